@@ -1,0 +1,72 @@
+"""Newton's method on a square system of compiled equations."""
+
+from typing import Any
+
+import casadi
+import numpy as np
+from scipy.sparse import csc_matrix
+from scipy.sparse.linalg import splu
+
+from pro_flowsheet.solver.kernel import Indices, Kernel, Vector, take
+
+#: Largest residual of a solved equation, as a share of the size of that equation's terms.
+TOLERANCE = 1e-12
+#: Rounding can keep a stiff system above TOLERANCE; it counts as solved if it stalls below this.
+_ROUNDING = 1e-10
+_TINY = 1e-20
+
+
+class Equations:
+    """Residuals and their Jacobian as functions of the model's whole vector of values.
+
+    Each row is measured against the size of its own terms, so no scaling factors are needed.
+    """
+
+    def __init__(self, symbols: Any, residuals: Any, unknowns: Indices) -> None:
+        self.unknowns = unknowns
+        self.size = residuals.numel()
+        jacobian = casadi.jacobian(residuals, take(symbols, unknowns))
+        pointers, rows = jacobian.sparsity().get_ccs()
+        self._kernel = Kernel(symbols, [residuals, jacobian])
+        self._matrix = csc_matrix((np.zeros(len(rows)), rows, pointers), shape=jacobian.shape)
+        self._rows = np.asarray(rows, dtype=np.intp)
+        self._columns = np.repeat(unknowns, np.diff(pointers))
+
+    def solve(self, values: Vector, positive: Indices | None = None, iterations: int = 15) -> int | None:
+        """Solve in place and return the steps taken. On failure return None and leave `values` alone.
+
+        Bounds are ignored, so that a caller can see which one a solution breaks. The entries at `positive`
+        stay above zero.
+        """
+        trial = values.copy()
+        accepted, previous = values, np.inf
+        retreats = 0
+        with np.errstate(all="ignore"):
+            for step in range(iterations + 1):
+                residuals, slopes = self._kernel(trial)
+                size = np.abs(residuals)
+                terms = np.abs(slopes) * (np.abs(trial[self._columns]) + _TINY)
+                norms = np.bincount(self._rows, terms, self.size) + size + 1e-300
+                error = np.max(size / norms, initial=0.0)
+                if not np.isfinite(error + norms.sum()):
+                    retreats += 1
+                    if step == 0 or retreats > 4:
+                        return None
+                    trial = accepted + 0.25 * (trial - accepted)
+                    continue
+                if error < TOLERANCE or _ROUNDING > error > 0.5 * previous:
+                    values[:] = trial
+                    return step
+                if step == iterations:
+                    break
+                self._matrix.data[:] = slopes / norms[self._rows]
+                try:
+                    change = splu(self._matrix).solve(residuals / norms)
+                except RuntimeError:  # singular
+                    return None
+                accepted, previous = trial, error
+                trial = accepted.copy()
+                trial[self.unknowns] -= change
+                if positive is not None:
+                    trial[positive] = np.maximum(trial[positive], 0.1 * accepted[positive])
+        return None

@@ -1,0 +1,162 @@
+"""IPOPT on a compiled model, with scaling that can change between solves."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import casadi
+import numpy as np
+
+from pro_flowsheet.errors import InputError
+from pro_flowsheet.solver.kernel import Indices, Kernel, Vector, take
+
+_DEFAULTS = {
+    "sb": "yes",
+    "print_level": 0,
+    "tol": 1e-8,
+    "bound_relax_factor": 0.0,
+    "nlp_scaling_method": "none",
+    # The default of 0.01 would throw away a good starting point near a bound.
+    "bound_push": 1e-6,
+    "bound_frac": 1e-6,
+    # The problem arrives scaled. With its own scaling and loose pivoting, MUMPS miscounts the inertia of stiff models.
+    "mumps_scaling": 0,
+    "mumps_permuting_scaling": 0,
+    "mumps_pivtol": 1e-3,
+}
+
+
+@dataclass
+class Scaling:
+    """Typical sizes of the unknowns, the rows and the objective."""
+
+    unknowns: Vector
+    rows: Vector
+    objective: float
+    #: The most that the objective changes when one unknown changes by its size.
+    steepest: float
+
+
+@dataclass
+class Bounds:
+    """Ranges of the unknowns and of the rows."""
+
+    lower: Vector
+    upper: Vector
+    row_lower: Vector
+    row_upper: Vector
+
+
+@dataclass
+class Outcome:
+    """What IPOPT returned, unscaled. A multiplier is the minimum's slope against the bound that it belongs to."""
+
+    status: str
+    iterations: int
+    unknowns: Vector
+    row_multipliers: Vector
+    bound_multipliers: Vector
+
+    @property
+    def solved(self) -> bool:
+        """Whether IPOPT met its tolerances."""
+        return self.status in ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found")
+
+
+class Nlp:
+    """Minimize an objective over some entries of the model's vector, with the others as parameters."""
+
+    def __init__(self, symbols: Any, objective: Any, rows: Any, unknowns: Indices) -> None:
+        self.unknowns = unknowns
+        self._symbols, self._objective, self._rows = symbols, objective, rows
+        self._given = np.setdiff1d(np.arange(symbols.numel()), unknowns)
+        chosen = take(symbols, unknowns)
+        jacobian = casadi.jacobian(rows, chosen)
+        self._entry_rows, self._entry_columns = (
+            np.asarray(i, dtype=np.intp) for i in jacobian.sparsity().get_triplet()
+        )
+        self._kernel = Kernel(symbols, [rows, jacobian, casadi.densify(casadi.gradient(objective, chosen))])
+        self._problem: dict[str, Any] | None = None
+        self._derivatives: dict[str, Any] = {}
+        self._solvers: dict[tuple[Any, ...], Any] = {}
+        self._lagrangian: Kernel | None = None
+
+    def scaling(self, values: Vector, known: Vector | None = None) -> Scaling:
+        """Scale unknowns by their size and rows by their largest Jacobian entry.
+
+        An unknown near zero takes the smallest change that matters to one of its rows, up to 1. `known` holds
+        sizes that override these, and NaN elsewhere.
+        """
+        rows, columns = self._entry_rows, self._entry_columns
+        bodies, slopes, gradient = (np.abs(np.nan_to_num(a, posinf=0.0, neginf=0.0)) for a in self._kernel(values))
+        size = np.abs(values[self.unknowns])
+        terms = np.bincount(rows, slopes * size[columns], len(bodies)) + bodies
+        felt = (terms[rows] > 1e-25) & (slopes > 1e-200)
+        matters = np.ones(len(size))
+        np.minimum.at(matters, columns[felt], terms[rows][felt] / slopes[felt])
+        size = np.maximum(size, matters)
+        if known is not None:
+            size = np.where(np.isnan(known), size, known)
+        largest = np.zeros(len(bodies))
+        np.maximum.at(largest, rows, slopes * size[columns])
+        steepest = float(np.max(gradient * size, initial=0.0))
+        return Scaling(size, np.where(largest > 0, largest, 1.0), max(1.0, steepest / 100), steepest)
+
+    def solve(self, values: Vector, bounds: Bounds, scaling: Scaling, options: Mapping[str, Any]) -> Outcome:
+        """Run IPOPT from `values`, which it leaves unchanged."""
+        solver = self._solver(options)
+        size, rows = scaling.unknowns, scaling.rows
+        found = solver(
+            x0=values[self.unknowns] / size,
+            p=np.concatenate([values[self._given], size, 1 / rows, [1 / scaling.objective]]),
+            lbx=bounds.lower / size,
+            ubx=bounds.upper / size,
+            lbg=bounds.row_lower / rows,
+            ubg=bounds.row_upper / rows,
+        )
+        statistics = solver.stats()
+        return Outcome(
+            status=statistics["return_status"],
+            iterations=statistics.get("iter_count", 0),
+            unknowns=np.clip(found["x"].full().ravel() * size, bounds.lower, bounds.upper),
+            row_multipliers=-found["lam_g"].full().ravel() * scaling.objective / rows,
+            bound_multipliers=-found["lam_x"].full().ravel() * scaling.objective / size,
+        )
+
+    def sensitivities(self, values: Vector, row_multipliers: Vector) -> Vector:
+        """Slope of the minimum against every entry of the model's vector, by the envelope theorem."""
+        if self._lagrangian is None:
+            multipliers = casadi.SX.sym("multipliers", self._rows.numel())
+            gradient = casadi.gradient(self._objective - casadi.dot(multipliers, self._rows), self._symbols)
+            self._lagrangian = Kernel(casadi.vertcat(self._symbols, multipliers), [casadi.densify(gradient)])
+        return self._lagrangian(np.concatenate([values, row_multipliers]))[0].copy()
+
+    def _scaled_problem(self) -> dict[str, Any]:
+        scaled, size = (casadi.SX.sym(name, len(self.unknowns)) for name in ("scaled", "size"))
+        row_factors, objective_factor = casadi.SX.sym("rows", self._rows.numel()), casadi.SX.sym("objective")
+        given = take(self._symbols, self._given)
+        model = casadi.Function("model", [take(self._symbols, self.unknowns), given], [self._objective, self._rows])
+        objective, rows = model(scaled * size, given)
+        return {
+            "x": scaled,
+            "p": casadi.vertcat(given, size, row_factors, objective_factor),
+            "f": casadi.densify(objective * objective_factor),
+            "g": casadi.densify(rows * row_factors),
+        }
+
+    def _solver(self, options: Mapping[str, Any]) -> Any:
+        key = tuple(sorted(options.items()))
+        if key not in self._solvers:
+            if self._problem is None:
+                self._problem = self._scaled_problem()
+            quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
+            settings = {"ipopt": _DEFAULTS | dict(options), **quiet, **self._derivatives}
+            try:
+                solver = casadi.nlpsol("nlp", "ipopt", self._problem, settings)
+            except RuntimeError as error:
+                reason = str(error).splitlines()[-1].split(": ", 1)[-1]
+                raise InputError(f"IPOPT refused the options {dict(options)}: {reason}") from None
+            names = {"grad_f": "nlp_grad_f", "jac_g": "nlp_jac_g", "hess_lag": "nlp_hess_l"}
+            self._derivatives |= {k: solver.get_function(n) for k, n in names.items() if solver.has_function(n)}
+            self._solvers[key] = solver
+        return self._solvers[key]

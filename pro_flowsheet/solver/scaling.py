@@ -1,0 +1,34 @@
+"""Read and write Pyomo's `scaling_factor` suffixes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.core.base.suffix import SuffixFinder
+from pyomo.environ import Suffix
+
+from pro_flowsheet.solver.compiled import CompiledModel
+from pro_flowsheet.solver.kernel import Vector
+
+
+def declared_sizes(components: Sequence[Any]) -> Vector:
+    """The reciprocal of each component's scaling factor, or NaN where it has none."""
+    finder = SuffixFinder("scaling_factor")
+    factors = (finder.find(component) for component in components)
+    return np.array([1 / abs(factor) if factor else np.nan for factor in factors], dtype=float)
+
+
+def natural_factors(compiled: CompiledModel, free: Any) -> list[tuple[Any, float]]:
+    """Scaling factors for the variables marked in `free` and for their constraints, from the present values."""
+    nlp, rows = compiled.program(free)
+    scaling = nlp.scaling(compiled.values)
+    components = [compiled.leaves[place] for place in nlp.unknowns] + [compiled.constraints[row] for row in rows]
+    return list(zip(components, (1 / np.concatenate([scaling.unknowns, scaling.rows])).tolist(), strict=True))
+
+
+def factors_of(component: Any) -> Any:
+    """The suffix that holds a component's scaling factor, made if need be."""
+    block = component.parent_block()
+    if block.component("scaling_factor") is None:
+        block.scaling_factor = Suffix(direction=Suffix.EXPORT)
+    return block.scaling_factor
