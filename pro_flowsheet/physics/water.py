@@ -1,0 +1,9 @@
+"""Properties of pure liquid water at ambient pressure, as functions of kelvin."""
+
+from pro_flowsheet.physics.constants import ZERO_CELSIUS
+from pro_flowsheet.physics.maths import Value
+
+
+def viscosity(temperature: Value) -> Value:
+    """Pa s, from 0 to 180 C within 0.05 % of IAPWS 2008 (Sharqawy, Lienhard and Zubair, 2010, Eq. 23)."""
+    return 4.2844e-5 + 1 / (0.157 * (temperature - ZERO_CELSIUS + 64.993) ** 2 - 91.296)

@@ -1,0 +1,6 @@
+"""Solution models, and the IDAES property package that serves them (`properties.package`)."""
+
+from pro_flowsheet.properties.ideal import IdealNaCl
+from pro_flowsheet.properties.solution import SOLUTIONS, Solution, register_solution
+
+__all__ = ["SOLUTIONS", "IdealNaCl", "Solution", "register_solution"]

@@ -1,0 +1,133 @@
+"""What a model of a salt solution must give, and what follows from that by thermodynamics."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, TypeVar
+
+import numpy as np
+
+from pro_flowsheet.physics.constants import ZERO_CELSIUS
+from pro_flowsheet.physics.maths import Value, safe_log, smooth_abs
+
+_STEP = 1e-5  # in mass fraction or kelvin, for central differences
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+
+
+class Solution(ABC):
+    """One salt in water, incompressible. Methods take the salt's mass fraction and kelvin, and give SI units.
+
+    A model needs the four abstract methods, built from arithmetic and `pro_flowsheet.physics.maths` so that they
+    serve numbers and Pyomo expressions alike. They must be smooth at zero salinity and a little below it. The
+    Gibbs energy follows from the osmotic pressure by the Gibbs-Duhem relation, so the two always agree.
+    """
+
+    #: What `solution.model` calls it in a case.
+    name: ClassVar[str]
+    solute: ClassVar[str] = "NaCl"
+    #: The ranges in which the model holds.
+    max_mass_fraction: ClassVar[float] = 0.265
+    temperature_range: ClassVar[tuple[float, float]] = (ZERO_CELSIUS, ZERO_CELSIUS + 100)
+    #: Constructor arguments that a case may set, each with the attribute that stores it and its SI unit.
+    settings: ClassVar[dict[str, tuple[str, str]]] = {}
+
+    @abstractmethod
+    def density(self, mass_fraction: Value, temperature: Value) -> Value:
+        """kg/m3."""
+
+    @abstractmethod
+    def osmotic_pressure(self, mass_fraction: Value, temperature: Value) -> Value:
+        """Pa."""
+
+    @abstractmethod
+    def viscosity(self, mass_fraction: Value, temperature: Value) -> Value:
+        """Pa s."""
+
+    @abstractmethod
+    def diffusivity(self, mass_fraction: Value, temperature: Value) -> Value:
+        """Of the salt, m2/s."""
+
+    def enthalpy(self, mass_fraction: Value, temperature: Value) -> Value:
+        """J/kg at ambient pressure. By default the water alone holds heat, at 4180 J/(kg K)."""
+        return (1 - mass_fraction) * 4180.0 * (temperature - ZERO_CELSIUS)
+
+    def water_density(self, temperature: Value) -> Value:
+        """Density of pure water."""
+        return self.density(0.0, temperature)
+
+    def water_heat_capacity(self, temperature: Value) -> Value:
+        """Of pure water, J/(kg K)."""
+        return self.enthalpy(0.0, temperature + 0.5) - self.enthalpy(0.0, temperature - 0.5)
+
+    def concentration(self, mass_fraction: Value, temperature: Value) -> Value:
+        """kg of salt per m3 of solution."""
+        return mass_fraction * self.density(mass_fraction, temperature)
+
+    def mass_fraction(self, concentration: float, temperature: float) -> float:
+        """The inverse of `concentration`, for numbers."""
+        fraction = concentration / 1000 / (1 + concentration / 1000)
+        for _ in range(100):
+            previous, fraction = fraction, concentration / self.density(fraction, temperature)
+            if abs(fraction - previous) <= 1e-15 * fraction:
+                break
+        return float(fraction)
+
+    def partial_volumes(self, mass_fraction: Value, temperature: Value) -> tuple[Value, Value]:
+        """Volume gained per kg of water and per kg of salt that is added."""
+        above, below = (1 / self.density(mass_fraction + step, temperature) for step in (_STEP, -_STEP))
+        return _partials(mass_fraction, above, below)
+
+    def partial_enthalpies(self, mass_fraction: Value, temperature: Value) -> tuple[Value, Value]:
+        """Enthalpy gained per kg of water and per kg of salt that is added, at ambient pressure."""
+        above, below = (self.enthalpy(mass_fraction + step, temperature) for step in (_STEP, -_STEP))
+        return _partials(mass_fraction, above, below)
+
+    def water_potential(self, mass_fraction: Value, temperature: Value) -> Value:
+        """Chemical potential of the water at ambient pressure, in J/kg above pure water's."""
+        return -self.osmotic_pressure(mass_fraction, temperature) / self.water_density(temperature)
+
+    def dilute_slope(self, temperature: Value) -> Value:
+        """How fast the water's potential falls with the salt-to-water mass ratio in the dilute limit, J/kg."""
+        return self._osmotic_slope(1e-10, temperature)
+
+    def excess_salt_potential(self, mass_fraction: Value, temperature: Value) -> Value:
+        """The salt's chemical potential in J/kg, less its ideal part `dilute_slope` x ln(salt / water).
+
+        With s(r) the secant slope of the water's potential, Gibbs-Duhem gives s(r) - s(0) plus the integral of
+        (s - s(0)) / r. Substituting r u^2 makes the integrand of an electrolyte smooth. Override this and
+        `dilute_slope` where a closed form exists.
+        """
+        ratio = smooth_abs(mass_fraction / (1 - mass_fraction), 1e-8)
+        limit = self.dilute_slope(temperature)
+        integral = sum(
+            float(weight / u) * (self._osmotic_slope(ratio * float(u * u), temperature) - limit)
+            for u, weight in zip((_NODES + 1) / 2, _WEIGHTS, strict=True)
+        )
+        return self._osmotic_slope(ratio, temperature) - limit + integral
+
+    def salt_potential(self, mass_fraction: Value, temperature: Value) -> Value:
+        """Chemical potential of the salt at ambient pressure, in J/kg above an arbitrary level."""
+        ideal = self.dilute_slope(temperature) * safe_log(mass_fraction / (1 - mass_fraction))
+        return ideal + self.excess_salt_potential(mass_fraction, temperature)
+
+    def gibbs_energy(self, mass_fraction: Value, temperature: Value) -> Value:
+        """J/kg of solution at ambient pressure. Only differences at one temperature have meaning."""
+        water, salt = self.water_potential(mass_fraction, temperature), self.salt_potential(mass_fraction, temperature)
+        return (1 - mass_fraction) * water + mass_fraction * salt
+
+    def _osmotic_slope(self, ratio: Value, temperature: Value) -> Value:
+        return (self.water_potential(0.0, temperature) - self.water_potential(ratio / (1 + ratio), temperature)) / ratio
+
+
+def _partials(mass_fraction: Value, above: Value, below: Value) -> tuple[Value, Value]:
+    specific, slope = (above + below) / 2, (above - below) / (2 * _STEP)
+    return specific - mass_fraction * slope, specific + (1 - mass_fraction) * slope
+
+
+#: The solution models that a case can name.
+SOLUTIONS: dict[str, type[Solution]] = {}
+_Model = TypeVar("_Model", bound=type[Solution])
+
+
+def register_solution(model: _Model) -> _Model:
+    """Class decorator that lets cases name a solution model by its `name`."""
+    SOLUTIONS[model.name] = model
+    return model

@@ -1,0 +1,8 @@
+"""IDAES unit models. They run on this package's properties and on WaterTAP's, and need no case."""
+
+from pro_flowsheet.unit_models.exchanger import PressureExchanger
+from pro_flowsheet.unit_models.intake import Intake
+from pro_flowsheet.unit_models.machines import Pump, Turbine, Valve
+from pro_flowsheet.unit_models.pro_module import PROModule
+
+__all__ = ["Intake", "PROModule", "PressureExchanger", "Pump", "Turbine", "Valve"]

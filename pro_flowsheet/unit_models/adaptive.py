@@ -1,0 +1,148 @@
+"""Solve a block that holds PRO modules: Newton's method, continuation and mesh refinement on its compiled form."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from pro_flowsheet.solver import CompiledModel
+from pro_flowsheet.solver.kernel import Indices, Vector
+from pro_flowsheet.unit_models.mesh import Mesh, Snapshot
+
+#: A result's mesh error should be below this.
+MESH_TOLERANCE = 1e-4
+MAX_MESH_ELEMENTS = 200
+#: A stream that is down to this share of its inflow has run dry.
+DRY = {"draw": 1e-4, "feed": 1e-7}
+_WAYPOINT_TOLERANCE = 1e-2  # enough for the steps on the way to an answer
+_UNRESOLVED = 0.5
+_MAX_STEPS = 300
+
+
+class AdaptiveModel:
+    """A compiled block and the meshes of its modules.
+
+    Refining a mesh rebuilds that module's profile and compiles again, so `compiled` and `meshes` are replaced.
+    The components in `inputs` keep the first places in `values` throughout. `before_compiling` can rebuild whatever
+    else refers to the profiles.
+    """
+
+    def __init__(
+        self,
+        block: Any,
+        modules: Sequence[Any],
+        inputs: Sequence[Any] = (),
+        before_compiling: Callable[[], None] | None = None,
+    ) -> None:
+        self._block, self._modules, self._inputs = block, modules, inputs
+        self._before_compiling = before_compiling or (lambda: None)
+        self._compile()
+
+    def _compile(self) -> None:
+        self._before_compiling()
+        self.compiled = CompiledModel(self._block, first=self._inputs)
+        self.meshes = [Mesh(module, self.compiled) for module in self._modules]
+        self.positive = np.concatenate([np.zeros(0, dtype=np.intp), *(mesh.positive for mesh in self.meshes)])
+
+    @property
+    def values(self) -> Vector:
+        """The compiled model's numbers."""
+        return self.compiled.values
+
+    def mesh_error(self) -> float:
+        """The largest error estimate of any element."""
+        return max((float(mesh.errors(self.values).max()) for mesh in self.meshes), default=0.0)
+
+    def newton(self, iterations: int = 15) -> bool:
+        """Solve from the present values. On failure they stay as they were."""
+        trial = self.values.copy()
+        if self.compiled.equations().solve(trial, self.positive, iterations) is None:
+            return False
+        if not all(mesh.is_physical(trial) for mesh in self.meshes):
+            return False
+        self.values[:] = trial
+        return True
+
+    def march(self, places: Indices, targets: Vector, patience: int = _MAX_STEPS) -> bool:
+        """From a solution, move some inputs to their targets in as many steps as it takes.
+
+        On failure the values hold the last solution on the way.
+        """
+        origin = self.values[places]
+        geometric = origin * targets > 0
+        ratio = np.divide(targets, origin, out=np.ones(len(places)), where=geometric)
+        done, step, failures = 0.0, 1.0, 0
+        for _ in range(patience):
+            share = min(1.0, done + step)
+            between = np.where(geometric, origin * ratio**share, origin + share * (targets - origin))
+            if self._step(places, targets if share == 1 else between):
+                if share == 1:
+                    return True
+                done, step, failures = share, (share - done) * (1.5 if failures else 3), 0
+                if any(mesh.least_flow(self.values, side) < DRY[side] for mesh in self.meshes for side in DRY):
+                    return False
+                self.refine(_WAYPOINT_TOLERANCE)
+                continue
+            step, failures = (share - done) / 4, failures + 1
+            if failures == 4 and done:
+                self.refine(_WAYPOINT_TOLERANCE / 10)
+            if step < 1e-12 * max(done, 1e-3):
+                break
+        return False
+
+    def _step(self, places: Indices, targets: Vector) -> bool:
+        """Try one step with the meshes following any fronts, then with still ones, as a front may leave."""
+        before = self.values.copy()
+        for mesh in self.meshes:
+            mesh.pin(self.values)
+        for _ in range(1 + any(mesh.is_pinned(self.values) for mesh in self.meshes)):
+            self.values[places] = targets
+            if self.newton() and self.mesh_error() < _UNRESOLVED:
+                return True
+            self.values[:] = before
+            for mesh in self.meshes:
+                mesh.release(self.values)
+        return False
+
+    def refine(self, tolerance: float = MESH_TOLERANCE) -> float:
+        """From a solution, move and add mesh elements until the error meets a tolerance. Return the error reached."""
+        tries = [0] * len(self.meshes)
+        for _ in range(30):
+            coarse = [i for i, mesh in enumerate(self.meshes) if mesh.errors(self.values).max() > tolerance]
+            coarse = [i for i in coarse if self.meshes[i].module.config.refine_mesh and tries[i] < 6]
+            if not coarse:
+                break
+            snapshots = {i: self.meshes[i].snapshot(self.values) for i in coarse}
+            sizes = {}
+            for i, snapshot in snapshots.items():
+                present, needed = self.meshes[i].elements, snapshot.elements_needed(tolerance)
+                tries[i] += 1
+                # Moving elements is cheap and sharpens the estimate, so it comes before adding any.
+                if present < MAX_MESH_ELEMENTS and (tries[i] > 3 or needed > present * (2 if tries[i] == 1 else 1.2)):
+                    sizes[i] = min(max(min(needed, 4 * present), int(1.5 * present) + 1), MAX_MESH_ELEMENTS)
+                    tries[i] = 0
+            if not self._remesh(snapshots, sizes):
+                tries = [max(count, 3) if i in snapshots else count for i, count in enumerate(tries)]
+                if sizes:
+                    break
+        return self.mesh_error()
+
+    def _remesh(self, snapshots: dict[int, Snapshot], sizes: dict[int, int]) -> bool:
+        before, old_compiled, old_meshes, old_positive = self.values.copy(), self.compiled, self.meshes, self.positive
+        old_profiles = {i: self._modules[i].profile for i in sizes}
+        if sizes:
+            self.compiled.push()
+            for i, size in sizes.items():
+                self._modules[i].set_mesh(size)
+            self._compile()
+        for i, snapshot in snapshots.items():
+            self.meshes[i].lay(self.values, snapshot)
+        if self.newton(iterations=40):
+            return True
+        for i, profile in old_profiles.items():
+            self._modules[i].set_mesh(profile)
+        if sizes:
+            self._before_compiling()
+        self.compiled, self.meshes, self.positive = old_compiled, old_meshes, old_positive
+        self.values[:] = before
+        return False

@@ -1,0 +1,95 @@
+"""The isobaric pressure exchanger."""
+
+from typing import Any
+
+from idaes.core import declare_process_block_class
+from pyomo.common.collections import ComponentSet
+from pyomo.environ import Constraint, units
+
+from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
+from pro_flowsheet.properties.streams import si, state_variables
+from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData, setting, start
+
+
+@declare_process_block_class("PressureExchanger")
+class PressureExchangerData(SalineUnitData):
+    """High-pressure brine hands its pressure to an equal volume of feed. The port names are WaterTAP's.
+
+        feed rise = efficiency x brine drop - 2 x pressure_loss
+        feed volume = (1 - leakage) x brine inflow
+        c_feed,out = c_feed,in + mixing x (c_brine,in - c_feed,in)
+
+    Fix `efficiency` and the brine's outlet pressure; `pressure_loss`, `leakage` and `mixing` come fixed at zero.
+    The equal volumes settle one of the two inflows, so leave one free, or feed it from a free split.
+    """
+
+    def build(self) -> None:
+        super().build()
+        brine_in = self.add_stream("brine_inlet", "High-pressure inflow")
+        brine_out = self.add_stream("brine_outlet", "Low-pressure outflow")
+        feed_in = self.add_stream("feed_inlet", "Low-pressure inflow")
+        feed_out = self.add_stream("feed_outlet", "High-pressure outflow")
+        self.efficiency = setting(0.95, "Share of the brine's pressure drop that is handed on", bounds=(0, 1))
+        self.pressure_loss = setting(0.0, "Pressure lost on each side", units.Pa)
+        self.leakage = setting(0.0, "Share of the brine inflow that slips to the brine outlet", bounds=(0, 1))
+        self.mixing = setting(0.0, "Share of the inlets' concentration difference that the feed gains", bounds=(0, 1))
+        for default in (self.pressure_loss, self.leakage, self.mixing):
+            default.fix()
+
+        rise = self.efficiency * (brine_in.pressure - brine_out.pressure) - 2 * si(self.pressure_loss)
+        self.pressure_transfer = Constraint(expr=feed_out.pressure == feed_in.pressure + rise)
+        self.equal_volumes = Constraint(expr=feed_in.volume == (1 - self.leakage) * brine_in.volume)
+        self.feed_volume = Constraint(expr=feed_out.volume == feed_in.volume)
+        gain = self.mixing * (brine_in.concentration - feed_in.concentration)
+        self.salt_mixing = Constraint(expr=feed_out.salt == feed_in.salt + gain * feed_in.volume)
+        self.water_balance = Constraint(expr=brine_out.water + feed_out.water == brine_in.water + feed_in.water)
+        self.salt_balance = Constraint(expr=brine_out.salt + feed_out.salt == brine_in.salt + feed_in.salt)
+        if self.config.energy_balance:
+            warming = self.mixing * (brine_in.temperature - feed_in.temperature)
+            self.heat_mixing = Constraint(expr=feed_out.temperature == feed_in.temperature + warming)
+            entering, leaving = (
+                sum(s.mass * s.enthalpy for s in pair) for pair in ((brine_in, feed_in), (brine_out, feed_out))
+            )
+            self.enthalpy_balance = Constraint(expr=leaving == entering)
+        else:
+            self.feed_isothermal = Constraint(expr=feed_out.temperature == feed_in.temperature)
+            self.brine_isothermal = Constraint(expr=brine_out.temperature == brine_in.temperature)
+
+    def guess(self) -> None:
+        self.copy_state("feed_inlet", "feed_outlet")
+        self.copy_state("brine_inlet", "brine_outlet")
+        brine_in, brine_out = self.state("brine_inlet").pressure, self.state("brine_outlet").pressure
+        start(brine_out, AMBIENT_PRESSURE)
+        start(
+            self.state("feed_outlet").pressure,
+            self.state("feed_inlet").pressure.value + brine_in.value - brine_out.value,
+        )
+
+    def specifications(self) -> list[Any]:
+        return [self.efficiency, self.pressure_loss, self.leakage, self.mixing, self.state("brine_outlet").pressure]
+
+    def concessions(self, loose: ComponentSet) -> list[Any]:
+        for pair in (state_variables(self.state(port))[:2] for port in ("brine_inlet", "feed_inlet")):
+            free = [flow for flow in pair if flow in loose]
+            if len(free) == 1:
+                return free
+        flows = (state_variables(self.state(port))[0] for port in ("brine_inlet", "feed_inlet"))
+        return [self.equal_volumes] if any(flow in loose for flow in flows) else []
+
+    def dissipation(self) -> list[Dissipation]:
+        self.solution()
+        temperature = self.stream("brine_inlet").temperature
+        signs = {"brine_inlet": 1, "feed_inlet": 1, "brine_outlet": -1, "feed_outlet": -1}
+        streams = {port: self.stream(port) for port in signs}
+        mixing = sum(sign * streams[port].chemical_power(temperature) for port, sign in signs.items())
+        brine_drop = streams["brine_inlet"].pressure - streams["brine_outlet"].pressure
+        feed_rise = streams["feed_outlet"].pressure - streams["feed_inlet"].pressure
+        lost = mixing + streams["brine_inlet"].volume * brine_drop - streams["feed_inlet"].volume * feed_rise
+        return [Dissipation("exchangers", lost, lost / temperature)]
+
+    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+        names = ("efficiency", "pressure_loss", "leakage", "mixing")
+        return {"vars": {name.replace("_", " ").capitalize(): self.component(name) for name in names}}
+
+
+PressureExchanger: Any  # made by the decorator

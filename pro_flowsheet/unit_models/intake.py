@@ -1,0 +1,55 @@
+"""A stream that enters a flowsheet, given as engineers give it."""
+
+from typing import Any
+
+from idaes.core import declare_process_block_class
+from pyomo.environ import Constraint, value
+
+from pro_flowsheet.properties.package import DENSITY, MASS_FLOW, VOLUME_FLOW
+from pro_flowsheet.properties.streams import si, solution_of, state_variables
+from pro_flowsheet.unit_models.base import SalineUnitData, start
+
+
+@declare_process_block_class("Intake")
+class IntakeData(SalineUnitData):
+    """Fix `flow_vol` or `flow_mass`, `conc_mass` or `mass_frac`, and the outlet's temperature and pressure."""
+
+    def build(self) -> None:
+        super().build()
+        outlet, now = self.add_stream("outlet", "Outlet"), self.time_point
+        self.flow_vol = self.operating_variable("Volume flow", VOLUME_FLOW, 1e-3)
+        self.flow_mass = self.operating_variable("Mass flow", MASS_FLOW, 1.0)
+        self.conc_mass = self.operating_variable("Salt per volume of solution", DENSITY)
+        self.mass_frac = self.operating_variable("Salt per mass of solution")
+        self.salt_flow = Constraint(expr=outlet.salt == self.mass_frac[now] * si(self.flow_mass[now]))
+        self.water_flow = Constraint(expr=outlet.water == (1 - self.mass_frac[now]) * si(self.flow_mass[now]))
+        self.volume_flow = Constraint(expr=si(self.flow_vol[now]) * outlet.density == si(self.flow_mass[now]))
+        self.concentration = Constraint(expr=si(self.conc_mass[now]) == self.mass_frac[now] * outlet.density)
+
+    def guess(self) -> None:
+        water, salt, temperature, _ = state_variables(self.state("outlet"))
+        volume, mass, concentration, fraction = (
+            variable[self.time_point] for variable in (self.flow_vol, self.flow_mass, self.conc_mass, self.mass_frac)
+        )
+        density = 1000.0
+        solution = solution_of(self.config.property_package)
+        if solution is not None:
+            if concentration.fixed:
+                start(fraction, solution.mass_fraction(concentration.value, temperature.value))
+            density = value(solution.density(fraction.value, temperature.value))
+        start(fraction, concentration.value / density)
+        start(concentration, fraction.value * density)
+        start(mass, volume.value * density)
+        start(volume, mass.value / density)
+        start(water, (1 - fraction.value) * mass.value)
+        start(salt, fraction.value * mass.value)
+
+    def specifications(self) -> list[Any]:
+        state, now = self.state("outlet"), self.time_point
+        return [self.flow_vol[now], self.conc_mass[now], state.temperature, state.pressure]
+
+    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+        return {"vars": {"Flow": self.flow_vol[time_point], "Concentration": self.conc_mass[time_point]}}
+
+
+Intake: Any  # made by the decorator

@@ -1,0 +1,114 @@
+"""Pump, turbine and valve: one stream changes its pressure."""
+
+from typing import Any
+
+from idaes.core import declare_process_block_class
+from pyomo.environ import Constraint, units
+
+from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.properties.streams import si
+from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData, setting, start
+
+
+class _PressureChangerData(SalineUnitData):
+    """The liquid is incompressible. `deltaP` and `work_mechanical` are positive into the stream, as in IDAES."""
+
+    cause: str
+
+    def build(self) -> None:
+        super().build()
+        inlet, outlet = self.add_stream("inlet", "Inlet"), self.add_stream("outlet", "Outlet")
+        self.deltaP = self.operating_variable("Outlet minus inlet pressure", units.Pa)
+        work = self.add_work(inlet.volume * si(self.deltaP[self.time_point]))
+        self.water_balance = Constraint(expr=outlet.water == inlet.water)
+        self.salt_balance = Constraint(expr=outlet.salt == inlet.salt)
+        self.pressure_change = Constraint(expr=outlet.pressure == inlet.pressure + si(self.deltaP[self.time_point]))
+        if self.config.energy_balance:
+            self.enthalpy_balance = Constraint(expr=outlet.mass * outlet.enthalpy == inlet.mass * inlet.enthalpy + work)
+        else:
+            self.isothermal = Constraint(expr=outlet.temperature == inlet.temperature)
+
+    def add_work(self, hydraulic_power: Value) -> Value:
+        """Declare the shaft work for a given gain of hydraulic power, and return it."""
+        return 0.0
+
+    def shaft_work(self) -> Value:
+        """Shaft power into the stream, in W."""
+        return 0.0
+
+    def guess(self) -> None:
+        self.copy_state("inlet", "outlet")
+        inlet, outlet, change = (
+            self.state("inlet").pressure,
+            self.state("outlet").pressure,
+            self.deltaP[self.time_point],
+        )
+        if change.fixed:
+            start(outlet, inlet.value + change.value)
+        start(change, outlet.value - inlet.value)
+
+    def specifications(self) -> list[Any]:
+        return [self.state("outlet").pressure]
+
+    def dissipation(self) -> list[Dissipation]:
+        inlet = self.stream("inlet")
+        lost = self.shaft_work() - inlet.volume * si(self.deltaP[self.time_point])
+        return [Dissipation(self.cause, lost, lost / inlet.temperature)]
+
+    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+        return {"vars": {"Pressure change": self.deltaP[time_point]}}
+
+
+class _MachineData(_PressureChangerData):
+    def add_work(self, hydraulic_power: Value) -> Value:
+        self.efficiency = setting(0.9, "Efficiency", bounds=(0, 1))
+        self.work_mechanical = self.operating_variable("Shaft power into the stream", units.W)
+        self.work_balance = Constraint(expr=self.work_law(self.shaft_work(), hydraulic_power))
+        return self.shaft_work()
+
+    def work_law(self, shaft: Value, hydraulic: Value) -> Any:
+        """The equation between shaft power and hydraulic power."""
+        raise NotImplementedError
+
+    def shaft_work(self) -> Value:
+        return si(self.work_mechanical[self.time_point])
+
+    def specifications(self) -> list[Any]:
+        return [self.efficiency, *super().specifications()]
+
+    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+        own = {"Efficiency": self.efficiency, "Shaft power": self.work_mechanical[time_point]}
+        return {"vars": super()._get_performance_contents(time_point)["vars"] | own}
+
+
+@declare_process_block_class("Pump")
+class PumpData(_MachineData):
+    """efficiency x work = Q deltaP. Fix `efficiency`, and the outlet pressure or `deltaP`."""
+
+    cause = "pumps"
+
+    def work_law(self, shaft: Value, hydraulic: Value) -> Any:
+        return self.efficiency * shaft == hydraulic
+
+
+@declare_process_block_class("Turbine")
+class TurbineData(_MachineData):
+    """work = efficiency x Q deltaP, which is negative. Fix `efficiency`, and the outlet pressure or `deltaP`."""
+
+    cause = "turbines"
+
+    def work_law(self, shaft: Value, hydraulic: Value) -> Any:
+        return shaft == self.efficiency * hydraulic
+
+
+@declare_process_block_class("Valve")
+class ValveData(_PressureChangerData):
+    """A throttle, which does no work. Fix the outlet pressure or `deltaP`."""
+
+    cause = "valves"
+
+
+# Made by the decorators.
+Pump: Any
+Turbine: Any
+Valve: Any
