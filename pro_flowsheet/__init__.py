@@ -1,0 +1,63 @@
+"""Design and optimize pressure-retarded osmosis plants.
+
+    import pro_flowsheet as pro
+    best = pro.optimize(pro.load_case("river_sea"), "power_density")
+
+Names load on first use, as importing IDAES takes seconds.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pro_flowsheet.errors import ConvergenceError, InfeasibleError, InputError, ProFlowsheetError, SolveError
+
+if TYPE_CHECKING:
+    from pro_flowsheet.case import Case, bundled_cases, load_case
+    from pro_flowsheet.solver import use_as_default_solver
+    from pro_flowsheet.studies.comparison import compare, trade_off
+    from pro_flowsheet.studies.optimization import optimize
+    from pro_flowsheet.studies.result import Result, load_result
+    from pro_flowsheet.studies.simulation import build, simulate
+
+_HOMES = {
+    "Case": "case",
+    "bundled_cases": "case",
+    "load_case": "case",
+    "use_as_default_solver": "solver",
+    "compare": "studies.comparison",
+    "trade_off": "studies.comparison",
+    "optimize": "studies.optimization",
+    "Result": "studies.result",
+    "load_result": "studies.result",
+    "build": "studies.simulation",
+    "simulate": "studies.simulation",
+}
+
+__all__ = [
+    "Case",
+    "ConvergenceError",
+    "InfeasibleError",
+    "InputError",
+    "ProFlowsheetError",
+    "Result",
+    "SolveError",
+    "build",
+    "bundled_cases",
+    "compare",
+    "load_case",
+    "load_result",
+    "optimize",
+    "simulate",
+    "trade_off",
+    "use_as_default_solver",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,59 @@
+"""The configurations and objectives that a case can name."""
+
+from typing import NamedTuple
+
+from pro_flowsheet.physics.constants import KWH
+
+
+class Configuration(NamedTuple):
+    """What a case must give for a layout; `plants.layouts` holds the flowsheet itself."""
+
+    #: PRO stages, or None for as many as the case's `stages`.
+    stages: int | None
+    description: str
+    #: Whether each stage has a draw pressure of its own.
+    staged_pressures: bool = True
+    #: Whether it is a desalination plant, whose waters come from `[swro]`.
+    desalinates: bool = False
+
+
+CONFIGURATIONS = {
+    "module": Configuration(1, "the membranes alone, with no machines"),
+    "single_pt": Configuration(1, "pump, stage, turbine"),
+    "dual_pt": Configuration(2, "pump, then a turbine after each of two stages"),
+    "single_px": Configuration(1, "one stage with a pressure exchanger"),
+    "dual_1px_2ht": Configuration(2, "a turbine between the stages; the exchanger after stage 2"),
+    "dual_1px_2ht_early": Configuration(2, "the exchanger after stage 1; only its permeate goes on"),
+    "dual_2px": Configuration(2, "an exchanger and a turbine after each stage"),
+    "dual_1px_1ht": Configuration(2, "two stages at one pressure, each with fresh feed", staged_pressures=False),
+    "multi_pt": Configuration(None, "dual_pt with any number of stages"),
+    "multi_px": Configuration(None, "dual_1px_2ht with any number of stages"),
+}
+
+
+class Objective(NamedTuple):
+    """A figure of a plant that can be optimized."""
+
+    key: str
+    label: str
+    unit: str
+    #: The size of that unit in SI.
+    size: float = 1.0
+    maximize: bool = True
+    #: Whether it is the net power over something positive.
+    follows_net_power: bool = True
+
+
+OBJECTIVES = {
+    "power_density": Objective("power_density_W_m2", "Power density", "W/m2"),
+    "specific_energy": Objective("specific_energy_kWh_m3", "Specific energy", "kWh/m3", KWH),
+    "work_per_drawn": Objective("work_per_drawn_kWh_m3", "Work per drawn water", "kWh/m3", KWH),
+    "net_power": Objective("net_power_W", "Net power", "W"),
+    "turbine_power": Objective("turbine_power_W", "Turbine power", "W", follows_net_power=False),
+    "entropy_generation": Objective(
+        "entropy_generation_W_K", "Entropy generation", "W/K", maximize=False, follows_net_power=False
+    ),
+    "specific_entropy": Objective(
+        "specific_entropy_J_K_kg", "Entropy per permeate", "J/K/kg", maximize=False, follows_net_power=False
+    ),
+}

@@ -1,0 +1,106 @@
+"""Read a case from a file, from the bundled ones or from nested tables."""
+
+import codecs
+import json
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from pro_flowsheet.case.keys import with_key
+from pro_flowsheet.case.schema import Case
+from pro_flowsheet.errors import InputError, suggest
+
+CaseLike = Case | Mapping[str, Any] | str | os.PathLike[str]
+MAX_CASE_BYTES = 1_000_000
+_FOLDER = files("pro_flowsheet.case") / "data" / "cases"
+
+
+def bundled_cases() -> list[str]:
+    """Names of the cases that come with the package."""
+    return sorted(entry.name.removesuffix(".toml") for entry in _FOLDER.iterdir())
+
+
+def bundled_text(name: str) -> str:
+    """The commented case file of a bundled case."""
+    if name not in bundled_cases():
+        raise InputError(f"{name!r} is not a bundled case. {suggest(name, bundled_cases())}")
+    return (_FOLDER / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def load_case(source: CaseLike = "river_sea", overrides: Mapping[str, Any] | None = None) -> Case:
+    """Read and check a case: a bundled name, the path of a TOML file or a saved result, nested tables, or a case.
+
+    `overrides` changes dotted keys before the check, as in `{"draw.pressure": "15 bar"}`; None removes a key.
+    Raises `InputError`, which names the key at fault.
+    """
+    if isinstance(source, Case):
+        return source.with_values(overrides) if overrides else source
+    data = source if isinstance(source, Mapping) else _read(source)
+    for key, value in (overrides or {}).items():
+        data = with_key(data, key, value)
+    return Case.from_dict(data)
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """Read each `KEY=VALUE`. The value is TOML, or else a string; an empty one removes the key."""
+    overrides: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals):
+            raise InputError(f"{assignment!r} is not of the form KEY=VALUE, such as 'draw.pressure=15 bar'.")
+        try:
+            overrides[key] = tomllib.loads(f"value = {text}")["value"]
+        except (ValueError, RecursionError):
+            # A shell may have eaten the quotes inside a list.
+            listed = re.fullmatch(r"\[([^][\"']+)\]", text)
+            overrides[key] = [entry.strip() for entry in listed[1].split(",")] if listed else text or None
+    return overrides
+
+
+def _read(source: str | os.PathLike[str]) -> dict[str, Any]:
+    path = Path(source)
+    try:
+        if not path.is_file() and str(source) in bundled_cases():
+            return tomllib.loads(bundled_text(str(source)))
+        if path.suffix.lower() == ".json":
+            return _case_of_result(path)
+        with path.open("rb") as file:
+            raw = file.read(MAX_CASE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"{source}: no such file or bundled case. {suggest(path.stem, bundled_cases())}") from None
+    except OSError as error:
+        raise InputError(f"{source}: cannot be read: {error.strerror}.") from None
+    if len(raw) > MAX_CASE_BYTES:
+        raise InputError(f"{source}: larger than {MAX_CASE_BYTES:,} bytes, which is the limit for a case file.")
+    text = _decode(raw, path)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1].strip()[:100] if found else ""
+        hint = ' A value with a unit goes in straight quotes, as in pressure = "14 bar".' if "=" in line else ""
+        raise InputError(f"{source}: not valid TOML: {error}: {line!r}.{hint}") from None
+
+
+def _case_of_result(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_bytes())["case"])
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(f"{path}: not the saved result of one simulation or optimization.") from None
+
+
+def _decode(raw: bytes, path: Path) -> str:
+    marks = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+    encoding = next((name for mark, name in marks if raw.startswith(mark)), "utf-8-sig")
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}: line {line} is not UTF-8 text. Save the file as UTF-8.") from None
+    if "\0" in text:
+        raise InputError(f"{path}: not UTF-8 text. Save the file as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

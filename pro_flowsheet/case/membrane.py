@@ -1,0 +1,129 @@
+"""The `[membrane]` table, its temperature laws, and the catalogue of membranes and elements."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, model_validator
+
+from pro_flowsheet.case.quantities import FRACTION, LENGTH, SPEED, TEMPERATURE, Measure, Quantity
+from pro_flowsheet.case.table import BadKeyError, Table, for_stage, one_of
+from pro_flowsheet.errors import suggest
+from pro_flowsheet.physics import water
+from pro_flowsheet.physics.constants import GAS_CONSTANT, ZERO_CELSIUS
+from pro_flowsheet.physics.maths import Value, exp, polynomial
+
+PROPERTIES = ("water_permeability", "salt_permeability", "structural_parameter")
+_LAW_NEEDS = {"constant": None, "viscosity": None, "arrhenius": "activation_energy", "polynomial": "coefficients"}
+_ENERGY = Measure("a molar energy", ("J/mol",), "40 kJ/mol", low=-2e5, high=2e5)
+_PERMEABILITY = Measure("a water permeability", ("m/s/Pa",), "2 LMH/bar", high=1e-8)
+_CONDUCTANCE = Measure("a heat transfer coefficient", ("W/m^2/K",), "240 W/m2/K", from_low=True)
+
+
+@cache
+def catalogue(kind: str) -> dict[str, dict[str, Any]]:
+    """The bundled "membranes" or "elements" by name. Each has a `description`, a `source` and its table of keys."""
+    folder = files("pro_flowsheet.case") / "data" / kind
+    entries = sorted(folder.iterdir(), key=lambda entry: entry.name) if folder.is_dir() else []
+    return {entry.name.removesuffix(".toml"): tomllib.loads(entry.read_text(encoding="utf-8")) for entry in entries}
+
+
+def catalogued(kind: str, name: Any, key: str) -> dict[str, Any]:
+    """The entry that a case names under `key`."""
+    if not isinstance(name, str) or name not in catalogue(kind):
+        raise BadKeyError(key, f"{name!r} is not in the catalogue. {suggest(str(name), catalogue(kind))}")
+    return catalogue(kind)[name]
+
+
+class TemperatureLaw(Table):
+    """How a membrane property varies about its value at `reference_temperature`."""
+
+    law: Annotated[str, one_of(_LAW_NEEDS)]
+    reference_temperature: Annotated[Quantity, TEMPERATURE] = TEMPERATURE.read("25 degC")
+    activation_energy: Annotated[Quantity | None, _ENERGY] = None
+    #: Of powers of the temperature in degC, from the constant term up. Only their shape counts.
+    coefficients: tuple[float, ...] | None = None
+    valid: Annotated[tuple[Quantity, Quantity] | None, TEMPERATURE.each("range")] = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key in ("activation_energy", "coefficients"):
+            if key == _LAW_NEEDS[self.law] and not getattr(self, key):
+                raise BadKeyError(key, f"missing; the {self.law} law needs it.")
+            if key != _LAW_NEEDS[self.law] and getattr(self, key):
+                raise BadKeyError(key, f"does not belong to the {self.law} law.")
+        if self.law == "polynomial" and self.valid is None:
+            raise BadKeyError("valid", 'missing; a polynomial needs its range, such as ["15 degC", "50 degC"].')
+        if self.valid and not self.valid[0].si <= self.reference_temperature.si <= self.valid[1].si:
+            raise BadKeyError("reference_temperature", f"{self.reference_temperature} is outside the valid range.")
+        if self.valid and self.coefficients:
+            celsius = np.linspace(self.valid[0].si, self.valid[1].si, 50) - ZERO_CELSIUS
+            if not np.all(polynomial(celsius, self.coefficients) > 0):
+                raise BadKeyError("coefficients", "the polynomial is not positive throughout its valid range.")
+        return self
+
+    def temperature(self, draw: Value, feed: Value) -> Value:
+        """The temperature that the law follows: the feed's for viscosity, and otherwise the mean."""
+        return feed if self.law == "viscosity" else (draw + feed) / 2
+
+    def factor(self, draw: Value, feed: Value) -> Value:
+        """The property at these temperatures, over its value at the reference temperature."""
+        temperature, reference = self.temperature(draw, feed), self.reference_temperature.si
+        if self.law == "viscosity":
+            return water.viscosity(reference) / water.viscosity(temperature)
+        if self.activation_energy:
+            return exp(self.activation_energy.si / GAS_CONSTANT * (1 / reference - 1 / temperature))
+        now, then = (
+            polynomial(kelvin - ZERO_CELSIUS, self.coefficients or (1.0,)) for kelvin in (temperature, reference)
+        )
+        return now / then
+
+
+def _laws(given: Any) -> Any:
+    if isinstance(given, list | tuple):
+        return tuple(TemperatureLaw.model_validate(entry) for entry in given)
+    return None if given is None else (TemperatureLaw.model_validate(given),)
+
+
+_Laws = Annotated[tuple[TemperatureLaw, ...] | None, BeforeValidator(_laws)]
+_PerStage = Quantity | tuple[Quantity, ...]
+
+
+class Membrane(Table):
+    """Transport properties. Any key may be a list with one entry per stage."""
+
+    name: str | tuple[str, ...] | None = None
+    water_permeability: Annotated[_PerStage, _PERMEABILITY.each()]
+    salt_permeability: Annotated[_PerStage, replace(SPEED, meaning="a salt permeability", high=1e-3).or_zero().each()]
+    structural_parameter: Annotated[_PerStage, replace(LENGTH, example="400 um", high=0.1).or_zero().each()]
+    fouling_factor: Annotated[float | tuple[float, ...], FRACTION.each()] = 1.0
+    heat_transfer_coefficient: Annotated[_PerStage | None, _CONDUCTANCE.each()] = None
+    water_permeability_law: _Laws = None
+    salt_permeability_law: _Laws = None
+    structural_parameter_law: _Laws = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_catalogue(cls, given: Any) -> Any:
+        """A value that the case gives stands as given: it replaces the catalogue's value and that value's law."""
+        if not isinstance(given, Mapping) or not given.get("name"):
+            return given
+        names = given["name"] if isinstance(given["name"], list | tuple) else [given["name"]]
+        tables = [catalogued("membranes", name, "name")["membrane"] for name in names]
+        filled = dict(given)
+        for key in PROPERTIES:
+            if key not in given:
+                filled[key] = [table[key] for table in tables]
+                if f"{key}_law" not in given and any(f"{key}_law" in table for table in tables):
+                    filled[f"{key}_law"] = [table.get(f"{key}_law", {"law": "constant"}) for table in tables]
+        return filled
+
+    def law(self, key: str, stage: int) -> TemperatureLaw | None:
+        """The temperature law of one of the `PROPERTIES` in a stage, or None if it is constant."""
+        laws = getattr(self, f"{key}_law")
+        law = laws and (laws[0] if len(laws) == 1 else for_stage(laws, stage))
+        return law if law and law.law != "constant" else None

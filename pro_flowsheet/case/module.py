@@ -1,0 +1,123 @@
+"""The `[module]` table: how much membrane there is, and the channels on either side of it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Annotated, Any, Self
+
+from pydantic import StrictBool, model_validator
+
+from pro_flowsheet.case.membrane import catalogued
+from pro_flowsheet.case.quantities import AREA, FACTOR, FRACTION, LENGTH, PRESSURE, SPEED, Measure, Quantity
+from pro_flowsheet.case.table import BadKeyError, Table, one_of
+from pro_flowsheet.physics.correlations import FRICTION, MASS_TRANSFER
+
+MAX_ELEMENTS = 1000
+_FILM = replace(SPEED, meaning="a film coefficient", example="5e-5 m/s", words=(*MASS_TRANSFER, "none"))
+_DROP = replace(PRESSURE, meaning="a pressure drop", example="0.5 bar", words=(*FRICTION, "none"))
+_SHAPE = ("height", "width", "porosity", "hydraulic_diameter")
+
+
+class Channel(Table):
+    """One side of the membrane. A correlation left out is the usual one for a spiral element, or for fibres."""
+
+    height: Annotated[Quantity | None, LENGTH] = None
+    width: Annotated[Quantity | None, LENGTH] = None
+    porosity: Annotated[float | None, FRACTION] = None
+    hydraulic_diameter: Annotated[Quantity | None, LENGTH] = None
+    mass_transfer: Annotated[Any, _FILM] = None
+    friction: Annotated[Any, _DROP] = None
+    friction_multiplier: Annotated[float, FACTOR.or_zero()] = 1.0
+
+
+class Fibres(Table):
+    """Hollow fibres, which take the place of the flat channels' geometry."""
+
+    inner_diameter: Annotated[Quantity, LENGTH]
+    outer_diameter: Annotated[Quantity, LENGTH]
+    packing_fraction: Annotated[float, replace(FRACTION, high=0.9)]
+    draw_side: Annotated[str, one_of(("shell", "bore"))] = "shell"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.inner_diameter.si >= self.outer_diameter.si:
+            raise BadKeyError(
+                "inner_diameter", f"{self.inner_diameter} must be less than the outer, {self.outer_diameter}."
+            )
+        return self
+
+
+def is_correlation(choice: Any) -> bool:
+    """Whether a value of `mass_transfer` or `friction` depends on the flow."""
+    return choice != "none" and not isinstance(choice, Quantity)
+
+
+class Module(Table):
+    """Vessels in parallel, each of elements in series."""
+
+    element: str | None = None
+    flow_pattern: Annotated[str, one_of(("counter_current", "co_current"))] = "counter_current"
+    element_area: Annotated[Quantity, AREA]
+    element_length: Annotated[Quantity | None, LENGTH] = None
+    elements: Annotated[float | tuple[float, ...], replace(FACTOR, high=MAX_ELEMENTS).each()] = 1.0
+    area_split: Annotated[tuple[float, ...] | None, FACTOR.each()] = None
+    vessels: Annotated[int, Measure("a whole number", low=1, high=1e8, from_low=True, whole=True)] = 1
+    active_fraction: Annotated[float, FRACTION] = 1.0
+    energy_balance: StrictBool = False
+    draw_channel: Channel = Channel()
+    feed_channel: Channel = Channel()
+    fibres: Fibres | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_catalogue(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or given.get("element") is None:
+            return given
+        filled = dict(given)
+        for key, entry in catalogued("elements", given["element"], "element")["module"].items():
+            own = given.get(key)
+            filled[key] = (
+                entry
+                if own is None
+                else {**entry, **own}
+                if isinstance(own, Mapping) and isinstance(entry, dict)
+                else own
+            )
+        return filled
+
+    def choices(self, side: str) -> tuple[Any, Any]:
+        """A side's `mass_transfer` and `friction`, with the defaults filled in."""
+        channel = getattr(self, f"{side}_channel")
+        film, friction = ("leveque", "laminar") if self.fibres else ("schock_miquel", "schock_miquel")
+        return channel.mass_transfer or film, channel.friction or friction
+
+    def correlated(self, side: str) -> bool:
+        """Whether a side uses a correlation, and so needs its geometry."""
+        return any(map(is_correlation, self.choices(side)))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.area_split is not None and isinstance(self.elements, tuple):
+            raise BadKeyError("area_split", "conflicts with a list of elements; give the total in module.elements.")
+        for side in filter(self.correlated, ("draw", "feed")):
+            channel = getattr(self, f"{side}_channel")
+            needed = {"element_length": self.element_length}
+            if not self.fibres:
+                needed |= {f"{side}_channel.height": channel.height, f"{side}_channel.porosity": channel.porosity}
+            for key in (key for key, value in needed.items() if value is None):
+                raise BadKeyError(
+                    key,
+                    f"missing; the correlations of the {side} channel need it. Give it, or set that channel's "
+                    'mass_transfer and friction to fixed values or "none".',
+                )
+        return self
+
+    def unused_keys(self) -> Iterator[str]:
+        """Keys that are given, but that the chosen correlations do not read."""
+        if not (self.correlated("draw") or self.correlated("feed")):
+            yield from (key for key in ("element_length", "fibres") if getattr(self, key))
+        for side in ("draw", "feed"):
+            channel = getattr(self, f"{side}_channel")
+            if self.fibres or not self.correlated(side):
+                yield from (f"{side}_channel.{key}" for key in _SHAPE if getattr(channel, key))
+            if channel.friction_multiplier != 1 and not is_correlation(self.choices(side)[1]):
+                yield f"{side}_channel.friction_multiplier"

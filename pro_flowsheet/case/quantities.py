@@ -1,0 +1,186 @@
+"""The kinds of value that a case holds, each with its units and its accepted range."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, Self
+
+from pydantic_core import core_schema
+
+from pro_flowsheet.case.units import conversion
+from pro_flowsheet.errors import InputError, suggest
+from pro_flowsheet.physics.constants import NACL_MOLAR_MASS
+
+_NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+#: Moles count as NaCl in every solution model, so that 0.6 mol/L is always about seawater.
+_MOLAR = {"mol/m^3": "kg/m^3", "mol/kg": "dimensionless"}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number with a unit: `text` as it was given, and `si` in the unit `base`."""
+
+    text: str
+    si: float
+    base: str
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __float__(self) -> float:
+        return self.si
+
+    @property
+    def unit(self) -> str:
+        """The unit that it was given in."""
+        return _split(self.text)[1]
+
+    def number_for(self, si: float) -> float:
+        """What another SI value comes to in this quantity's unit."""
+        for source in (self.base, *(molar for molar, base in _MOLAR.items() if base == self.base)):
+            if line := conversion(self.unit, source):
+                if source in _MOLAR:
+                    si = (si if source == "mol/m^3" else si / (1 - si)) / NACL_MOLAR_MASS
+                return (si - line[1]) / line[0]
+        raise AssertionError(f"{self.text} no longer converts to {self.base}")
+
+    def text_for(self, si: float, digits: int = 15) -> str:
+        """Another SI value, written in this quantity's unit."""
+        return f"{self.number_for(si):.{digits}g} {self.unit}"
+
+
+def _split(text: str) -> tuple[float, str]:
+    found = _NUMBER.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
+    if not found:
+        raise InputError(f"{text!r} does not start with a number.")
+    if re.match(r"[,'\u2019]?\d", found[2]) and not found[2].startswith("1/"):
+        raise InputError(f"{text!r} is ambiguous. Use a decimal point, and no separator between thousands.")
+    return float(found[1]), found[2]
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What a numeric key accepts. With `bases` it is a `Quantity` in one of those SI units; without, a plain number.
+
+    `low` and `high` are in SI, and `low` itself is accepted only if `from_low`. With `entries` the key may be a list.
+    Words in `words` are accepted in place of a number, and then so are functions.
+    """
+
+    meaning: str
+    bases: tuple[str, ...] = ()
+    example: str = ""
+    low: float = 0.0
+    high: float = math.inf
+    from_low: bool = False
+    whole: bool = False
+    entries: str = ""
+    words: tuple[str, ...] = ()
+
+    def each(self, entries: str = "stage") -> Self:
+        """The same, or a list with one entry per stage; for "pair" and "range", a list of two."""
+        return replace(self, entries=entries)
+
+    def or_zero(self) -> Self:
+        """The same, with zero accepted."""
+        return replace(self, from_low=True)
+
+    def __get_pydantic_core_schema__(self, *_: Any) -> Any:
+        serializer = core_schema.plain_serializer_function_ser_schema(written)
+        return core_schema.no_info_plain_validator_function(self.read, serialization=serializer)
+
+    def read(self, given: Any) -> Any:
+        """Check a value from a case, and convert it."""
+        if given is None:
+            return None
+        if not isinstance(given, list | tuple):
+            if self.entries in ("pair", "range"):
+                raise InputError(f"needs a list of two values, each {self.accepted()}")
+            return self.read_one(given)
+        if not self.entries:
+            raise InputError(f"takes one value, not a list. Give {self.accepted()}")
+        if not given or (self.entries != "stage" and len(given) != 2):
+            raise InputError(
+                f"has {len(given)} entries, but needs {'one per stage' if self.entries == 'stage' else 'two'}."
+            )
+        values = tuple(self.read_one(entry) for entry in given)
+        if len({getattr(value, "base", "") for value in values}) > 1:
+            raise InputError("mixes values by mass and by volume; give them all one way.")
+        if self.entries == "range" and float(values[0]) > float(values[1]):
+            raise InputError(f"runs from {values[0]} down to {values[1]}; give the lower end first.")
+        return values[0] if len(values) == 1 else values
+
+    def read_one(self, given: Any) -> Any:
+        """Check one value that is not a list."""
+        if self.words and (callable(given) or given in self.words):
+            return given
+        if isinstance(given, Quantity) or hasattr(given, "magnitude"):  # ours, or pint's
+            given = str(given)
+        if self.words and isinstance(given, str) and not _NUMBER.fullmatch(given):
+            raise InputError(f"{given!r} is not known. {suggest(given, self.words)} Or give {self.accepted()}")
+        value = self._quantity(given) if self.bases else self._number(given)
+        number = float(value)
+        inside = (self.low <= number if self.from_low else self.low < number) and number <= self.high
+        if not (inside and math.isfinite(number)) or (self.whole and number != int(number)):
+            raise InputError(f"{given} is out of range. Give {self.accepted(value)}")
+        return int(number) if self.whole else value
+
+    def _number(self, given: Any) -> float:
+        if isinstance(given, str) and (found := _NUMBER.fullmatch(given)) and found[2] in ("", "%"):
+            return float(found[1]) / (100 if found[2] else 1)
+        if isinstance(given, bool) or not isinstance(given, (int, float, Real)):
+            raise InputError(f"{given!r} is not a plain number. Give {self.accepted()}")
+        return math.inf if abs(given) > 1e308 else float(given)
+
+    def _quantity(self, given: Any) -> Quantity:
+        try:
+            number, unit = _split(given) if isinstance(given, str) else (0.0, "")
+            if not unit:
+                raise InputError(f"{given!r} has no unit.")
+            for base in self.bases:
+                if line := conversion(unit, base):
+                    si = number * line[0] + line[1]
+                    if base in _MOLAR:
+                        si *= NACL_MOLAR_MASS
+                        si = si / (1 + abs(si)) if base == "mol/kg" else si
+                    return Quantity(given.strip(), si, _MOLAR.get(base, base))
+            raise InputError(f"{given!r} is not {self.meaning}.")
+        except InputError as error:
+            raise InputError(f"{error} Give {self.accepted()}") from None
+
+    def accepted(self, like: Any = None) -> str:
+        """Describe what is accepted, with the range in the unit of `like` if that is given."""
+        example = f", such as {self.example!r}." if self.bases else "."
+        if self.bases and like is None:
+            return f"{self.meaning} with its unit{example}"
+
+        def show(limit: float) -> str:
+            return like.text_for(limit, 6) if self.bases else f"{limit:g}"
+
+        start = f"of at least {show(self.low)}" if self.from_low else f"above {show(self.low)}"
+        end = f" and at most {show(self.high)}" if math.isfinite(self.high) else ""
+        return f"{self.meaning} {start}{end}{example}"
+
+
+def written(value: Any) -> Any:
+    """A validated value as a case file would hold it."""
+    if isinstance(value, tuple):
+        return [written(entry) for entry in value]
+    if callable(value):
+        return f"<Python function {getattr(value, '__name__', type(value).__name__)}>"
+    return value.text if isinstance(value, Quantity) else value
+
+
+VOLUME_FLOW = "m^3/s"
+CONCENTRATION = "kg/m^3"
+
+PRESSURE = Measure("a gauge pressure", ("Pa",), "14 bar", high=2e8, from_low=True)
+TEMPERATURE = Measure("a temperature", ("K",), "25 degC")
+FLOW = Measure("a flow by volume or by mass", (VOLUME_FLOW, "kg/s"), "0.5 m3/h", low=1e-15, high=1e9)
+SALINITY = Measure("a salinity", (CONCENTRATION, "dimensionless", *_MOLAR), "35 g/L", from_low=True)
+LENGTH = Measure("a length", ("m",), "1 mm", high=1e5)
+AREA = Measure("an area", ("m^2",), "37 m2", high=1e12)
+SPEED = Measure("a velocity or flux", ("m/s",), "0.5 LMH", high=1.0)
+SPECIFIC_ENERGY = Measure("an energy per volume", ("J/m^3",), "0.15 kWh/m3", from_low=True)
+FRACTION = Measure("a fraction", high=1.0)
+FACTOR = Measure("a number")

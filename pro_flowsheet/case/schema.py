@@ -1,0 +1,227 @@
+"""A whole case, and the checks that span its tables."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+from pydantic import PrivateAttr, ValidationError, model_validator
+
+from pro_flowsheet.case.choices import CONFIGURATIONS, Configuration
+from pro_flowsheet.case.keys import numeric_keys, split_entry, with_key
+from pro_flowsheet.case.membrane import PROPERTIES, Membrane
+from pro_flowsheet.case.module import Module
+from pro_flowsheet.case.quantities import CONCENTRATION, Measure, Quantity
+from pro_flowsheet.case.table import BadKeyError, Table, one_of
+from pro_flowsheet.case.tables import Draw, Feed, Limits, Machines, Optimize, SolutionTable
+from pro_flowsheet.errors import InputError, suggest
+from pro_flowsheet.physics.constants import ZERO_CELSIUS
+from pro_flowsheet.properties import SOLUTIONS
+
+FORMAT_VERSION = 1
+MAX_STAGES = 100
+_COUNT = Measure("a whole number", low=1, high=MAX_STAGES, from_low=True, whole=True)
+
+
+class Case(Table):
+    """A plant and its waters, as a case file gives them. It is immutable: `with_values` makes a changed copy."""
+
+    format_version: Annotated[
+        int, replace(_COUNT, meaning="a version that this release reads,", high=FORMAT_VERSION)
+    ] = 1
+    title: str = ""
+    configuration: Annotated[str, one_of(CONFIGURATIONS)] = "single_px"
+    stages: Annotated[int | None, _COUNT] = None
+    solution: SolutionTable = SolutionTable()
+    draw: Draw = Draw()
+    feed: Feed = Feed()
+    membrane: Membrane | None = None
+    module: Module | None = None
+    machines: Machines = Machines()
+    limits: Limits = Limits()
+    optimize: Optimize = Optimize()
+
+    _given: Mapping[str, Any] = PrivateAttr()
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Case":
+        """Check nested tables, as TOML gives them, and make a case of them."""
+        try:
+            case = cls.model_validate(data)
+        except ValidationError as error:
+            raise InputError("\n".join(dict.fromkeys(map(_describe, error.errors())))) from None
+        case._given = _copied(data)
+        return case
+
+    def with_values(self, values: Mapping[str, Any]) -> "Case":
+        """A copy with some dotted keys changed, such as `{"draw.pressure": "15 bar"}`. None removes a key."""
+        data = self._given
+        for key, value in values.items():
+            name, entry = split_entry(key)
+            if entry is not None and name not in values and not _holds(data, name) and self.get(name) is not None:
+                data = with_key(data, name, self.get(name))  # the list came from the catalogue
+            data = with_key(data, key, value)
+        return Case.from_dict(data)
+
+    def with_numbers(self, numbers: Mapping[str, float]) -> "Case":
+        """A copy with some of its `numbers` changed. They are given in SI and written in the case's own units."""
+        given = {key: self.get(key) for key in numbers}
+        return self.with_values(
+            {
+                key: old.text_for(numbers[key]) if isinstance(old, Quantity) else numbers[key]
+                for key, old in given.items()
+            }
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole case with its defaults, in the form that `from_dict` reads."""
+        return _copied(self.model_dump(exclude_none=True))
+
+    def get(self, key: str) -> Any:
+        """The value of a dotted key, or None if it is not given."""
+        name, entry = split_entry(key)
+        value: Any = self
+        for part in name.split("."):
+            value = vars(value).get(part) if isinstance(value, Table) else None
+        if entry is None:
+            return value
+        return value[entry - 1] if isinstance(value, tuple) and 1 <= entry <= len(value) else None
+
+    @staticmethod
+    def measure(key: str) -> Measure:
+        """What a numeric key accepts."""
+        keys, name = numeric_keys(Case), split_entry(key)[0]
+        if name not in keys:
+            near = [other for other in keys if other.split(".")[0] == name.split(".")[0]] or keys
+            raise InputError(f"{key!r} is not a numeric key of a case. {suggest(name, near)}")
+        return keys[name]
+
+    @cached_property
+    def numbers(self) -> dict[str, float]:
+        """Every number in SI, by dotted key."""
+        numbers: dict[str, float] = {}
+        for key, value, measure in self.entries():
+            if measure and isinstance(value, tuple):
+                numbers |= {f"{key}[{entry}]": float(part) for entry, part in enumerate(value, 1)}
+            elif measure and isinstance(value, Quantity | int | float):
+                numbers[key] = float(value)
+        return numbers
+
+    @property
+    def layout(self) -> Configuration:
+        """What the configuration needs."""
+        return CONFIGURATIONS[self.configuration]
+
+    @property
+    def stage_count(self) -> int:
+        """The number of PRO stages."""
+        return self.layout.stages if self.layout.stages is not None else self.stages or 0
+
+    def temperature_key(self, side: str) -> str:
+        """The key that gives the draw's or the feed's temperature."""
+        return f"{side}.temperature" if getattr(self, side).temperature else "solution.temperature"
+
+    def mass_fraction(self, key: str, temperature: float) -> float:
+        """A salinity key's value as a mass fraction."""
+        salinity = self.get(key)
+        if salinity.base != CONCENTRATION:
+            return float(salinity.si)
+        return self.solution.build().mass_fraction(min(salinity.si, 500.0), temperature)
+
+    def membrane_ranges(self) -> list[tuple[Quantity, Quantity]]:
+        """The range of temperature of each of the membrane's laws that states one."""
+        return [law.valid for key in PROPERTIES for law in self.get(f"membrane.{key}_law") or () if law.valid]
+
+    def unused_keys(self) -> Iterator[str]:
+        """Keys that are given for this configuration but cannot change its answer."""
+        for name in ("viscosity", "diffusivity"):
+            if getattr(self.solution, name) and name not in SOLUTIONS[self.solution.model].settings:
+                yield f"solution.{name}"
+        if self.module and self.membrane and self.stage_count:
+            yield from (f"module.{key}" for key in self.module.unused_keys())
+            if self.membrane.heat_transfer_coefficient and not self.module.energy_balance:
+                yield "membrane.heat_transfer_coefficient"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        needed = ["draw.salinity", "draw.flow", "feed.salinity", "feed.flow", "membrane", "module"]
+        needed += ["stages"] if self.layout.stages is None else []
+        for key in needed:
+            if self.get(key) is None:
+                example = f" Give {self.measure(key).accepted()}" if key in numeric_keys(Case) else ""
+                raise BadKeyError(key, f"missing; the configuration {self.configuration} needs it.{example}")
+        for side in ("draw", "feed"):
+            self._check_water(f"{side}.salinity", self.temperature_key(side))
+        self._check_membrane_temperatures()
+        self._check_optimize()
+        return self
+
+    def _check_water(self, salinity_key: str, temperature_key: str) -> None:
+        model, temperature = SOLUTIONS[self.solution.model], self.get(temperature_key)
+        low, high = model.temperature_range
+        if not low - 1e-9 <= temperature.si <= high + 1e-9:
+            span = f"{low - ZERO_CELSIUS:g} to {high - ZERO_CELSIUS:g} degC"
+            raise BadKeyError(temperature_key, f"{temperature} is outside the {model.name} model's range, {span}.")
+        salinity = self.get(salinity_key)
+        if salinity and self.mass_fraction(salinity_key, temperature.si) > model.max_mass_fraction * (1 + 1e-9):
+            span = f"0 to {1000 * model.max_mass_fraction:g} g/kg"
+            raise BadKeyError(salinity_key, f"{salinity} is outside the {model.name} model's range, {span}.")
+
+    def _check_membrane_temperatures(self) -> None:
+        draw, feed = (self.get(self.temperature_key(side)).si for side in ("draw", "feed"))
+        for key in PROPERTIES:
+            for law in self.get(f"membrane.{key}_law") or ():
+                temperature = law.temperature(draw, feed)
+                if law.valid and not law.valid[0].si - 1e-9 <= temperature <= law.valid[1].si + 1e-9:
+                    raise BadKeyError(
+                        f"membrane.{key}_law",
+                        f"holds from {law.valid[0]} to {law.valid[1]}, but the streams' temperatures put the membrane "
+                        f"at {law.valid[0].text_for(temperature, 4)}.",
+                    )
+
+    def _check_optimize(self) -> None:
+        try:
+            table = "vary"
+            for key in self.optimize.vary or ():
+                self.measure(key)
+            for key in self.optimize.bounds:
+                table = f"bounds.{key}"
+                self.bounds(key)
+        except InputError as error:
+            raise BadKeyError(f"optimize.{table}", str(error)) from None
+
+    def bounds(self, key: str) -> tuple[Any, Any] | None:
+        """What `[optimize.bounds]` gives for a key, or for the list that it is an entry of."""
+        given = self.optimize.bounds.get(key, self.optimize.bounds.get(split_entry(key)[0]))
+        return replace(self.measure(key), entries="range", words=()).read(given)
+
+
+def _holds(data: Any, key: str) -> bool:
+    for part in key.split("."):
+        if not isinstance(data, Mapping) or part not in data:
+            return False
+        data = data[part]
+    return True
+
+
+def _copied(data: Any) -> Any:
+    """Copy nested tables and lists, so that a caller's later changes do not reach a case."""
+    if isinstance(data, Mapping):
+        return {key: _copied(entry) for key, entry in data.items()}
+    return [_copied(entry) for entry in data] if isinstance(data, list | tuple) else data
+
+
+def _describe(error: Any) -> str:
+    path = [part for part in error["loc"] if isinstance(part, str) and part.isidentifier() and part != "str"]
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, BadKeyError):
+        path.append(cause.key)
+    key = ".".join(path)
+    if isinstance(cause, InputError):
+        return f"{key}: {cause}"
+    if error["type"] == "missing":
+        measure = numeric_keys(Case).get(key)
+        return f"{key}: missing." + (f" Give {measure.accepted()}" if measure else "")
+    if error["type"] in ("model_type", "dict_type"):
+        return f"{key or 'a case'}: must be a table, not {error['input']!r}."
+    return f"{key}: {error['input']!r} is not accepted. {error['msg']}."

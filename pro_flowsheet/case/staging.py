@@ -1,0 +1,42 @@
+"""Fit a case's per-stage lists to its configuration, so that one case serves them all."""
+
+from typing import Any
+
+from pro_flowsheet.case.membrane import PROPERTIES
+from pro_flowsheet.case.quantities import Quantity
+from pro_flowsheet.case.schema import Case
+from pro_flowsheet.errors import InputError
+
+_TOTALS = ("feed.flow", "module.elements")
+
+
+def fitted(case: Case) -> tuple[Case, list[str]]:
+    """The case with one entry per stage in each list, and a warning for each list that had to change.
+
+    Where a list has another length, feed flows and elements add up and are shared equally, and the first draw
+    pressure stands. Different membranes cannot be merged, so those lists must fit.
+    """
+    stages = case.stage_count
+    changes: dict[str, Any] = {}
+    warnings = []
+    for key, value, measure in case.entries() if stages else ():
+        is_law = key.removeprefix("membrane.").removesuffix("_law") in PROPERTIES and key.endswith("_law")
+        if not (isinstance(value, tuple) and len(value) > 1 and (is_law or (measure and measure.entries == "stage"))):
+            continue
+        wanted = 1 if key == "draw.pressure" and not case.layout.staged_pressures else stages
+        if len(value) == wanted:
+            continue
+        mismatch = f"{key} has {len(value)} entries, but {case.configuration} takes {wanted}"
+        if key.startswith("membrane."):
+            raise InputError(f"{mismatch}. Give one value, or one for each stage.")
+        if key in _TOTALS:
+            total = sum(map(float, value))
+            changes[key] = value[0].text_for(total) if isinstance(value[0], Quantity) else total
+            warnings.append(f"{mismatch}; their sum is used.")
+        elif key == "draw.pressure":
+            changes[key] = value[0]
+            warnings.append(f"{mismatch}; the first is used.")
+        else:
+            changes[key] = None
+            warnings.append(f"{mismatch}; it is not used.")
+    return (case.with_values(changes) if changes else case), warnings

@@ -1,0 +1,73 @@
+"""Read units as engineers write them."""
+
+import re
+import unicodedata
+from functools import cache, lru_cache
+from typing import Any
+
+from pro_flowsheet.errors import InputError
+
+_TRADE_UNITS = (
+    "LMH = liter / meter ** 2 / hour = lmh",
+    "gfd = gallon / foot ** 2 / day = GFD",
+    "gpm = gallon / minute = GPM",
+    "gpd = gallon / day = GPD",
+    "MGD = 1e6 * gallon / day = mgd",
+    "MLD = 1e6 * liter / day",
+    "LPM = liter / minute = lpm",
+    "USD = [currency] = usd",
+)
+# pint would read these as something else, or not at all.
+_SPELLINGS = {
+    "C": "degC", "°C": "degC", "oC": "degC", "deg C": "degC", "° C": "degC", "F": "degF", "°F": "degF", "deg F": "degF",
+    "%": "percent", "wt%": "percent", "wt %": "percent", "barg": "bar", "psig": "psi", "Bar": "bar", "PSI": "psi",
+}  # fmt: skip
+_SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_POWER = r"\^\(?-?\d\)?"
+#: Words joined by operators, with powers of one digit. pint evaluates what it is given, so nothing else reaches it.
+_GRAMMAR = re.compile(rf"(?:1/)?(?:[^\W\d]+(?![^\W\d])(?:{_POWER})?|\)(?:{_POWER})?|[ */(])+")
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry()
+    for definition in _TRADE_UNITS:
+        registry.define(definition)
+    return registry
+
+
+def _normalized(unit: str) -> str:
+    text = _SUPERSCRIPTS.sub(lambda found: "^" + found[0], unit.replace("º", "°"))
+    text = " ".join(unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").split())
+    text = _SPELLINGS.get(text, text).replace("**", "^").replace("$", "USD")
+    text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", text)  # m3/h
+    return re.sub(r"[·⋅.]", "*", re.sub(r" ?\^ ?", "^", text))
+
+
+@lru_cache(maxsize=1024)
+def conversion(unit: str, target: str) -> tuple[float, float] | None:
+    """The factor and offset that take a number from `unit` to `target`, or None if they measure different things."""
+    text = _normalized(unit)
+    registry = _registry()
+    try:
+        if len(text) > 60 or not _GRAMMAR.fullmatch(text):
+            raise ValueError(text)
+        parsed = registry.parse_units(text)
+    except Exception:  # pint raises many kinds, its tokenizer's among them
+        hint = " Pressures are gauge." if text in ("bara", "psia") else ""
+        raise InputError(f"{unit!r} is not a known unit.{hint}") from None
+    if not parsed.is_compatible_with(target):
+        return None
+    if target == "dimensionless" and not _is_mass_ratio(text):
+        return None
+    offset = float(registry.Quantity(0.0, parsed).m_as(target))
+    return float(registry.Quantity(1.0, parsed).m_as(target)) - offset, offset
+
+
+def _is_mass_ratio(text: str) -> bool:
+    """Tell g/kg from mL/L or degrees, which are dimensionless too."""
+    if text in ("percent", "ppm"):
+        return True
+    return "/" in text and bool(_registry().parse_units(text.split("/")[0].strip("( ")).is_compatible_with("kg"))

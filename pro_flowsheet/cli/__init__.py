@@ -1,0 +1,35 @@
+"""The `pro-flowsheet` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+from typing import Any
+
+import click
+
+from pro_flowsheet.cli import cases, solving
+from pro_flowsheet.errors import ProFlowsheetError
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except ProFlowsheetError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(error.exit_status)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="pro_flowsheet")
+def main() -> None:
+    """Design pressure-retarded osmosis plants.
+
+    CASE is a TOML file, a saved result or the name of a bundled case; the default is river_sea.
+
+    Exit status: 0 solved, 2 bad input, 3 no physical solution or no convergence.
+    """
+
+
+for _command in (solving.simulate, solving.optimize, solving.compare, cases.new, cases.list_choices):
+    main.add_command(_command)

@@ -1,0 +1,64 @@
+"""The commands that help to write a case: new and list."""
+
+from pathlib import Path
+
+import click
+
+from pro_flowsheet.cli import options
+from pro_flowsheet.errors import InputError
+from pro_flowsheet.files import write_text
+
+_KINDS = ("cases", "configurations", "objectives", "solutions", "membranes", "elements")
+
+
+@click.command()
+@click.argument("path", metavar="[FILE]", type=click.Path(path_type=Path), default="case.toml")
+@click.option(
+    "--from", "name", default="river_sea", show_default=True, metavar="CASE", help="The bundled case to copy."
+)
+def new(path: Path, name: str) -> None:
+    """Write a commented case file to start from."""
+    from pro_flowsheet.case.loading import bundled_text
+
+    if path.is_file():
+        raise InputError(f"{path}: already exists; give another name.")
+    write_text(path, bundled_text(name))
+    click.echo(f"Wrote {path}. Edit it, then run: pro-flowsheet optimize {path}")
+
+
+@click.command("list")
+@click.argument("kinds", metavar=f"[{'|'.join(_KINDS)}]...", nargs=-1, type=click.Choice(_KINDS))
+@options.json_option
+def list_choices(kinds: tuple[str, ...], as_json: bool) -> None:
+    """List the bundled cases, membranes and elements, and the other names that a case can use."""
+    listed = {kind: _described(kind) for kind in kinds or _KINDS}
+    if as_json:
+        options.print_json(listed)
+        return
+    formatter = click.HelpFormatter(max_width=110)
+    for kind, entries in listed.items():
+        with formatter.section(kind.capitalize()):
+            formatter.write_dl(list(entries.items()) or [("none", "")])
+    click.echo(formatter.getvalue(), nl=False)
+
+
+def _described(kind: str) -> dict[str, str]:
+    import tomllib
+
+    from pro_flowsheet.case.choices import CONFIGURATIONS, OBJECTIVES
+    from pro_flowsheet.case.loading import bundled_cases, bundled_text
+    from pro_flowsheet.case.membrane import catalogue
+    from pro_flowsheet.properties import SOLUTIONS
+
+    if kind == "cases":
+        return {name: tomllib.loads(bundled_text(name))["title"] for name in bundled_cases()}
+    if kind == "configurations":
+        return {name: layout.description for name, layout in CONFIGURATIONS.items()}
+    if kind == "objectives":
+        return {
+            name: f"{'most' if goal.maximize else 'least'} {goal.label.lower()}, {goal.unit}"
+            for name, goal in OBJECTIVES.items()
+        }
+    if kind == "solutions":
+        return {name: (model.__doc__ or "").strip().split("\n")[0] for name, model in SOLUTIONS.items()}
+    return {name: f"{entry['description']} Source: {entry['source']}" for name, entry in catalogue(kind).items()}

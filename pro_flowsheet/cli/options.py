@@ -1,0 +1,81 @@
+"""Arguments and behaviour that the commands share."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pro_flowsheet.files import check_writable
+
+if TYPE_CHECKING:
+    from pro_flowsheet.case import Case
+
+Decorator = Callable[[Callable[..., None]], Callable[..., None]]
+
+
+def output_option(flag: str, text: str, suffixes: tuple[str, ...] = ()) -> Decorator:
+    """An option that names a file to write. It is checked before any work is done."""
+
+    def check(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
+        if path is not None and suffixes and path.suffix.lower() not in suffixes:
+            raise click.BadParameter(f"{path} must end in one of {', '.join(suffixes)}.")
+        return path and check_writable(path)
+
+    return click.option(flag, type=click.Path(path_type=Path), metavar="FILE", callback=check, help=text)
+
+
+def plot_option(text: str) -> Decorator:
+    """The `--plot` option."""
+    return output_option("--plot", text, (".png", ".svg", ".pdf"))
+
+
+case_argument = click.argument("source", metavar="[CASE]", default="river_sea")
+set_option = click.option(
+    "--set", "assignments", multiple=True, metavar="KEY=VALUE", help="Change a key, as in 'draw.pressure=15 bar'."
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+objective_option = click.option(
+    "--objective",
+    metavar="NAME",
+    help="What to optimize, such as power_density (the default) or specific_energy; see `list`.",
+)
+solver_option = click.option("--solver", metavar="NAME", help="A Pyomo solver to use in place of the built-in IPOPT.")
+
+
+def read_case(source: str, assignments: tuple[str, ...]) -> "Case":
+    """The case that a command was given."""
+    from pro_flowsheet.case.loading import load_case, parse_assignments
+
+    return load_case(source, parse_assignments(assignments))
+
+
+def print_json(data: Any) -> None:
+    """Print data as strict JSON."""
+    click.echo(json.dumps(data, allow_nan=False))
+
+
+@contextmanager
+def working() -> Iterator[Callable[[str, int, int], None]]:
+    """Keep libraries' chatter off standard output, and give a function that shows progress on standard error."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    errors = Console(stderr=True)
+    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    bar = Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal, redirect_stdout=False)
+    task = bar.add_task("", visible=False)
+    logged = -1
+
+    def show(name: str, done: int, total: int) -> None:
+        nonlocal logged
+        bar.update(task, description=name, completed=done, total=total, visible=True)
+        if not errors.is_terminal and (tenth := 10 * done // max(total, 1)) > logged:  # a log gets ten lines at most
+            logged = tenth
+            click.echo(f"[{done}/{total}] {name}", err=True)
+
+    with redirect_stdout(sys.stderr), bar:
+        yield show

@@ -1,0 +1,314 @@
+"""The steps from which a layout is written: each adds a unit, joins it by an arc, and returns its outlet."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from idaes.core import FlowsheetBlock
+from idaes.models.unit_models import Mixer, MixingType, MomentumMixingType, Separator
+from pyomo.environ import ConcreteModel, Constraint, value
+from pyomo.network import Arc
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.case.quantities import CONCENTRATION, VOLUME_FLOW
+from pro_flowsheet.errors import InfeasibleError, InputError
+from pro_flowsheet.physics.constants import AMBIENT_PRESSURE, BAR
+from pro_flowsheet.plants.guards import Guard
+from pro_flowsheet.plants.inputs import Inputs, Rule, absolute, stage_key, stage_share
+from pro_flowsheet.plants.stage import bind_stage, stage_options
+from pro_flowsheet.properties.package import SalineParameterBlock
+from pro_flowsheet.properties.streams import Stream, si, state_variables, stream_of
+from pro_flowsheet.unit_models import Intake, PressureExchanger, PROModule, Pump, Turbine, Valve
+from pro_flowsheet.unit_models.base import start
+
+Port = Any
+#: An absolute pressure: a constant, a rule, or None for one that the rest of the flowsheet settles.
+Pressure = Rule | float | None
+
+
+def state_at(port: Port) -> Any:
+    """The state block behind a port."""
+    return next(iter(port.pressure.values())).parent_block()
+
+
+def stream_at(port: Port) -> Stream:
+    """The stream at a port."""
+    return stream_of(state_at(port))
+
+
+def _pass_on(source: Port, target: Port) -> None:
+    for old, new in zip(state_variables(state_at(source)), state_variables(state_at(target)), strict=True):
+        start(new, old.value)
+
+
+class Builder:
+    """A flowsheet under construction, at `model.fs`.
+
+    Layouts add units in the order of flow, and that order is kept in `steps` to initialize them.
+    """
+
+    def __init__(self, case: Case, decisions: Sequence[str] = ()) -> None:
+        self.case = case
+        self.model = ConcreteModel(name=case.configuration)
+        self.fs = self.model.fs = FlowsheetBlock(dynamic=False)
+        self.fs.properties = SalineParameterBlock(solution=case.solution.build())
+        self.inputs = Inputs(self.fs, case, decisions)
+        for name in self.fs.properties.solution.settings:
+            if f"solution.{name}" in case.numbers:
+                self.inputs.bind(self.fs.properties.component(name), f"solution.{name}")
+        self.energy_balance = bool(case.module and case.module.energy_balance)
+        self.units: list[Any] = []
+        self.stages: list[Any] = []
+        self.intakes: list[Port] = []
+        self.discharges: list[Port] = []
+        self.steps: list[Callable[[], None]] = []
+        #: Physical conditions, by the order in which a broken one best explains a failure.
+        self.pressure_guards: list[Guard] = []
+        self.machine_guards: list[Guard] = []
+        #: For each mixer, the cause that its loss is counted under.
+        self.mixers: list[tuple[Any, str]] = []
+
+    def add(self, name: str, kind: Callable[..., Any], **options: Any) -> Any:
+        """Add one of this package's unit models."""
+        return self._place(
+            name, kind(property_package=self.fs.properties, energy_balance=self.energy_balance, **options)
+        )
+
+    def _place(self, name: str, unit: Any) -> Any:
+        self.fs.add_component(name, unit)
+        self.units.append(unit)
+        return unit
+
+    def connect(self, source: Port, target: Port) -> None:
+        """Join two ports by an arc that is named for both."""
+        ends = (f"{port.parent_block().local_name}_{port.local_name}" for port in (source, target))
+        name = "_to_".join(end.removesuffix("_outlet").removesuffix("_inlet") for end in ends)
+        self.fs.add_component(name, Arc(source=source, destination=target))
+        self.steps.append(lambda: _pass_on(source, target))
+
+    def set_pressure(self, port: Port, pressure: Pressure) -> None:
+        """Fix the absolute pressure at a port."""
+        if pressure is not None:
+            self.inputs.bind(state_at(port).pressure, pressure)
+
+    def draw_pressure(self, stage: int) -> Rule:
+        """The absolute pressure at which a stage takes its draw."""
+        given = self.case.draw.pressure
+        if given is None or (stage > 1 and not isinstance(given, tuple)):
+            count = self.case.stage_count if self.case.layout.staged_pressures else 1
+            example = (
+                '"14 bar"' if count == 1 else f'a list of {count}, one for each stage, such as ["15 bar", "10 bar"]'
+            )
+            raise InputError(f"draw.pressure: to simulate {self.case.configuration}, give {example}.")
+        return absolute(stage_key(self.case, "draw.pressure", stage))
+
+    def intake(
+        self, name: str, salinity: str, temperature: str, flow: Rule | str | None, by_volume: bool = True
+    ) -> Port:
+        """Water from outside, at ambient pressure unless the plant has no machines. The strings are case keys."""
+        unit = self.add(name, Intake)
+        now = unit.time_point
+        self.inputs.bind(
+            (unit.conc_mass if self.case.get(salinity).base == CONCENTRATION else unit.mass_frac)[now], salinity
+        )
+        if flow is not None:
+            self.inputs.bind((unit.flow_vol if by_volume else unit.flow_mass)[now], flow)
+        self.inputs.bind(unit.state("outlet").temperature, temperature)
+        if self.case.configuration != "module":
+            self.set_pressure(unit.outlet, AMBIENT_PRESSURE)
+        self.intakes.append(unit.outlet)
+        self.steps.append(unit.guess)
+        return unit.outlet
+
+    def draw_intake(self) -> Port:
+        """The case's draw."""
+        by_volume = self.case.get("draw.flow").base == VOLUME_FLOW
+        return self.intake("draw_intake", "draw.salinity", self.case.temperature_key("draw"), "draw.flow", by_volume)
+
+    def feed_intake(self, stage: int) -> Port:
+        """A stage's share of the case's feed."""
+        by_volume = self.case.get(stage_key(self.case, "feed.flow", stage)).base == VOLUME_FLOW
+        flow = stage_share(self.case, "feed.flow", stage)
+        return self.intake(f"feed_intake_{stage}", "feed.salinity", self.case.temperature_key("feed"), flow, by_volume)
+
+    def discharge(self, stream: Port) -> None:
+        """Let a stream leave the plant."""
+        self.discharges.append(stream)
+
+    def pump(self, name: str, stream: Port, pressure: Pressure) -> Port:
+        """Raise a stream to a pressure."""
+        return self._machine(name, Pump, stream, pressure, "machines.pump_efficiency")
+
+    def turbine(self, name: str, stream: Port, pressure: Pressure = AMBIENT_PRESSURE) -> Port:
+        """Let a stream down to a pressure, and take its work."""
+        return self._machine(name, Turbine, stream, pressure, "machines.turbine_efficiency")
+
+    def valve(self, name: str, stream: Port, pressure: Pressure = AMBIENT_PRESSURE) -> Port:
+        """Throttle a stream to a pressure."""
+        return self._machine(name, Valve, stream, pressure, None)
+
+    def _machine(self, name: str, kind: Any, stream: Port, pressure: Pressure, efficiency: str | None) -> Port:
+        unit = self.add(name, kind)
+        if efficiency:
+            self.inputs.bind(unit.efficiency, efficiency)
+        self.connect(stream, unit.inlet)
+        self.set_pressure(unit.outlet, pressure)
+        self.steps.append(unit.guess)
+        inlet, outlet = unit.stream("inlet"), unit.stream("outlet")
+        margin = (outlet.pressure - inlet.pressure) / BAR * (1 if kind is Pump else -1)
+
+        def explain(_: Sequence[float], ends: Sequence[float]) -> str:
+            return (
+                f"{name} would run backwards: its stream arrives at {ends[0]:.4g} bar and must leave at "
+                f"{ends[1]:.4g} bar."
+            )
+
+        ends = [inlet.gauge_pressure / BAR, outlet.gauge_pressure / BAR]
+        if kind is Pump or pressure != AMBIENT_PRESSURE:  # a stage already guards what is let down to ambient
+            self.machine_guards.append(Guard(f"{name} is idle", [margin], explain, ends, can_bind=kind is not Pump))
+        return unit.outlet
+
+    def stage(self, draw: Port, feed: Port | None = None) -> Port:
+        """The next PRO stage, and its feed's way out; returns the diluted draw.
+
+        Unless it is given a feed that is already at pressure, it takes its share of the case's through a pump.
+        """
+        number = len(self.stages) + 1
+        if feed is None:
+            feed = self.pump(f"feed_pump_{number}", self.feed_intake(number), self.feed_pressure())
+        module = self.add(f"stage_{number}", PROModule, **stage_options(self.case, number))
+        self.stages.append(module)
+        bind_stage(self.inputs, self.case, module, number)
+        self.connect(draw, module.draw_inlet)
+        self.connect(feed, module.feed_inlet)
+        self.steps.append(lambda: self._solve_stage(module))
+        self._guard_outlet(module, "draw")
+        spent = module.feed_outlet
+        if self.case.feed.pressure is None:
+            self.set_pressure(spent, AMBIENT_PRESSURE)
+        else:
+            self._guard_outlet(module, "feed")
+            spent = spent if self.case.configuration == "module" else self.valve(f"feed_valve_{number}", spent)
+        self.discharge(spent)
+        return module.draw_outlet
+
+    def feed_pressure(self) -> Pressure:
+        """The absolute pressure at which stages take their feed, or None if it is whatever friction needs."""
+        return None if self.case.feed.pressure is None else absolute("feed.pressure")
+
+    @staticmethod
+    def _solve_stage(module: Any) -> None:
+        if value(module.stream("draw_inlet").water) <= 0:
+            raise InfeasibleError(
+                f"no draw reaches {module.local_name}: the stage before it gains less water than its exchanger needs, "
+                "because its pressure is too near the osmotic difference or the exchanger leaks."
+            )
+        with module.inlets_held():
+            module.solve_adaptively()
+
+    def _guard_outlet(self, module: Any, side: str) -> None:
+        inlet, outlet = (module.stream(f"{side}_{end}").gauge_pressure / BAR for end in ("inlet", "outlet"))
+
+        def explain(margins: Sequence[float], given: Sequence[float]) -> str:
+            return (
+                f"friction takes the {side} below ambient pressure in {module.local_name}: it enters at "
+                f"{given[0]:.4g} bar "
+                f"and would leave at {margins[0]:.4g} bar. Raise {side}.pressure or lower {side}.flow."
+            )
+
+        name = f"the {side} leaves {module.local_name} at ambient pressure"
+        self.pressure_guards.append(Guard(name, [outlet], explain, [inlet]))
+
+    def exchanger(self, name: str) -> Any:
+        """A pressure exchanger, to be passed to `lift` and `recover`."""
+        unit = self.add(name, PressureExchanger)
+        for setting in ("efficiency", "pressure_loss", "leakage", "mixing"):
+            self.inputs.bind(unit.component(setting), f"machines.exchanger_{setting}")
+        outlet = unit.stream("feed_outlet").pressure / BAR
+
+        def explain(*_: Sequence[float]) -> str:
+            return f"{name} loses more pressure than it has to give, and would draw a vacuum. Raise draw.pressure."
+
+        self.machine_guards.append(Guard(f"{name} draws a vacuum", [outlet], explain))
+        return unit
+
+    def lift(self, exchanger: Any, stream: Port) -> Port:
+        """Pass a stream through an exchanger's low-pressure side, which raises its pressure."""
+        self.connect(stream, exchanger.feed_inlet)
+
+        def guess() -> None:
+            # The brine comes later in the order of flow, so this is last pass's, or none on the first.
+            exchanger.copy_state("feed_inlet", "feed_outlet")
+            brine, feed = exchanger.stream("brine_inlet"), exchanger.stream("feed_inlet")
+            gain = exchanger.mixing * (brine.concentration - feed.concentration) * feed.volume
+            if value(brine.gauge_pressure):
+                start(state_variables(exchanger.state("feed_outlet"))[1], value(feed.salt + gain))
+
+        self.steps.append(guess)
+        return exchanger.feed_outlet
+
+    def recover(self, exchanger: Any, stream: Port, pressure: Pressure = AMBIENT_PRESSURE) -> Port:
+        """Pass a stream through an exchanger's high-pressure side, down to a pressure."""
+        self.connect(stream, exchanger.brine_inlet)
+        self.set_pressure(exchanger.brine_outlet, pressure)
+        self.steps.append(lambda: exchanger.copy_state("brine_inlet", "brine_outlet"))
+        return exchanger.brine_outlet
+
+    def split(self, name: str, stream: Port, volume: Callable[[], float], shortage: str) -> tuple[Port, Port]:
+        """Divide a stream into the part that another unit's equations call for, and the rest.
+
+        `volume` estimates that part for initialization, and `shortage` says what it means if there is no rest.
+        """
+        unit = self._place(name, Separator(property_package=self.fs.properties, outlet_list=["main", "rest"]))
+        self.connect(stream, unit.inlet)
+        now = self.fs.time.first()
+
+        def guess() -> None:
+            share = volume() / value(stream_at(unit.inlet).volume)
+            for outlet, part in (("main", share), ("rest", (1 - share) or 1e-6)):
+                unit.split_fraction[now, outlet].set_value(part)
+                _pass_on(unit.inlet, unit.component(outlet))
+                for flow in state_variables(state_at(unit.component(outlet)))[:2]:
+                    start(flow, flow.value * part)
+
+        self.steps.append(guess)
+        self.machine_guards.append(
+            Guard(f"{name} has nothing to spare", [unit.split_fraction[now, "rest"]], lambda *_: shortage)
+        )
+        return unit.main, unit.rest
+
+    def split_for(self, exchanger: Any, stream: Port) -> tuple[Port, Port]:
+        """Divide a stream into the brine that an exchanger needs, and the surplus."""
+        name = exchanger.local_name
+        shortage = (
+            f"the turbine beside {name} would run backwards: the draw gains less water than {name} leaks, or "
+            "loses water "
+            "because its pressure is too near the osmotic difference."
+        )
+        needed = exchanger.stream("feed_inlet").volume / (1 - exchanger.leakage)
+        return self.split(f"{name}_split", stream, lambda: value(needed), shortage)
+
+    def mix(self, name: str, first: Port, second: Port, cause: str = "mixing") -> Port:
+        """Join two streams. The second's pressure is left to follow the first's."""
+        unit = Mixer(
+            property_package=self.fs.properties,
+            inlet_list=["first_inlet", "second_inlet"],
+            momentum_mixing_type=MomentumMixingType.equality,
+            energy_mixing_type=MixingType.extensive if self.energy_balance else MixingType.none,
+        )
+        self._place(name, unit)
+        self.mixers.append((unit, cause))
+        self.connect(first, unit.first_inlet)
+        self.connect(second, unit.second_inlet)
+        if not self.energy_balance:
+            unit.isothermal = Constraint(
+                expr=si(state_at(unit.outlet).temperature) == stream_at(unit.first_inlet).temperature
+            )
+
+        def guess() -> None:
+            _pass_on(unit.first_inlet, unit.outlet)
+            mixed, added = (state_variables(state_at(port))[:2] for port in (unit.outlet, unit.second_inlet))
+            for total, part in zip(mixed, added, strict=True):
+                start(total, total.value + part.value)
+
+        self.steps.append(guess)
+        return unit.outlet

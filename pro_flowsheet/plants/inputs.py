@@ -1,0 +1,99 @@
+"""Tie a flowsheet's variables to the numbers of a case."""
+
+from collections import ChainMap
+from collections.abc import Callable, Mapping, Sequence
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+from pyomo.environ import Any as AnyIndex
+from pyomo.environ import Constraint, Var, units
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.case.quantities import Quantity
+from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
+from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.properties.streams import si
+from pro_flowsheet.solver.kernel import Vector
+
+#: Computes a variable's SI value from a case's `numbers`, some of which may be Pyomo variables.
+Rule = Callable[[Mapping[str, Value]], Value]
+
+
+class Inputs:
+    """The fixed variables of a flowsheet, each with the rule that gives its value.
+
+    Another case of the same `structure` only changes these values, so it needs no new flowsheet. A key in
+    `decisions` gets a variable `inputs[key]` of its own, and whatever depends on it is tied to that by an equation.
+    """
+
+    def __init__(self, flowsheet: Any, case: Case, decisions: Sequence[str] = ()) -> None:
+        self._flowsheet, self._numbers = flowsheet, case.numbers
+        flowsheet.inputs = Var(AnyIndex, dense=False, units=units.dimensionless, doc="Numbers of the case, in SI")
+        flowsheet.input_links = Constraint(AnyIndex, doc="Variables that follow a decision")
+        self.variables: list[Any] = []
+        self.linked: list[Any] = []
+        self._rules: list[Rule] = []
+        self.decisions: dict[str, Any] = {}
+        self.decisions = {key: self.variable(key) for key in decisions}
+
+    def bind(self, variable: Any, rule: Rule | str | float) -> None:
+        """Fix a variable at a constant, at a key's number or at a rule's value."""
+        if not (isinstance(rule, str) or callable(rule)):
+            variable.fix(rule)
+            return
+        compute = itemgetter(rule) if isinstance(rule, str) else rule
+        variable.set_value(compute(self._numbers), skip_validation=True)
+        target = compute(ChainMap(self.decisions, self._numbers))
+        if isinstance(target, int | float):
+            variable.fix()
+            self.variables.append(variable)
+            self._rules.append(compute)
+        else:
+            variable.unfix()
+            self._flowsheet.input_links[variable.name] = si(variable) == target
+            self.linked.append(variable)
+
+    def variable(self, name: str, rule: Rule | None = None) -> Any:
+        """A variable that holds a key's number, or a rule's value, for use in the flowsheet's own expressions."""
+        inputs = self._flowsheet.inputs
+        if name not in inputs:
+            self.bind(inputs[name], rule or name)
+        return inputs[name]
+
+    def values(self, numbers: Mapping[str, float]) -> Vector:
+        """What `variables` are for another case's numbers."""
+        return np.array([rule(numbers) for rule in self._rules], dtype=float)
+
+
+def absolute(key: str) -> Rule:
+    """The absolute pressure for a gauge pressure key."""
+    return lambda numbers: numbers[key] + AMBIENT_PRESSURE
+
+
+def stage_key(case: Case, key: str, stage: int) -> str:
+    """The key of a stage's own entry if the case gives a list, and otherwise the key that all stages share."""
+    return key if key in case.numbers else f"{key}[{stage}]"
+
+
+def stage_share(case: Case, key: str, stage: int) -> Rule:
+    """A stage's own entry, or its equal share of the total."""
+    stages = case.stage_count
+    return (lambda numbers: numbers[key] / stages) if key in case.numbers else itemgetter(f"{key}[{stage}]")
+
+
+def structure(case: Case) -> tuple[Any, ...]:
+    """All that decides a flowsheet's equations, as opposed to the values of its inputs."""
+
+    def shape(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(shape, value))
+        return value.base if isinstance(value, Quantity) else "number" if isinstance(value, int | float) else value
+
+    counted = case.module.elements if case.module and case.limits.per_element() else None
+    split = case.module.area_split if case.module and counted else None
+    entries = ((key, value, measure) for key, value, measure in case.entries() if key != "title")
+    parts = [
+        (key, shape(value) if measure else value) for key, value, measure in entries if not key.startswith("optimize.")
+    ]
+    return (case.stage_count, counted, split, *parts)

@@ -1,0 +1,115 @@
+"""Turn a case's `[limits]` into guards."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from pro_flowsheet.case.quantities import Quantity
+from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.plants.builder import Builder
+from pro_flowsheet.plants.guards import ROUNDING, Guard
+from pro_flowsheet.plants.stage import stage_elements
+from pro_flowsheet.plants.vessel import element_count, split_into_elements, stage_rates
+from pro_flowsheet.properties.package import VOLUME_FLOW
+from pro_flowsheet.properties.streams import si
+from pro_flowsheet.unit_models.channel import SIDES
+from pro_flowsheet.unit_models.profile import point_positions
+
+
+def limit_guards(plant: Builder, figures: Mapping[str, Value]) -> list[Guard]:
+    """One guard for each limit in each stage. They refer to the stages' present meshes."""
+    guards = [
+        _guard(plant, f"limits.min_{name}", f"the {name.replace('_', ' ')}", [figures[name]], upper=False)
+        for name in ("power_density", "specific_energy")
+        if plant.case.get(f"limits.min_{name}") and name in figures
+    ]
+    for number, module in enumerate(plant.stages, 1):
+        guards += _vessel_guards(plant, number, module)
+        if plant.case.limits.per_element():
+            guards += _element_guards(plant, number, module)
+    return guards
+
+
+def declare_inputs(plant: Builder) -> None:
+    """Make the input variables that the guards use, which must exist before the flowsheet is compiled."""
+    limits = [key for key in plant.case.numbers if key.startswith("limits.")]
+    for key in limits:
+        plant.inputs.variable(key)
+    for number in range(1, len(plant.stages) + 1) if limits else ():
+        plant.inputs.variable("module.vessels")
+        plant.inputs.variable(f"elements of stage {number}", stage_elements(plant.case, number))
+
+
+def _vessel_guards(plant: Builder, number: int, module: Any) -> Iterator[Guard]:
+    limits, name = plant.case.limits, module.local_name
+    for side in SIDES:
+        if getattr(limits, f"{side}_flow"):
+            vessels, elements = (
+                plant.inputs.variable(key) for key in ("module.vessels", f"elements of stage {number}")
+            )
+            flows = [flow / VOLUME_FLOW / vessels for flow in module.profile.component(side).flow_vol.values()]
+            places = [position * elements * (1 - 1e-9) + 1 for position in point_positions(module.profile)]
+            for entry in (1, 2):
+                key = f"limits.{side}_flow[{entry}]"
+                yield _guard(plant, key, f"the {side} flow per vessel", flows, entry == 2, name, places)
+        if limits.max_vessel_pressure_drop:
+            drop = module.stream(f"{side}_inlet").pressure - module.stream(f"{side}_outlet").pressure
+            yield _guard(plant, "limits.max_vessel_pressure_drop", f"the {side}'s pressure drop", [drop], True, name)
+    if limits.max_pressure:
+        pressure = module.stream("draw_inlet").gauge_pressure
+        yield _guard(plant, "limits.max_pressure", "the draw pressure", [pressure], True, name, [1.0])
+    if limits.max_vessel_recovery:
+        yield _guard(
+            plant, "limits.max_vessel_recovery", "the recovery", [module.recovery[module.time_point]], True, name
+        )
+
+
+def _element_guards(plant: Builder, number: int, module: Any) -> Iterator[Guard]:
+    count = plant.inputs.variable(f"elements of stage {number}")
+    inlets = module.stream("draw_inlet"), module.stream("feed_inlet")
+    counter = module.config.flow_pattern == "counter_current"
+    elements = split_into_elements(stage_rates(module), *inlets, counter, count, element_count(count.value))
+    measured = [
+        (
+            "max_flux",
+            "the mean flux",
+            [e.permeate / (e.share * module.active_fraction * si(module.area)) for e in elements],
+        ),
+        ("max_recovery", "the recovery", [e.permeate / e.feed_in.volume for e in elements]),
+        ("max_pressure_drop", "the draw's pressure drop", [e.draw_in.pressure - e.draw_out.pressure for e in elements]),
+        ("max_pressure_drop", "the feed's pressure drop", [e.feed_in.pressure - e.feed_out.pressure for e in elements]),
+    ]
+    for key, what, values in measured:
+        if plant.case.get(f"limits.{key}"):
+            yield _guard(plant, f"limits.{key}", what, values, True, module.local_name, range(1, len(values) + 1))
+
+
+def _guard(
+    plant: Builder, key: str, what: str, values: list[Value], upper: bool, stage: str = "", places: Sequence[Value] = ()
+) -> Guard:
+    """Guard some values, each of which lies in the element that the whole part of its place gives."""
+    limit, given = plant.inputs.variable(key), plant.case.get(key)
+    size = float(given) or float(plant.case.get(key.replace("[1]", "[2]"))) or 1.0
+    label = key.removesuffix("[1]").removesuffix("[2]")
+
+    def show(number: float) -> str:
+        return given.text_for(number, 4) if isinstance(given, Quantity) else f"{number:.4g}"
+
+    def explain(margins: Sequence[float], details: Sequence[float]) -> str:
+        bound, *where = details
+        worst = bound + min(margins) * size * (-1 if upper else 1)
+        broken = sorted({int(place) for place, margin in zip(where, margins, strict=False) if margin < -ROUNDING})
+        span = (
+            ""
+            if not broken
+            else f", element {broken[0]}"
+            if len(broken) == 1
+            else f", elements {broken[0]} to {broken[-1]}"
+        )
+        place = f" in {stage}{span}" if stage else ""
+        return (
+            f"{label}: {what} reaches {show(worst)}{place}, {'above' if upper else 'below'} the limit of {show(bound)}."
+        )
+
+    margins = [(limit - value if upper else value - limit) / size for value in values]
+    name = f"{label} ({'maximum' if upper else 'minimum'})" if label != key else label
+    return Guard(f"{name} in {stage}" if stage else name, margins, explain, [limit, *places])

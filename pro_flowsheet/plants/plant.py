@@ -1,0 +1,118 @@
+"""A finished flowsheet, and its initialization."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from pyomo.environ import Expression, TransformationFactory, value
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.errors import ConvergenceError, InfeasibleError, SolveError
+from pro_flowsheet.physics.constants import BAR
+from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.plants import limits
+from pro_flowsheet.plants.builder import Builder
+from pro_flowsheet.plants.figures import FIGURE_UNITS, performance
+from pro_flowsheet.plants.guards import Guard
+from pro_flowsheet.plants.layouts import LAYOUTS
+from pro_flowsheet.properties.streams import si
+from pro_flowsheet.unit_models.adaptive import AdaptiveModel
+from pro_flowsheet.unit_models.base import held
+
+_PASSES = 8
+
+
+class Plant(Builder):
+    """The flowsheet of a case, with its figures of merit as expressions and its physical conditions as `guards`."""
+
+    def __init__(self, case: Case, decisions: Sequence[str] = ()) -> None:
+        super().__init__(case, decisions)
+        LAYOUTS[case.configuration](self)
+        TransformationFactory("network.expand_arcs").apply_to(self.model)
+        self.figures: dict[str, Value] = {}
+        for name, figure in performance(self).items():
+            self.fs.add_component(name, Expression(expr=figure * FIGURE_UNITS[name]))
+            self.figures[name] = self.fs.component(name) / FIGURE_UNITS[name]
+        limits.declare_inputs(self)
+        self.guards = [*self._osmotic_guards(), *self.pressure_guards, *self._permeate_guards(), *self.machine_guards]
+
+    def _osmotic_guards(self) -> list[Guard]:
+        if not self.stages:
+            return []
+        draw, feed = self.stages[0].stream("draw_inlet"), self.stages[0].stream("feed_inlet")
+        osmotic = draw.osmotic_pressure - draw.solution.osmotic_pressure(feed.mass_fraction, draw.temperature)
+        hydraulic = draw.pressure - feed.pressure
+
+        def explain(_: Sequence[float], bars: Sequence[float]) -> str:
+            if bars[1] <= 0:
+                return "the draw is no saltier than the feed, so there is no osmotic pressure difference to draw water."
+            return (
+                f"the draw's pressure is {bars[0]:.4g} bar above the feed's, which exceeds their osmotic pressure "
+                f"difference of {bars[1]:.4g} bar, so water would flow the wrong way. Lower draw.pressure."
+            )
+
+        name = "the draw pressure equals the osmotic difference"
+        return [
+            Guard(name, [(osmotic - hydraulic) / BAR, osmotic / BAR - 1e-8], explain, [hydraulic / BAR, osmotic / BAR])
+        ]
+
+    def _permeate_guards(self) -> list[Guard]:
+        if not self.stages:
+            return []
+        # Measured against what one bar would drive through, so that the margin does not depend on the flows.
+        conductance = sum(si(stage.water_permeability) * stage.active_area() for stage in self.stages)
+        cause = (
+            "more water leaves the draw than enters it: salt leakage and polarization bring the osmotic pressure "
+            "difference across the membrane below the draw's pressure. Lower draw.pressure, or raise the flows."
+        )
+        return [
+            Guard("the permeate vanishes", [self.figures["permeate"] / (conductance * BAR) - 1e-8], lambda *_: cause)
+        ]
+
+    def optimizer_guards(self) -> list[Guard]:
+        """What keeps an optimizer from where the equations are singular: a feed with no salt can run dry."""
+        guards = []
+        for stage in self.stages:
+            left = stage.stream("feed_outlet").water / stage.stream("feed_inlet").water
+            guards.append(
+                Guard(f"the feed of {stage.local_name} runs dry", [left - 1e-4], lambda *_: "the feed runs dry.")
+            )
+        return guards
+
+    @staticmethod
+    def goal(objective: str, figures: Mapping[str, Value]) -> Value:
+        """What to minimize for an objective."""
+        return -figures[objective] if OBJECTIVES[objective].maximize else figures[objective]
+
+    @staticmethod
+    def goal_power(objective: str) -> int:
+        """The power of `goal` to which the objective is proportional."""
+        return 1
+
+    def initialize(self, before_compiling: Callable[[], None] | None = None) -> AdaptiveModel:
+        """Solve the units in the order of flow, then the whole flowsheet at once.
+
+        A recycle that matters takes several passes. The answer may still break a guard.
+        """
+        for _ in range(_PASSES):
+            with held(self.inputs.linked, []):
+                self._pass_through()
+            model = AdaptiveModel(self.model, self.stages, self.inputs.variables, before_compiling)
+            if model.newton(iterations=25):
+                model.refine()
+                return model
+        raise ConvergenceError(f"the flowsheet's recycle did not converge in {_PASSES} passes.")
+
+    def _pass_through(self) -> None:
+        for step in self.steps:
+            try:
+                step()
+            except SolveError as error:
+                raise self._root_cause(error) from None
+
+    def _root_cause(self, error: SolveError) -> SolveError:
+        """A draw pressure above the osmotic difference explains more than whatever it went on to break."""
+        for guard in self._osmotic_guards():
+            margins = [value(margin) for margin in guard.margins]
+            if min(margins) < 0:
+                return InfeasibleError(guard.explain(margins, [value(detail) for detail in guard.details]))
+        return error

@@ -1,0 +1,76 @@
+"""Make one PRO stage from a case's `[membrane]` and `[module]`."""
+
+from typing import Any
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.case.membrane import PROPERTIES
+from pro_flowsheet.case.module import is_correlation
+from pro_flowsheet.case.quantities import Quantity
+from pro_flowsheet.plants.inputs import Inputs, Rule, stage_key, stage_share
+from pro_flowsheet.unit_models.channel import SIDES
+
+_CHANNEL_KEYS = {
+    "height": "height",
+    "width": "width",
+    "porosity": "porosity",
+    "hydraulic_diameter": "hydraulic_diameter",
+    "friction_multiplier": "friction_multiplier",
+    "film_coefficient": "mass_transfer",
+    "pressure_drop": "friction",
+}
+
+
+def stage_options(case: Case, stage: int) -> dict[str, Any]:
+    """The configuration of a stage's `PROModule`."""
+    module, membrane = case.module, case.membrane
+    assert module is not None
+    assert membrane is not None
+    laws = {key: membrane.law(key, stage) for key in PROPERTIES}
+    options: dict[str, Any] = {
+        "flow_pattern": module.flow_pattern,
+        "temperature_laws": {key: law.factor for key, law in laws.items() if law},
+    }
+    for side in SIDES:
+        channel = getattr(module, f"{side}_channel")
+        film, friction = ("fixed" if isinstance(choice, Quantity) else choice for choice in module.choices(side))
+        options[f"{side}_channel"] = {
+            "mass_transfer": film,
+            "friction": friction,
+            "has_width": channel.width is not None,
+            "has_hydraulic_diameter": channel.hydraulic_diameter is not None,
+        }
+    if module.fibres and any(is_correlation(choice) for side in SIDES for choice in module.choices(side)):
+        options["fibres"] = f"draw_in_{module.fibres.draw_side}"
+    return options
+
+
+def stage_elements(case: Case, stage: int) -> Rule:
+    """The number of elements in series in a stage."""
+    if not isinstance(case.get("module.area_split"), tuple):
+        return stage_share(case, "module.elements", stage)
+    shares = [f"module.area_split[{number}]" for number in range(1, case.stage_count + 1)]
+    return lambda numbers: numbers["module.elements"] * numbers[shares[stage - 1]] / sum(numbers[key] for key in shares)
+
+
+def bind_stage(inputs: Inputs, case: Case, module: Any, stage: int) -> None:
+    """Fix a stage's design variables."""
+    elements = stage_elements(case, stage)
+    for name in (*PROPERTIES, "fouling_factor", "heat_transfer_coefficient"):
+        if module.component(name) is not None and case.get(f"membrane.{name}") is not None:
+            inputs.bind(module.component(name), stage_key(case, f"membrane.{name}", stage))
+    inputs.bind(
+        module.area, lambda numbers: numbers["module.vessels"] * elements(numbers) * numbers["module.element_area"]
+    )
+    inputs.bind(module.active_fraction, "module.active_fraction")
+    if module.component("length") is not None:
+        inputs.bind(module.length, lambda numbers: elements(numbers) * numbers["module.element_length"])
+        inputs.bind(module.elements, elements)
+        inputs.bind(module.vessels, "module.vessels")
+    if module.config.fibres:
+        for name in ("inner_diameter", "outer_diameter", "packing_fraction"):
+            inputs.bind(module.component(name), f"module.fibres.{name}")
+    for side in SIDES:
+        for name, key in _CHANNEL_KEYS.items():
+            variable = module.component(f"{side}_channel").component(name)
+            if variable is not None and variable.is_variable_type():
+                inputs.bind(variable, f"module.{side}_channel.{key}")

@@ -1,0 +1,193 @@
+"""What a result's summary says, as titled tables of text that the terminal and HTML both show."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.studies.result import Result
+
+
+class Section(NamedTuple):
+    """A small table. Columns are aligned as `align` says, with "l" or "r" for each."""
+
+    title: str
+    rows: list[list[str]]
+    align: str
+    header: tuple[str, ...] = ()
+
+
+_STAGE_ROWS = {
+    "area_m2": ("Membrane area", "m2"),
+    "draw_pressure_bar": ("Draw pressure", "bar"),
+    "draw_flow_m3_h": ("Draw flow", "m3/h"),
+    "feed_pressure_bar": ("Feed pressure", "bar"),
+    "feed_flow_m3_h": ("Feed flow", "m3/h"),
+    "permeate_m3_h": ("Permeate", "m3/h"),
+    "recovery": ("Feed recovery", "%"),
+    "mean_flux_LMH": ("Mean flux", "LMH"),
+}
+_PLANT_ROWS = {
+    "energy_consumption_kWh_m3": ("Energy consumption", "kWh/m3"),
+    "baseline_consumption_kWh_m3": ("The same for plain swro", "kWh/m3"),
+    "saving_percent": ("Saving", "%"),
+    "reversible_minimum_kWh_m3": ("Reversible minimum", "kWh/m3"),
+    "product_m3_h": ("Product", "m3/h"),
+    "product_salinity_g_L": ("Product salinity", "g/L"),
+    "discharge_salinity_g_L": ("Discharge salinity", "g/L"),
+    "dilution_factor": ("Dilution factor", ""),
+}
+_MAX_STAGE_COLUMNS = 5
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """A figure to a few significant digits, without an exponent unless it is very large or small."""
+    if value is None or math.isnan(value):
+        return "-"
+    if abs(value) < 1e-12:
+        return "0"
+    if not 1e-4 <= abs(value) < 1e10:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def headline(result: Result) -> str:
+    """What was computed."""
+    goal = OBJECTIVES.get(result["objective"])
+    task = f"optimized for {goal.label.lower()}" if goal else "simulated"
+    return f"{result['configuration']}, {task}"
+
+
+def summary_sections(result: Result) -> Iterator[Section]:
+    """The operating point, the powers, the figures of merit and the losses."""
+    if result["stages"]:
+        yield _operating_point(result["stages"])
+    usual = ("draw.pressure", "draw.flow", "feed.flow")
+    if others := [key for key in result.get("decisions", {}) if not key.startswith(usual)]:
+        yield Section("Other decisions", [[key, *_value_and_unit(result["decisions"][key])] for key in others], "lrl")
+    if rows := [[label, number(result[key]), unit] for key, (label, unit) in _PLANT_ROWS.items() if key in result]:
+        yield Section("Desalination", rows, "lrl")
+    yield Section("Power", list(_powers(result)), "lrl")
+    shown = ["power_density", "specific_energy", "work_per_drawn"]
+    shown += [result["objective"]] if "entropy" in (result["objective"] or "") else []
+    if rows := [
+        [goal.label, number(result[goal.key]), goal.unit]
+        for goal in map(OBJECTIVES.__getitem__, shown)
+        if goal.key in result
+    ]:
+        yield Section("Figures of merit", rows, "lrl")
+    yield _losses(result)
+
+
+def _value_and_unit(decision: Any) -> list[str]:
+    value, _, unit = str(decision).partition(" ")
+    return [value if isinstance(decision, int) else number(float(value)), unit]
+
+
+def _operating_point(stages: list[dict[str, float]]) -> Section:
+    cells = [
+        [number(stage[key] * (100 if unit == "%" else 1)) for stage in stages] for key, (_, unit) in _STAGE_ROWS.items()
+    ]
+    if len(stages) > _MAX_STAGE_COLUMNS:
+        header = ("Stage", *(f"{label}, {unit}" for label, unit in _STAGE_ROWS.values()))
+        rows = [[str(stage), *row] for stage, row in enumerate(zip(*cells, strict=True), 1)]
+        return Section("Operating point", rows, "r" * len(header), header)
+    rows = [[label, *row, unit] for (label, unit), row in zip(_STAGE_ROWS.values(), cells, strict=True)]
+    names = ("", *(f"stage {stage}" for stage in range(1, len(stages) + 1)), "") if len(stages) > 1 else ()
+    return Section("Operating point", rows, f"l{'r' * len(stages)}l", names)
+
+
+def _in_unit(result: Result) -> tuple[float, str]:
+    size = max(abs(result[key]) for key in ("reversible_power_W", "pump_power_W", "friction_power_W"))
+    return next(
+        (factor, unit) for factor, unit in ((1e6, "MW"), (1e3, "kW"), (1.0, "W")) if size >= 10 * factor or unit == "W"
+    )
+
+
+def _powers(result: Result) -> Iterator[list[str]]:
+    factor, unit = _in_unit(result)
+    names = {"turbine_power_W": "Turbines", "pump_power_W": "Pumps"}
+    if result["configuration"] == "module":
+        names = {"gross_power_W": "Gross power", "friction_power_W": "Friction"}
+    names["pretreatment_power_W"] = "Pretreatment"
+    names["net_power_W"] = "Saved against swro" if "saving_percent" in result else "Net power"
+    for key, label in names.items():
+        if key in result and (result[key] or key != "pretreatment_power_W"):
+            yield [label, number(result[key] / factor), unit]
+
+
+def _losses(result: Result) -> Section:
+    factor, unit = _in_unit(result)
+    losses = {cause: loss for cause, loss in result["losses_W"].items() if loss}
+    total = sum(losses.values()) or math.nan
+    rows = [
+        [cause.replace("_", " ").capitalize(), number(loss / factor), unit, f"{loss / total:.0%}"]
+        for cause, loss in losses.items()
+    ]
+    rows.append(["Reversible power", number(result["reversible_power_W"] / factor), unit, ""])
+    if "saving_percent" not in result:
+        rows.append(["Complete mixing (ceiling)", number(result["mixing_power_W"] / factor), unit, ""])
+    return Section("Losses", rows, "lrlr")
+
+
+def notes(result: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each active bound, violated limit and warning, with its kind."""
+    for key, kind in (("active_bounds", "Active bound"), ("violations", "Limit violated"), ("warnings", "Warning")):
+        yield from ((kind, text) for text in result[key])
+
+
+def checks_line(result: Result) -> str:
+    """The result's own evidence, in one sentence."""
+    checks = result["checks"]
+    balance = max(abs(checks[key]) for key in ("water_balance", "salt_balance"))
+    law = "energy_balance" if "energy_balance" in checks else "second_law"
+    return (
+        f"Checks: mass balances {balance:.0e}, {law.replace('_', ' ')} {abs(checks[law]):.0e}, mesh error "
+        f"{checks['mesh_error']:.0e}."
+    )
+
+
+def ranking_section(table: pd.DataFrame) -> Section:
+    """The table of `compare`."""
+    goal, baseline = OBJECTIVES[table.attrs["objective"]], table.attrs["baseline"]
+    gain = "Saving" if not goal.maximize else "Gain"
+    header = ("Configuration", f"{goal.label}, {goal.unit}", f"{gain} over {baseline}" if baseline else gain)
+    rows = []
+    for name, row in table.iterrows():
+        if row["status"] != "ok":
+            rows.append([str(name), row["status"].replace("_", " "), "", "", "", ""])
+            continue
+        change = "-" if math.isnan(row["gain_percent"]) else f"{row['gain_percent']:+.1f} %"
+        pressures = " / ".join(f"{pressure:.1f}" for pressure in row["draw_pressure_bar"]) or "-"
+        rows.append(
+            [
+                str(name),
+                number(row[goal.key]),
+                change,
+                pressures,
+                *(number(row[f"{side}_flow_m3_h"], 3) for side in ("draw", "feed")),
+            ]
+        )
+    return Section("", rows, "lrrrrr", (*header, "Draw pressure, bar", "Draw, m3/h", "Feed, m3/h"))
+
+
+def ranking_notes(table: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    """Why any configuration failed, and the notes of the others. One that all share is given once."""
+    found: dict[tuple[str, str], list[str]] = {}
+    for name, row in table.iterrows():
+        for note in notes(row["result"]) if row["status"] == "ok" else [("Failed", row["cause"])]:
+            found.setdefault(note, []).append(str(name))
+    for (kind, text), names in found.items():
+        yield kind, text if len(names) == len(table) else f"{', '.join(names)}: {text}"
+
+
+def frame_section(title: str, frame: pd.DataFrame) -> Section:
+    """Any DataFrame as a section."""
+    numeric = [pd.api.types.is_numeric_dtype(frame[column]) for column in frame]
+    rows = [
+        [number(cell) if isinstance(cell, float) else str(cell) for cell in row]
+        for row in frame.itertuples(index=False)
+    ]
+    return Section(title, rows, "".join("r" if flag else "l" for flag in numeric), tuple(map(str, frame.columns)))

@@ -1,0 +1,225 @@
+"""Find a plant's best operating point."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pro_flowsheet.case import Case, load_case
+from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.case.keys import split_entry
+from pro_flowsheet.case.loading import CaseLike
+from pro_flowsheet.case.quantities import Quantity
+from pro_flowsheet.errors import ConvergenceError, InfeasibleError, InputError, SolveError, suggest
+from pro_flowsheet.plants.inputs import structure
+from pro_flowsheet.studies.decisions import WHOLE_KEYS, Decisions, Scales, scales_of, varied, with_entries
+from pro_flowsheet.studies.descent import Descent
+from pro_flowsheet.studies.external import Solver, resolve_solver, solver_name
+from pro_flowsheet.studies.result import Result
+from pro_flowsheet.studies.simulation import Simulator, prepared
+
+
+def objective_of(case: Case, objective: str | None) -> str:
+    """The objective that is asked for, or else the case's, checked against the configuration."""
+    name = (
+        objective or case.optimize.objective or ("energy_consumption" if case.layout.desalinates else "power_density")
+    )
+    if name not in OBJECTIVES:
+        raise InputError(f"objective: {name!r} is not known. {suggest(name, OBJECTIVES)}")
+    if name == "turbine_power" and case.configuration == "module":
+        raise InputError("objective: the configuration module has no turbine; use net_power.")
+    return name
+
+
+class Optimizer:
+    """Optimizes one case after another, each from the last optimum. Only a new structure is compiled."""
+
+    def __init__(self, objective: str | None = None, solver: Solver = None) -> None:
+        self._objective, self._solver = objective, resolve_solver(solver)
+        self._descent: Descent | None = None
+        self._last: tuple[Case, dict[str, Any]] | None = None
+        self._simulator: Simulator | None = None
+
+    def solve(self, case: Case) -> dict[str, Any]:
+        """The keys of the result that are not tables. Raises `SolveError` if there is none."""
+        self._last = None
+        objective = objective_of(case, self._objective)
+        case, warnings = prepared(case)
+        whole = [key for key in varied(case) if key in WHOLE_KEYS and case.stage_count]
+        case, summary = self._last = self._search(case, objective, whole)
+        summary["warnings"] += warnings
+        return summary
+
+    def result(self) -> Result:
+        """The whole result of the last case, which must have solved."""
+        assert self._last is not None
+        case, summary = self._last
+        case = case.with_values({"optimize.objective": summary["objective"]})
+        if self._simulator is not None:
+            return Result(self._simulator.result().to_dict() | summary | {"case": case.to_dict()})
+        assert self._descent is not None
+        return self._descent.operating.result(case, summary | {"sensitivities": _sensitivities(self._descent, case)})
+
+    def _search(self, case: Case, objective: str, whole: list[str]) -> tuple[Case, dict[str, Any]]:
+        """Try whole numbers of the first key: a spread of them, then ever closer around the best."""
+        if not whole:
+            return self._continuous(case, objective)
+        key, goal = whole[0], OBJECTIVES[objective]
+        if isinstance(case.get(key), tuple):
+            raise InputError(f"optimize.vary: to choose {key}, give its total and not a list.")
+        bounds = case.bounds(key) or WHOLE_KEYS[key](case.numbers[key])
+        low, high = least, most = int(np.ceil(bounds[0])), int(bounds[1])
+        if low > high:
+            raise InputError(f"optimize.bounds.{key}: holds no whole number.")
+        scores: dict[int, float] = {}
+        failure: SolveError | None = None
+        while counts := sorted(set(_spread(low, high)) - set(scores)):
+            for count in counts:
+                try:
+                    figure = self._search(case.with_values({key: count}), objective, whole[1:])[1][goal.key]
+                    scores[count] = -np.inf if figure is None else figure if goal.maximize else -figure
+                except InfeasibleError as error:
+                    scores[count], failure = np.nan, error
+            solved = [count for count in scores if not np.isnan(scores[count])]
+            if not solved:
+                raise InfeasibleError(f"no value of {key} from {least} to {most} can run. With {counts[-1]}: {failure}")
+            best = max(solved, key=scores.__getitem__)
+            low = max((count for count in scores if count < best), default=best)
+            high = min((count for count in scores if count > best), default=best)
+        case, summary = self._search(case.with_values({key: best}), objective, whole[1:])
+        summary["decisions"][key] = best
+        ends = [end for end, bound in (("lower", least), ("upper", most)) if best == bound]
+        summary["active_bounds"] += [f"{key} is at its {end} bound, {best}" for end in ends]
+        return case, summary
+
+    def _continuous(self, case: Case, objective: str) -> tuple[Case, dict[str, Any]]:
+        scales = scales_of(case)
+        case = with_entries(case, scales)
+        decisions = Decisions.of(case, scales)
+        if not decisions.keys:
+            return case, self._nothing_to_decide(case, objective)
+        self._simulator = None
+        if not self._warm(case, objective, decisions):
+            self._cold(case, objective, decisions, scales)
+        descent = self._descent
+        assert descent is not None
+        point = descent.point
+        case = case.with_numbers(point)
+        active = [*_active_bounds(case, decisions), *descent.active_guards()]
+        summary = descent.operating.summary(case)
+        summary["warnings"] += _remarks(case, objective, summary)
+        solver = {"name": solver_name(self._solver), "status": "optimal", "iterations": descent.iterations}
+        written = {key: str(case.get(key)) if isinstance(case.get(key), Quantity) else case.get(key) for key in point}
+        return case, summary | {"objective": objective, "decisions": written, "active_bounds": active, "solver": solver}
+
+    def _nothing_to_decide(self, case: Case, objective: str) -> dict[str, Any]:
+        self._simulator = self._simulator or Simulator(self._solver)
+        summary = self._simulator.solve(case)
+        if summary["violations"]:
+            raise InfeasibleError(" ".join(summary["violations"]))
+        return summary | {"objective": objective, "decisions": {}}
+
+    def _warm(self, case: Case, objective: str, decisions: Decisions) -> bool:
+        descent = self._descent
+        if descent is None or (descent.operating.structure, descent.objective, descent.keys) != (
+            structure(case),
+            objective,
+            decisions.keys,
+        ):
+            return False
+        start = np.clip(list(descent.point.values()), decisions.lower, decisions.upper)
+        try:
+            if not descent.operating.move_to(case.numbers | dict(zip(decisions.keys, start.tolist(), strict=True))):
+                return False
+            descent.run(decisions, case.numbers)
+        except SolveError:
+            return False
+        # A plant that makes nothing may only have been left in a corner by the last case.
+        return bool(descent.operating.read().figures()["net_power"] > 0)
+
+    def _cold(self, case: Case, objective: str, decisions: Decisions, scales: Scales) -> None:
+        self._descent = None
+        errors: list[SolveError] = []
+        for descent in self._started(case, objective, decisions, scales, errors):
+            try:
+                descent.run(decisions, case.numbers)
+            except ConvergenceError as error:
+                errors.insert(0, error)
+            else:
+                self._descent = descent
+                return
+        raise errors[0]
+
+    def _started(
+        self, case: Case, objective: str, decisions: Decisions, scales: Scales, errors: list[SolveError]
+    ) -> Iterator[Descent]:
+        """Plants at each start that solves, those that make power first and the rest by how much they make."""
+        weaker = []
+        starts = {tuple(start.values()): start for start in decisions.starts(case, scales)}
+        for start in starts.values():
+            try:
+                descent = Descent(case.with_numbers(start), objective, decisions.keys, self._solver)
+            except SolveError as error:
+                errors.append(error)
+                continue
+            readout = descent.operating.read()
+            figures = readout.figures()
+            if figures["permeate"] <= 0:
+                errors.append(InfeasibleError(readout.broken(descent.operating.plant.guards)[0]))
+            elif figures["net_power"] > 0:
+                yield descent
+            else:
+                weaker.append((figures["net_power"], descent))
+        yield from (descent for _, descent in sorted(weaker, key=lambda pair: -pair[0]))
+
+
+def _spread(low: int, high: int) -> list[int]:
+    return list(range(low, high + 1)) if high - low < 10 else np.rint(np.geomspace(low, high, 7)).astype(int).tolist()
+
+
+def _active_bounds(case: Case, decisions: Decisions) -> Iterator[str]:
+    for key, low, high in zip(decisions.keys, decisions.lower, decisions.upper, strict=True):
+        given, number = case.get(key), case.numbers[key]
+        for end, bound in (("lower", low), ("upper", high)):
+            if abs(number - bound) <= 1e-3 * min(abs(bound) or high, high - low):
+                yield (
+                    f"{key} is at its {end} bound, "
+                    f"{given.text_for(bound, 4) if isinstance(given, Quantity) else f'{bound:.4g}'}"
+                )
+
+
+def _remarks(case: Case, objective: str, summary: dict[str, Any]) -> Iterator[str]:
+    if OBJECTIVES[objective].follows_net_power and summary["net_power_W"] <= 0:
+        yield "No operating point within the bounds and limits gives positive net power."
+    tight = not any(number for key, number in case.numbers.items() if key.startswith("membrane.salt_permeability"))
+    if tight and objective in ("specific_energy", "work_per_drawn") and "draw.flow" in varied(case):
+        yield "With no salt leakage, smaller flows are always better, so the flows run toward their lower bounds."
+
+
+def _sensitivities(descent: Descent, case: Case) -> dict[str, float]:
+    """Percent change of the optimum per percent change of each number of the case, by the envelope theorem."""
+    slopes, inputs, numbers = descent.slopes(), descent.operating.plant.inputs, case.numbers
+    plant = descent.operating.plant
+    goal = plant.goal(descent.objective, descent.operating.read().figures())
+    if slopes is None or goal == 0:
+        return {}
+    found = {}
+    for key, number in numbers.items():
+        if key not in descent.keys and split_entry(key)[0] != "module.area_split":
+            above, below = (inputs.values(numbers | {key: number * (1 + step)}) for step in (1e-6, -1e-6))
+            if np.any(above != below):
+                found[key] = (
+                    plant.goal_power(descent.objective) * float(slopes[: len(above)] @ (above - below)) / 2e-6 / goal
+                )
+    return dict(sorted(found.items(), key=lambda item: -abs(item[1])))
+
+
+def optimize(case: CaseLike = "river_sea", objective: str | None = None, *, solver: Solver = None) -> Result:
+    """Find the operating point that is best for an objective, within the case's bounds and limits.
+
+    The case's `[optimize]` table says what may vary; by default the draw pressures and all the flows. `solver` is a
+    Pyomo solver or its name, to use in place of the built-in IPOPT. Raises as `simulate` does.
+    """
+    optimizer = Optimizer(objective, solver)
+    optimizer.solve(load_case(case))
+    return optimizer.result()

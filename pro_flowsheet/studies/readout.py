@@ -1,0 +1,181 @@
+"""Read a solved plant's figures and guards from its compiled form, without touching Pyomo."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.physics.constants import BAR, HOUR, ZERO_CELSIUS
+from pro_flowsheet.plants import Plant
+from pro_flowsheet.plants.figures import boundary_figures, dissipations, entropy_figures
+from pro_flowsheet.plants.guards import ROUNDING, Guard
+from pro_flowsheet.plants.limits import limit_guards
+from pro_flowsheet.solver.kernel import Vector
+from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE, AdaptiveModel
+
+LOSS_CAUSES = ("water_transport", "salt_transport", "friction", "exchangers", "pumps", "turbines", "valves")
+#: How closely net power and losses should add up to the reversible power.
+CLOSURE_TOLERANCE = 1e-5
+_POWERS = (
+    "net_power",
+    "turbine_power",
+    "pump_power",
+    "gross_power",
+    "friction_power",
+    "reversible_power",
+    "mixing_power",
+)
+
+
+def _stage_figures(stage: Any) -> dict[str, Any]:
+    ends = ("draw_inlet", "draw_outlet", "feed_inlet", "feed_outlet")
+    draw_in, draw_out, feed_in, feed_out = (stage.stream(port) for port in ends)
+    permeate = stage.permeate_flow[stage.time_point]
+    return {
+        "area_m2": stage.area,
+        "draw_pressure_bar": draw_in.gauge_pressure / BAR,
+        "draw_outlet_pressure_bar": draw_out.gauge_pressure / BAR,
+        "feed_pressure_bar": feed_in.gauge_pressure / BAR,
+        "feed_outlet_pressure_bar": feed_out.gauge_pressure / BAR,
+        "draw_flow_m3_h": draw_in.volume * HOUR,
+        "feed_flow_m3_h": feed_in.volume * HOUR,
+        "permeate_m3_h": permeate * HOUR,
+        "recovery": stage.recovery[stage.time_point],
+        "mean_flux_LMH": permeate / stage.active_area() * HOUR * 1000,
+        "draw_salinity_g_L": draw_in.concentration,
+        "draw_outlet_salinity_g_L": draw_out.concentration,
+        "feed_outlet_salinity_g_L": feed_out.concentration,
+        "gross_power_W": stage.gross_power[stage.time_point],
+    }
+
+
+class Readout:
+    """Compiled expressions for one compiled model; a new mesh needs a new readout."""
+
+    def __init__(self, plant: Plant, model: AdaptiveModel) -> None:
+        self.compiled = model.compiled
+        self._plant, self._model = plant, model
+        losses = dissipations(plant)
+        figures = plant.figures | boundary_figures(plant) | entropy_figures(plant, losses)
+        stages = [_stage_figures(stage) for stage in plant.stages]
+        self.limits = limit_guards(plant, plant.figures)
+        self._expressions: list[Any] = []
+        self._figures = list(figures), self._add(list(figures.values()))
+        self._stages = [(list(stage), self._add(list(stage.values()))) for stage in stages]
+        self._losses = [(unit, loss.cause) for unit, loss in losses]
+        self._loss_places = [self._add([loss[part] for _, loss in losses]) for part in (1, 2)]
+        guards = (*plant.guards, *self.limits)
+        self._guards = {id(guard): (self._add(guard.margins), self._add(guard.details)) for guard in guards}
+        self._evaluate = model.compiled.evaluator(self._expressions)
+        self._numbers: list[float] = []
+
+    def _add(self, expressions: Sequence[Any]) -> slice:
+        self._expressions += expressions
+        return slice(len(self._expressions) - len(expressions), len(self._expressions))
+
+    def update(self) -> None:
+        """Evaluate everything at the model's present values."""
+        self._numbers = self._evaluate(self._model.values)[0].tolist()
+
+    def figures(self) -> dict[str, float]:
+        """The plant's figures in SI."""
+        names, place = self._figures
+        return dict(zip(names, self._numbers[place], strict=True))
+
+    def broken(self, guards: Sequence[Guard]) -> list[str]:
+        """What is wrong with each of these guards that does not hold."""
+        found = []
+        for guard in guards:
+            margins, details = (self._numbers[place] for place in self._guards[id(guard)])
+            if not min(margins) >= -ROUNDING:
+                found.append(guard.explain(margins, details))
+        return found
+
+    def closure(self) -> float:
+        """By what share of the reversible power the net power and the losses miss it."""
+        figures, losses = self.figures(), self._numbers[self._loss_places[0]]
+        reversible, size = figures["reversible_power"], sum(map(abs, losses))
+        output = figures.get("plant_power", figures["net_power"])
+        return (output + sum(losses) - reversible) / (abs(reversible) + 1e-6 * size + 1e-300)
+
+    def summary(self, case: Case) -> dict[str, Any]:
+        """The keys of a result that are not tables."""
+        figures = self.figures()
+        stages = [dict(zip(names, self._numbers[place], strict=True)) for names, place in self._stages]
+        summary: dict[str, Any] = {"configuration": case.configuration}
+        summary |= {goal.key: figures[name] / goal.size for name, goal in OBJECTIVES.items() if name in figures}
+        summary |= {f"{name}_W": figures[name] for name in _POWERS}
+        summary |= {"membrane_area_m2": figures["membrane_area"], "permeate_m3_h": figures["permeate"] * HOUR}
+        if stages:
+            summary["dilution"] = 1 - stages[-1]["draw_outlet_salinity_g_L"] / stages[0]["draw_salinity_g_L"]
+        summary |= self._second_law(figures)
+        summary["stages"] = stages
+        checks: dict[str, Any] = {name: figures[name] for name in figures if name.endswith("_balance")}
+        summary["checks"] = checks
+        if self._plant.energy_balance:
+            summary["thermal_power_W"] = self.closure() * abs(figures["reversible_power"])
+        else:
+            checks["second_law"] = self.closure()
+        checks |= {
+            "mesh_error": self._model.mesh_error(),
+            "mesh_elements": [mesh.elements for mesh in self._model.meshes],
+        }
+        summary["violations"] = self.broken(self.limits)
+        summary["warnings"] = list(self._warnings(summary, self._model.values))
+        return summary
+
+    def _second_law(self, figures: dict[str, float]) -> dict[str, Any]:
+        by_cause, by_unit, entropy = (
+            dict.fromkeys(LOSS_CAUSES, 0.0),
+            defaultdict[str, float](float),
+            defaultdict[str, float](float),
+        )
+        powers, entropies = (self._numbers[place] for place in self._loss_places)
+        rounding = 1e-9 * max(abs(figures["mixing_power"]), *map(abs, powers))
+        for (unit, cause), power, generated in zip(self._losses, powers, entropies, strict=True):
+            if -rounding < power < 0:
+                power = generated = 0.0
+            entropy[cause] += generated
+            if cause != "heat":
+                by_cause[cause] = by_cause.get(cause, 0.0) + power
+                by_unit[unit] += power
+        return {"losses_W": by_cause, "unit_losses_W": dict(by_unit), "entropy_by_cause_W_K": dict(entropy)}
+
+    def _warnings(self, summary: dict[str, Any], values: Vector) -> Iterator[str]:
+        checks, solution = summary["checks"], self._plant.fs.properties.solution
+        if summary["net_power_W"] <= 0 and not self._plant.case.layout.desalinates:
+            yield (
+                f"The plant makes no net power here: it consumes {-summary['net_power_W']:.4g} W more than it produces."
+            )
+        if checks["mesh_error"] > MESH_TOLERANCE:
+            yield (
+                f"The mesh could not be refined further: its error is {checks['mesh_error']:.1e}, above "
+                f"{MESH_TOLERANCE:.0e}."
+            )
+        if abs(checks.get("second_law", 0.0)) > CLOSURE_TOLERANCE:
+            yield f"Net power and losses miss the reversible power by {checks['second_law']:.1e} of it."
+        for mesh in self._model.meshes:
+            name, water = mesh.module.local_name, values[mesh.places("draw.water")]
+            steps = np.diff(water)
+            gained, lost = steps[steps > 0].sum(), -steps[steps < 0].sum()
+            if lost > 0.05 * gained + 1e-12 * water[0]:
+                yield (
+                    f"Water flows back into the feed in {name}: {lost / (gained + lost):.0%} of all that crosses "
+                    "its membrane."
+                )
+            strongest = max(values[mesh.places(f"{side}.wall_mass_frac")].max() for side in ("draw", "feed"))
+            if strongest > solution.max_mass_fraction * (1 + 1e-6):
+                limit = 1000 * solution.max_mass_fraction
+                yield (
+                    f"Salinity reaches {1000 * strongest:.4g} g/kg in {name}, beyond the {solution.name} model's "
+                    f"{limit:g} g/kg."
+                )
+            if self._plant.energy_balance:
+                kelvin = np.concatenate([values[mesh.places(f"{side}.temperature")] for side in ("draw", "feed")])
+                low, high = solution.temperature_range
+                if kelvin.min() < low - 1e-6 or kelvin.max() > high + 1e-6:
+                    span = f"{kelvin.min() - ZERO_CELSIUS:.4g} to {kelvin.max() - ZERO_CELSIUS:.4g} degC"
+                    yield f"Temperatures span {span} in {name}, beyond the {solution.name} model's range."

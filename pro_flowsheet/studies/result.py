@@ -1,0 +1,105 @@
+"""The result of a simulation or an optimization."""
+
+import json
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.errors import InputError, suggest
+from pro_flowsheet.files import PathLike, write_text
+
+FORMAT_VERSION = 1
+_ALWAYS = ("case", "streams", "profiles", "elements", "losses_W", "checks", "warnings")
+
+
+class Result(Mapping[str, Any]):
+    """A solved and checked plant. Every key carries its unit in its name.
+
+    Keys read as `result["net_power_W"]` or `result.net_power_W`. The attributes `streams`, `profiles`, `elements`
+    and `losses` are DataFrames, and `case` is the case at the operating point.
+    """
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        self._data = data
+
+    def __getitem__(self, key: str) -> Any:
+        return self._data[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._data)
+
+    def __len__(self) -> int:
+        return len(self._data)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if name not in self._data:
+            raise AttributeError(f"a result has no {name!r}. {suggest(name, self._data)}")
+        return self._data[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._data]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result of {self['configuration']}: net power {self['net_power_W']:.5g} W, {len(self['warnings'])} "
+            "warnings>"
+        )
+
+    @cached_property
+    def case(self) -> Case:
+        """The case at this operating point; simulating it gives this result again."""
+        return Case.from_dict(self["case"])
+
+    @cached_property
+    def streams(self) -> pd.DataFrame:
+        """One row for each stream of the flowsheet."""
+        return pd.DataFrame(self["streams"]).set_index("stream")
+
+    @cached_property
+    def profiles(self) -> pd.DataFrame:
+        """One row for each point along each stage."""
+        return pd.DataFrame(self["profiles"])
+
+    @cached_property
+    def elements(self) -> pd.DataFrame:
+        """One row for each element of one vessel, in the draw's order."""
+        return pd.DataFrame(self["elements"])
+
+    @cached_property
+    def losses(self) -> pd.DataFrame:
+        """One row for each cause of loss, with its share of the reversible power."""
+        table = pd.DataFrame({"loss_W": self["losses_W"]}).rename_axis("cause")
+        return table.assign(share_of_reversible=table["loss_W"] / (self["reversible_power_W"] or float("nan")))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything, as plain data that JSON can hold."""
+        return deepcopy(self._data)
+
+    def save(self, path: PathLike) -> None:
+        """Write the result as JSON, for `load_result`."""
+        write_text(path, json.dumps(self._data, allow_nan=False) + "\n")
+
+
+def load_result(path: PathLike) -> Result:
+    """Read a result that `Result.save` or `--json` wrote."""
+    try:
+        data = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid JSON: {error}.") from None
+    version = data.get("format_version") if isinstance(data, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format version {version}; this release reads up to {FORMAT_VERSION}. Upgrade it."
+        )
+    if version != FORMAT_VERSION or any(key not in data for key in _ALWAYS):
+        raise InputError(f"{path}: not the saved result of one simulation or optimization.")
+    return Result(data)

@@ -1,0 +1,6 @@
+import os
+
+# One thread each keeps parallel test workers from fighting over cores; plots need no screen.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("MPLBACKEND", "Agg")
