@@ -128,9 +128,9 @@ class Measure:
     def _number(self, given: Any) -> float:
         if isinstance(given, str) and (found := _NUMBER.fullmatch(given)) and found[2] in ("", "%"):
             return float(found[1]) / (100 if found[2] else 1)
-        if isinstance(given, bool) or not isinstance(given, (int, float, Real)):
+        if isinstance(given, bool) or not isinstance(given, Real):
             raise InputError(f"{given!r} is not a plain number. Give {self.accepted()}")
-        return math.inf if abs(given) > 1e308 else float(given)
+        return math.inf if isinstance(given, int) and given.bit_length() > 1000 else float(given)
 
     def _quantity(self, given: Any) -> Quantity:
         try:
