@@ -1,7 +1,12 @@
 """Properties of pure liquid water at ambient pressure, as functions of kelvin."""
 
 from pro_flowsheet.physics.constants import ZERO_CELSIUS
-from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.physics.maths import Value, polynomial
+
+
+def density(temperature: Value) -> Value:
+    """kg/m3, from 0 to 180 C (Sharqawy, Lienhard and Zubair, 2010, Eq. 8)."""
+    return polynomial(temperature - ZERO_CELSIUS, (9.999e2, 2.034e-2, -6.162e-3, 2.261e-5, -4.657e-8))
 
 
 def viscosity(temperature: Value) -> Value:

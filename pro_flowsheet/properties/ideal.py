@@ -35,6 +35,9 @@ class IdealNaCl(Solution):
     def diffusivity(self, mass_fraction: Value, temperature: Value) -> Value:
         return self.constant_diffusivity
 
+    def mass_fraction(self, concentration: float, temperature: float) -> float:
+        return concentration / (_WATER_DENSITY + concentration)
+
     def partial_volumes(self, mass_fraction: Value, temperature: Value) -> tuple[Value, Value]:
         return 1 / _WATER_DENSITY, 0.0
 

@@ -9,6 +9,7 @@ from pro_flowsheet.physics.constants import ZERO_CELSIUS
 from pro_flowsheet.physics.maths import Value, safe_log, smooth_abs
 
 _STEP = 1e-5  # in mass fraction or kelvin, for central differences
+_STRIDE = 0.04  # in mass fraction, for bracketing
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -62,13 +63,18 @@ class Solution(ABC):
         return mass_fraction * self.density(mass_fraction, temperature)
 
     def mass_fraction(self, concentration: float, temperature: float) -> float:
-        """The inverse of `concentration`, for numbers."""
-        fraction = concentration / 1000 / (1 + concentration / 1000)
-        for _ in range(100):
-            previous, fraction = fraction, concentration / self.density(fraction, temperature)
-            if abs(fraction - previous) <= 1e-15 * fraction:
-                break
-        return float(fraction)
+        """The inverse of `concentration`, for numbers. It is 1 if the model never reaches that concentration."""
+        if concentration <= 0:
+            return float(concentration / self.water_density(temperature))
+        # Far beyond its range a fitted density may turn over, so walk up to the first crossing and bisect there.
+        low, high = 0.0, min(concentration / 500, _STRIDE)
+        while not self.concentration(high, temperature) >= concentration:
+            low, high = high, high + _STRIDE
+            if high >= 1:
+                return 1.0
+        while low < (middle := (low + high) / 2) < high:
+            low, high = (middle, high) if self.concentration(middle, temperature) < concentration else (low, middle)
+        return float(high)
 
     def partial_volumes(self, mass_fraction: Value, temperature: Value) -> tuple[Value, Value]:
         """Volume gained per kg of water and per kg of salt that is added."""
