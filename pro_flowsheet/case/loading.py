@@ -1,6 +1,5 @@
 """Read a case from a file, from the bundled ones or from nested tables."""
 
-import codecs
 import json
 import os
 import re
@@ -10,6 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from pro_flowsheet.case.decoding import decode
 from pro_flowsheet.case.keys import with_key
 from pro_flowsheet.case.schema import Case
 from pro_flowsheet.errors import InputError, suggest
@@ -76,7 +76,7 @@ def _read(source: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{source}: cannot be read: {error.strerror}.") from None
     if len(raw) > MAX_CASE_BYTES:
         raise InputError(f"{source}: larger than {MAX_CASE_BYTES:,} bytes, which is the limit for a case file.")
-    text = _decode(raw, path)
+    text = decode(raw, str(path), "Save the file as UTF-8.")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -91,16 +91,3 @@ def _case_of_result(path: Path) -> dict[str, Any]:
         return dict(json.loads(path.read_bytes())["case"])
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path}: not the saved result of one simulation or optimization.") from None
-
-
-def _decode(raw: bytes, path: Path) -> str:
-    marks = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
-    encoding = next((name for mark, name in marks if raw.startswith(mark)), "utf-8-sig")
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = raw[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}: line {line} is not UTF-8 text. Save the file as UTF-8.") from None
-    if "\0" in text:
-        raise InputError(f"{path}: not UTF-8 text. Save the file as UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")

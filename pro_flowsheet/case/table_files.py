@@ -1,0 +1,158 @@
+"""Read the cells of a CSV file or a workbook, within stated limits."""
+
+import csv
+import io
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from pro_flowsheet.case.decoding import decode
+from pro_flowsheet.errors import InputError
+
+MAX_TABLE_BYTES = 20_000_000
+MAX_UNPACKED_BYTES = 100_000_000
+MAX_ROWS = 200_000
+MAX_COLUMNS = 500
+MAX_CELLS = 5_000_000
+#: The header must be among this many rows, not counting blank ones.
+HEADER_ROWS = 50
+#: A line number, and the cells up to the last one that is filled. An empty cell is None.
+Row = tuple[int, list[Any]]
+#: How many of a row's cells are headers that the caller knows.
+Score = Callable[[list[Any]], int]
+_ADVICE = (
+    "Its code page cannot be told from the file. Save it as CSV UTF-8, or give its encoding (--encoding), such as "
+    "cp1252 for Western European Windows."
+)
+
+
+def read_rows(path: Path, score: Score, encoding: str | None, sheet: str | None) -> tuple[list[Row], str]:
+    """The rows that are not blank, and the delimiter, which is empty for a workbook."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_TABLE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    if len(raw) > MAX_TABLE_BYTES:
+        raise _too_large(path, MAX_TABLE_BYTES, "bytes")
+    if raw.startswith(b"PK\x03\x04"):
+        return _workbook_rows(raw, path, score, sheet), ""
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: is an old .xls workbook, or has a password. Save it as a plain .xlsx or as CSV.")
+    text = decode(raw, str(path), _ADVICE, encoding)
+    delimiter = max(";\t,|", key=lambda candidate: _fit(text, candidate, path, score))
+    return limited(_text_rows(text, delimiter, path), path), delimiter
+
+
+def tidy(rows: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[Row]:
+    """Trim the cells, and leave out blank rows."""
+    for line, given in rows:
+        cells = [cell.strip().strip("\u200b\ufeff") or None if isinstance(cell, str) else cell for cell in given]
+        while cells and cells[-1] is None:
+            cells.pop()
+        if cells:
+            yield line, cells
+
+
+def limited(rows: Iterable[Row], source: object) -> list[Row]:
+    """Collect rows, and stop as soon as they pass a limit."""
+    kept, widest = list[Row](), 0
+    for row in rows:
+        kept.append(row)
+        widest = max(widest, len(row[1]))
+        if widest > MAX_COLUMNS:
+            raise _too_large(source, MAX_COLUMNS, "columns")
+        if len(kept) > MAX_ROWS + 1:
+            raise _too_large(source, MAX_ROWS, "rows")
+        if len(kept) * widest > MAX_CELLS:
+            raise _too_large(source, MAX_CELLS, "cells")
+    return kept
+
+
+def _too_large(source: object, limit: int, what: str) -> InputError:
+    return InputError(f"{source}: has more than {limit:,} {what}, which is the limit for a table. Split it.")
+
+
+def _text_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
+    def numbered() -> Iterator[Row]:
+        line = 1
+        # An unclosed quote would swallow the rows after it; this last line shows whether one did.
+        reader = csv.reader(io.StringIO(text + "\n\x1a"), delimiter=delimiter, skipinitialspace=True)
+        try:
+            for cells in reader:
+                if cells and cells[-1].endswith("\n\x1a"):
+                    raise csv.Error("a quote is never closed")
+                if cells and cells != ["\x1a"]:
+                    yield line, cells
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise InputError(f"{path}: line {line}: {error}.") from None
+
+    return tidy(numbered())
+
+
+def _fit(text: str, delimiter: str, path: Path, score: Score) -> tuple[int, int, int]:
+    """How well a delimiter splits the first rows: known headers, then rows that fit under them, then width."""
+    rows: list[list[Any]] = []
+    try:
+        for _, cells in islice(_text_rows(text[:1_000_000], delimiter, path), 2 * HEADER_ROWS):
+            rows.append(cells[: MAX_COLUMNS + 1])
+    except InputError:  # the rows before the fault still count
+        pass
+    fits = [
+        (score(cells), -sum(len(other) > len(cells) for other in rows[place:]), len(cells))
+        for place, cells in enumerate(rows[:HEADER_ROWS])
+    ]
+    return max(fits, default=(0, 0, 0))
+
+
+def _workbook_rows(raw: bytes, path: Path, score: Score, name: str | None) -> list[Row]:
+    import openpyxl
+
+    try:
+        # zipfile reads no more of a member than the size that it declares.
+        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(raw)).infolist()) > MAX_UNPACKED_BYTES:
+            raise _too_large(path, MAX_UNPACKED_BYTES, "bytes when unpacked")
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+            return limited(_sheet_rows(_chosen(book.worksheets, path, score, name), path), path)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook fails in zipfile, zlib, the XML parser or openpyxl
+        raise InputError(f"{path}: cannot be read as an .xlsx workbook: {error}") from None
+
+
+def _chosen(sheets: list[Any], path: Path, score: Score, name: str | None) -> Any:
+    if name is not None:
+        for sheet in sheets:
+            if sheet.title.casefold() == name.casefold():
+                return sheet
+        raise InputError(f"{path}: has no sheet {name!r}, only {', '.join(repr(sheet.title) for sheet in sheets)}.")
+    shown = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+    tables = [s for s in shown if any(score(cells) for _, cells in islice(_sheet_rows(s, path), HEADER_ROWS))]
+    if len(tables) > 1:
+        titles = ", ".join(repr(sheet.title) for sheet in tables)
+        raise InputError(f"{path}: the sheets {titles} each hold a table. Name the one to read (--sheet).")
+    return (tables or shown)[0]
+
+
+def _sheet_rows(sheet: Any, path: Path) -> Iterator[Row]:
+    def shown(cell: Any) -> Any:
+        value = cell.value
+        if type(value) in (int, float) and cell.number_format.endswith("%") and not cell.number_format.endswith("\\%"):
+            return f"{100 * value:.15g} %"  # the file holds 0.9 where its author saw 90 %
+        return value
+
+    def numbered() -> Iterator[Row]:
+        visited = 0
+        sheet.reset_dimensions()  # some programs state them wrongly
+        for line, cells in enumerate(sheet.iter_rows(), 1):
+            visited += len(cells) + 1
+            if visited > 2 * MAX_CELLS:  # blank ones take time too
+                raise _too_large(path, MAX_CELLS, "cells")
+            yield line, [shown(cell) for cell in cells]
+
+    return tidy(numbered())

@@ -1,0 +1,94 @@
+"""Tell which of a caller's names a column's header stands for, and in what unit."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from pro_flowsheet.case.units import conversion
+from pro_flowsheet.errors import InputError
+
+_NAME = r"(?P<name>[^][(),/]+?(?:\[\d{1,6}\])?)"
+_FORMS = tuple(
+    re.compile(_NAME + unit)
+    for unit in (r"(?P<unit>)", r" ?\((?P<unit>.*)\)", r" ?\[(?P<unit>.*)\]", r" ?[,/] ?(?P<unit>.+)")
+)
+_LONGEST = 200
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """The name and unit of `name (unit)`, `name [unit]`, `name, unit` or `name / unit`."""
+    header = " ".join(header.split())
+    for form in _FORMS if len(header) <= _LONGEST else ():
+        if found := form.fullmatch(header):
+            return found["name"].strip(), plain_unit(found["unit"])
+    return header, ""
+
+
+def plain_unit(text: str) -> str:
+    """A unit without the brackets around it; the signs for "no unit" give an empty string."""
+    text = text.strip()
+    if re.fullmatch(r"\([^()]*\)|\[.*\]", text):
+        text = text[1:-1].strip()
+    return "" if text in ("-", "1", "\N{EN DASH}") else text
+
+
+def is_unit(text: str) -> bool:
+    """Whether some text reads as a unit."""
+    try:
+        conversion(text, "m")
+    except InputError:
+        return False
+    return True
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[\s._-]+", "_", unicodedata.normalize("NFKC", name).casefold().strip("# "))
+
+
+class Names:
+    """The names that a caller knows. Letter case, and dots, spaces, hyphens or underscores, make no difference."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = {_folded(name): name for name in names}
+
+    def find(self, header: str) -> tuple[str, str] | None:
+        """The name that a header stands for, with its entry number if it has one, and the header's unit."""
+        name, unit = split_header(header)
+        if known := self._known(name):
+            return known, unit
+        # A unit may also follow as in a result's keys, `draw_flow_m3_h`, or after a space.
+        for gap in reversed(list(re.finditer(r"[_ ]", header[:_LONGEST]))):
+            known, unit = self._known(header[: gap.start()]), header[gap.end() :].removeprefix("in ").replace("_", "/")
+            if known and is_unit(unit):
+                return known, unit
+        return None
+
+    def _known(self, name: str) -> str | None:
+        stem, bracket, entry = name.partition("[")
+        known = self._names.get(_folded(stem))
+        return known + bracket + entry if known and re.fullmatch(r"(\d+\])?", entry) else None
+
+    def resembling(self, header: str) -> list[str]:
+        """The names that an unknown header may have been meant for."""
+        name = split_header(header)[0][:_LONGEST].partition("[")[0]
+        folded, words = _folded(name), _folded(name).split("_")
+        if words[0] == "note":
+            return []
+        if ends := [known for known in self._names.values() if "." in known and _ends_with(known, folded)]:
+            return ends
+        if reordered := [known for key, known in self._names.items() if sorted(key.split("_")) == sorted(words)]:
+            return reordered
+        dotted = "." in name and any(
+            known.startswith(name.lower().split(".")[0] + ".") for known in self._names.values()
+        )
+        close = get_close_matches(folded, self._names, n=1, cutoff=0 if dotted else 0.86)
+        for end in range(len(words) - 1, max(1, len(words) - 4), -1):  # it may end in a unit
+            if not close and is_unit("/".join(re.split(r"[\s._-]+", name)[end:])):
+                close = get_close_matches("_".join(words[:end]), self._names, n=1, cutoff=0.86)
+        return [self._names[key] for key in close]
+
+
+def _ends_with(known: str, folded: str) -> bool:
+    parts = known.split(".")
+    return any(_folded(".".join(parts[start:])) == folded for start in range(1, len(parts)))
