@@ -1,4 +1,4 @@
-"""The commands that solve a plant: simulate, optimize and compare."""
+"""The commands that solve a plant: simulate, optimize, compare and trade-off."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pro_flowsheet.cli import options
+from pro_flowsheet.errors import InputError
 
 if TYPE_CHECKING:
+    from pro_flowsheet.case import Case
     from pro_flowsheet.studies.result import Result
 
 
@@ -19,6 +21,7 @@ def _result_options(*tables: str) -> options.Decorator:
         options.json_option,
         click.option("--show", multiple=True, type=click.Choice(tables), help="Print this table too."),
         options.output_option("--save", "Save the result as JSON, which can be loaded or run again.", (".json",)),
+        options.plot_option("Draw the profiles along the stages (.png, .svg or .pdf)."),
         options.solver_option,
     )
 
@@ -30,7 +33,31 @@ def _result_options(*tables: str) -> options.Decorator:
     return decorate
 
 
-def _deliver(result: "Result", as_json: bool, show: tuple[str, ...], save: Path | None) -> None:
+def _case_for(source: str, assignments: tuple[str, ...], plot: Path | None) -> "Case":
+    case = options.read_case(source, assignments)
+    if plot and not case.stage_count:
+        raise InputError(
+            f"--plot: {case.configuration} has no PRO stage, so it has no profiles. `compare --plot` draws its losses."
+        )
+    return case
+
+
+def _write_plot(name: str, data: Any, path: Path) -> None:
+    """Draw with the function `name` of `reporting.plots`, with no display whatever backend the user has set."""
+    import matplotlib.pyplot as plt
+
+    from pro_flowsheet.reporting import plots
+    from pro_flowsheet.reporting.figures_io import save_figure
+
+    plt.switch_backend("agg")
+    getattr(plots, name)(data)
+    try:
+        save_figure(plt.gcf(), path)
+    finally:
+        plt.close()
+
+
+def _deliver(result: "Result", as_json: bool, show: tuple[str, ...], save: Path | None, plot: Path | None) -> None:
     from pro_flowsheet.reporting.terminal import print_result
 
     if as_json:
@@ -39,13 +66,15 @@ def _deliver(result: "Result", as_json: bool, show: tuple[str, ...], save: Path 
         print_result(result, show)
     if save:
         result.save(save)
+    if plot:
+        _write_plot("plot_profiles", result, plot)
 
 
 @click.command()
 @_result_options("streams", "elements")
 def simulate(source: str, assignments: tuple[str, ...], solver: str | None, **outputs: Any) -> None:
     """Solve a plant at the case's operating point."""
-    case = options.read_case(source, assignments)
+    case = _case_for(source, assignments, outputs["plot"])
     with options.working():
         from pro_flowsheet.studies import simulation
 
@@ -60,7 +89,7 @@ def optimize(
     source: str, assignments: tuple[str, ...], objective: str | None, solver: str | None, **outputs: Any
 ) -> None:
     """Find a plant's best pressures and flows."""
-    case = options.read_case(source, assignments)
+    case = _case_for(source, assignments, outputs["plot"])
     with options.working():
         from pro_flowsheet.studies import optimization
 
@@ -76,6 +105,7 @@ def optimize(
 )
 @options.set_option
 @options.json_option
+@options.plot_option("Draw each configuration's losses (.png, .svg or .pdf).")
 @options.solver_option
 def compare(
     source: str,
@@ -83,6 +113,7 @@ def compare(
     names: tuple[str, ...],
     assignments: tuple[str, ...],
     as_json: bool,
+    plot: Path | None,
     solver: str | None,
 ) -> None:
     """Optimize each configuration at equal area, and rank them."""
@@ -104,3 +135,52 @@ def compare(
         )
     else:
         print_ranking(table, case.title)
+    if plot:
+        _write_plot("plot_losses", table, plot)
+
+
+@click.command("trade-off")
+@options.case_argument
+@click.option("--points", default=12, show_default=True, metavar="N", help="Points on the front, with its two ends.")
+@options.set_option
+@options.json_option
+@options.plot_option("Draw the front (.png, .svg or .pdf).")
+def trade_off(source: str, points: int, assignments: tuple[str, ...], as_json: bool, plot: Path | None) -> None:
+    """Trade power density against specific energy."""
+    case = options.read_case(source, assignments)
+    with options.working() as progress:
+        from pro_flowsheet.studies import comparison
+
+        front = comparison.trade_off(case, points, progress=progress)
+    rows = front.drop(columns="configuration").to_dict("records")
+    if as_json:
+        options.print_json({"configuration": case.configuration, "points": rows})
+    else:
+        _print_front(rows, case)
+    if plot:
+        _write_plot("plot_trade_off", front, plot)
+
+
+def _print_front(points: list[dict[str, Any]], case: "Case") -> None:
+    from pro_flowsheet.reporting.sections import Section, number
+    from pro_flowsheet.reporting.terminal import console, print_section
+
+    header = ("Power density, W/m2", "Specific energy, kWh/m3", "Draw pressure, bar", "Draw, m3/h", "Feed, m3/h")
+    rows = [
+        [
+            number(point["power_density_W_m2"]),
+            number(point["specific_energy_kWh_m3"]),
+            " / ".join(f"{pressure:.1f}" for pressure in point["draw_pressure_bar"]),
+            number(point["draw_flow_m3_h"], 3),
+            number(point["feed_flow_m3_h"], 3),
+        ]
+        for point in points
+    ]
+    if case.title:
+        console().print(case.title, style="bold", soft_wrap=True)
+    print_section(
+        Section(f"{case.configuration}: the best power density at each specific energy", rows, "r" * 5, header)
+    )
+
+
+COMMANDS = (simulate, optimize, compare, trade_off)
