@@ -13,11 +13,15 @@ from pro_flowsheet.errors import ConvergenceError, InfeasibleError, InputError, 
 
 if TYPE_CHECKING:
     from pro_flowsheet.case import Case, bundled_cases, load_case
+    from pro_flowsheet.case.table_writing import save_table
+    from pro_flowsheet.reporting.window import plot_sweep, plot_window
     from pro_flowsheet.solver import use_as_default_solver
     from pro_flowsheet.studies.comparison import compare, trade_off
     from pro_flowsheet.studies.optimization import optimize
     from pro_flowsheet.studies.result import Result, load_result
     from pro_flowsheet.studies.simulation import build, simulate
+    from pro_flowsheet.studies.sweep_file import load_sweep
+    from pro_flowsheet.studies.sweeping import sweep
 
 _HOMES = {
     "Case": "case",
@@ -31,6 +35,11 @@ _HOMES = {
     "load_result": "studies.result",
     "build": "studies.simulation",
     "simulate": "studies.simulation",
+    "save_table": "case.table_writing",
+    "plot_sweep": "reporting.window",
+    "plot_window": "reporting.window",
+    "load_sweep": "studies.sweep_file",
+    "sweep": "studies.sweeping",
 }
 
 __all__ = [
@@ -46,8 +55,13 @@ __all__ = [
     "compare",
     "load_case",
     "load_result",
+    "load_sweep",
     "optimize",
+    "plot_sweep",
+    "plot_window",
+    "save_table",
     "simulate",
+    "sweep",
     "trade_off",
     "use_as_default_solver",
 ]

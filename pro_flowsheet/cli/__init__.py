@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from pro_flowsheet.cli import cases, solving
+from pro_flowsheet.cli import cases, solving, sweeping
 from pro_flowsheet.errors import ProFlowsheetError
 
 
@@ -31,5 +31,5 @@ def main() -> None:
     """
 
 
-for _command in (solving.simulate, solving.optimize, solving.compare, cases.new, cases.list_choices):
+for _command in (*solving.COMMANDS, sweeping.sweep, cases.new, cases.list_choices):
     main.add_command(_command)

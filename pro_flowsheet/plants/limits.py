@@ -29,6 +29,11 @@ def limit_guards(plant: Builder, figures: Mapping[str, Value]) -> list[Guard]:
     return guards
 
 
+def limit_of(violation: str) -> str:
+    """The key and side of the limit that a violation reports, such as `limits.draw_flow (max)`."""
+    return f"{violation.partition(':')[0]} ({'max' if ', above the limit of ' in violation else 'min'})"
+
+
 def declare_inputs(plant: Builder) -> None:
     """Make the input variables that the guards use, which must exist before the flowsheet is compiled."""
     limits = [key for key in plant.case.numbers if key.startswith("limits.")]

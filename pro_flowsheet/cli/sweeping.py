@@ -1,0 +1,183 @@
+"""The sweep command."""
+
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pro_flowsheet.cli import options
+from pro_flowsheet.errors import InputError, SolveError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SHOWN_ROWS = 40
+_INTERRUPTED = 130
+
+
+@click.command()
+@options.case_argument
+@click.option(
+    "--grid",
+    "-g",
+    "axes",
+    multiple=True,
+    metavar="KEY=VALUES",
+    help="Sweep a key: 'draw.pressure=5 to 25 bar by 2', '... in 11 points' or '5, 10, 20 bar'. Repeat it for more.",
+)
+@click.option("--table", metavar="FILE", help="A CSV or xlsx file with keys as headers and a point in each row.")
+@click.option("--optimize", is_flag=True, help="Optimize each point, with the swept keys held.")
+@click.option("--objective", metavar="NAME", help="Optimize each point for this objective.")
+@options.set_option
+@options.output_option("--output", "Write each row to this CSV file as it finishes; run again to resume.", (".csv",))
+@options.output_option("--save", "Save the finished table (.csv or .xlsx).", (".csv", ".xlsx"))
+@options.plot_option("Draw the safe window of two keys, or else lines (.png, .svg or .pdf).")
+@click.option("--figure", metavar="COLUMN", help="The column to draw and show; by default the objective's.")
+@click.option("--workers", default=1, metavar="N", help="Solve in this many local processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="Solve on the Dask cluster that has this scheduler.")
+@click.option("--encoding", metavar="NAME", help="The table's code page, such as cp1252, if it is not Unicode.")
+@click.option("--decimal", type=click.Choice((".", ",")), help="The table's decimal mark, if that is ambiguous.")
+@click.option("--sheet", metavar="NAME", help="The workbook's sheet, if several hold a table.")
+@options.json_option
+def sweep(
+    source: str,
+    axes: tuple[str, ...],
+    optimize: bool,
+    objective: str | None,
+    assignments: tuple[str, ...],
+    save: Path | None,
+    plot: Path | None,
+    figure: str | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Solve a plant over a grid or a table of inputs.
+
+    A point that fails gets a status and a cause in its row. The exit status is 3 only if no point solves.
+    """
+    case, grid, output = options.read_case(source, assignments), _grid(axes), settings["output"]
+    if not grid and not settings["table"]:
+        raise InputError("nothing to sweep. Give --grid 'draw.pressure=5 to 25 bar by 2', or --table FILE.")
+    for flag in ("table", "output"):
+        if save and settings[flag] and save.resolve() == Path(settings[flag]).resolve():
+            raise InputError(f"--save: {save} is also the file of --{flag}; give another name.")
+    if plot and len(grid) > 2 and not settings["table"]:
+        raise InputError(f"--plot: draws one or two keys, but the grid has {len(grid)}.")
+    try:
+        with options.working() as progress:
+            from pro_flowsheet.studies import sweeping
+
+            table = sweeping.sweep(case, grid, optimize=objective or optimize, progress=progress, **settings)
+    except KeyboardInterrupt:
+        advice = f"{output} holds the finished rows; the same command resumes." if output else "--output keeps rows."
+        click.echo(f"Interrupted. {advice}", err=True)
+        raise click.exceptions.Exit(_INTERRUPTED) from None
+    if save:
+        from pro_flowsheet.case.table_writing import save_table
+
+        save_table(table, save)
+    if as_json:
+        _print_json(table)
+    else:
+        _print_summary(table, figure, [path for path in (output, save) if path])
+    if plot:
+        _draw(table, figure, plot)
+    if not (table["status"] == "ok").any():
+        raise SolveError(f"no point solved. The first: {table['cause'].iloc[0]}")
+
+
+def _grid(axes: tuple[str, ...]) -> dict[str, str]:
+    grid: dict[str, str] = {}
+    for axis in axes:
+        key, equals, values = (part.strip() for part in axis.partition("="))
+        if not (key and equals and values):
+            raise InputError(
+                f"--grid: {axis!r} is not of the form KEY=VALUES, such as 'draw.pressure=5 to 25 bar by 2'."
+            )
+        if key in grid:
+            raise InputError(f"{key}: is swept twice.")
+        grid[key] = values
+    return grid
+
+
+def _print_json(table: "pd.DataFrame") -> None:
+    """Print a row at a time, as the whole of a large sweep would take gigabytes as Python objects."""
+    from pro_flowsheet.studies.sweep_file import FORMAT_VERSION
+
+    counts = {status: int(count) for status, count in table["status"].value_counts().items()}
+    about = {"format_version": FORMAT_VERSION, **{key: table.attrs[key] for key in ("title", "objective", "inputs")}}
+    click.echo(json.dumps(about | {"counts": counts})[:-1] + ', "rows": [', nl=False)
+    names = ["point", *table.columns]
+    for point, cells in enumerate(table.itertuples(name=None)):
+        plain = (None if isinstance(cell, float) and not math.isfinite(cell) else cell for cell in cells)
+        row = json.dumps(dict(zip(names, plain, strict=True)), allow_nan=False, default=_as_text)
+        click.echo(", " * bool(point) + row, nl=False)
+    click.echo("]}")
+
+
+def _as_text(cell: Any) -> str | None:
+    return None if str(cell) in ("NaT", "<NA>") else str(cell)
+
+
+def _print_summary(table: "pd.DataFrame", figure: str | None, files: list[Path]) -> None:
+    import pandas as pd
+
+    from pro_flowsheet.case.choices import OBJECTIVES
+    from pro_flowsheet.reporting.sections import Section, number
+    from pro_flowsheet.reporting.terminal import console, print_notes, print_section
+    from pro_flowsheet.reporting.window import best_point, causes, is_safe
+
+    def shown(name: str, cell: Any) -> str:
+        if pd.isna(cell):
+            return ""
+        return str(cell) if not isinstance(cell, float) else f"{cell:.10g}" if name in inputs else number(cell)
+
+    figure = OBJECTIVES[figure].key if figure in OBJECTIVES else figure or table.attrs["figure"]
+    names = list(table.columns)
+    inputs = names[: names.index("status")]
+    decisions = [name for name in names[len(inputs) :] if "." in name]
+    figures = [name for name in dict.fromkeys([*decisions, figure, "net_power_W"]) if name in table]
+    best, columns = best_point(table, figure), [*inputs, *figures]
+    chosen = table if len(table) <= _SHOWN_ROWS else table.loc[[] if best is None else [best]]
+    if table.attrs["title"]:
+        console().print(table.attrs["title"], style="bold", soft_wrap=True)
+    if len(chosen):
+        rows = [
+            [*(shown(name, row[name]) for name in columns), row["broken_limits"] or row["status"]]
+            for _, row in chosen.iterrows()
+        ]
+        header = tuple(name.replace(" (", ", (") for name in (*columns, "status"))
+        print_section(Section("" if chosen is table else "Best safe point", rows, "r" * len(columns) + "l", header))
+    solved, safe = int((table["status"] == "ok").sum()), int(is_safe(table).sum())
+    breaking = f", of which {solved - safe:,} break a limit" if safe < solved else ""
+    console().print(f"\n{solved:,} of {len(table):,} points solved{breaking}.")
+    labels = causes(table)
+    for label, count in labels.value_counts().head(8).items():
+        first = table.loc[labels.index[labels == label][0]]
+        print_notes([("Failed", f"{count:,} {first['status']}, such as point {first.name}: {first['cause']}")])
+    if len(warned := table[table["warnings"] != ""]):
+        print_notes([("Warning", f"{len(warned):,} like point {warned.index[0]}: {warned['warnings'].iloc[0]}")])
+    if table.attrs["extras"]:
+        console().print(f"Carried along unused: {', '.join(table.attrs['extras'])}.", soft_wrap=True)
+    where = f"are in {' and '.join(map(str, files))}" if files else "come with --output, --save or --json"
+    console().print(f"All rows and columns {where}.", style="dim", soft_wrap=True)
+
+
+def _draw(table: "pd.DataFrame", figure: str | None, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from pro_flowsheet.reporting.figures_io import save_figure
+    from pro_flowsheet.reporting.window import plot_sweep, plot_window
+
+    swept = [table[name] for name in table.attrs["inputs"].values() if table[name].nunique() > 1]
+    mapped = len(swept) == 2 and all(column.dtype.kind in "if" for column in swept)
+    mapped = mapped and swept[0].nunique() * swept[1].nunique() == len(table)
+    mapped = mapped and not table.duplicated([column.name for column in swept]).any()
+    page = Figure(figsize=(7.5, 6.8 if mapped else 5), layout="constrained")
+    if mapped:
+        plot_window(table, figure=figure, ax=page.add_subplot())
+    else:
+        plot_sweep(table, figure=figure, ax=page.add_subplot())
+    save_figure(page, path)
