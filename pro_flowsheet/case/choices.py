@@ -1,8 +1,10 @@
 """The configurations and objectives that a case can name."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from pro_flowsheet.physics.constants import KWH
+from pro_flowsheet.physics.maths import Value
 
 
 class Configuration(NamedTuple):
@@ -28,6 +30,11 @@ CONFIGURATIONS = {
     "dual_1px_1ht": Configuration(2, "two stages at one pressure, each with fresh feed", staged_pressures=False),
     "multi_pt": Configuration(None, "dual_pt with any number of stages"),
     "multi_px": Configuration(None, "dual_1px_2ht with any number of stages"),
+    "swro": Configuration(0, "two-pass SWRO with no PRO", desalinates=True),
+    "swro_recycle": Configuration(0, "pass 2's retentate returns to the intake; no PRO", desalinates=True),
+    "swro_pro_retentate": Configuration(1, "PRO between the brine and pass 2's retentate", desalinates=True),
+    "swro_pro_blend": Configuration(1, "the same, with seawater added to the retentate", desalinates=True),
+    "swro_pro_external": Configuration(1, "PRO between the brine and waste water", desalinates=True),
 }
 
 
@@ -40,7 +47,7 @@ class Objective(NamedTuple):
     #: The size of that unit in SI.
     size: float = 1.0
     maximize: bool = True
-    #: Whether it is the net power over something positive.
+    #: Whether it is the net power, or a desalination plant's saved power, over something positive.
     follows_net_power: bool = True
 
 
@@ -50,6 +57,9 @@ OBJECTIVES = {
     "work_per_drawn": Objective("work_per_drawn_kWh_m3", "Work per drawn water", "kWh/m3", KWH),
     "net_power": Objective("net_power_W", "Net power", "W"),
     "turbine_power": Objective("turbine_power_W", "Turbine power", "W", follows_net_power=False),
+    "energy_consumption": Objective(
+        "energy_consumption_kWh_m3", "Energy consumption", "kWh/m3", KWH, maximize=False, follows_net_power=False
+    ),
     "entropy_generation": Objective(
         "entropy_generation_W_K", "Entropy generation", "W/K", maximize=False, follows_net_power=False
     ),
@@ -57,3 +67,8 @@ OBJECTIVES = {
         "specific_entropy_J_K_kg", "Entropy per permeate", "J/K/kg", maximize=False, follows_net_power=False
     ),
 }
+
+
+def goal_of(objective: str, figures: Mapping[str, Value]) -> Value:
+    """What to minimize for an objective, from a plant's figures."""
+    return -figures[objective] if OBJECTIVES[objective].maximize else figures[objective]

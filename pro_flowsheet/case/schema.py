@@ -13,7 +13,7 @@ from pro_flowsheet.case.membrane import PROPERTIES, Membrane
 from pro_flowsheet.case.module import Module
 from pro_flowsheet.case.quantities import CONCENTRATION, Measure, Quantity
 from pro_flowsheet.case.table import BadKeyError, Table, one_of
-from pro_flowsheet.case.tables import Draw, Feed, Limits, Machines, Optimize, SolutionTable
+from pro_flowsheet.case.tables import Draw, Feed, Limits, Machines, Optimize, SolutionTable, Swro
 from pro_flowsheet.errors import InputError, suggest
 from pro_flowsheet.physics.constants import ZERO_CELSIUS
 from pro_flowsheet.properties import SOLUTIONS
@@ -33,6 +33,7 @@ class Case(Table):
     configuration: Annotated[str, one_of(CONFIGURATIONS)] = "single_px"
     stages: Annotated[int | None, _COUNT] = None
     solution: SolutionTable = SolutionTable()
+    swro: Swro | None = None
     draw: Draw = Draw()
     feed: Feed = Feed()
     membrane: Membrane | None = None
@@ -144,7 +145,9 @@ class Case(Table):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        needed = ["draw.salinity", "draw.flow", "feed.salinity", "feed.flow", "membrane", "module"]
+        needed = ["swro"] if self.layout.desalinates else ["draw.salinity", "draw.flow", "feed.salinity", "feed.flow"]
+        needed += ["feed.salinity"] if self.configuration == "swro_pro_external" else []
+        needed += ["membrane", "module"] if self.layout.stages != 0 else []
         needed += ["stages"] if self.layout.stages is None else []
         for key in needed:
             if self.get(key) is None:
@@ -152,6 +155,8 @@ class Case(Table):
                 raise BadKeyError(key, f"missing; the configuration {self.configuration} needs it.{example}")
         for side in ("draw", "feed"):
             self._check_water(f"{side}.salinity", self.temperature_key(side))
+        if self.layout.desalinates:
+            self._check_brine()
         self._check_membrane_temperatures()
         self._check_optimize()
         return self
@@ -166,6 +171,27 @@ class Case(Table):
         if salinity and self.mass_fraction(salinity_key, temperature.si) > model.max_mass_fraction * (1 + 1e-9):
             span = f"0 to {1000 * model.max_mass_fraction:g} g/kg"
             raise BadKeyError(salinity_key, f"{salinity} is outside the {model.name} model's range, {span}.")
+
+    def highest_concentration(self) -> float:
+        """The solution model's upper limit at the draw's temperature, in kg/m3."""
+        solution = self.solution.build()
+        return float(solution.concentration(solution.max_mass_fraction, self.get(self.temperature_key("draw")).si))
+
+    def concentration(self, key: str) -> float:
+        """A salinity key's value in kg/m3, at the draw's temperature."""
+        temperature = self.get(self.temperature_key("draw")).si
+        return float(self.solution.build().concentration(self.mass_fraction(key, temperature), temperature))
+
+    def _check_brine(self) -> None:
+        assert self.swro is not None
+        self._check_water("swro.seawater_salinity", self.temperature_key("draw"))
+        brine, most = (
+            self.concentration("swro.seawater_salinity") * self.swro.brine_factor(),
+            self.highest_concentration(),
+        )
+        if brine > most * (1 + 1e-9):
+            problem = f"makes a brine of {brine:.4g} g/L, beyond the {self.solution.model} model's {most:.4g} g/L."
+            raise BadKeyError("swro.recovery", f"{self.swro.recovery[0]:g} {problem}")
 
     def _check_membrane_temperatures(self) -> None:
         draw, feed = (self.get(self.temperature_key(side)).si for side in ("draw", "feed"))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated, Any
 
-from pydantic import field_validator
+from pydantic import StrictBool, field_validator
 
 from pro_flowsheet.case.choices import OBJECTIVES
 from pro_flowsheet.case.quantities import (
@@ -18,7 +18,7 @@ from pro_flowsheet.case.quantities import (
     Measure,
     Quantity,
 )
-from pro_flowsheet.case.table import Table, one_of
+from pro_flowsheet.case.table import Table, for_stage, one_of
 from pro_flowsheet.properties import SOLUTIONS, Solution
 
 _PerStage = Quantity | tuple[Quantity, ...] | None
@@ -49,6 +49,7 @@ class Draw(Table):
     flow: Annotated[Quantity | None, FLOW] = None
     pressure: Annotated[_PerStage, PRESSURE.each()] = None
     temperature: Annotated[Quantity | None, TEMPERATURE] = None
+    pretreatment: Annotated[Quantity | None, SPECIFIC_ENERGY] = None
 
 
 class Feed(Table):
@@ -58,6 +59,26 @@ class Feed(Table):
     flow: Annotated[_PerStage, FLOW.each()] = None
     pressure: Annotated[Quantity | None, PRESSURE] = None
     temperature: Annotated[Quantity | None, TEMPERATURE] = None
+    pretreatment: Annotated[Quantity | None, SPECIFIC_ENERGY] = None
+
+
+class Swro(Table):
+    """A two-pass seawater reverse osmosis plant. A list gives one value for each pass."""
+
+    seawater_flow: Annotated[Quantity, FLOW]
+    seawater_salinity: Annotated[Quantity, replace(SALINITY, from_low=False)]
+    recovery: Annotated[tuple[float, float], replace(FRACTION, low=0.05, high=0.98).or_zero().each("pair")]
+    rejection: Annotated[
+        float | tuple[float, float], replace(FRACTION, low=0.5, high=0.9999).or_zero().each("pass")
+    ] = 0.98
+    pressure_margin: Annotated[_PerStage, replace(PRESSURE, example="2 bar").each("pass")] = PRESSURE.read("0 bar")
+    energy_recovery: StrictBool = True
+    pretreatment: Annotated[Quantity | None, SPECIFIC_ENERGY] = None
+
+    def brine_factor(self) -> float:
+        """Pass 1's brine over the seawater, in concentration."""
+        recovery = self.recovery[0]
+        return float((1 - recovery * (1 - for_stage(self.rejection, 1))) / (1 - recovery))
 
 
 class Machines(Table):

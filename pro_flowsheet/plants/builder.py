@@ -3,9 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from idaes.core import FlowsheetBlock
-from idaes.models.unit_models import Mixer, MixingType, MomentumMixingType, Separator
-from pyomo.environ import ConcreteModel, Constraint, value
+from pyomo.environ import value
 from pyomo.network import Arc
 
 from pro_flowsheet.case import Case
@@ -15,51 +13,35 @@ from pro_flowsheet.physics.constants import AMBIENT_PRESSURE, BAR
 from pro_flowsheet.plants.guards import Guard
 from pro_flowsheet.plants.inputs import Inputs, Rule, absolute, stage_key, stage_share
 from pro_flowsheet.plants.stage import bind_stage, stage_options
-from pro_flowsheet.properties.package import SalineParameterBlock
-from pro_flowsheet.properties.streams import Stream, si, state_variables, stream_of
-from pro_flowsheet.unit_models import Intake, PressureExchanger, PROModule, Pump, Turbine, Valve
+from pro_flowsheet.properties.streams import state_variables
+from pro_flowsheet.unit_models import Intake, PressureExchanger, PROModule, Pump, Turbine, Valve, junctions
 from pro_flowsheet.unit_models.base import start
+from pro_flowsheet.unit_models.junctions import Port, state_at, stream_at
 
-Port = Any
 #: An absolute pressure: a constant, a rule, or None for one that the rest of the flowsheet settles.
 Pressure = Rule | float | None
 
 
-def state_at(port: Port) -> Any:
-    """The state block behind a port."""
-    return next(iter(port.pressure.values())).parent_block()
-
-
-def stream_at(port: Port) -> Stream:
-    """The stream at a port."""
-    return stream_of(state_at(port))
-
-
-def _pass_on(source: Port, target: Port) -> None:
-    for old, new in zip(state_variables(state_at(source)), state_variables(state_at(target)), strict=True):
-        start(new, old.value)
-
-
 class Builder:
-    """A flowsheet under construction, at `model.fs`.
+    """A flowsheet under construction, in the block `fs`.
 
     Layouts add units in the order of flow, and that order is kept in `steps` to initialize them.
     """
 
-    def __init__(self, case: Case, decisions: Sequence[str] = ()) -> None:
-        self.case = case
-        self.model = ConcreteModel(name=case.configuration)
-        self.fs = self.model.fs = FlowsheetBlock(dynamic=False)
-        self.fs.properties = SalineParameterBlock(solution=case.solution.build())
-        self.inputs = Inputs(self.fs, case, decisions)
-        for name in self.fs.properties.solution.settings:
-            if f"solution.{name}" in case.numbers:
-                self.inputs.bind(self.fs.properties.component(name), f"solution.{name}")
+    def __init__(self, case: Case, flowsheet: Any, properties: Any, inputs: Inputs) -> None:
+        self.case, self.fs, self.properties, self.inputs = case, flowsheet, properties, inputs
         self.energy_balance = bool(case.module and case.module.energy_balance)
+        #: This package's unit models; those inside a composite stand in its place.
         self.units: list[Any] = []
         self.stages: list[Any] = []
+        #: Whether initialization has got as far as a stage, so that the first one's inlets have meaning.
+        self.stage_reached = False
         self.intakes: list[Port] = []
         self.discharges: list[Port] = []
+        #: The desalinated water, which is one of the discharges.
+        self.product: Port | None = None
+        #: The energy per volume that each pretreated intake takes.
+        self.pretreated: list[tuple[Port, Any]] = []
         self.steps: list[Callable[[], None]] = []
         #: Physical conditions, by the order in which a broken one best explains a failure.
         self.pressure_guards: list[Guard] = []
@@ -69,21 +51,21 @@ class Builder:
 
     def add(self, name: str, kind: Callable[..., Any], **options: Any) -> Any:
         """Add one of this package's unit models."""
-        return self._place(
-            name, kind(property_package=self.fs.properties, energy_balance=self.energy_balance, **options)
-        )
-
-    def _place(self, name: str, unit: Any) -> Any:
+        unit = kind(property_package=self.properties, energy_balance=self.energy_balance, **options)
         self.fs.add_component(name, unit)
-        self.units.append(unit)
+        self.units += unit.parts() if hasattr(unit, "parts") else [unit]
         return unit
+
+    def name_of(self, unit: Any) -> str:
+        """What results call a unit."""
+        return str(unit.getname(fully_qualified=True, relative_to=self.fs))
 
     def connect(self, source: Port, target: Port) -> None:
         """Join two ports by an arc that is named for both."""
         ends = (f"{port.parent_block().local_name}_{port.local_name}" for port in (source, target))
         name = "_to_".join(end.removesuffix("_outlet").removesuffix("_inlet") for end in ends)
         self.fs.add_component(name, Arc(source=source, destination=target))
-        self.steps.append(lambda: _pass_on(source, target))
+        self.steps.append(lambda: junctions.pass_on(source, target))
 
     def set_pressure(self, port: Port, pressure: Pressure) -> None:
         """Fix the absolute pressure at a port."""
@@ -102,7 +84,7 @@ class Builder:
         return absolute(stage_key(self.case, "draw.pressure", stage))
 
     def intake(
-        self, name: str, salinity: str, temperature: str, flow: Rule | str | None, by_volume: bool = True
+        self, name: str, salinity: str, temperature: str, flow: Rule | str | None, by_volume: bool, pretreatment: str
     ) -> Port:
         """Water from outside, at ambient pressure unless the plant has no machines. The strings are case keys."""
         unit = self.add(name, Intake)
@@ -115,6 +97,8 @@ class Builder:
         self.inputs.bind(unit.state("outlet").temperature, temperature)
         if self.case.configuration != "module":
             self.set_pressure(unit.outlet, AMBIENT_PRESSURE)
+        if pretreatment in self.case.numbers:
+            self.pretreated.append((unit.outlet, self.inputs.variable(pretreatment)))
         self.intakes.append(unit.outlet)
         self.steps.append(unit.guess)
         return unit.outlet
@@ -122,13 +106,14 @@ class Builder:
     def draw_intake(self) -> Port:
         """The case's draw."""
         by_volume = self.case.get("draw.flow").base == VOLUME_FLOW
-        return self.intake("draw_intake", "draw.salinity", self.case.temperature_key("draw"), "draw.flow", by_volume)
+        warmth = self.case.temperature_key("draw")
+        return self.intake("draw_intake", "draw.salinity", warmth, "draw.flow", by_volume, "draw.pretreatment")
 
     def feed_intake(self, stage: int) -> Port:
         """A stage's share of the case's feed."""
         by_volume = self.case.get(stage_key(self.case, "feed.flow", stage)).base == VOLUME_FLOW
-        flow = stage_share(self.case, "feed.flow", stage)
-        return self.intake(f"feed_intake_{stage}", "feed.salinity", self.case.temperature_key("feed"), flow, by_volume)
+        flow, warmth = stage_share(self.case, "feed.flow", stage), self.case.temperature_key("feed")
+        return self.intake(f"feed_intake_{stage}", "feed.salinity", warmth, flow, by_volume, "feed.pretreatment")
 
     def discharge(self, stream: Port) -> None:
         """Let a stream leave the plant."""
@@ -153,8 +138,15 @@ class Builder:
         self.connect(stream, unit.inlet)
         self.set_pressure(unit.outlet, pressure)
         self.steps.append(unit.guess)
-        inlet, outlet = unit.stream("inlet"), unit.stream("outlet")
-        margin = (outlet.pressure - inlet.pressure) / BAR * (1 if kind is Pump else -1)
+        if kind is Pump or pressure != AMBIENT_PRESSURE:  # a stage already guards what is let down to ambient
+            self.guard_direction(unit)
+        return unit.outlet
+
+    def guard_direction(self, machine: Any) -> None:
+        """Keep a pump, turbine or valve from running backwards."""
+        name, raises = self.name_of(machine), isinstance(machine, Pump)
+        inlet, outlet = machine.stream("inlet"), machine.stream("outlet")
+        margin = (outlet.pressure - inlet.pressure) / BAR * (1 if raises else -1)
 
         def explain(_: Sequence[float], ends: Sequence[float]) -> str:
             return (
@@ -163,9 +155,7 @@ class Builder:
             )
 
         ends = [inlet.gauge_pressure / BAR, outlet.gauge_pressure / BAR]
-        if kind is Pump or pressure != AMBIENT_PRESSURE:  # a stage already guards what is let down to ambient
-            self.machine_guards.append(Guard(f"{name} is idle", [margin], explain, ends, can_bind=kind is not Pump))
-        return unit.outlet
+        self.machine_guards.append(Guard(f"{name} is idle", [margin], explain, ends, can_bind=not raises))
 
     def stage(self, draw: Port, feed: Port | None = None) -> Port:
         """The next PRO stage, and its feed's way out; returns the diluted draw.
@@ -195,8 +185,8 @@ class Builder:
         """The absolute pressure at which stages take their feed, or None if it is whatever friction needs."""
         return None if self.case.feed.pressure is None else absolute("feed.pressure")
 
-    @staticmethod
-    def _solve_stage(module: Any) -> None:
+    def _solve_stage(self, module: Any) -> None:
+        self.stage_reached = True
         if value(module.stream("draw_inlet").water) <= 0:
             raise InfeasibleError(
                 f"no draw reaches {module.local_name}: the stage before it gains less water than its exchanger needs, "
@@ -211,8 +201,7 @@ class Builder:
         def explain(margins: Sequence[float], given: Sequence[float]) -> str:
             return (
                 f"friction takes the {side} below ambient pressure in {module.local_name}: it enters at "
-                f"{given[0]:.4g} bar "
-                f"and would leave at {margins[0]:.4g} bar. Raise {side}.pressure or lower {side}.flow."
+                f"{given[0]:.4g} bar and would leave at {margins[0]:.4g} bar. Raise its pressure or lower its flow."
             )
 
         name = f"the {side} leaves {module.local_name} at ambient pressure"
@@ -221,15 +210,20 @@ class Builder:
     def exchanger(self, name: str) -> Any:
         """A pressure exchanger, to be passed to `lift` and `recover`."""
         unit = self.add(name, PressureExchanger)
+        self.specify_exchanger(unit)
+        return unit
+
+    def specify_exchanger(self, unit: Any) -> None:
+        """Give an exchanger the case's values."""
+        name = self.name_of(unit)
         for setting in ("efficiency", "pressure_loss", "leakage", "mixing"):
             self.inputs.bind(unit.component(setting), f"machines.exchanger_{setting}")
         outlet = unit.stream("feed_outlet").pressure / BAR
 
         def explain(*_: Sequence[float]) -> str:
-            return f"{name} loses more pressure than it has to give, and would draw a vacuum. Raise draw.pressure."
+            return f"{name} loses more pressure than it has to give, and would draw a vacuum."
 
         self.machine_guards.append(Guard(f"{name} draws a vacuum", [outlet], explain))
-        return unit
 
     def lift(self, exchanger: Any, stream: Port) -> Port:
         """Pass a stream through an exchanger's low-pressure side, which raises its pressure."""
@@ -253,62 +247,43 @@ class Builder:
         self.steps.append(lambda: exchanger.copy_state("brine_inlet", "brine_outlet"))
         return exchanger.brine_outlet
 
-    def split(self, name: str, stream: Port, volume: Callable[[], float], shortage: str) -> tuple[Port, Port]:
-        """Divide a stream into the part that another unit's equations call for, and the rest.
-
-        `volume` estimates that part for initialization, and `shortage` says what it means if there is no rest.
-        """
-        unit = self._place(name, Separator(property_package=self.fs.properties, outlet_list=["main", "rest"]))
+    def split(self, name: str, stream: Port, volume: Callable[[], float]) -> tuple[Port, Port]:
+        """Divide a stream into the part that other equations call for, which `volume` estimates, and the rest."""
+        unit = junctions.add_splitter(self.fs, name, self.properties)
         self.connect(stream, unit.inlet)
-        now = self.fs.time.first()
-
-        def guess() -> None:
-            share = volume() / value(stream_at(unit.inlet).volume)
-            for outlet, part in (("main", share), ("rest", (1 - share) or 1e-6)):
-                unit.split_fraction[now, outlet].set_value(part)
-                _pass_on(unit.inlet, unit.component(outlet))
-                for flow in state_variables(state_at(unit.component(outlet)))[:2]:
-                    start(flow, flow.value * part)
-
-        self.steps.append(guess)
-        self.machine_guards.append(
-            Guard(f"{name} has nothing to spare", [unit.split_fraction[now, "rest"]], lambda *_: shortage)
-        )
+        self.steps.append(lambda: junctions.guess_split(unit, volume() / value(stream_at(unit.inlet).volume)))
         return unit.main, unit.rest
 
     def split_for(self, exchanger: Any, stream: Port) -> tuple[Port, Port]:
         """Divide a stream into the brine that an exchanger needs, and the surplus."""
         name = exchanger.local_name
-        shortage = (
-            f"the turbine beside {name} would run backwards: the draw gains less water than {name} leaks, or "
-            "loses water "
-            "because its pressure is too near the osmotic difference."
-        )
         needed = exchanger.stream("feed_inlet").volume / (1 - exchanger.leakage)
-        return self.split(f"{name}_split", stream, lambda: value(needed), shortage)
+        brine, surplus = self.split(f"{name}_split", stream, lambda: value(needed))
+        shortage = (
+            f"the turbine beside {name} would run backwards: the draw gains less water than {name} leaks, or loses "
+            "water because its pressure is too near the osmotic difference."
+        )
+        spare = surplus.parent_block().split_fraction[exchanger.time_point, "rest"]
+        self.machine_guards.append(Guard(f"{name} leaves nothing for the turbine", [spare], lambda *_: shortage))
+        return brine, surplus
 
     def mix(self, name: str, first: Port, second: Port, cause: str = "mixing") -> Port:
-        """Join two streams. The second's pressure is left to follow the first's."""
-        unit = Mixer(
-            property_package=self.fs.properties,
-            inlet_list=["first_inlet", "second_inlet"],
-            momentum_mixing_type=MomentumMixingType.equality,
-            energy_mixing_type=MixingType.extensive if self.energy_balance else MixingType.none,
-        )
-        self._place(name, unit)
+        """Join two streams. The second's pressure must be free to follow the first's."""
+        unit = self._mixer(name, first, cause)
+        self.connect(second, unit.second_inlet)
+        self.steps.append(lambda: junctions.guess_mix(unit))
+        return unit.outlet
+
+    def mix_later(self, name: str, first: Port) -> tuple[Port, Port]:
+        """Join a stream with a recycle that is yet to be made: the mixture, and the port to `connect` that to."""
+        unit = self._mixer(name, first, "mixing")
+        for flow, trickle in zip(state_variables(state_at(unit.second_inlet)), (1e-12, 0.0), strict=False):
+            start(flow, trickle)
+        self.steps.append(lambda: junctions.guess_mix(unit))
+        return unit.outlet, unit.second_inlet
+
+    def _mixer(self, name: str, first: Port, cause: str) -> Any:
+        unit = junctions.add_mixer(self.fs, name, self.properties, self.energy_balance)
         self.mixers.append((unit, cause))
         self.connect(first, unit.first_inlet)
-        self.connect(second, unit.second_inlet)
-        if not self.energy_balance:
-            unit.isothermal = Constraint(
-                expr=si(state_at(unit.outlet).temperature) == stream_at(unit.first_inlet).temperature
-            )
-
-        def guess() -> None:
-            _pass_on(unit.first_inlet, unit.outlet)
-            mixed, added = (state_variables(state_at(port))[:2] for port in (unit.outlet, unit.second_inlet))
-            for total, part in zip(mixed, added, strict=True):
-                start(total, total.value + part.value)
-
-        self.steps.append(guess)
-        return unit.outlet
+        return unit

@@ -1,20 +1,23 @@
 """A plant's powers, figures of merit and second-law account, as expressions of its units' variables in plain SI."""
 
-from typing import Any
+from collections.abc import Mapping
 
 from pyomo.environ import units
 
 from pro_flowsheet.physics.maths import Value
-from pro_flowsheet.plants.builder import Builder, stream_at
+from pro_flowsheet.plants.builder import Builder
 from pro_flowsheet.properties.streams import Stream, si
 from pro_flowsheet.unit_models import Pump, Turbine
-from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData
+from pro_flowsheet.unit_models.base import Dissipation
+from pro_flowsheet.unit_models.junctions import mixing_loss, stream_at
 
 #: The unit of each figure that the flowsheet publishes as an expression.
 FIGURE_UNITS = {
     "net_power": units.W,
     "turbine_power": units.W,
     "pump_power": units.W,
+    "pretreatment_power": units.W,
+    "saved_power": units.W,
     "gross_power": units.W,
     "friction_power": units.W,
     "membrane_area": units.m**2,
@@ -22,58 +25,75 @@ FIGURE_UNITS = {
     "power_density": units.W / units.m**2,
     "specific_energy": units.J / units.m**3,
     "work_per_drawn": units.J / units.m**3,
+    "energy_consumption": units.J / units.m**3,
+    "baseline_consumption": units.J / units.m**3,
 }
 
 
-def performance(plant: Builder) -> dict[str, Value]:
-    """The figures in `FIGURE_UNITS`, from the work of the machines."""
+def _powers(plant: Builder) -> dict[str, Value]:
     now = plant.fs.time.first()
-    turbines = -sum(unit.shaft_work() for unit in plant.units if isinstance(unit, Turbine))
-    pumps = sum(unit.shaft_work() for unit in plant.units if isinstance(unit, Pump))
-    gross = sum(stage.gross_power[now] / units.W for stage in plant.stages)
-    friction = sum(stage.friction_power[now] / units.W for stage in plant.stages)
-    net = gross - friction if plant.case.configuration == "module" else turbines - pumps
-    area = sum(si(stage.area) for stage in plant.stages)
-    permeate = sum(si(stage.permeate_flow[now]) for stage in plant.stages)
-    return {
-        "net_power": net,
-        "turbine_power": turbines,
-        "pump_power": pumps,
-        "gross_power": gross,
-        "friction_power": friction,
-        "membrane_area": area,
-        "permeate": permeate,
-        "power_density": net / area,
-        "specific_energy": net / sum(stream_at(port).volume for port in plant.intakes),
-        "work_per_drawn": net / permeate,
+    powers = {
+        "turbine_power": -sum(unit.shaft_work() for unit in plant.units if isinstance(unit, Turbine)),
+        "pump_power": sum(unit.shaft_work() for unit in plant.units if isinstance(unit, Pump)),
+        "pretreatment_power": sum(energy * stream_at(port).volume for port, energy in plant.pretreated),
+        "gross_power": sum(stage.gross_power[now] / units.W for stage in plant.stages),
+        "friction_power": sum(stage.friction_power[now] / units.W for stage in plant.stages),
     }
+    gained, spent = ("gross", "friction") if plant.case.configuration == "module" else ("turbine", "pump")
+    return powers | {"net_power": powers[f"{gained}_power"] - powers[f"{spent}_power"] - powers["pretreatment_power"]}
+
+
+def performance(plant: Builder, baseline: Builder | None) -> dict[str, Value]:
+    """Those of the figures in `FIGURE_UNITS` that apply, from the work of the machines.
+
+    A desalination plant's figures of merit count the power that it saves against a `baseline` with no PRO.
+    """
+    figures, now = _powers(plant), plant.fs.time.first()
+    figures["membrane_area"] = area = sum(si(stage.area) for stage in plant.stages)
+    figures["permeate"] = permeate = sum(si(stage.permeate_flow[now]) for stage in plant.stages)
+    useful, inflows = figures["net_power"], plant.intakes
+    if plant.product is not None:
+        product, plain = stream_at(plant.product).volume, _powers(baseline or plant)["net_power"]
+        figures["saved_power"] = useful = figures["net_power"] - plain
+        figures |= {"energy_consumption": -figures["net_power"] / product, "baseline_consumption": -plain / product}
+        inflows = [port for stage in plant.stages for port in (stage.draw_inlet, stage.feed_inlet)]
+    if plant.stages:
+        figures["power_density"] = useful / area
+        figures["specific_energy"] = useful / sum(stream_at(port).volume for port in inflows)
+        figures["work_per_drawn"] = useful / permeate
+    return figures
+
+
+def useful_power(figures: Mapping[str, Value]) -> Value:
+    """What a plant is there to make: net power or, in a desalination plant, the power that it saves."""
+    return figures.get("saved_power", figures["net_power"])
 
 
 def dissipations(plant: Builder) -> list[tuple[str, Dissipation]]:
     """Each unit's name with each of its losses."""
     found = []
     for unit in plant.units:
-        if any(unit is stage for stage in plant.stages):
-            # With no machines, net power is the gross power less friction, so nothing of the gross counts as lost.
-            losses = unit.dissipation(with_contraction=plant.case.configuration != "module")
-        else:
-            losses = unit.dissipation() if isinstance(unit, SalineUnitData) else []
-        found += [(unit.local_name, loss) for loss in losses]
-    return found + [(mixer.local_name, _mixing(mixer, cause)) for mixer, cause in plant.mixers]
-
-
-def _mixing(mixer: Any, cause: str) -> Dissipation:
-    first, second, mixed = (stream_at(port) for port in (mixer.first_inlet, mixer.second_inlet, mixer.outlet))
-    warmth = mixed.temperature
-    lost = first.available_power(warmth) + second.available_power(warmth) - mixed.available_power(warmth)
-    return Dissipation(cause, lost, lost / warmth)
+        # With no machines, net power is the gross power less friction, so nothing of the gross counts as lost.
+        bare = plant.case.configuration == "module" and unit is plant.stages[0]
+        found += [(unit, loss) for loss in (unit.dissipation(with_contraction=False) if bare else unit.dissipation())]
+    found += [(mixer, mixing_loss(mixer, cause)) for mixer, cause in plant.mixers]
+    for port, energy in plant.pretreated:
+        stream = stream_at(port)
+        power = energy * stream.volume
+        found.append((port.parent_block(), Dissipation("pretreatment", power, power / stream.temperature)))
+    return [(plant.name_of(unit), loss) for unit, loss in found]
 
 
 def entropy_figures(plant: Builder, losses: list[tuple[str, Dissipation]]) -> dict[str, Value]:
     """Entropy generation in total and per kg of permeate."""
     total = sum(loss.entropy for _, loss in losses)
     permeate = sum(stage.stream("feed_inlet").water - stage.stream("feed_outlet").water for stage in plant.stages)
-    return {"entropy_generation": total, "specific_entropy": total / permeate}
+    return {"entropy_generation": total} | ({"specific_entropy": total / permeate} if plant.stages else {})
+
+
+def _blended(streams: list[Stream]) -> Stream:
+    water, salt = sum(stream.water for stream in streams), sum(stream.salt for stream in streams)
+    return Stream(streams[0].solution, water, salt, streams[0].temperature, streams[0].pressure)
 
 
 def boundary_figures(plant: Builder) -> dict[str, Value]:
@@ -84,7 +104,7 @@ def boundary_figures(plant: Builder) -> dict[str, Value]:
     entering, leaving = ([stream_at(port) for port in ports] for ports in (plant.intakes, plant.discharges))
     first = entering[0]
     water, salt = sum(stream.water for stream in entering), sum(stream.salt for stream in entering)
-    blend = Stream(first.solution, water, salt, first.temperature, first.pressure)
+    blend = _blended(entering)
     supplied = sum(stream.chemical_power(first.temperature) for stream in entering)
     figures = {
         "reversible_power": supplied - sum(stream.chemical_power(first.temperature) for stream in leaving),
@@ -92,6 +112,12 @@ def boundary_figures(plant: Builder) -> dict[str, Value]:
         "water_balance": sum(stream.water for stream in leaving) / water - 1,
         "salt_balance": (sum(stream.salt for stream in leaving) - salt) / (salt + 1e-30),
     }
+    if plant.product is not None:
+        product = stream_at(plant.product)
+        waste = _blended([stream_at(port) for port in plant.discharges if port is not plant.product])
+        least = product.chemical_power(first.temperature) + waste.chemical_power(first.temperature) - supplied
+        figures |= {"product": product.volume, "reversible_minimum": least / product.volume}
+        figures |= {"product_salinity": product.concentration, "discharge_salinity": waste.concentration}
     if plant.energy_balance:
         work = sum(unit.shaft_work() for unit in plant.units if isinstance(unit, Pump | Turbine))
         gained = sum(s.mass * s.enthalpy for s in leaving) - sum(s.mass * s.enthalpy for s in entering)

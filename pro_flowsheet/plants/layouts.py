@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from pro_flowsheet.case.choices import CONFIGURATIONS, Configuration
-from pro_flowsheet.plants.builder import Builder, Port
+from pro_flowsheet.plants.builder import Builder
+from pro_flowsheet.unit_models.junctions import Port
 
 Layout = Callable[[Builder], None]
 LAYOUTS: dict[str, Layout] = {}

@@ -1,19 +1,21 @@
 """A finished flowsheet, and its initialization."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
-from pyomo.environ import Expression, TransformationFactory, value
+from idaes.core import FlowsheetBlock
+from pyomo.environ import ConcreteModel, Expression, TransformationFactory, value
 
 from pro_flowsheet.case import Case
-from pro_flowsheet.case.choices import OBJECTIVES
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError, SolveError
 from pro_flowsheet.physics.constants import BAR
 from pro_flowsheet.physics.maths import Value
-from pro_flowsheet.plants import limits
+from pro_flowsheet.plants import hybrids, limits
 from pro_flowsheet.plants.builder import Builder
 from pro_flowsheet.plants.figures import FIGURE_UNITS, performance
 from pro_flowsheet.plants.guards import Guard
+from pro_flowsheet.plants.inputs import Inputs
 from pro_flowsheet.plants.layouts import LAYOUTS
+from pro_flowsheet.properties.package import SalineParameterBlock
 from pro_flowsheet.properties.streams import si
 from pro_flowsheet.unit_models.adaptive import AdaptiveModel
 from pro_flowsheet.unit_models.base import held
@@ -25,11 +27,24 @@ class Plant(Builder):
     """The flowsheet of a case, with its figures of merit as expressions and its physical conditions as `guards`."""
 
     def __init__(self, case: Case, decisions: Sequence[str] = ()) -> None:
-        super().__init__(case, decisions)
+        self.model = ConcreteModel(name=case.configuration)
+        flowsheet = self.model.fs = FlowsheetBlock(dynamic=False)
+        flowsheet.properties = SalineParameterBlock(solution=case.solution.build())
+        super().__init__(case, flowsheet, flowsheet.properties, Inputs(flowsheet, case, decisions))
+        for name in self.properties.solution.settings:
+            if f"solution.{name}" in case.numbers:
+                self.inputs.bind(self.properties.component(name), f"solution.{name}")
         LAYOUTS[case.configuration](self)
+        #: For a desalination plant, plain SWRO on the same inputs, which its savings are measured against.
+        self.baseline: Builder | None = None
+        if case.layout.desalinates and case.configuration != "swro":
+            self.model.baseline = FlowsheetBlock(dynamic=False)
+            self.baseline = Builder(case, self.model.baseline, self.properties, self.inputs)
+            hybrids.plain(self.baseline)
+            self.steps += self.baseline.steps
         TransformationFactory("network.expand_arcs").apply_to(self.model)
         self.figures: dict[str, Value] = {}
-        for name, figure in performance(self).items():
+        for name, figure in performance(self, self.baseline).items():
             self.fs.add_component(name, Expression(expr=figure * FIGURE_UNITS[name]))
             self.figures[name] = self.fs.component(name) / FIGURE_UNITS[name]
         limits.declare_inputs(self)
@@ -78,16 +93,6 @@ class Plant(Builder):
             )
         return guards
 
-    @staticmethod
-    def goal(objective: str, figures: Mapping[str, Value]) -> Value:
-        """What to minimize for an objective."""
-        return -figures[objective] if OBJECTIVES[objective].maximize else figures[objective]
-
-    @staticmethod
-    def goal_power(objective: str) -> int:
-        """The power of `goal` to which the objective is proportional."""
-        return 1
-
     def initialize(self, before_compiling: Callable[[], None] | None = None) -> AdaptiveModel:
         """Solve the units in the order of flow, then the whole flowsheet at once.
 
@@ -110,8 +115,8 @@ class Plant(Builder):
                 raise self._root_cause(error) from None
 
     def _root_cause(self, error: SolveError) -> SolveError:
-        """A draw pressure above the osmotic difference explains more than whatever it went on to break."""
-        for guard in self._osmotic_guards():
+        """A pressure that is already too high or too low explains more than whatever it went on to break."""
+        for guard in [*self._osmotic_guards(), *self.pressure_guards] if self.stage_reached else ():
             margins = [value(margin) for margin in guard.margins]
             if min(margins) < 0:
                 return InfeasibleError(guard.explain(margins, [value(detail) for detail in guard.details]))

@@ -27,6 +27,7 @@ _STAGE_ROWS = {
     "feed_flow_m3_h": ("Feed flow", "m3/h"),
     "permeate_m3_h": ("Permeate", "m3/h"),
     "recovery": ("Feed recovery", "%"),
+    "draw_outlet_salinity_g_L": ("Diluted draw", "g/L"),
     "mean_flux_LMH": ("Mean flux", "LMH"),
 }
 _PLANT_ROWS = {
@@ -67,7 +68,9 @@ def summary_sections(result: Result) -> Iterator[Section]:
     usual = ("draw.pressure", "draw.flow", "feed.flow")
     if others := [key for key in result.get("decisions", {}) if not key.startswith(usual)]:
         yield Section("Other decisions", [[key, *_value_and_unit(result["decisions"][key])] for key in others], "lrl")
-    if rows := [[label, number(result[key]), unit] for key, (label, unit) in _PLANT_ROWS.items() if key in result]:
+    if "passes" in result:
+        rows = [[f"Pass {i} pressure", number(one["pressure_bar"]), "bar"] for i, one in enumerate(result["passes"], 1)]
+        rows += [[label, number(result[key]), unit] for key, (label, unit) in _PLANT_ROWS.items() if key in result]
         yield Section("Desalination", rows, "lrl")
     yield Section("Power", list(_powers(result)), "lrl")
     shown = ["power_density", "specific_energy", "work_per_drawn"]
@@ -112,7 +115,7 @@ def _powers(result: Result) -> Iterator[list[str]]:
     if result["configuration"] == "module":
         names = {"gross_power_W": "Gross power", "friction_power_W": "Friction"}
     names["pretreatment_power_W"] = "Pretreatment"
-    names["net_power_W"] = "Saved against swro" if "saving_percent" in result else "Net power"
+    names |= {"net_power_W": "Net power", "saved_power_W": "Saved against swro"}
     for key, label in names.items():
         if key in result and (result[key] or key != "pretreatment_power_W"):
             yield [label, number(result[key] / factor), unit]

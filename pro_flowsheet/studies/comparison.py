@@ -18,7 +18,14 @@ from pro_flowsheet.studies.result import Result
 #: Told the name of each piece of work as it starts, how many are done, and how many there are.
 Progress = Callable[[str, int, int], None]
 Outcome = Result | ProFlowsheetError
-_POWER_KEYS = ("power_density_W_m2", "specific_energy_kWh_m3", "work_per_drawn_kWh_m3", "net_power_W")
+_SHOWN = (
+    "power_density_W_m2",
+    "specific_energy_kWh_m3",
+    "work_per_drawn_kWh_m3",
+    "net_power_W",
+    "energy_consumption_kWh_m3",
+    "saving_percent",
+)
 
 
 def status_of(error: ProFlowsheetError) -> str:
@@ -32,12 +39,12 @@ def status_of(error: ProFlowsheetError) -> str:
     )
 
 
-def suitable_configurations(case: Case) -> list[str]:
-    """The plants of the case's own kind that it gives enough for."""
+def suitable_configurations(case: Case, objective: str | None = None) -> list[str]:
+    """The plants of the case's own kind that it gives enough for, and that have the objective."""
 
     def suits(name: str) -> bool:
         try:
-            fitted(case.with_values({"configuration": name}))
+            objective_of(fitted(case.with_values({"configuration": name}))[0], objective)
         except InputError:
             return False
         return name != "module" and CONFIGURATIONS[name].desalinates == case.layout.desalinates
@@ -57,7 +64,7 @@ def optimize_each(
     for name in names:
         if name not in CONFIGURATIONS:
             raise InputError(f"configuration: {name!r} is not known. {suggest(name, CONFIGURATIONS)}")
-    names = names or suitable_configurations(case)
+    names = names or suitable_configurations(case, objective)
     cases = {name: case.with_values({"configuration": name}) for name in names}
     objective, solver = objective_of(cases[names[0]] if names else case, objective), resolve_solver(solver)
     outcomes: dict[str, Outcome] = {}
@@ -96,7 +103,7 @@ def _row(key: str, outcome: Outcome) -> dict[str, Any]:
     if not isinstance(outcome, Result):
         return {key: np.nan, "status": status_of(outcome), "cause": str(outcome)}
     stages = outcome["stages"]
-    return {name: outcome.get(name, np.nan) for name in (key, *_POWER_KEYS)} | {
+    return {name: outcome[name] for name in (key, *_SHOWN) if name in outcome} | {
         "draw_pressure_bar": tuple(stage["draw_pressure_bar"] for stage in stages),
         "draw_flow_m3_h": stages[0]["draw_flow_m3_h"] if stages else np.nan,
         "feed_flow_m3_h": sum(stage["feed_flow_m3_h"] for stage in stages) if stages else np.nan,
@@ -131,7 +138,7 @@ def trade_off(case: CaseLike = "river_sea", points: int = 12, *, progress: Progr
         raise InputError(f"points: {points} is out of range. Give 2 to 1000.")
     case = load_case(case)
     densest, thriftiest = (optimize(case, name) for name in ("power_density", "specific_energy"))
-    if densest.net_power_W <= 0:
+    if densest.power_density_W_m2 <= 0:
         raise InfeasibleError("no operating point gives positive net power, so there is nothing to trade.")
     optimizer, results = Optimizer("power_density"), [densest]
     low, high = densest.specific_energy_kWh_m3, thriftiest.specific_energy_kWh_m3

@@ -32,18 +32,29 @@ class Scales:
     permeate: float
 
 
+def _waters(case: Case) -> tuple[float, float]:
+    """The concentrations of the draw and the feed; in a desalination plant, rough ones."""
+    if not case.layout.desalinates:
+        return case.concentration("draw.salinity"), case.concentration("feed.salinity")
+    assert case.swro is not None
+    seawater = case.concentration("swro.seawater_salinity")
+    brine = seawater * case.swro.brine_factor()
+    return brine, 0.8 * seawater if case.configuration == "swro_pro_blend" else 0.0
+
+
 def scales_of(case: Case) -> Scales:
     """Estimate the scales from the flux law at the inlets."""
+    if not case.stage_count:
+        return Scales(0.0, 0.0)
     solution, temperature = case.solution.build(), case.get(case.temperature_key("draw")).si
-    draw, feed = (case.mass_fraction(f"{side}.salinity", temperature) for side in ("draw", "feed"))
-    osmotic = max(
-        solution.osmotic_pressure(draw, temperature) - solution.osmotic_pressure(feed, temperature), 1e-3 * BAR
-    )
+    concentrations = _waters(case)
+    draw, feed = (solution.mass_fraction(concentration, temperature) for concentration in concentrations)
+    osmotic = solution.osmotic_pressure(draw, temperature) - solution.osmotic_pressure(feed, temperature)
+    osmotic = max(osmotic, 1e-3 * BAR)
     water, salt, support = (
         for_stage(case.get(f"membrane.{key}"), 1).si
         for key in ("water_permeability", "salt_permeability", "structural_parameter")
     )
-    concentrations = solution.concentration(draw, temperature), solution.concentration(feed, temperature)
     slope = osmotic / max(concentrations[0] - concentrations[1], 1e-9)
     resistances = 1 / 5e-5, flux.support_resistance(support, solution.diffusivity(feed, temperature))  # a usual film
     estimate, _ = flux.local_fluxes(water, salt, concentrations, resistances, osmotic / 2, lambda c: slope * c)
@@ -53,10 +64,12 @@ def scales_of(case: Case) -> Scales:
 
 
 def varied(case: Case) -> tuple[str, ...]:
-    """The keys in `optimize.vary`, or the default ones."""
-    if case.optimize.vary is not None:
-        return case.optimize.vary
-    return ("draw.pressure",) if case.layout.desalinates else ("draw.pressure", *_FLOWS)
+    """The keys in `optimize.vary`, or the default ones, less those that only other configurations have."""
+    keys = case.optimize.vary if case.optimize.vary is not None else ("draw.pressure", *_FLOWS)
+    if not case.layout.desalinates:
+        return tuple(key for key in keys if not key.startswith("swro."))
+    absent = _FLOWS if case.stage_count else ("draw.", "feed.", "membrane.", "module.")
+    return tuple(key for key in keys if not key.startswith(absent))
 
 
 def _staggered(first: float, last: float, count: int) -> list[float]:
@@ -152,7 +165,11 @@ def _bounds(case: Case, key: str, scales: Scales) -> tuple[float, float]:
             raise InputError(f"optimize.bounds.{key}: give it the same way as {key} itself, by mass or by volume.")
         return float(given[0]), float(given[1])
     if name == "draw.pressure":
-        return 1e-3 * scales.pressure, scales.pressure
+        # In a desalination plant the waters are only estimated, and guards hold the pressure down.
+        return 1e-3 * scales.pressure, scales.pressure * (10 if case.layout.desalinates else 1)
+    if name == "swro.recovery":
+        saturation = 1 - case.concentration("swro.seawater_salinity") / case.highest_concentration()
+        return min(start, 0.1), max(start, min(0.8, saturation) if key.endswith("[1]") else 0.95)
     if name in _FLOWS:
         typical = _typical_flow(case, key, scales)
         limit = case.numbers.get(f"limits.{name.replace('.', '_')}[2]", 0.0) * case.numbers["module.vessels"]
@@ -169,4 +186,4 @@ def _bounds(case: Case, key: str, scales: Scales) -> tuple[float, float]:
     if name.endswith("salinity"):
         most = solution.max_mass_fraction
         most = solution.concentration(most, solution.temperature_range[1]) if own.base == CONCENTRATION else most
-    return start / reach, max(start, min(start * reach, most))
+    return max(start / reach, measure.low), max(start, min(start * reach, most))

@@ -7,10 +7,10 @@ import numpy as np
 from pyomo.environ import Block, Constraint, Objective, Param
 
 from pro_flowsheet.case import Case
-from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.case.choices import OBJECTIVES, goal_of
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError
 from pro_flowsheet.plants import Plant
-from pro_flowsheet.plants.figures import dissipations, entropy_figures
+from pro_flowsheet.plants.figures import dissipations, entropy_figures, useful_power
 from pro_flowsheet.plants.guards import ROUNDING, Guard
 from pro_flowsheet.plants.limits import limit_guards
 from pro_flowsheet.solver.kernel import Vector
@@ -54,7 +54,7 @@ class Descent:
             guards = [*plant.guards, *plant.optimizer_guards(), *limit_guards(plant, figures)]
             self._guards = [guard for guard in guards if guard.can_bind]
             margins = [margin for guard in self._guards for margin in guard.margins]
-            aims = violation, -figures["net_power"], plant.goal(self.objective, figures)
+            aims = violation, -useful_power(figures), goal_of(self.objective, figures)
             plant.fs.del_component("optimization")
             block = plant.fs.optimization = Block(concrete=True)
             block.floor = Param(range(len(margins)), initialize=0.0, mutable=True)
@@ -116,7 +116,7 @@ class Descent:
                 raise InfeasibleError(
                     f"no operating point within the bounds can run. At the nearest, {' '.join(causes)}"
                 )
-        if OBJECTIVES[self.objective].follows_net_power and self.operating.read().figures()["net_power"] <= 0:
+        if OBJECTIVES[self.objective].follows_net_power and useful_power(self.operating.read().figures()) <= 0:
             # A ratio with a negative numerator improves by growing its denominator, which leads away from any power.
             self._minimize("power", decisions, numbers)
         self._minimize("objective", decisions, numbers)

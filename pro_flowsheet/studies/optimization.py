@@ -6,17 +6,27 @@ from typing import Any
 import numpy as np
 
 from pro_flowsheet.case import Case, load_case
-from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.case.choices import OBJECTIVES, goal_of
 from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.case.loading import CaseLike
 from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError, InputError, SolveError, suggest
+from pro_flowsheet.plants.figures import useful_power
 from pro_flowsheet.plants.inputs import structure
 from pro_flowsheet.studies.decisions import WHOLE_KEYS, Decisions, Scales, scales_of, varied, with_entries
 from pro_flowsheet.studies.descent import Descent
 from pro_flowsheet.studies.external import Solver, resolve_solver, solver_name
 from pro_flowsheet.studies.result import Result
 from pro_flowsheet.studies.simulation import Simulator, prepared
+
+
+def objective_obstacle(case: Case, objective: str) -> str | None:
+    """Why an objective has no meaning for a case's configuration, if it has none."""
+    if objective == "energy_consumption":
+        return None if case.layout.desalinates else "makes no product water"
+    if objective == "turbine_power" and case.configuration == "module":
+        return "has no turbine"
+    return None if case.stage_count or objective in ("net_power", "entropy_generation") else "has no PRO stage"
 
 
 def objective_of(case: Case, objective: str | None) -> str:
@@ -26,8 +36,8 @@ def objective_of(case: Case, objective: str | None) -> str:
     )
     if name not in OBJECTIVES:
         raise InputError(f"objective: {name!r} is not known. {suggest(name, OBJECTIVES)}")
-    if name == "turbine_power" and case.configuration == "module":
-        raise InputError("objective: the configuration module has no turbine; use net_power.")
+    if obstacle := objective_obstacle(case, name):
+        raise InputError(f"objective: {name} does not apply to {case.configuration}, which {obstacle}.")
     return name
 
 
@@ -45,7 +55,7 @@ class Optimizer:
         self._last = None
         objective = objective_of(case, self._objective)
         case, warnings = prepared(case)
-        whole = [key for key in varied(case) if key in WHOLE_KEYS and case.stage_count]
+        whole = [key for key in varied(case) if key in WHOLE_KEYS]
         case, summary = self._last = self._search(case, objective, whole)
         summary["warnings"] += warnings
         return summary
@@ -135,7 +145,7 @@ class Optimizer:
         except SolveError:
             return False
         # A plant that makes nothing may only have been left in a corner by the last case.
-        return bool(descent.operating.read().figures()["net_power"] > 0)
+        return bool(useful_power(descent.operating.read().figures()) > 0 or case.layout.desalinates)
 
     def _cold(self, case: Case, objective: str, decisions: Decisions, scales: Scales) -> None:
         self._descent = None
@@ -164,12 +174,12 @@ class Optimizer:
                 continue
             readout = descent.operating.read()
             figures = readout.figures()
-            if figures["permeate"] <= 0:
+            if case.stage_count and figures["permeate"] <= 0:
                 errors.append(InfeasibleError(readout.broken(descent.operating.plant.guards)[0]))
-            elif figures["net_power"] > 0:
+            elif useful_power(figures) > 0 or case.layout.desalinates:
                 yield descent
             else:
-                weaker.append((figures["net_power"], descent))
+                weaker.append((useful_power(figures), descent))
         yield from (descent for _, descent in sorted(weaker, key=lambda pair: -pair[0]))
 
 
@@ -189,8 +199,9 @@ def _active_bounds(case: Case, decisions: Decisions) -> Iterator[str]:
 
 
 def _remarks(case: Case, objective: str, summary: dict[str, Any]) -> Iterator[str]:
-    if OBJECTIVES[objective].follows_net_power and summary["net_power_W"] <= 0:
-        yield "No operating point within the bounds and limits gives positive net power."
+    if OBJECTIVES[objective].follows_net_power and summary.get("saved_power_W", summary["net_power_W"]) <= 0:
+        gain = "saves power against swro" if case.layout.desalinates else "gives positive net power"
+        yield f"No operating point within the bounds and limits {gain}."
     tight = not any(number for key, number in case.numbers.items() if key.startswith("membrane.salt_permeability"))
     if tight and objective in ("specific_energy", "work_per_drawn") and "draw.flow" in varied(case):
         yield "With no salt leakage, smaller flows are always better, so the flows run toward their lower bounds."
@@ -199,8 +210,7 @@ def _remarks(case: Case, objective: str, summary: dict[str, Any]) -> Iterator[st
 def _sensitivities(descent: Descent, case: Case) -> dict[str, float]:
     """Percent change of the optimum per percent change of each number of the case, by the envelope theorem."""
     slopes, inputs, numbers = descent.slopes(), descent.operating.plant.inputs, case.numbers
-    plant = descent.operating.plant
-    goal = plant.goal(descent.objective, descent.operating.read().figures())
+    goal = goal_of(descent.objective, descent.operating.read().figures())
     if slopes is None or goal == 0:
         return {}
     found = {}
@@ -208,9 +218,7 @@ def _sensitivities(descent: Descent, case: Case) -> dict[str, float]:
         if key not in descent.keys and split_entry(key)[0] != "module.area_split":
             above, below = (inputs.values(numbers | {key: number * (1 + step)}) for step in (1e-6, -1e-6))
             if np.any(above != below):
-                found[key] = (
-                    plant.goal_power(descent.objective) * float(slopes[: len(above)] @ (above - below)) / 2e-6 / goal
-                )
+                found[key] = float(slopes[: len(above)] @ (above - below)) / 2e-6 / goal
     return dict(sorted(found.items(), key=lambda item: -abs(item[1])))
 
 

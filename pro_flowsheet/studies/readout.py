@@ -8,12 +8,13 @@ import numpy as np
 
 from pro_flowsheet.case import Case
 from pro_flowsheet.case.choices import OBJECTIVES
-from pro_flowsheet.physics.constants import BAR, HOUR, ZERO_CELSIUS
+from pro_flowsheet.physics.constants import BAR, HOUR, KWH, ZERO_CELSIUS
 from pro_flowsheet.plants import Plant
 from pro_flowsheet.plants.figures import boundary_figures, dissipations, entropy_figures
 from pro_flowsheet.plants.guards import ROUNDING, Guard
 from pro_flowsheet.plants.limits import limit_guards
 from pro_flowsheet.solver.kernel import Vector
+from pro_flowsheet.unit_models import ReverseOsmosis
 from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE, AdaptiveModel
 
 LOSS_CAUSES = ("water_transport", "salt_transport", "friction", "exchangers", "pumps", "turbines", "valves")
@@ -23,6 +24,7 @@ _POWERS = (
     "net_power",
     "turbine_power",
     "pump_power",
+    "pretreatment_power",
     "gross_power",
     "friction_power",
     "reversible_power",
@@ -52,6 +54,17 @@ def _stage_figures(stage: Any) -> dict[str, Any]:
     }
 
 
+def _pass_figures(unit: Any) -> dict[str, Any]:
+    inlet = unit.stream("inlet")
+    return {
+        "pressure_bar": inlet.gauge_pressure / BAR,
+        "feed_flow_m3_h": inlet.volume * HOUR,
+        "recovery": unit.recovery[unit.time_point],
+        "permeate_salinity_g_L": unit.stream("permeate").concentration,
+        "retentate_salinity_g_L": unit.stream("retentate").concentration,
+    }
+
+
 class Readout:
     """Compiled expressions for one compiled model; a new mesh needs a new readout."""
 
@@ -65,6 +78,8 @@ class Readout:
         self._expressions: list[Any] = []
         self._figures = list(figures), self._add(list(figures.values()))
         self._stages = [(list(stage), self._add(list(stage.values()))) for stage in stages]
+        passes = [_pass_figures(unit) for unit in plant.units if isinstance(unit, ReverseOsmosis)]
+        self._passes = [(list(one), self._add(list(one.values()))) for one in passes]
         self._losses = [(unit, loss.cause) for unit, loss in losses]
         self._loss_places = [self._add([loss[part] for _, loss in losses]) for part in (1, 2)]
         guards = (*plant.guards, *self.limits)
@@ -98,8 +113,7 @@ class Readout:
         """By what share of the reversible power the net power and the losses miss it."""
         figures, losses = self.figures(), self._numbers[self._loss_places[0]]
         reversible, size = figures["reversible_power"], sum(map(abs, losses))
-        output = figures.get("plant_power", figures["net_power"])
-        return (output + sum(losses) - reversible) / (abs(reversible) + 1e-6 * size + 1e-300)
+        return (figures["net_power"] + sum(losses) - reversible) / (abs(reversible) + 1e-6 * size + 1e-300)
 
     def summary(self, case: Case) -> dict[str, Any]:
         """The keys of a result that are not tables."""
@@ -111,6 +125,9 @@ class Readout:
         summary |= {"membrane_area_m2": figures["membrane_area"], "permeate_m3_h": figures["permeate"] * HOUR}
         if stages:
             summary["dilution"] = 1 - stages[-1]["draw_outlet_salinity_g_L"] / stages[0]["draw_salinity_g_L"]
+            summary["dilution_factor"] = summary["permeate_m3_h"] / stages[0]["draw_flow_m3_h"]
+        if "product" in figures:
+            summary |= self._desalination(figures)
         summary |= self._second_law(figures)
         summary["stages"] = stages
         checks: dict[str, Any] = {name: figures[name] for name in figures if name.endswith("_balance")}
@@ -126,6 +143,18 @@ class Readout:
         summary["violations"] = self.broken(self.limits)
         summary["warnings"] = list(self._warnings(summary, self._model.values))
         return summary
+
+    def _desalination(self, figures: dict[str, float]) -> dict[str, Any]:
+        return {
+            "saved_power_W": figures["saved_power"],
+            "saving_percent": 100 * (1 - figures["energy_consumption"] / figures["baseline_consumption"]),
+            "baseline_consumption_kWh_m3": figures["baseline_consumption"] / KWH,
+            "reversible_minimum_kWh_m3": figures["reversible_minimum"] / KWH,
+            "product_m3_h": figures["product"] * HOUR,
+            "product_salinity_g_L": figures["product_salinity"],
+            "discharge_salinity_g_L": figures["discharge_salinity"],
+            "passes": [dict(zip(names, self._numbers[place], strict=True)) for names, place in self._passes],
+        }
 
     def _second_law(self, figures: dict[str, float]) -> dict[str, Any]:
         by_cause, by_unit, entropy = (
@@ -150,6 +179,10 @@ class Readout:
             yield (
                 f"The plant makes no net power here: it consumes {-summary['net_power_W']:.4g} W more than it produces."
             )
+        if summary["stages"] and summary.get("saved_power_W", 0.0) < 0:
+            yield "The plant uses more energy than plain SWRO does."
+        if summary["stages"] and self._plant.case.get("swro.energy_recovery") is False and "saved_power_W" in summary:
+            yield "Plain SWRO here throttles its brine, so most of the saving is recovered pressure, not osmotic power."
         if checks["mesh_error"] > MESH_TOLERANCE:
             yield (
                 f"The mesh could not be refined further: its error is {checks['mesh_error']:.1e}, above "

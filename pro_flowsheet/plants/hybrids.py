@@ -1,0 +1,135 @@
+"""Two-pass SWRO, alone and with PRO on its brine, after Touati, Tadeo and Elfil (2017)."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pyomo.environ import Constraint, value
+
+from pro_flowsheet.case.quantities import VOLUME_FLOW
+from pro_flowsheet.physics.constants import AMBIENT_PRESSURE, BAR
+from pro_flowsheet.physics.maths import Value, smooth_abs
+from pro_flowsheet.plants.builder import Builder, Pressure
+from pro_flowsheet.plants.guards import Guard
+from pro_flowsheet.plants.inputs import stage_key
+from pro_flowsheet.plants.layouts import register_layout
+from pro_flowsheet.unit_models import TwoPassSWRO
+from pro_flowsheet.unit_models.base import start
+from pro_flowsheet.unit_models.junctions import Port, stream_at
+
+#: Where a plant switches between two ways of running, it blends them over this share of a flow. The result is still
+#: a plant that could be built, with a trickle through the machine that is not needed.
+_BLEND = 1e-3
+Feed = Callable[[Builder, Any], Port]
+
+
+def _lesser(first: Value, second: Value) -> Value:
+    return (first + second - first * smooth_abs(1 - second / first, _BLEND)) / 2
+
+
+def _seawater(plant: Builder, name: str = "seawater_intake", given_flow: bool = True, use: str = "swro") -> Port:
+    flow = "swro.seawater_flow" if given_flow else None
+    by_volume = plant.case.get("swro.seawater_flow").base == VOLUME_FLOW
+    warmth = plant.case.temperature_key("draw")
+    return plant.intake(name, "swro.seawater_salinity", warmth, flow, by_volume, f"{use}.pretreatment")
+
+
+def _desalinate(plant: Builder, seawater: Port, brine_pressure: Pressure) -> Any:
+    """The two passes and their machines; the product leaves the plant."""
+    case, bind = plant.case, plant.inputs.bind
+    swro = plant.add("swro", TwoPassSWRO, energy_recovery=case.get("swro.energy_recovery"))
+    for number, membrane in enumerate((swro.pass_1, swro.pass_2), 1):
+        bind(membrane.recovery[swro.time_point], f"swro.recovery[{number}]")
+        bind(membrane.rejection, stage_key(case, "swro.rejection", number))
+        bind(membrane.pressure_margin, stage_key(case, "swro.pressure_margin", number))
+    for pump in swro.pumps():
+        bind(pump.efficiency, "machines.pump_efficiency")
+        plant.guard_direction(pump)
+    if swro.config.energy_recovery:
+        plant.specify_exchanger(swro.exchanger)
+        plant.mixers.append((swro.mixer, "exchangers"))
+    plant.connect(seawater, swro.inlet)
+    plant.set_pressure(swro.brine, brine_pressure)
+    plant.steps.append(lambda: _solve(swro))
+    ends = [stream_at(port).gauge_pressure / BAR for port in (swro.pass_1.retentate, swro.brine)]
+
+    def explain(_: Sequence[float], bars: Sequence[float]) -> str:
+        return f"the brine leaves pass 1 at {bars[0]:.4g} bar, and cannot rise to a draw pressure of {bars[1]:.4g} bar."
+
+    plant.pressure_guards.append(Guard("the draw pressure equals pass 1's", [ends[0] - ends[1]], explain, ends))
+    plant.discharge(swro.product)
+    plant.product = swro.product
+    return swro
+
+
+def _solve(unit: Any) -> None:
+    with unit.inlets_held():
+        unit.solve_alone()
+
+
+def _match_flow(plant: Builder, intake: Port, volume: Value) -> None:
+    """Make an intake's flow follow an expression of streams upstream, just after that intake is added."""
+    unit = intake.parent_block()
+    unit.matched_flow = Constraint(expr=stream_at(intake).volume == volume)
+    plant.steps += [lambda: start(unit.flow_vol[unit.time_point], value(volume)), unit.guess]
+
+
+@register_layout("swro")
+def plain(plant: Builder) -> None:
+    swro = _desalinate(plant, _seawater(plant), AMBIENT_PRESSURE)
+    plant.discharge(swro.brine)
+    plant.discharge(plant.valve("retentate_valve", swro.retentate))
+
+
+@register_layout("swro_recycle")
+def with_recycle(plant: Builder) -> None:
+    seawater = _seawater(plant, given_flow=False)
+    unit, numbers = seawater.parent_block(), plant.case.numbers
+    by_volume = plant.case.get("swro.seawater_flow").base == VOLUME_FLOW
+    estimate = numbers["swro.seawater_flow"] / (1 if by_volume else 1000)
+    plant.steps += [lambda: start(unit.flow_vol[unit.time_point], estimate), unit.guess]
+    blend, returning = plant.mix_later("intake_mixer", seawater)
+    swro = _desalinate(plant, blend, AMBIENT_PRESSURE)
+    plant.discharge(swro.brine)
+    plant.connect(plant.valve("retentate_valve", swro.retentate, None), returning)
+    total = stream_at(blend).volume if by_volume else stream_at(blend).mass
+    unit.matched_flow = Constraint(expr=total == plant.inputs.variable("swro.seawater_flow"))
+
+
+def _hybrid(plant: Builder, feed: Feed) -> None:
+    """The diluted draw lifts as much seawater as it can to the draw pressure, and a turbine takes what is left."""
+    pressure, seawater = plant.draw_pressure(1), _seawater(plant)
+    exchanger, intake = plant.exchanger("draw_exchanger"), stream_at(seawater).volume
+    lifted, rest = plant.split("seawater_split", seawater, lambda: 0.7 * value(intake))
+    pumped = plant.pump("draw_pump", rest, pressure)
+    boosted = plant.pump("draw_booster", plant.lift(exchanger, lifted), None)
+    swro = _desalinate(plant, plant.mix("seawater_mixer", pumped, boosted, "exchangers"), pressure)
+    diluted = plant.stage(swro.brine, feed(plant, swro))
+    usable = _lesser(intake, stream_at(diluted).volume * (1 - exchanger.leakage))
+    brine, surplus = plant.split("draw_split", diluted, lambda: value(usable / (1 - exchanger.leakage)))
+    exchanger.matched_flow = Constraint(expr=stream_at(lifted).volume == usable)
+    plant.discharge(plant.recover(exchanger, brine))
+    plant.discharge(plant.turbine("turbine_1", surplus))
+
+
+def _retentate(plant: Builder, swro: Any) -> Port:
+    return plant.valve("retentate_valve", swro.retentate, plant.feed_pressure())
+
+
+def _blend(plant: Builder, swro: Any) -> Port:
+    retentate, seawater = _retentate(plant, swro), _seawater(plant, "feed_intake_1", given_flow=False, use="feed")
+    brine, own = swro.stream("brine").volume, swro.stream("retentate").volume
+    _match_flow(plant, seawater, brine - _lesser(brine, own))
+    return plant.mix("feed_mixer", retentate, plant.pump("feed_pump_1", seawater, None))
+
+
+def _external(plant: Builder, swro: Any) -> Port:
+    plant.discharge(plant.valve("retentate_valve", swro.retentate))
+    warmth = plant.case.temperature_key("feed")
+    feed = plant.intake("feed_intake_1", "feed.salinity", warmth, None, True, "feed.pretreatment")
+    _match_flow(plant, feed, swro.stream("brine").volume)
+    return plant.pump("feed_pump_1", feed, plant.feed_pressure())
+
+
+register_layout("swro_pro_retentate")(lambda plant: _hybrid(plant, _retentate))
+register_layout("swro_pro_blend")(lambda plant: _hybrid(plant, _blend))
+register_layout("swro_pro_external")(lambda plant: _hybrid(plant, _external))

@@ -1,0 +1,80 @@
+"""IDAES's own separator and mixer, set up for these flowsheets, and starting values for them."""
+
+from typing import Any
+
+from idaes.models.unit_models import Mixer, MixingType, MomentumMixingType, Separator
+from pyomo.environ import Constraint, value
+
+from pro_flowsheet.properties.streams import Stream, state_variables, stream_of
+from pro_flowsheet.unit_models.base import Dissipation, start
+
+Port = Any
+
+
+def state_at(port: Port) -> Any:
+    """The state block behind a port."""
+    return next(iter(port.pressure.values())).parent_block()
+
+
+def stream_at(port: Port) -> Stream:
+    """The stream at a port."""
+    return stream_of(state_at(port))
+
+
+def pass_on(source: Port, target: Port) -> None:
+    """Start the unfixed variables of one port from the values at another."""
+    for old, new in zip(state_variables(state_at(source)), state_variables(state_at(target)), strict=True):
+        start(new, old.value)
+
+
+def add_splitter(block: Any, name: str, package: Any) -> Any:
+    """Give a block a separator with the ports `inlet`, `main` and `rest`."""
+    block.add_component(name, Separator(property_package=package, outlet_list=["main", "rest"]))
+    return block.component(name)
+
+
+def guess_split(splitter: Any, share: float) -> None:
+    """Start a splitter with this share of its inflow going to `main`."""
+    now = splitter.flowsheet().time.first()
+    # A stream of exactly nothing has no salinity.
+    for outlet, part in (("main", share), ("rest", (1 - share) or 1e-6)):
+        start(splitter.split_fraction[now, outlet], part)
+        pass_on(splitter.inlet, splitter.component(outlet))
+        for flow in state_variables(state_at(splitter.component(outlet)))[:2]:
+            start(flow, flow.value * part)
+
+
+def add_mixer(block: Any, name: str, package: Any, energy_balance: bool) -> Any:
+    """Give a block a mixer whose `first_inlet`, `second_inlet` and `outlet` are at one pressure.
+
+    Without an energy balance both inlets are taken to be equally warm.
+    """
+    mixer = Mixer(
+        property_package=package,
+        inlet_list=["first_inlet", "second_inlet"],
+        momentum_mixing_type=MomentumMixingType.equality,
+        energy_mixing_type=MixingType.extensive if energy_balance else MixingType.none,
+    )
+    block.add_component(name, mixer)
+    if not energy_balance:
+        mixer.isothermal = Constraint(
+            expr=stream_at(mixer.outlet).temperature == stream_at(mixer.first_inlet).temperature
+        )
+    return mixer
+
+
+def guess_mix(mixer: Any) -> None:
+    """Start a mixer's outlet from its inlets."""
+    pass_on(mixer.first_inlet, mixer.outlet)
+    mixed, added = (state_variables(state_at(port))[:2] for port in (mixer.outlet, mixer.second_inlet))
+    for total, part in zip(mixed, added, strict=True):
+        start(total, total.value + value(part))
+
+
+def mixing_loss(mixer: Any, cause: str) -> Dissipation:
+    """The work that a mixer destroys."""
+    first, second, mixed = (stream_at(port) for port in (mixer.first_inlet, mixer.second_inlet, mixer.outlet))
+    warmth = mixed.temperature
+    lost = first.chemical_power(warmth) + second.chemical_power(warmth) - mixed.chemical_power(warmth)
+    lost += mixed.gauge_pressure * (first.volume + second.volume - mixed.volume)
+    return Dissipation(cause, lost, lost / warmth)

@@ -1,0 +1,86 @@
+"""One pass of reverse osmosis at the thermodynamic restriction."""
+
+from typing import Any
+
+from idaes.core import declare_process_block_class
+from pyomo.common.collections import ComponentSet
+from pyomo.environ import Constraint, units, value
+
+from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
+from pro_flowsheet.properties.streams import si, solution_of, state_variables
+from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData, setting, start
+
+
+@declare_process_block_class("ReverseOsmosis")
+class ReverseOsmosisData(SalineUnitData):
+    """A membrane so large that the retentate leaves in osmotic equilibrium with the permeate, less a margin.
+
+        Q_permeate = recovery x Q_inlet
+        c_permeate = (1 - rejection) x c_inlet
+        p_inlet - p_permeate = pi_retentate - pi_permeate + pressure_margin
+
+    Fix `recovery`, `rejection` and the permeate's pressure; `pressure_margin` comes fixed at zero. The last equation
+    settles the inlet's pressure, so leave that free, or fix it and free the recovery. There is no friction.
+    """
+
+    def build(self) -> None:
+        super().build()
+        inlet = self.add_stream("inlet", "Pressurized feed")
+        permeate = self.add_stream("permeate", "Desalinated water")
+        retentate = self.add_stream("retentate", "Concentrate, at the inlet's pressure")
+        self.recovery = self.operating_variable("Permeate over inflow, by volume", start=0.45)
+        self.recovery[self.time_point].bounds = (0, 1)
+        self.rejection = setting(0.98, "Share of the inlet's concentration that the permeate lacks", bounds=(0, 1))
+        self.pressure_margin = setting(0.0, "Driving pressure that is left at the retentate's end", units.Pa)
+        self.pressure_margin.fix()
+
+        recovery = self.recovery[self.time_point]
+        self.permeate_flow = Constraint(expr=permeate.volume == recovery * inlet.volume)
+        self.salt_passage = Constraint(expr=permeate.salt == (1 - self.rejection) * recovery * inlet.salt)
+        self.water_balance = Constraint(expr=retentate.water + permeate.water == inlet.water)
+        self.salt_balance = Constraint(expr=retentate.salt + permeate.salt == inlet.salt)
+        needed = retentate.osmotic_pressure - permeate.osmotic_pressure + si(self.pressure_margin)
+        self.thermodynamic_restriction = Constraint(expr=inlet.pressure - permeate.pressure == needed)
+        self.no_friction = Constraint(expr=retentate.pressure == inlet.pressure)
+        self.outlets_equally_warm = Constraint(expr=permeate.temperature == retentate.temperature)
+        if self.config.energy_balance:
+            leaving = permeate.mass * permeate.enthalpy + retentate.mass * retentate.enthalpy
+            self.enthalpy_balance = Constraint(expr=leaving == inlet.mass * inlet.enthalpy)
+        else:
+            self.isothermal = Constraint(expr=retentate.temperature == inlet.temperature)
+
+    def guess(self) -> None:
+        inlet, permeate, retentate = (state_variables(self.state(port)) for port in self.port_names)
+        recovery = self.recovery[self.time_point].value
+        self.copy_state("inlet", "permeate")
+        start(permeate[3], AMBIENT_PRESSURE)
+        start(permeate[0], recovery * inlet[0].value)
+        start(permeate[1], recovery * (1 - self.rejection.value) * inlet[1].value)
+        self.copy_state("inlet", "retentate")
+        for flow in (0, 1):
+            start(retentate[flow], inlet[flow].value - permeate[flow].value)
+        if solution_of(self.config.property_package):  # another package's properties have no values yet
+            needed = value(self.stream("retentate").osmotic_pressure + si(self.pressure_margin))
+            start(inlet[3], permeate[3].value + needed)
+            start(retentate[3], inlet[3].value)
+
+    def specifications(self) -> list[Any]:
+        return [self.recovery[self.time_point], self.rejection, self.pressure_margin, self.state("permeate").pressure]
+
+    def concessions(self, loose: ComponentSet) -> list[Any]:
+        pressure = self.state("inlet").pressure
+        return [pressure] if pressure in loose and all(variable.fixed for variable in self.specifications()) else []
+
+    def dissipation(self) -> list[Dissipation]:
+        self.solution()
+        inlet = self.stream("inlet")
+        leaving = sum(self.stream(port).available_power(inlet.temperature) for port in ("permeate", "retentate"))
+        lost = inlet.available_power(inlet.temperature) - leaving
+        return [Dissipation("reverse_osmosis", lost, lost / inlet.temperature)]
+
+    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+        design = {"Rejection": self.rejection, "Pressure margin": self.pressure_margin}
+        return {"vars": {"Recovery": self.recovery[time_point]} | design}
+
+
+ReverseOsmosis: Any  # made by the decorator

@@ -1,0 +1,130 @@
+"""Two-pass seawater reverse osmosis, as one unit made of others."""
+
+from typing import Any
+
+from idaes.core import declare_process_block_class
+from pyomo.common.config import Bool, ConfigValue
+from pyomo.environ import Expression, TransformationFactory, units
+from pyomo.network import Arc, Port
+
+from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
+from pro_flowsheet.unit_models import junctions
+from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData
+from pro_flowsheet.unit_models.exchanger import PressureExchanger
+from pro_flowsheet.unit_models.machines import Pump, Valve
+from pro_flowsheet.unit_models.reverse_osmosis import ReverseOsmosis
+
+
+@declare_process_block_class("TwoPassSWRO")
+class TwoPassSWROData(SalineUnitData):
+    """Seawater comes to `inlet` at any pressure; `product`, pass 1's `brine` and pass 2's `retentate` leave.
+
+    A flow equal to the brine passes `exchanger` and `booster`, and `high_pressure_pump` lifts the rest into `pass_1`.
+    Its permeate goes at ambient pressure to `second_pump` and `pass_2`. Without `energy_recovery`, the pump lifts
+    everything and `brine_valve` throttles the brine.
+
+    Fix the inlet, the brine's pressure, each pass's `recovery` and `rejection`, and each machine's `efficiency`.
+    Both permeates come fixed at ambient pressure.
+    """
+
+    CONFIG = SalineUnitData.CONFIG()
+    CONFIG.declare(
+        "energy_recovery", ConfigValue(default=True, domain=Bool, description="Whether the brine passes an exchanger")
+    )
+
+    def build(self) -> None:
+        super().build()
+        package = self.config.property_package
+        options = {"property_package": package, "energy_balance": self.config.energy_balance}
+        self.high_pressure_pump = Pump(**options)
+        self.pass_1 = ReverseOsmosis(**options)
+        self.second_pump = Pump(**options)
+        self.pass_2 = ReverseOsmosis(**options)
+        if self.config.energy_recovery:
+            self.exchanger = PressureExchanger(**options)
+            self.booster = Pump(**options)
+            junctions.add_splitter(self, "split", package)
+            junctions.add_mixer(self, "mixer", package, self.config.energy_balance)
+            inlet, brine = self.split.inlet, self.exchanger.brine_outlet
+            self.to_exchanger = Arc(source=self.split.main, destination=self.exchanger.feed_inlet)
+            self.to_booster = Arc(source=self.exchanger.feed_outlet, destination=self.booster.inlet)
+            self.to_pump = Arc(source=self.split.rest, destination=self.high_pressure_pump.inlet)
+            self.pumped = Arc(source=self.high_pressure_pump.outlet, destination=self.mixer.first_inlet)
+            self.boosted = Arc(source=self.booster.outlet, destination=self.mixer.second_inlet)
+            self.first_feed = Arc(source=self.mixer.outlet, destination=self.pass_1.inlet)
+            self.pressurized_brine = Arc(source=self.pass_1.retentate, destination=self.exchanger.brine_inlet)
+        else:
+            self.brine_valve = Valve(**options)
+            inlet, brine = self.high_pressure_pump.inlet, self.brine_valve.outlet
+            self.first_feed = Arc(source=self.high_pressure_pump.outlet, destination=self.pass_1.inlet)
+            self.pressurized_brine = Arc(source=self.pass_1.retentate, destination=self.brine_valve.inlet)
+        self.first_permeate = Arc(source=self.pass_1.permeate, destination=self.second_pump.inlet)
+        self.second_feed = Arc(source=self.second_pump.outlet, destination=self.pass_2.inlet)
+        TransformationFactory("network.expand_arcs").apply_to(self)
+
+        ports = {"inlet": inlet, "product": self.pass_2.permeate, "brine": brine, "retentate": self.pass_2.retentate}
+        for name, port in ports.items():
+            self.add_component(name, Port(extends=port))
+            self.port_names.append(name)
+        for membrane in (self.pass_1, self.pass_2):
+            membrane.state("permeate").pressure.fix(AMBIENT_PRESSURE)
+        self.work_mechanical = Expression(
+            self.flowsheet().time,
+            rule=lambda _, t: sum(pump.work_mechanical[t] for pump in self.pumps()),
+            doc="Shaft power of all the pumps",
+        )
+        self.specific_energy_consumption = Expression(
+            self.flowsheet().time,
+            rule=lambda _, t: self.work_mechanical[t] / (self.stream("product").volume * units.m**3 / units.s),
+            doc="Per volume of product",
+        )
+
+    def pumps(self) -> list[Any]:
+        """The pumps."""
+        return [self.high_pressure_pump, self.second_pump, *([self.booster] if self.config.energy_recovery else [])]
+
+    def parts(self) -> list[Any]:
+        """This package's units inside this one."""
+        let_down = self.exchanger if self.config.energy_recovery else self.brine_valve
+        return [*self.pumps(), self.pass_1, self.pass_2, let_down]
+
+    def state(self, port: str) -> Any:
+        return junctions.state_at(self.component(port))
+
+    def guess(self) -> None:
+        def follow(*arcs: Any) -> None:
+            for arc in arcs:
+                junctions.pass_on(arc.source, arc.destination)
+                unit = arc.destination.parent_block()
+                if isinstance(unit, SalineUnitData):
+                    unit.guess()
+
+        if self.config.energy_recovery:
+            junctions.guess_split(self.split, 1 - self.pass_1.recovery[self.time_point].value)
+            follow(self.to_exchanger, self.to_booster, self.to_pump, self.pumped, self.boosted)
+            junctions.guess_mix(self.mixer)
+        else:
+            self.high_pressure_pump.guess()
+        follow(self.first_feed, self.pressurized_brine, self.first_permeate, self.second_feed)
+
+    def specifications(self) -> list[Any]:
+        own = [pump.efficiency for pump in self.pumps()] + self.pass_1.specifications() + self.pass_2.specifications()
+        return own + (self.exchanger if self.config.energy_recovery else self.brine_valve).specifications()
+
+    def dissipation(self) -> list[Dissipation]:
+        mixing = [junctions.mixing_loss(self.mixer, "exchangers")] if self.config.energy_recovery else []
+        return [loss for part in self.parts() for loss in part.dissipation()] + mixing
+
+    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+        passes = {"1": self.pass_1, "2": self.pass_2}
+        return {
+            "vars": {f"Pass {name} recovery": unit.recovery[time_point] for name, unit in passes.items()}
+            | {f"Pass {name} pressure": unit.state("inlet").pressure for name, unit in passes.items()},
+            "exprs": {
+                "Shaft power": self.work_mechanical[time_point],
+                "Energy per volume of product": self.specific_energy_consumption[time_point],
+            },
+        }
+
+
+TwoPassSWRO: Any  # made by the decorator
