@@ -8,7 +8,7 @@ from importlib.resources import files
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, FiniteFloat, model_validator
 
 from pro_flowsheet.case.quantities import FRACTION, LENGTH, SPEED, TEMPERATURE, Measure, Quantity
 from pro_flowsheet.case.table import BadKeyError, Table, for_stage, one_of
@@ -46,7 +46,7 @@ class TemperatureLaw(Table):
     reference_temperature: Annotated[Quantity, TEMPERATURE] = TEMPERATURE.read("25 degC")
     activation_energy: Annotated[Quantity | None, _ENERGY] = None
     #: Of powers of the temperature in degC, from the constant term up. Only their shape counts.
-    coefficients: tuple[float, ...] | None = None
+    coefficients: tuple[FiniteFloat, ...] | None = None
     valid: Annotated[tuple[Quantity, Quantity] | None, TEMPERATURE.each("range")] = None
 
     @model_validator(mode="after")
@@ -109,17 +109,21 @@ class Membrane(Table):
     @model_validator(mode="before")
     @classmethod
     def _fill_from_catalogue(cls, given: Any) -> Any:
-        """A value that the case gives stands as given: it replaces the catalogue's value and that value's law."""
+        """A value that the case gives stands as given: it replaces the catalogue's value and that value's law.
+
+        A law's table that does not say which `law` it is amends the catalogue's.
+        """
         if not isinstance(given, Mapping) or not given.get("name"):
             return given
         names = given["name"] if isinstance(given["name"], list | tuple) else [given["name"]]
         tables = [catalogued("membranes", name, "name")["membrane"] for name in names]
         filled = dict(given)
         for key in PROPERTIES:
-            if key not in given:
-                filled[key] = [table[key] for table in tables]
-                if f"{key}_law" not in given and any(f"{key}_law" in table for table in tables):
-                    filled[f"{key}_law"] = [table.get(f"{key}_law", {"law": "constant"}) for table in tables]
+            filled.setdefault(key, [table[key] for table in tables])
+            law = f"{key}_law"
+            own = given.get(law, None if key in given else {})
+            if isinstance(own, Mapping) and "law" not in own and any(law in table for table in tables):
+                filled[law] = [{**table[law], **own} if law in table else {"law": "constant"} for table in tables]
         return filled
 
     def law(self, key: str, stage: int) -> TemperatureLaw | None:

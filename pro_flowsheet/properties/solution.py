@@ -6,11 +6,12 @@ from typing import ClassVar, TypeVar
 import numpy as np
 
 from pro_flowsheet.physics.constants import ZERO_CELSIUS
-from pro_flowsheet.physics.maths import Value, safe_log, smooth_abs
+from pro_flowsheet.physics.maths import Value, exp, log, safe_log, smooth_abs
 
 _STEP = 1e-5  # in mass fraction or kelvin, for central differences
 _STRIDE = 0.04  # in mass fraction, for bracketing
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_ANCHOR = 2e-3  # the salt-to-water ratio from which Gibbs-Duhem is integrated
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
 class Solution(ABC):
@@ -98,16 +99,16 @@ class Solution(ABC):
         """The salt's chemical potential in J/kg, less its ideal part `dilute_slope` x ln(salt / water).
 
         With s(r) the secant slope of the water's potential, Gibbs-Duhem gives s(r) - s(0) plus the integral of
-        (s - s(0)) / r. Substituting r u^2 makes the integrand of an electrolyte smooth. Override this and
-        `dilute_slope` where a closed form exists.
+        s - s(0) over ln(r). An electrolyte is smooth on that scale, and as the level is arbitrary the integral can
+        start mid-range. Override this and `dilute_slope` where a closed form exists.
         """
         ratio = smooth_abs(mass_fraction / (1 - mass_fraction), 1e-8)
-        limit = self.dilute_slope(temperature)
-        integral = sum(
-            float(weight / u) * (self._osmotic_slope(ratio * float(u * u), temperature) - limit)
-            for u, weight in zip((_NODES + 1) / 2, _WEIGHTS, strict=True)
+        limit, span = self.dilute_slope(temperature), log(ratio / _ANCHOR)
+        mean = sum(
+            weight / 2 * self._osmotic_slope(_ANCHOR * exp((node + 1) / 2 * span), temperature)
+            for node, weight in zip(_NODES.tolist(), _WEIGHTS.tolist(), strict=True)
         )
-        return self._osmotic_slope(ratio, temperature) - limit + integral
+        return self._osmotic_slope(ratio, temperature) - limit + span * (mean - limit)
 
     def salt_potential(self, mass_fraction: Value, temperature: Value) -> Value:
         """Chemical potential of the salt at ambient pressure, in J/kg above an arbitrary level."""
