@@ -5,7 +5,7 @@ from typing import Any
 
 import casadi
 import numpy as np
-from pyomo.environ import Constraint, Objective, SOSConstraint, value
+from pyomo.environ import Constraint, Objective, value
 
 from pro_flowsheet.solver.kernel import Indices, Kernel, Mask, Vector, column, take
 from pro_flowsheet.solver.newton import Equations
@@ -13,7 +13,8 @@ from pro_flowsheet.solver.nlp import Bounds, Nlp
 from pro_flowsheet.solver.translate import Translator, UnsupportedExpressionError
 
 
-def _active(block: Any, kind: type) -> list[Any]:
+def active_components(block: Any, kind: type) -> list[Any]:
+    """The active components of one kind in a block, which may be indexed, and in the blocks below it."""
     parts = block.values() if block.is_indexed() else [block]
     return [item for part in parts for item in part.component_data_objects(kind, active=True, descend_into=True)]
 
@@ -32,13 +33,11 @@ class CompiledModel:
 
     def __init__(self, block: Any, first: Iterable[Any] = ()) -> None:
         self.block = block
-        self.constraints = _active(block, Constraint)
-        objectives = _active(block, Objective)
+        self.constraints = active_components(block, Constraint)
+        objectives = active_components(block, Objective)
         if len(objectives) > 1:
             names = ", ".join(objective.name for objective in objectives)
             raise UnsupportedExpressionError(f"the model has more than one active objective: {names}")
-        for special in _active(block, SOSConstraint):
-            raise UnsupportedExpressionError(f"{special.name} is a special ordered set, which IPOPT cannot handle")
         self.objective = objectives[0] if objectives else None
         #: 1 to minimize and -1 to maximize; the compiled problem always minimizes.
         self.sense = int(objectives[0].sense) if objectives else 1
@@ -72,7 +71,7 @@ class CompiledModel:
 
     def is_current(self) -> bool:
         """Whether the block still has the constraints, objective and named expressions that were compiled."""
-        constraints, objectives = _active(self.block, Constraint), _active(self.block, Objective)
+        constraints, objectives = active_components(self.block, Constraint), active_components(self.block, Objective)
         return (
             len(constraints) == len(self.constraints)
             and all(
@@ -84,7 +83,6 @@ class CompiledModel:
             and [(id(o), int(o.sense)) for o in objectives]
             == ([] if self.objective is None else [(id(self.objective), self.sense)])
             and all(named.arg(0) is source for named, source in self._translate.named)
-            and not _active(self.block, SOSConstraint)
         )
 
     def pull(self) -> None:

@@ -1,7 +1,9 @@
 """IPOPT on a compiled model, with scaling that can change between solves."""
 
 from collections.abc import Mapping
+from contextlib import redirect_stdout
 from dataclasses import dataclass
+from io import StringIO
 from typing import Any
 
 import casadi
@@ -150,11 +152,12 @@ class Nlp:
             if self._problem is None:
                 self._problem = self._scaled_problem()
             quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
-            settings = {"ipopt": _DEFAULTS | dict(options), **quiet, **self._derivatives}
+            settings = {"ipopt": _DEFAULTS | dict(options), "inputs_check": False, **quiet, **self._derivatives}
             try:
-                solver = casadi.nlpsol("nlp", "ipopt", self._problem, settings)
+                with redirect_stdout(StringIO()) as complaint:
+                    solver = casadi.nlpsol("nlp", "ipopt", self._problem, settings)
             except RuntimeError as error:
-                reason = str(error).splitlines()[-1].split(": ", 1)[-1]
+                reason = complaint.getvalue().strip() or str(error).splitlines()[-1].split(": ", 1)[-1]
                 raise InputError(f"IPOPT refused the options {dict(options)}: {reason}") from None
             names = {"grad_f": "nlp_grad_f", "jac_g": "nlp_jac_g", "hess_lag": "nlp_hess_l"}
             self._derivatives |= {k: solver.get_function(n) for k, n in names.items() if solver.has_function(n)}

@@ -2,19 +2,23 @@
 
 import time
 from collections.abc import Mapping
+from contextlib import suppress
+from importlib import import_module
 from typing import Any, Self
 
 import casadi
 import numpy as np
 from pyomo.common.collections import Bunch
+from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr.symbol_map import SymbolMap
-from pyomo.environ import SolverFactory, Suffix
+from pyomo.environ import Block, Constraint, Objective, SolverFactory, Suffix
 from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 from pyomo.opt.results import Solution
 
-from pro_flowsheet.solver.compiled import CompiledModel
-from pro_flowsheet.solver.kernel import Indices
-from pro_flowsheet.solver.nlp import Bounds, Nlp, Outcome
+from pro_flowsheet.solver.compiled import CompiledModel, active_components
+from pro_flowsheet.solver.kernel import Indices, Vector
+from pro_flowsheet.solver.nlp import Bounds, Nlp, Outcome, Scaling
+from pro_flowsheet.solver.options import ipopt_options
 from pro_flowsheet.solver.scaling import declared_sizes
 from pro_flowsheet.solver.translate import UnsupportedExpressionError
 
@@ -29,10 +33,8 @@ _STOPS = {
     "Search_Direction_Becomes_Too_Small": TerminationCondition.minStepLength,
     "Not_Enough_Degrees_Of_Freedom": TerminationCondition.invalidProblem,
 }
-# IDAES and WaterTAP pass these. They concern the AMPL interface, HSL's routines or a scaling that is done here.
-_FOREIGN_OPTIONS = ("halt_on_ampl_error", "nlp_scaling_method", "ignore_variable_scaling", "ignore_constraint_scaling")
-_HSL_SOLVERS = ("ma27", "ma57", "ma77", "ma86", "ma97")
-_FILE_KEYWORDS = {"symbolic_solver_labels", "keepfiles", "logfile", "report_timing", "export_nonlinear_variables"}
+_FILE_KEYWORDS = {"symbolic_solver_labels", "keepfiles", "report_timing", "export_nonlinear_variables"}
+_MAX_RESCALINGS = 8
 
 
 @SolverFactory.register(SOLVER_NAME, doc="IPOPT in process, from the CasADi wheel")
@@ -73,12 +75,15 @@ class InProcessIpopt:
         options: Mapping[str, Any] | None = None,
         load_solutions: bool = True,
         timelimit: float | None = None,
+        logfile: Any = None,
+        solver_options: Mapping[str, Any] | None = None,
         **keywords: Any,
     ) -> SolverResults:
-        """Solve a model or block and return Pyomo's results object."""
+        """Solve a model or block and return Pyomo's results object. `solver_options` is Pyomo's newer `options`."""
         if unknown := set(keywords) - _FILE_KEYWORDS:
             raise TypeError(f"solve() got unexpected keyword arguments: {', '.join(sorted(unknown))}")
         started = time.perf_counter()
+        _refuse_other_components(model)
         if self.compiled is None or self.compiled.block is not model or not self.compiled.is_current():
             self.compiled = CompiledModel(model)
         compiled = self.compiled
@@ -93,23 +98,25 @@ class InProcessIpopt:
             status = "Infeasible_Problem_Detected" if conflict else "Solve_Succeeded"
             outcome = Outcome(status, 0, np.zeros(0), np.zeros(0), np.zeros(0))
         else:
-            outcome = _run(compiled, nlp, rows, bounds, self._settings(options, tee, timelimit))
+            given = {**self.options, **(options or {}), **(solver_options or {})}
+            declared = _declared_scaling(compiled, nlp, rows, given)
+            outcome = _run(compiled.values, nlp, bounds, declared, ipopt_options(given, tee, timelimit, logfile))
         results = _results(compiled, outcome, conflict or outcome.status.replace("_", " "))
         if outcome.solved:
             _deliver(compiled, nlp, rows, outcome, None if load_solutions else results)
         results.solver.time = time.perf_counter() - started
         return results
 
-    def _settings(self, options: Mapping[str, Any] | None, tee: bool, timelimit: float | None) -> dict[str, Any]:
-        settings = {"print_level": 5} if tee else {}
-        merged: dict[str, Any] = {**settings, **self.options, **(options or {})}
-        if timelimit is not None:
-            merged["max_wall_time"] = float(timelimit)
-        if not tee:
-            merged.pop("print_level", None)
-        if merged.get("linear_solver") in _HSL_SOLVERS:
-            del merged["linear_solver"]
-        return {key: value for key, value in merged.items() if key not in _FOREIGN_OPTIONS}
+
+def _refuse_other_components(model: Any) -> None:
+    """Leaving out an arc, a disjunction or a special ordered set would solve another problem than the user's."""
+    for part in model.values() if model.is_indexed() else [model]:
+        for kind in part.collect_ctypes(active=True) - {Block, Constraint, Objective, Suffix}:
+            for item in active_components(part, kind) if issubclass(kind, ActiveComponent) else ():
+                raise UnsupportedExpressionError(
+                    f"{item.name} is an active {kind.__name__}, which IPOPT cannot be given. Turn it into "
+                    "constraints with its transformation, such as network.expand_arcs, or deactivate it."
+                )
 
 
 def _conflict(compiled: CompiledModel, nlp: Nlp, rows: Indices, bounds: Bounds) -> str | None:
@@ -126,27 +133,50 @@ def _conflict(compiled: CompiledModel, nlp: Nlp, rows: Indices, bounds: Bounds) 
     return None
 
 
-def _run(compiled: CompiledModel, nlp: Nlp, rows: Indices, bounds: Bounds, options: dict[str, Any]) -> Outcome:
-    values = compiled.values.copy()
-    values[nlp.unknowns] = np.clip(values[nlp.unknowns], bounds.lower, bounds.upper)
+def _declared_scaling(compiled: CompiledModel, nlp: Nlp, rows: Indices, options: Mapping[str, Any]) -> Scaling:
+    """The sizes that the model's suffixes give, and NaN elsewhere. The two options are WaterTAP's."""
     sizes = declared_sizes([compiled.leaves[place] for place in nlp.unknowns])
     row_sizes = declared_sizes([compiled.constraints[row] for row in rows])
-    objective_size = np.nan if compiled.objective is None else declared_sizes([compiled.objective])[0]
-    best, scaling = None, nlp.scaling(values, sizes)
-    for _ in range(3):
-        used = scaling
-        used.rows = np.where(np.isnan(row_sizes), used.rows, row_sizes)
-        used.objective = used.objective if np.isnan(objective_size) else objective_size
-        outcome = nlp.solve(values, bounds, used, options)
-        if not outcome.solved:
-            return best or outcome
-        outcome.iterations += best.iterations if best else 0
-        best = outcome
-        # Tolerances apply in the scaled problem, so solve again if the answer is much smaller than the start.
+    for option, ignored in (("ignore_variable_scaling", sizes), ("ignore_constraint_scaling", row_sizes)):
+        if options.get(option):
+            ignored[:] = np.nan
+    objective = np.nan if compiled.objective is None else declared_sizes([compiled.objective])[0]
+    return Scaling(sizes, row_sizes, objective, np.nan)
+
+
+def _scaling(nlp: Nlp, values: Vector, declared: Scaling) -> Scaling:
+    scaling = nlp.scaling(values, declared.unknowns)
+    # As in IPOPT's own scaling, no slope may exceed 100: rounding could keep such a row from ever being met.
+    scaling.rows = np.where(np.isnan(declared.rows), scaling.rows, np.maximum(declared.rows, scaling.rows / 100))
+    if not np.isnan(declared.objective):
+        scaling.objective = declared.objective
+    elif scaling.steepest < 1:
+        # An objective in small units is flat a little way off too; one that starts at its optimum is not.
+        nearby = values.copy()
+        nearby[nlp.unknowns] += 0.1 * scaling.unknowns / np.sqrt(np.arange(1, len(nlp.unknowns) + 1))
+        scaling.objective = min(1.0, max(scaling.steepest, nlp.scaling(nearby, scaling.unknowns).steepest)) or 1.0
+    return scaling
+
+
+def _run(start: Vector, nlp: Nlp, bounds: Bounds, declared: Scaling, options: dict[str, Any]) -> Outcome:
+    """Tolerances apply to the scaled problem, so go on from where IPOPT stops if the sizes there are far off."""
+    values = start.copy()
+    values[nlp.unknowns] = np.clip(values[nlp.unknowns], bounds.lower, bounds.upper)
+    best, iterations, scaling = None, 0, _scaling(nlp, values, declared)
+    for _ in range(_MAX_RESCALINGS):
+        outcome = nlp.solve(values, bounds, scaling, options)
+        iterations = outcome.iterations = iterations + outcome.iterations
+        if best and not outcome.solved:
+            return best
         values[nlp.unknowns] = outcome.unknowns
-        scaling = nlp.scaling(values, sizes)
-        too_coarse = np.any(np.isnan(row_sizes) & (used.rows > 100 * np.maximum(scaling.rows, 1e-6 * used.rows)))
-        if not (too_coarse or (np.isnan(objective_size) and used.objective > 100 * scaling.objective)):
+        used, scaling = scaling, _scaling(nlp, values, declared)
+        shrinkage = np.append(used.rows / scaling.rows, used.objective / scaling.objective)
+        if outcome.solved:
+            best, again = outcome, shrinkage.max() > 100
+        else:
+            limited = iterations >= options.get("max_iter", np.inf) or "Time" in outcome.status
+            again = shrinkage.min() < 1e-4 and not limited and outcome.status != "Diverging_Iterates"
+        if not again:
             break
     return outcome
 
@@ -160,7 +190,8 @@ def _results(compiled: CompiledModel, outcome: Outcome, message: str) -> SolverR
     results.solver.iterations = outcome.iterations
     stop = TerminationCondition.optimal if outcome.solved else _STOPS.get(outcome.status, TerminationCondition.error)
     results.solver.termination_condition = stop
-    results.solver.status = SolverStatus.ok if outcome.solved else TerminationCondition.to_solver_status(stop)
+    failure = SolverStatus.error if stop == TerminationCondition.error else SolverStatus.warning
+    results.solver.status = SolverStatus.ok if outcome.solved else failure
     return results
 
 
@@ -200,10 +231,10 @@ def _deliver(compiled: CompiledModel, nlp: Nlp, rows: Indices, outcome: Outcome,
 
 
 def use_as_default_solver() -> None:
-    """Point the solver names that IDAES's and WaterTAP's own models ask for at the in-process IPOPT.
-
-    Call it after importing WaterTAP, which registers `ipopt-watertap` when it is first imported.
-    """
+    """Point the solver names that IDAES's and WaterTAP's own models ask for at the in-process IPOPT."""
+    # WaterTAP registers its solver when it is first imported, which would otherwise undo this later.
+    with suppress(ImportError):
+        import_module("watertap_solvers")
     for name in ("ipopt", "ipopt_v2", "ipopt-watertap"):
         SolverFactory.unregister(name)
         SolverFactory.register(name, doc=f"alias of {SOLVER_NAME}")(InProcessIpopt)

@@ -8,7 +8,7 @@ import casadi
 from pyomo.core.base.units_container import _PyomoUnit
 from pyomo.core.expr import numeric_expr as numeric
 from pyomo.core.expr import relational_expr as relational
-from pyomo.core.expr.numvalue import native_numeric_types
+from pyomo.core.expr.numvalue import NonNumericValue, native_numeric_types
 
 from pro_flowsheet.errors import InputError
 
@@ -146,6 +146,8 @@ class Translator:
             self.symbols.append(symbol)
         elif node.is_constant():
             symbol = self._constant(node())
+        elif isinstance(node, NonNumericValue) or type(node).__name__ == "_PythonCallbackFunctionID":
+            symbol = _ONE  # an argument of an external function, which is then refused by its name
         else:
             raise UnsupportedExpressionError(f"{node}, of type {type(node).__name__}")
         self._memo[id(node)] = symbol
