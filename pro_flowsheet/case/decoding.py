@@ -15,6 +15,8 @@ _MARKS = (
 #: Signs of units as Windows saves them: degrees, micro, squares, cubes and the hard space. In these places they can
 #: be nothing else.
 _UNIT_SIGNS = re.compile(rb"\xb0(?= ?[CF]\b)|\xb5(?=(?:m|g|S|L|mol)\b)|(?<=m)[\xb2\xb3](?![A-Za-z])|(?<=[ -~])\xa0")
+#: East Asian keyboards type digits and brackets in full-width forms.
+NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 
 
 def decode(raw: bytes, source: str, advice: str, encoding: str | None = None) -> str:
@@ -32,7 +34,7 @@ def decode(raw: bytes, source: str, advice: str, encoding: str | None = None) ->
             f"{source}: line {line} is not {encoding.removesuffix('-sig').upper()} text. {advice}"
         ) from None
     if "\0" in text:
-        raise InputError(f"{source}: not a text file. {advice}")
+        raise InputError(f"{source}: holds NUL characters, so it is damaged or is not a text file.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 

@@ -76,7 +76,7 @@ def _read(source: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{source}: cannot be read: {error.strerror}.") from None
     if len(raw) > MAX_CASE_BYTES:
         raise InputError(f"{source}: larger than {MAX_CASE_BYTES:,} bytes, which is the limit for a case file.")
-    text = decode(raw, str(path), "Save the file as UTF-8.")
+    text = decode(raw, str(path), "Save the file as UTF-8.").replace("\N{NO-BREAK SPACE}", " ")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

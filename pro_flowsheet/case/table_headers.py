@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from pro_flowsheet.case.decoding import NARROW
 from pro_flowsheet.case.units import conversion
 from pro_flowsheet.errors import InputError
 
@@ -18,7 +19,7 @@ _LONGEST = 200
 
 def split_header(header: str) -> tuple[str, str]:
     """The name and unit of `name (unit)`, `name [unit]`, `name, unit` or `name / unit`."""
-    header = " ".join(header.split())
+    header = " ".join(header.translate(NARROW).split())
     for form in _FORMS if len(header) <= _LONGEST else ():
         if found := form.fullmatch(header):
             return found["name"].strip(), plain_unit(found["unit"])

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
+from pro_flowsheet.case.decoding import NARROW
+
 _SPACERS = " '\u2019\u00a0\u202f\u2009"
 _CELL = re.compile(rf"([-+]?[.,]?\d(?:[\d.,]|[{_SPACERS}](?=\d{{3}}))*(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|[%°$(]|1/).*)?")
 _STYLES = {
@@ -15,10 +17,11 @@ _STYLES = {
     for mark, other in (".,", ",.")
 }
 _LONGEST = 100
+_PLAIN = NARROW | {ord("\N{MINUS SIGN}"): ord("-")}
 
 
 def _parts(cell: Any) -> tuple[str, str] | None:
-    found = isinstance(cell, str) and len(cell) <= _LONGEST and _CELL.fullmatch(cell.replace("\N{MINUS SIGN}", "-"))
+    found = isinstance(cell, str) and len(cell) <= _LONGEST and _CELL.fullmatch(cell.translate(_PLAIN))
     return (found[1], found[2] or "") if found else None
 
 

@@ -15,9 +15,12 @@ from typing import Any
 
 from pro_flowsheet.case.quantities import Measure
 from pro_flowsheet.case.table_files import HEADER_ROWS, Row, limited, read_rows, tidy
-from pro_flowsheet.case.table_headers import Names, is_unit, plain_unit
+from pro_flowsheet.case.table_headers import Names, is_unit, plain_unit, split_header
 from pro_flowsheet.case.table_numbers import evident_marks, marks_of, read_number
 from pro_flowsheet.errors import InputError
+
+_MISSING = ("n/a", "na", "nan")  # pint reads these as units
+_SUMMARIES = ("total", "totals", "grand total", "sum")
 
 
 @dataclass(frozen=True)
@@ -147,7 +150,9 @@ def read_table(
         raise InputError(f"{label}: is empty.")
     (line, headers), body = rows[top], rows[top + 1 :]
     # Exports that are joined repeat their header, and a comment fills one cell.
-    body = [row for row in body if row[1] != headers and not (len(row[1]) == 1 and str(row[1][0]).startswith("# "))]
+    body = [
+        row for row in body if row[1] != headers and not (len(row[1]) == 1 and str(row[1][0]).startswith(("# ", "```")))
+    ]
     columns = _columns(f"{label}, line {line}", headers, body, known, delimiter)
     if not any(column.name for column in columns):
         raise InputError(
@@ -155,7 +160,9 @@ def read_table(
             f". Accepted, each with its unit in brackets: {', '.join(names)}."
         )
     if body and _holds_units(columns):
-        columns, body = [_with_unit_row(column) for column in columns], body[1:]
+        columns, body = [_with_unit_row(column, label) for column in columns], body[1:]
+    if body and str(body[-1][1][0]).casefold().rstrip(":") in _SUMMARIES:
+        raise InputError(f"{label}: line {body[-1][0]} sums up the others ({body[-1][1][0]!r}). Remove that row.")
     if not body:
         raise InputError(f"{label}: has no rows below its header.")
     return InputTable(label, columns, [line for line, _ in body], decimal, "." if delimiter in ("", ",") else None)
@@ -205,14 +212,18 @@ def _columns(place: str, headers: list[Any], body: list[Row], known: Names, deli
 
 
 def _holds_units(columns: list[Column]) -> bool:
-    """Whether the first row gives the units that the headers lack."""
+    """Whether the first row gives units."""
     cells = [column.cells[0] for column in columns if column.name and column.cells[0] is not None]
-    if any(column.unit for column in columns) or not all(isinstance(cell, str) for cell in cells):
+    if not all(isinstance(cell, str) for cell in cells):
         return False
-    units = [unit for unit in map(plain_unit, cells) if unit]
-    return bool(units) and all(map(is_unit, units))
+    if units := [unit for unit in map(plain_unit, cells) if unit]:
+        return all(is_unit(unit) and unit.casefold() not in _MISSING for unit in units)
+    return "-" in cells and all(column.cells[0] in (None, "-") for column in columns)
 
 
-def _with_unit_row(column: Column) -> Column:
+def _with_unit_row(column: Column, label: str) -> Column:
     unit = plain_unit(str(column.cells[0] or ""))
-    return Column(f"{column.header} ({unit})" if unit else column.header, column.name, unit, column.cells[1:])
+    if unit and column.unit and unit != column.unit:
+        raise InputError(f"{label}: the header {column.header!r} has another unit below it, {unit!r}. Keep one.")
+    header = f"{column.header} ({unit})" if unit and unit not in split_header(column.header) else column.header
+    return Column(header, column.name, unit or column.unit, column.cells[1:])

@@ -22,6 +22,16 @@ _SPELLINGS = {
     "C": "degC", "°C": "degC", "oC": "degC", "deg C": "degC", "° C": "degC", "F": "degF", "°F": "degF", "deg F": "degF",
     "%": "percent", "wt%": "percent", "wt %": "percent", "barg": "bar", "psig": "psi", "Bar": "bar", "PSI": "psi",
 }  # fmt: skip
+#: Units that can mean nothing else when they are written all in capitals or all in small letters, as headers often are.
+_ANY_CASE = {
+    unit.lower(): unit
+    for unit in (
+        "bar", "barg", "psi", "psig", "Pa", "kPa", "MPa", "g/L", "mg/L", "g/kg", "mg/kg", "kg/m3", "mol/L", "mol/kg",
+        "ppm", "wt%", "m3/s", "m3/h", "m3/d", "m3/day", "L/s", "L/min", "L/h", "kg/s", "kg/h", "degC", "degF", "°C",
+        "°F", "m2", "cm2", "ft2", "mm", "cm", "um", "\N{GREEK SMALL LETTER MU}m", "m/s", "m2/s", "m/s/Pa", "LMH/bar",
+        "W/m2", "kWh/m3",
+    )
+}  # fmt: skip
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _POWER = r"\^\(?-?\d\)?"
 #: Words joined by operators, with powers of one digit. pint evaluates what it is given, so nothing else reaches it.
@@ -41,6 +51,8 @@ def _registry() -> Any:
 def _normalized(unit: str) -> str:
     text = _SUPERSCRIPTS.sub(lambda found: "^" + found[0], unit.replace("º", "°"))
     text = " ".join(unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").split())
+    if text.isupper() or text.islower():
+        text = _ANY_CASE.get(text.lower().replace("^", ""), text)
     text = _SPELLINGS.get(text, text).replace("**", "^").replace("$", "USD")
     text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", text)  # m3/h
     return re.sub(r"[·⋅.]", "*", re.sub(r" ?\^ ?", "^", text))

@@ -157,7 +157,8 @@ def plot_sweep(table: pd.DataFrame, x: str | None = None, figure: str | None = N
     labels = causes(table)
     for number, cause in enumerate(labels.unique()):
         failed, style = along[labels.index[labels == cause]], "x+1234"[number % 6]
-        ax.plot(failed, [0.02] * len(failed), style, color="#555555", transform=ax.get_xaxis_transform(), label=cause)
+        edge = ax.get_xaxis_transform()
+        ax.plot(failed, [0] * len(failed), style, color="#B00020", ms=8, transform=edge, clip_on=False, label=cause)
     if (best := best_point(table, figure)) is not None:
         label = f"best safe point: {values[best]:.4g}"
         ax.plot([along[best]], [values[best]], "*", ms=14, mfc="gold", mec="black", label=label)

@@ -1,0 +1,48 @@
+import pytest
+
+from pro_flowsheet.case.units import conversion
+from pro_flowsheet.errors import InputError
+
+GALLON, FOOT = 3.785411784e-3, 0.3048
+
+
+@pytest.mark.parametrize(
+    ("unit", "target", "factor"),
+    [
+        ("LMH", "m/s", 1e-3 / 3600),
+        ("LMH/bar", "m/s/Pa", 1e-8 / 3600),
+        ("L m⁻² h⁻¹", "m/s", 1e-3 / 3600),
+        ("gfd", "m/s", GALLON / FOOT**2 / 86400),
+        ("gpm", "m^3/s", GALLON / 60),
+        ("MGD", "m^3/s", 1e6 * GALLON / 86400),
+        ("m³/h", "m^3/s", 1 / 3600),
+        ("M3/H", "m^3/s", 1 / 3600),
+        ("µm", "m", 1e-6),
+        ("psi", "Pa", 6894.757293),
+        ("BAR", "Pa", 1e5),
+        ("MPA", "Pa", 1e6),
+        ("mPa", "Pa", 1e-3),
+        ("MG/L", "kg/m^3", 1e-3),
+        ("M", "mol/m^3", 1e3),
+        ("mM", "mol/m^3", 1),
+        ("ppm", "dimensionless", 1e-6),
+    ],
+)
+def test_the_trade_s_units_convert(unit, target, factor):
+    assert conversion(unit, target) == pytest.approx((factor, 0), rel=1e-9, abs=0)
+
+
+def test_temperatures_have_offsets():
+    assert conversion("°C", "K") == pytest.approx((1, 273.15))
+    assert conversion("DEGF", "K") == pytest.approx((5 / 9, 459.67 * 5 / 9))
+
+
+@pytest.mark.parametrize(("unit", "target"), [("m", "Pa"), ("mL/L", "dimensionless"), ("MG/D", "kg/s")])
+def test_a_unit_of_something_else_does_not_convert(unit, target):
+    assert conversion(unit, target) is None
+
+
+@pytest.mark.parametrize("unit", ["bars of soap", "m**99**99", "psia", "2*bar"])
+def test_what_is_not_a_unit_is_refused(unit):
+    with pytest.raises(InputError, match="not a known unit"):
+        conversion(unit, "Pa")

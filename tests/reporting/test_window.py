@@ -1,0 +1,78 @@
+import itertools
+
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import pro_flowsheet as pro
+from pro_flowsheet.reporting.window import best_point
+
+X, Y = "draw.flow (m3/h)", "feed.flow (m3/h)"
+FRICTION = "friction takes the draw below ambient pressure in stage_1"
+
+
+@pytest.fixture
+def table():
+    """Power rises with both flows. Limits close the left and the top, and friction the right."""
+
+    def row(x, y):
+        if x > 8:
+            return x, y, "infeasible", f"{FRICTION}: it would leave at -{x}.5 bar.", "", None
+        broken = ["limits.draw_flow (min)"] * (x < 3) + ["limits.feed_flow (max)"] * (y > 7)
+        return x, y, "ok", "", " | ".join(broken), x + y
+
+    rows = itertools.starmap(row, itertools.product(range(1, 11), repeat=2))
+    table = pd.DataFrame(rows, columns=[X, Y, "status", "cause", "broken_limits", "net_power_W"])
+    table.attrs = {"inputs": {"draw.flow": X, "feed.flow": Y}, "figure": "net_power_W"}
+    return table
+
+
+@pytest.fixture
+def ax():
+    return Figure().add_subplot()
+
+
+def regions_at(ax, point):
+    named = (region for region in ax.collections if not region.get_label().startswith("_"))
+    return {region.get_label() for region in named if region.get_paths()[0].contains_point(point)}
+
+
+def test_the_window_shows_what_closes_each_edge_and_the_best_safe_point(table, ax):
+    assert pro.plot_window(table, ax=ax) is ax
+    assert regions_at(ax, (5, 5)) == {"safe"}
+    assert regions_at(ax, (2, 5)) == {"limits.draw_flow (min)"}
+    assert regions_at(ax, (2, 9)) == {"limits.draw_flow (min)", "limits.feed_flow (max)"}
+    assert regions_at(ax, (9.5, 5)) == {FRICTION}
+    assert ax.lines[-1].get_xydata().tolist() == [[8, 7]]
+
+
+def test_the_axes_can_be_chosen_by_key(table, ax):
+    pro.plot_window(table, x="feed.flow", ax=ax)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == (Y, X)
+    assert regions_at(ax, (5, 9.5)) == {FRICTION}
+
+
+def test_a_window_with_no_solved_point_still_explains_itself(table, ax):
+    pro.plot_window(table[table["status"] != "ok"].drop(columns="net_power_W"), ax=ax)
+    assert ax.get_title() == "No point is safe"
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == [FRICTION]
+
+
+def test_a_figure_that_is_minimized_is_best_where_it_is_least(table):
+    table = table.rename(columns={"net_power_W": "energy_consumption_kWh_m3"})
+    assert list(table.loc[best_point(table, "energy_consumption_kWh_m3"), [X, Y]]) == [3, 1]
+
+
+def test_a_window_needs_two_keys_and_a_known_figure(table, ax):
+    with pytest.raises(pro.InputError, match="two keys"):
+        pro.plot_window(table[table[Y] == 1], ax=ax)
+    with pytest.raises(pro.InputError, match="Did you mean 'net_power_W'"):
+        pro.plot_window(table, figure="net_powr", ax=ax)
+
+
+def test_lines_run_along_one_key_with_one_for_each_value_of_the_other(table, ax):
+    pro.plot_sweep(table[table[Y] <= 2], ax=ax)
+    lines = {line.get_label(): line for line in ax.lines}
+    assert list(lines[f"{Y} = 2"].get_ydata()[:8]) == [3, 4, 5, 6, 7, 8, 9, 10]
+    assert set(lines[FRICTION].get_xdata()) == {9, 10}
+    assert set(lines["limits.draw_flow (min)"].get_xdata()) == {1, 2}
