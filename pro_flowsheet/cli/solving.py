@@ -181,6 +181,8 @@ def _print_front(points: list[dict[str, Any]], case: "Case") -> None:
     print_section(
         Section(f"{case.configuration}: the best power density at each specific energy", rows, "r" * 5, header)
     )
+    if rows[0][:2] == rows[-1][:2]:
+        console().print("\nOne operating point is best for both, so there is nothing to trade.", soft_wrap=True)
 
 
 COMMANDS = (simulate, optimize, compare, trade_off)

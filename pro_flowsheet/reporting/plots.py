@@ -152,7 +152,8 @@ def _named_results(results: Result | pd.DataFrame | Mapping[str, Result]) -> dic
     if isinstance(results, Result):
         named = {results["configuration"]: results}
     elif isinstance(results, pd.DataFrame) and {"result", "status"} <= set(results):
-        named = {str(name): row["result"] or row["status"].replace("_", " ") for name, row in results.iterrows()}
+        for name, result, status in results[["result", "status"]].itertuples():
+            named[str(name)] = result if isinstance(result, Result) else status.replace("_", " ")
     elif isinstance(results, Mapping) and all(isinstance(result, Result) for result in results.values()):
         named = {str(name): result for name, result in results.items()}
     if not any(isinstance(result, Result) for result in named.values()):
@@ -206,7 +207,7 @@ def plot_losses(results: Result | pd.DataFrame | Mapping[str, Result], ax: Axes 
     entries: dict[str, Artist] = {}
     entries["Reversible work" if desalination else "Net power"] = ax.barh(rows, useful, 0.62, color=_GREEN)[0]
     end, spare = np.maximum(useful, 0), cycle(_SPARE_COLOURS)
-    for cause in losses.columns[losses.any()]:
+    for cause in losses.columns[losses.abs().max() > 1e-6 * losses.max(axis=None)]:  # an idle machine gets no entry
         colour = _CAUSE_COLOURS.get(cause) or next(spare)
         entries[cause.replace("_", " ").capitalize()] = ax.barh(rows, losses[cause], 0.62, end, color=colour)[0]
         end = end + losses[cause].to_numpy()

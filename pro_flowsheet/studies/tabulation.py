@@ -10,12 +10,12 @@ from pyomo.network import Arc
 from pro_flowsheet.case import Case
 from pro_flowsheet.physics.constants import BAR, HOUR, ZERO_CELSIUS
 from pro_flowsheet.plants import Plant
-from pro_flowsheet.plants.builder import state_at
 from pro_flowsheet.plants.stage import stage_elements
 from pro_flowsheet.plants.vessel import element_count, split_into_elements, stage_rates
 from pro_flowsheet.properties.streams import Stream, state_variables
 from pro_flowsheet.unit_models.adaptive import AdaptiveModel
 from pro_flowsheet.unit_models.channel import SIDES
+from pro_flowsheet.unit_models.junctions import state_at
 
 Columns = dict[str, list[Any]]
 _LMH = 1000 * HOUR

@@ -1,0 +1,103 @@
+"""Expected values are worked from the published formulas, at a point chosen for round dimensionless numbers."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pyomo.environ import ConcreteModel, Var, value
+from scipy.integrate import quad
+
+from pro_flowsheet.physics import correlations
+from pro_flowsheet.physics.correlations import FRICTION, MASS_TRANSFER, ChannelFlow
+
+# Re = 100, Sc = 1000, Graetz = 125 and D/dh = 1e-6 m/s. Tan and Ng's G is 5, so their suction parameter is 1.
+FLOW = ChannelFlow(
+    side="draw",
+    section=correlations.spacer_section(height=0.8e-3, width=10.0, porosity=0.9, hydraulic_diameter=1e-3),
+    element_length=0.8,
+    velocity=0.1,
+    density=1000.0,
+    viscosity=1e-3,
+    diffusivity=1e-9,
+    water_flux=5e-6,
+)
+FILMS = {
+    "schock_miquel": 0.065 * 56.23413 * 5.623413e-6,
+    "achilli": 0.2 * 13.80384 * 15.84893e-6,
+    "li": 2.5 * 29.83613 * 1.25e-6,  # (5 x 100^2.6)^0.25 and D/height
+    "tan_ng": 1.849 * 5 * 0.96944e-6,
+    "leveque": 8.341779e-6,  # the cube root of 49.0279 + 531.441
+}
+FACTORS = {"schock_miquel": 6.23 * 0.2511886, "li": 2.5 * 0.1584893, "laminar": 0.96}
+
+
+def test_dimensionless_groups():
+    assert (FLOW.reynolds, FLOW.schmidt, FLOW.graetz) == pytest.approx((100, 1000, 125))
+
+
+@pytest.mark.parametrize("name", MASS_TRANSFER)
+def test_film_coefficient_matches_its_formula(name):
+    assert MASS_TRANSFER[name](FLOW) == pytest.approx(FILMS[name], rel=1e-5)
+
+
+@pytest.mark.parametrize("name", FRICTION)
+def test_friction_factor_matches_its_formula(name):
+    assert FRICTION[name](FLOW) == pytest.approx(FACTORS[name], rel=1e-6)
+
+
+def test_tan_ng_uses_the_suction_cubic_on_the_feed_side():
+    assert MASS_TRANSFER["tan_ng"](replace(FLOW, side="feed")) == pytest.approx(1.849 * 5 * 1.326e-6, rel=1e-6)
+
+
+@pytest.mark.parametrize("side", ["draw", "feed"])
+def test_tan_ng_stays_positive_however_much_water_crosses(side):
+    films = MASS_TRANSFER["tan_ng"](replace(FLOW, side=side, water_flux=np.linspace(-5e-4, 5e-4, 2001)))
+    assert films.min() > 0
+
+
+def test_leveque_tends_to_the_developed_sherwood_number_in_a_long_tube():
+    assert MASS_TRANSFER["leveque"](replace(FLOW, element_length=1e9)) == pytest.approx(3.66e-6, rel=1e-6)
+
+
+@pytest.mark.parametrize("correlation", [*MASS_TRANSFER.values(), *FRICTION.values()])
+def test_correlations_serve_pyomo_expressions_too(correlation):
+    model = ConcreteModel()
+    model.velocity, model.flux = Var(initialize=FLOW.velocity), Var(initialize=FLOW.water_flux)
+    symbolic = correlation(replace(FLOW, velocity=model.velocity, water_flux=model.flux))
+    assert value(symbolic) == pytest.approx(correlation(FLOW), rel=1e-12)
+
+
+def test_pressure_gradient_is_darcy_weisbach():
+    assert correlations.pressure_gradient(FLOW, 2.0) == pytest.approx(10_000)
+
+
+def test_spiral_geometry():
+    assert correlations.spiral_width(38.0, 1.0) == 19.0
+    assert correlations.spacer_hydraulic_diameter(0.75e-3, 0.9) == pytest.approx(0.96e-3, abs=5e-6)  # as published
+    assert correlations.spacer_hydraulic_diameter(1e-3, 1.0) == pytest.approx(2e-3)  # an empty slit
+    assert FLOW.section.flow_area == pytest.approx(7.2e-3)
+
+
+def laminar_gradient(section):
+    flow = replace(FLOW, section=section)
+    return correlations.pressure_gradient(flow, FRICTION["laminar"](flow))
+
+
+def test_laminar_friction_in_an_empty_slit_is_plane_poiseuille_flow():
+    slit = correlations.spacer_section(1e-3, 1.0, 1.0, 2e-3)
+    assert laminar_gradient(slit) == pytest.approx(12 * FLOW.viscosity * FLOW.velocity / 1e-3**2)
+
+
+@pytest.mark.parametrize("packing", [0.1, 0.5, 0.8])
+def test_shell_friction_matches_the_velocity_profile_around_one_fibre(packing):
+    """No slip on the fibre, and no shear on the circle that bounds its share of the shell."""
+    radius, fibres = 1e-4, 1000
+    cell = radius / np.sqrt(packing)
+    section = correlations.shell_section(fibres * 2 * np.pi * radius, 2 * radius, packing)
+    gradient = laminar_gradient(section)
+
+    def ring_flow(r):
+        return 2 * np.pi * r * gradient / (4 * FLOW.viscosity) * (radius**2 - r**2 + 2 * cell**2 * np.log(r / radius))
+
+    assert section.flow_area == pytest.approx(fibres * np.pi * (cell**2 - radius**2))
+    assert fibres * quad(ring_flow, radius, cell)[0] / section.flow_area == pytest.approx(FLOW.velocity)
