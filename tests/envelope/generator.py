@@ -1,0 +1,312 @@
+"""Seeded cases over the whole envelope. Case `s17` or `o17` of a seed is the same whichever others are made.
+
+Flows follow from the area and a rough flux, and channels from the flows, so most cases are plants that could be built.
+Nothing here solves a case or looks at how a solver fares, so some cannot run; a few more are spoilt on purpose.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from pro_flowsheet.case.choices import CONFIGURATIONS, OBJECTIVES
+from pro_flowsheet.physics.correlations import FRICTION, MASS_TRANSFER
+from pro_flowsheet.properties import SOLUTIONS
+
+#: Taken at import, so that a layout or a model that another test registers does not change the cases.
+_CONFIGURATIONS = tuple(
+    name for name in CONFIGURATIONS if name.startswith(("module", "single", "dual", "multi", "swro"))
+)
+_MODELS = ("ideal_nacl", "nacl", "seawater")
+_FILMS, _FRICTIONS, _OBJECTIVES = tuple(MASS_TRANSFER), tuple(FRICTION), tuple(OBJECTIVES)
+BAR, LMH, MOLAR = 1e5, 1e-3 / 3600, 58.44
+SPOILT_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One case, as the tables of a case file, and the objective if it is to be optimized."""
+
+    seed: int
+    name: str
+    tables: dict[str, Any]
+    objective: str | None
+    #: Uniform from 0 to 1. A trial is in a sample of one in n if this is below 1 / n.
+    lot: float
+
+
+class Dice:
+    """Random numbers in the shapes that cases need."""
+
+    def __init__(self, *seeds: int) -> None:
+        self._random = np.random.default_rng(seeds)
+
+    def between(self, low: float, high: float) -> float:
+        return float(self._random.uniform(low, high))
+
+    def spread(self, low: float, high: float) -> float:
+        """Uniform in the logarithm, with one draw in twenty exactly at each end."""
+        share = self.between(-0.055, 1.055)
+        return low * (high / low) ** min(max(share, 0.0), 1.0)
+
+    def chance(self, share: float) -> bool:
+        return self.between(0, 1) < share
+
+    def pick(self, options: Any) -> Any:
+        return options[int(self._random.integers(len(options)))]
+
+
+def text(number: float, unit: str) -> str:
+    return f"{number:.6g} {unit}"
+
+
+def trial(seed: int, name: str) -> Trial:
+    """The simulation `s<number>` or the optimization `o<number>`."""
+    if name[:1] not in ("s", "o") or not name[1:].isdigit():
+        raise ValueError(f"{name!r} is not the name of a case, such as s17 or o3")
+    optimizes = name[0] == "o"
+    dice = Dice(seed, int(optimizes), int(name[1:]))
+    lot, plant = dice.between(0, 1), _Plant(dice)
+    objective = plant.aim() if optimizes else None
+    if not optimizes and plant.stages and dice.chance(SPOILT_SHARE):
+        plant.spoil()
+    return Trial(seed, name, plant.tables, objective, lot)
+
+
+class _Plant:
+    """Draws a case table by table. Attributes are SI estimates that later tables are sized from."""
+
+    def __init__(self, dice: Dice) -> None:
+        self.dice, self.name = dice, dice.pick(_CONFIGURATIONS)
+        self.layout = CONFIGURATIONS[self.name]
+        self.tables: dict[str, Any] = {"configuration": self.name, "draw": {}, "feed": {}}
+        self.stages = self.layout.stages
+        if self.stages is None:
+            self.stages = self.tables["stages"] = dice.pick((1, 2, 3, 3, 4, 5))
+        self._solution()
+        self._machines()
+        self._desalination() if self.layout.desalinates else self._waters()
+        if not self.stages:
+            self.tables["swro"]["seawater_flow"] = self._flow(dice.spread(1e-5, 10))
+            return
+        self.osmotic = self._osmotic(self.draw) - self._osmotic(self.feed)
+        self.pressure = self.osmotic * dice.between(0.1, 0.85)
+        self._membrane()
+        self._flows()
+        self._pressures()
+        self._module()
+
+    def _solution(self) -> None:
+        dice, model = self.dice, self.dice.pick(_MODELS)
+        self.solution, celsius = SOLUTIONS[model](), round(dice.between(5, 50), 2)
+        self.kelvin = celsius + 273.15
+        self.strongest = 0.99 * self.solution.concentration(self.solution.max_mass_fraction, self.kelvin)
+        self.tables["solution"] = {"model": model, "temperature": text(celsius, "degC")}
+        if dice.chance(0.3):
+            self.tables["feed"]["temperature"] = text(dice.between(5, 50), "degC")
+
+    def _osmotic(self, concentration: float) -> float:
+        return self.solution.osmotic_pressure(self.solution.mass_fraction(concentration, self.kelvin), self.kelvin)
+
+    def _salinity(self, concentration: float) -> str:
+        if self.dice.chance(0.3):
+            return text(1000 * self.solution.mass_fraction(concentration, self.kelvin), "g/kg")
+        return text(concentration, "g/L")
+
+    def _flow(self, volume: float) -> str:
+        return text(1000 * volume, "kg/s") if self.dice.chance(0.15) else text(3600 * volume, "m^3/h")
+
+    def _machines(self) -> None:
+        dice = self.dice
+        self.tables["machines"] = {
+            "pump_efficiency": round(dice.between(0.7, 0.95), 3),
+            "turbine_efficiency": round(dice.between(0.7, 0.95), 3),
+            "exchanger_efficiency": dice.pick((1.0, round(dice.between(0.9, 1), 3))),
+            "exchanger_pressure_loss": text(dice.pick((0.0, dice.between(0, 0.5))), "bar"),
+            "exchanger_leakage": round(dice.spread(0.001, 0.03), 5) if dice.chance(0.3) else 0.0,
+            "exchanger_mixing": round(dice.spread(0.005, 0.06), 5) if dice.chance(0.3) else 0.0,
+        }
+
+    def _fresh(self) -> None:
+        self.feed = 0.0 if self.dice.chance(0.2) else self.draw * self.dice.spread(1e-3, 0.8)
+        self.tables["feed"]["salinity"] = self._salinity(self.feed)
+
+    def _waters(self) -> None:
+        self.draw = self.dice.spread(0.3 * MOLAR, min(5 * MOLAR, self.strongest))
+        self.tables["draw"]["salinity"] = self._salinity(self.draw)
+        self._fresh()
+
+    def _desalination(self) -> None:
+        dice = self.dice
+        seawater = dice.between(0.3, 0.8) * MOLAR
+        first = round(dice.between(0.25, min(0.65, 1 - 1.1 * seawater / self.strongest)), 3)
+        second, rejection = round(dice.between(0.5, 0.9), 3), round(dice.between(0.96, 0.995), 4)
+        self.tables["swro"] = {
+            "seawater_salinity": self._salinity(seawater),
+            "recovery": [first, second],
+            "rejection": rejection,
+            "pressure_margin": text(dice.pick((0.0, dice.between(0, 5))), "bar"),
+            "energy_recovery": dice.chance(0.9),
+        }
+        self.brine_share, self.retentate_share = 1 - first, first * (1 - second)
+        self.draw = seawater * (1 - first * (1 - rejection)) / (1 - first)
+        self.feed = seawater * (1 - rejection) / (1 - second)
+        self.retentate_pressure = self._osmotic(self.feed)
+        if self.name == "swro_pro_external":
+            self._fresh()
+        elif self.name == "swro_pro_blend":
+            own = min(self.retentate_share / self.brine_share, 1.0)
+            self.feed = own * self.feed + (1 - own) * seawater
+
+    def _membrane(self) -> None:
+        dice = self.dice
+        water = dice.spread(0.3, 10)
+        salt = 0.0 if dice.chance(0.15) else dice.spread(0.01, 2)
+        support = 0.0 if dice.chance(0.1) else dice.spread(0.05, 2)
+        self.tables["membrane"] = {
+            "water_permeability": text(water, "LMH/bar"),
+            "salt_permeability": text(salt, "LMH"),
+            "structural_parameter": text(support, "mm"),
+        }
+        if dice.chance(0.1):
+            self.tables["membrane"]["fouling_factor"] = round(dice.between(0.6, 1), 3)
+        film, inside = 1 / 5e-5, support * 1e-3 / 1.5e-9 + 1 / 5e-5
+        draw, feed, permeability = self._osmotic(self.draw), self._osmotic(self.feed), water * LMH / BAR
+
+        def excess(flux: float) -> float:
+            thinned, enriched = math.exp(-flux * film), math.exp(min(flux * inside, 200))
+            osmotic = (draw * thinned - feed * enriched) / (1 + salt * LMH * (enriched - thinned) / flux)
+            return permeability * (osmotic - self.pressure) - flux
+
+        least, most = 1e-3 * permeability * self.osmotic, permeability * self.osmotic
+        self.flux = brentq(excess, least, most, xtol=1e-16) if excess(least) > 0 else least
+
+    def _flows(self) -> None:
+        dice = self.dice
+        self.area = dice.spread(2e-3, 1e6)
+        permeate = self.flux * self.area
+        # Each is what the flux at the inlets would take; above 1 the membrane asks for more than the feed holds.
+        demand = dice.spread(1, 10) if dice.chance(0.25) else dice.spread(0.01, 1)
+        self.dilution = dice.spread(0.03, 3)
+        self.draw_flow = permeate / self.dilution
+        if self.layout.desalinates:
+            seawater = self.draw_flow / self.brine_share
+            self.tables["swro"]["seawater_flow"] = self._flow(seawater)
+            self.feed_flow = seawater * self.retentate_share if self.name == "swro_pro_retentate" else self.draw_flow
+            return
+        self.feed_flow = permeate / demand / self.stages
+        self.tables["draw"]["flow"] = self._flow(self.draw_flow)
+        self.tables["feed"]["flow"] = self._flow(self.feed_flow * self.stages)
+        if self.stages > 1 and dice.chance(0.4):
+            shares = [dice.spread(0.5, 2) for _ in range(self.stages)]
+            self.tables["feed"]["flow"] = [text(3600 * self.feed_flow * share, "m^3/h") for share in shares]
+
+    def _pressures(self) -> None:
+        count = self.stages if self.layout.staged_pressures else 1
+        pressures = [self.pressure]
+        while len(pressures) < count:
+            pressures.append(pressures[-1] * self.dice.between(0.5, 0.9))
+        bars = [text(pressure / BAR, "bar") for pressure in pressures]
+        self.tables["draw"]["pressure"] = bars if count > 1 else bars[0]
+        #: The friction that each side is sized for.
+        self.drops = {side: pressures[-1] * self.dice.spread(0.002, 0.08) for side in ("draw", "feed")}
+        if self.name in ("swro_pro_retentate", "swro_pro_blend"):
+            self.drops["feed"] = min(self.drops["feed"], 0.5 * self.retentate_pressure)
+        if self.dice.chance(0.15):
+            self.tables["feed"]["pressure"] = text(self.drops["feed"] * self.dice.between(1.2, 2) / BAR, "bar")
+
+    def _module(self) -> None:
+        dice = self.dice
+        self.elements = self.stages * dice.pick((1, 1, 2, 3, 4))
+        self.vessels = max(1, round(self.area / self.elements / dice.between(10, 40)))
+        self.element_area = self.area / self.elements / self.vessels
+        module = self.tables["module"] = {
+            "flow_pattern": dice.pick(("counter_current", "counter_current", "co_current")),
+            "element_area": text(self.element_area, "m^2"),
+            "elements": self.elements,
+            "vessels": self.vessels,
+        }
+        if dice.chance(0.15):
+            module["active_fraction"] = round(dice.between(0.7, 1), 3)
+        if dice.chance(0.12):
+            module["energy_balance"] = True
+        flows = {"draw": self.draw_flow * (1 + min(self.dilution, 1) / 2), "feed": self.feed_flow}
+        flows = {side: flow / self.vessels for side, flow in flows.items()}
+        self._fibres(flows) if dice.chance(0.08) else self._flat_channels(flows)
+
+    def _fibres(self, flows: dict[str, float]) -> None:
+        bore = self.dice.spread(2e-4, 1e-3)
+        # Hagen-Poiseuille in the bores, where a length L gives a section of area x bore / (4 L).
+        per_square = {side: 128e-3 * flow * self.elements / self.element_area / bore**3 for side, flow in flows.items()}
+        length = min(2.0, *(math.sqrt(self.drops[side] / per_square[side] / 2) for side in flows))
+        self.tables["module"]["element_length"] = text(length, "m")
+        self.tables["module"]["fibres"] = {
+            "inner_diameter": text(bore, "m"),
+            "outer_diameter": text(bore * self.dice.between(1.2, 1.8), "m"),
+            "packing_fraction": round(self.dice.between(0.3, 0.6), 3),
+            "draw_side": self.dice.pick(("shell", "bore")),
+        }
+
+    def _flat_channels(self, flows: dict[str, float]) -> None:
+        dice, module, series = self.dice, self.tables["module"], self.elements / self.stages
+        length, spiral = min(1.0, math.sqrt(self.element_area)) * dice.between(0.7, 1.5), dice.chance(0.3)
+        gaps = {side: (dice.between(0.4e-3, 1.2e-3), round(dice.between(0.7, 1), 3)) for side in flows}
+
+        def drop(side: str, speed: float) -> float:
+            height, porosity = gaps[side]
+            diameter = 4 * porosity * height / (10 - 8 * porosity)
+            return 6.23 * (speed * diameter / 1e-6) ** -0.3 * 1000 * speed**2 / (2 * diameter) * length * series
+
+        def spiral_speed(side: str) -> float:
+            return flows[side] / math.prod(gaps[side]) / (self.element_area / (2 * length))
+
+        while spiral and any(drop(side, spiral_speed(side)) > self.drops[side] for side in flows):
+            length *= 0.85
+        module["element_length"] = text(length, "m")
+        for side, (height, porosity) in gaps.items():
+            film = dice.pick((*_FILMS, "none", text(dice.spread(1e-5, 2e-4), "m/s")))
+            friction = dice.pick((*_FRICTIONS, "none", text(self.drops[side] / BAR, "bar")))
+            channel = {"height": text(height, "m"), "porosity": porosity, "mass_transfer": film, "friction": friction}
+            if not spiral:
+                speed = min(dice.spread(0.03, 0.4), (self.drops[side] / drop(side, 1.0)) ** (1 / 1.7))
+                channel["width"] = text(flows[side] / (height * porosity * speed), "m")
+            if friction in _FRICTIONS and dice.chance(0.15):
+                channel["friction_multiplier"] = round(dice.between(0.5, 2), 3)
+            module[f"{side}_channel"] = channel
+
+    def spoil(self) -> None:
+        """Make a mistake that a user might make."""
+        dice, draw = self.dice, self.tables["draw"]
+        listed = isinstance(draw["pressure"], list)
+        mistake = dice.pick(("pressure", "draw", "feed", *(["rising"] if listed else [])))
+        if mistake == "pressure":
+            too_high = text(self.osmotic * dice.between(1.02, 1.5) / BAR, "bar")
+            draw["pressure"] = [too_high, *draw["pressure"][1:]] if listed else too_high
+        elif mistake == "rising":
+            draw["pressure"] = draw["pressure"][::-1]
+        else:
+            channel = self.tables["module"].setdefault(f"{mistake}_channel", {})
+            channel["friction"] = text(self.pressure * dice.between(1.05, 3) / BAR, "bar")
+            if mistake == "feed":
+                self.tables["feed"]["pressure"] = text(self.drops["feed"] / BAR, "bar")
+
+    def aim(self) -> str:
+        """Choose an objective that applies, and sometimes other decisions, limits or no starting pressure."""
+        dice = self.dice
+        if not self.stages:
+            self.tables["optimize"] = {"vary": ["swro.recovery"]}
+            return dice.pick(("energy_consumption", "energy_consumption", "net_power", "entropy_generation"))
+        absent = [] if self.layout.desalinates else ["energy_consumption"]
+        absent += ["turbine_power"] if self.name == "module" else []
+        if dice.chance(0.2):
+            other = "module.element_area" if self.layout.desalinates else "feed.flow"
+            self.tables["optimize"] = {"vary": dice.pick((["draw.pressure"], ["draw.pressure", other]))}
+        if dice.chance(0.1):
+            self.tables["limits"] = {"max_pressure": text(self.osmotic * dice.between(0.3, 0.7) / BAR, "bar")}
+        elif dice.chance(0.1):
+            self.tables["limits"] = {"max_vessel_recovery": round(dice.between(0.3, 0.9), 2)}
+        if dice.chance(0.2):
+            del self.tables["draw"]["pressure"]
+        return dice.pick([name for name in _OBJECTIVES if name not in absent])

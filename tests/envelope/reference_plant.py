@@ -1,0 +1,294 @@
+"""Each layout's machines by plain arithmetic, around stages that someone else solves."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from tests.envelope.reference import Passage, Stage, UnsolvedError, Water, entry
+
+AMBIENT = 101325.0
+#: Gives a stage's passage from its number and its inlets.
+Solver = Callable[[int, Water, Water], Passage]
+
+
+class _BrokenError(Exception):
+    """Nothing downstream of here has a meaning."""
+
+
+class Flowsheet:
+    """A plant in the order of flow, repeated until its recycles stand still.
+
+    `margins` maps each physical condition and the unit that it concerns to a dimensionless number, which is negative
+    if the condition is broken. `complete` is False if a broken one left the rest of the plant undefined.
+    """
+
+    def __init__(self, case: Any, solver: Solver, stop_if_hopeless: bool = False) -> None:
+        self.case, self.numbers, self.solution = case, case.numbers, case.solution.build()
+        self._solver, self._stop_if_hopeless = solver, stop_if_hopeless
+        self._balances_energy = bool(case.module and case.module.energy_balance)
+        self._leakage = self.numbers["machines.exchanger_leakage"]
+        #: From the pass before: each exchanger's brine with its outlet pressure, and other recycled streams.
+        self._torn: dict[str, Any] = {}
+        self.margins: dict[tuple[str, str], float] = {}
+        self.complete = False
+
+    def run(self) -> "Flowsheet":
+        before = math.inf
+        for count in range(200):
+            self.turbines = self.pumps = 0.0
+            self.passages: list[Passage] = []
+            self.inlets: list[tuple[Water, Water]] = []
+            try:
+                self._desalinate() if self.case.layout.desalinates else self._generate()
+            except _BrokenError:
+                return self
+            now = self.pumps + sum(draw.salt * 1e5 for draw, _ in self.inlets)
+            if count > 1 and abs(now - before) <= 1e-11 * abs(now):
+                self.complete = True
+                return self
+            before = now
+        raise UnsolvedError("the reference's recycle did not converge")
+
+    @property
+    def net_power(self) -> float:
+        if self.case.configuration == "module":
+            return self.passages[0].gross_power - self.passages[0].friction_power
+        return self.turbines - self.pumps
+
+    def _stream(self, volume: float, concentration: float, temperature: float, pressure: float) -> Water:
+        fraction = self.solution.mass_fraction(concentration, temperature)
+        mass = volume * self.solution.density(fraction, temperature)
+        return Water(self.solution, mass * (1 - fraction), mass * fraction, temperature, pressure)
+
+    def _intake(self, salinity: str, side: str, flow: str | None = None, stage: int = 1) -> Water:
+        """A cubic metre per second, unless a key gives the flow."""
+        temperature = self.numbers.get(f"{side}.temperature", self.numbers["solution.temperature"])
+        given, concentration = self.case.get(salinity), self.numbers[salinity]
+        if given.base != "kg/m^3":
+            concentration = self.solution.concentration(given.si, temperature)
+        unit = self._stream(1.0, concentration, temperature, 0.0)
+        if flow is None:
+            return unit
+        by_mass = "kg" in (self.case.get(f"{flow}[{stage}]") or self.case.get(flow)).base
+        amount = entry(self.case, flow, stage, shared=flow == "feed.flow")
+        return unit.times(amount / (unit.water + unit.salt) if by_mass else amount)
+
+    def _holding(self, stream: Water, enthalpy: float) -> Water:
+        """The stream at the temperature that an energy balance gives it, if there is one."""
+        for _ in range(4 if self._balances_energy and stream.water else 0):
+            slope = replace(stream, temperature=stream.temperature + 1).enthalpy - stream.enthalpy
+            stream = replace(stream, temperature=stream.temperature + (enthalpy - stream.enthalpy) / slope)
+        return stream
+
+    def _machine(self, name: str, stream: Water, pressure: float) -> Water:
+        hydraulic, work = stream.volume * (pressure - stream.pressure), 0.0
+        raises = "pump" in name or "booster" in name
+        if raises:
+            work = hydraulic / self.numbers["machines.pump_efficiency"]
+            self.pumps += work
+        elif "turbine" in name:
+            work = hydraulic * self.numbers["machines.turbine_efficiency"]
+            self.turbines -= work
+        rise = (pressure - stream.pressure) / (abs(pressure) + abs(stream.pressure) + 1)
+        self.margins["backwards", name] = rise if raises else -rise
+        return self._holding(replace(stream, pressure=pressure), stream.enthalpy + work)
+
+    def _mix(self, first: Water, second: Water) -> Water:
+        mixed = replace(first, water=first.water + second.water, salt=first.salt + second.salt)
+        return self._holding(mixed, first.enthalpy + second.enthalpy)
+
+    def _lift(self, name: str, stream: Water) -> Water:
+        lifted = stream
+        if name in self._torn:
+            (brine, outlet), mixing = self._torn[name], self.numbers["machines.exchanger_mixing"]
+            rise = self.numbers["machines.exchanger_efficiency"] * (brine.pressure - outlet)
+            lifted = self._stream(
+                stream.volume,
+                stream.concentration + mixing * (brine.concentration - stream.concentration),
+                stream.temperature + mixing * (brine.temperature - stream.temperature) * self._balances_energy,
+                stream.pressure + rise - 2 * self.numbers["machines.exchanger_pressure_loss"],
+            )
+            self.margins["vacuum", name] = lifted.pressure / AMBIENT + 1
+        self._torn[f"{name} lifts"] = stream, lifted
+        return lifted
+
+    def _recover(self, name: str, brine: Water, pressure: float = 0.0) -> Water:
+        self._torn[name] = brine, pressure
+        before, after = self._torn[f"{name} lifts"]
+        water, salt = brine.water + before.water - after.water, brine.salt + before.salt - after.salt
+        spent = Water(self.solution, water, salt, brine.temperature, pressure)
+        return self._holding(spent, brine.enthalpy + before.enthalpy - after.enthalpy)
+
+    def _exchange(self, name: str, draw: Water, pressure: float = 0.0) -> tuple[Water, Water]:
+        """Send an exchanger the brine that it needs. Gives what leaves it, and the surplus."""
+        share = self._torn[f"{name} lifts"][0].volume / (1 - self._leakage) / draw.volume
+        self.margins["surplus", name] = 1 - share
+        return self._recover(name, draw.times(share), pressure), draw.times(1 - share)
+
+    def _pressure(self, stage: int) -> float:
+        return entry(self.case, "draw.pressure", stage)
+
+    def _stage(self, draw: Water, supply: Callable[[float], Water] | None = None) -> Water:
+        """`supply` brings the feed to a pressure; by default a pump does that for the stage's own intake."""
+        number = len(self.passages) + 1
+        name, given = f"stage_{number}", self.numbers.get("feed.pressure")
+        self.margins["reached", name] = 1.0 if draw.water > 0 else -1.0
+        if draw.water <= 0:
+            raise _BrokenError
+        if supply is None:
+            intake = self._intake("feed.salinity", "feed", "feed.flow", number)
+
+            def supply(pressure: float) -> Water:
+                if self.case.configuration == "module":
+                    return replace(intake, pressure=pressure)
+                return self._machine(f"feed_pump_{number}", intake, pressure)
+
+        pumps = self.pumps
+        feed, self.pumps = supply(self._torn.get(name, given or 0.0)), pumps  # the pressure may be only an estimate
+        if number == 1 and self._stop_if_hopeless:
+            # Even with twice the friction of its whole inflow, the feed's pressure could not save it.
+            friction = 0.0 if given else 2 * Stage(self.case, 1).feed_channel.at(feed)[1]
+            self._note_osmotic(draw, replace(feed, pressure=given or friction))
+            if self.margins["osmotic", name] < -0.02:
+                raise _BrokenError
+        passage = self._solver(number, draw, feed)
+        self._torn[name] = passage.feed_in.pressure
+        self.inlets.append((draw, supply(passage.feed_in.pressure)))
+        self.passages.append(passage)
+        if number == 1:
+            self._note_osmotic(*self.inlets[0])
+        for side in ("draw", "feed"):
+            inlet, outlet = (getattr(passage, f"{side}_{end}") for end in ("in", "out"))
+            if passage.dry in (None, side):
+                # Less than a hundredth of the draw, or a hundred-thousandth of the feed, is as good as none.
+                self.margins[f"dry {side}", name] = outlet.water / inlet.water / (1e-2 if side == "draw" else 1e-5) - 1
+            if passage.dry is None or outlet.pressure < 0:
+                self.margins[f"{side} friction", name] = outlet.pressure / (abs(inlet.pressure) + 1)
+        if passage.dry:
+            raise _BrokenError
+        if number == self.case.stage_count:
+            lost = sum(one.feed_in.volume - one.feed_out.volume for one in self.passages)
+            self.margins["permeate", ""] = lost / (1e-3 * sum(one.crossing for one in self.passages) + 1e-300)
+        return passage.draw_out
+
+    def _note_osmotic(self, draw: Water, feed: Water) -> None:
+        strong, weak = (self.solution.osmotic_pressure(one.fraction, draw.temperature) for one in (draw, feed))
+        self.margins["osmotic", "stage_1"] = min(strong - weak, strong - weak - draw.pressure + feed.pressure) / strong
+
+    def _generate(self) -> None:
+        name, stages = self.case.configuration, self.case.stage_count
+        draw = self._intake("draw.salinity", "draw", "draw.flow")
+        if name == "module":
+            self._stage(replace(draw, pressure=self._pressure(1)))
+            return
+        exchangers = (
+            [] if name.endswith("_pt") else ["exchanger_2", "exchanger_1"] if name == "dual_2px" else ["exchanger"]
+        )
+        for exchanger in exchangers:
+            draw = self._lift(exchanger, draw)
+        draw = self._stage(self._machine("draw_pump", draw, self._pressure(1)))
+        if name == "dual_1px_2ht_early":
+            draw = self._exchange(exchangers.pop(), draw)[1]
+        for stage in range(2, stages + 1):
+            if name == "dual_2px":
+                spent, surplus = self._exchange(exchangers.pop(), draw, self._pressure(2))
+                draw = self._mix(spent, self._machine("turbine_1", surplus, self._pressure(2)))
+            elif name != "dual_1px_1ht":
+                draw = self._machine(f"turbine_{stage - 1}", draw, self._pressure(stage))
+            draw = self._stage(draw)
+        if exchangers:
+            draw = self._exchange(exchangers.pop(), draw)[1]
+        self._machine("turbine_1" if name == "dual_1px_1ht" else f"turbine_{stages}", draw, 0.0)
+
+    def _reverse_osmosis(self, number: int, inlet: Water) -> tuple[Water, Water]:
+        """Permeate and retentate. The retentate's pressure is what the pass needs."""
+        recovery, rejection = (entry(self.case, f"swro.{key}", number) for key in ("recovery", "rejection"))
+        kelvin = inlet.temperature
+        for _ in range(3 if self._balances_energy else 1):
+            permeate = self._stream(recovery * inlet.volume, (1 - rejection) * inlet.concentration, kelvin, 0.0)
+            retentate = Water(self.solution, inlet.water - permeate.water, inlet.salt - permeate.salt, kelvin, 0.0)
+            strong, weak = (self.solution.osmotic_pressure(one.fraction, kelvin) for one in (retentate, permeate))
+            retentate = replace(retentate, pressure=strong - weak + entry(self.case, "swro.pressure_margin", number))
+            surplus = inlet.enthalpy - permeate.enthalpy - retentate.enthalpy
+            kelvin = self._holding(inlet, inlet.enthalpy + surplus).temperature - inlet.temperature + kelvin
+        self._torn[f"pass {number}"] = retentate.pressure
+        return permeate, retentate
+
+    def _raise(self, exchanger: str, pumps: tuple[str, str], stream: Water, volume: float, pressure: float) -> Water:
+        """A volume passes the exchanger and a booster, and a pump lifts the rest."""
+        share = volume / stream.volume
+        boosted = self._machine(pumps[0], self._lift(exchanger, stream.times(share)), pressure)
+        return self._mix(boosted, self._machine(pumps[1], stream.times(1 - share), pressure)) if share < 1 else boosted
+
+    def _two_passes(self, seawater: Water, outlet: float) -> tuple[Water, Water]:
+        """The brine at its outlet pressure, and pass 2's retentate."""
+        pumps, names = self.pumps, ("swro.booster", "swro.high_pressure_pump")
+        for _ in range(12):  # the pressures and the exchanger's mixing settle here, where it costs nothing
+            self.pumps, first = pumps, self._torn.get("pass 1", outlet)
+            if self.case.swro.energy_recovery:
+                brine = self._torn.get("swro.exchanger", [seawater.times(0.5)])[0]
+                raised = self._raise("swro.exchanger", names, seawater, brine.volume * (1 - self._leakage), first)
+            else:
+                raised = self._machine(names[1], seawater, first)
+            permeate, brine = self._reverse_osmosis(1, raised)
+            self.margins["brine", ""] = 1 - outlet / brine.pressure
+            if self.case.swro.energy_recovery:
+                brine = self._recover("swro.exchanger", brine, outlet)
+            else:
+                brine = self._machine("swro.brine_valve", brine, outlet)
+            pumped = self._machine("swro.second_pump", permeate, self._torn.get("pass 2", 0.0))
+            self.product, retentate = self._reverse_osmosis(2, pumped)
+        return brine, retentate
+
+    def _desalinate(self) -> None:
+        name = self.case.configuration
+        seawater = self._intake("swro.seawater_salinity", "draw", "swro.seawater_flow")
+        if not self.case.stage_count:
+            if back := self._torn.get("recycle"):
+                by_mass = "kg" in self.case.get("swro.seawater_flow").base
+                size = (lambda one: one.water + one.salt) if by_mass else (lambda one: one.volume)
+                share = 1 - size(back) / size(seawater)
+                share += 1 - size(self._mix(seawater.times(share), back)) / size(seawater)  # volumes do not quite add
+                seawater = self._mix(seawater.times(share), back)
+            retentate = self._machine("retentate_valve", self._two_passes(seawater, 0.0)[1], 0.0)
+            self._torn["recycle"] = retentate if name == "swro_recycle" else None
+            return
+        pressure, lifted = self._pressure(1), self._torn.get("lifted", 0.7 * seawater.volume)
+        raised = self._raise("draw_exchanger", ("draw_booster", "draw_pump"), seawater, lifted, pressure)
+        brine, retentate = self._two_passes(raised, pressure)
+        if self._stop_if_hopeless and self.margins["brine", ""] < -0.1:
+            raise _BrokenError
+
+        def supply(pressure: float) -> Water:
+            if name == "swro_pro_external":
+                return self._machine("feed_pump_1", self._intake("feed.salinity", "feed").times(brine.volume), pressure)
+            own, missing = self._machine("retentate_valve", retentate, pressure), brine.volume - retentate.volume
+            if name == "swro_pro_retentate" or missing <= 0:
+                return own
+            return self._mix(own, self._machine("feed_pump_1", seawater.times(missing / seawater.volume), pressure))
+
+        diluted = self._stage(brine, supply)
+        lifted = self._torn["lifted"] = min(seawater.volume, diluted.volume * (1 - self._leakage))
+        share = lifted / (1 - self._leakage) / diluted.volume
+        self._torn["draw_exchanger"] = diluted.times(share), 0.0
+        if share < 1 - 1e-12:
+            self._machine("turbine_1", diluted.times(1 - share), 0.0)
+
+
+def solve_plant(case: Any, stop_if_hopeless: bool = False) -> Flowsheet:
+    """Solve a plant from its case alone. With `stop_if_hopeless`, spare a stage whose inlets already rule it out."""
+    stages = {number: Stage(case, number) for number in range(1, case.stage_count + 1)}
+    last: dict[int, Passage] = {}
+
+    def solver(number: int, draw: Water, feed: Water) -> Passage:
+        known = last.get(number)
+        pairs = () if known is None else ((draw, known.draw_in), (feed, known.feed_in))
+        moved = [
+            abs(a - b) / (abs(b) or 1) for new, old in pairs for a, b in zip(new.state()[:3], old.state(), strict=False)
+        ]
+        if known is None or max(moved) > 3e-5:
+            last[number] = stages[number].solve(draw, feed, known)
+        return last[number]
+
+    return Flowsheet(case, solver, stop_if_hopeless).run()
