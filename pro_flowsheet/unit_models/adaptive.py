@@ -16,7 +16,12 @@ MAX_MESH_ELEMENTS = 200
 DRY = {"draw": 1e-4, "feed": 1e-7}
 _WAYPOINT_TOLERANCE = 1e-2  # enough for the steps on the way to an answer
 _UNRESOLVED = 0.5
+_ROUGH = 0.1  # a solution with more mesh error than this may be too poor a start for a finer mesh
 _MAX_STEPS = 300
+
+
+def _may_grow(mesh: Mesh) -> bool:
+    return bool(mesh.module.config.refine_mesh) and mesh.elements < MAX_MESH_ELEMENTS
 
 
 class AdaptiveModel:
@@ -75,9 +80,9 @@ class AdaptiveModel:
         for _ in range(patience):
             share = min(1.0, done + step)
             between = np.where(geometric, origin * ratio**share, origin + share * (targets - origin))
-            if self._step(places, targets if share == 1 else between):
-                if share == 1:
-                    return True
+            if share == 1 and self._last_step(places, targets):
+                return True
+            if share < 1 and self._step(places, between):
                 done, step, failures = share, (share - done) * (1.5 if failures else 3), 0
                 if any(mesh.least_flow(self.values, side) < DRY[side] for mesh in self.meshes for side in DRY):
                     return False
@@ -104,12 +109,24 @@ class AdaptiveModel:
                 mesh.release(self.values)
         return False
 
+    def _last_step(self, places: Indices, targets: Vector) -> bool:
+        """A step that is taken back if it lands on a rough solution that refining cannot improve."""
+        before, compiled = self.values.copy(), self.compiled
+        if not self._step(places, targets):
+            return False
+        if not any(_may_grow(mesh) and mesh.errors(self.values).max() > _ROUGH for mesh in self.meshes):
+            return True
+        if self.refine(_WAYPOINT_TOLERANCE) <= _ROUGH or self.compiled is not compiled:
+            return True
+        self.values[:] = before
+        return False
+
     def refine(self, tolerance: float = MESH_TOLERANCE) -> float:
         """From a solution, move and add mesh elements until the error meets a tolerance. Return the error reached."""
         tries = [0] * len(self.meshes)
         for _ in range(30):
             coarse = [i for i, mesh in enumerate(self.meshes) if mesh.errors(self.values).max() > tolerance]
-            coarse = [i for i in coarse if self.meshes[i].module.config.refine_mesh and tries[i] < 6]
+            coarse = [i for i in coarse if tries[i] < 6]
             if not coarse:
                 break
             snapshots = {i: self.meshes[i].snapshot(self.values) for i in coarse}
@@ -118,7 +135,8 @@ class AdaptiveModel:
                 present, needed = self.meshes[i].elements, snapshot.elements_needed(tolerance)
                 tries[i] += 1
                 # Moving elements is cheap and sharpens the estimate, so it comes before adding any.
-                if present < MAX_MESH_ELEMENTS and (tries[i] > 3 or needed > present * (2 if tries[i] == 1 else 1.2)):
+                too_few = tries[i] > 3 or needed > present * (2 if tries[i] == 1 else 1.2)
+                if too_few and _may_grow(self.meshes[i]):
                     sizes[i] = min(max(min(needed, 4 * present), int(1.5 * present) + 1), MAX_MESH_ELEMENTS)
                     tries[i] = 0
             if not self._remesh(snapshots, sizes):
@@ -128,7 +146,7 @@ class AdaptiveModel:
         return self.mesh_error()
 
     def _remesh(self, snapshots: dict[int, Snapshot], sizes: dict[int, int]) -> bool:
-        before, old_compiled, old_meshes, old_positive = self.values.copy(), self.compiled, self.meshes, self.positive
+        before = self.values.copy()
         old_profiles = {i: self._modules[i].profile for i in sizes}
         if sizes:
             self.compiled.push()
@@ -142,7 +160,7 @@ class AdaptiveModel:
         for i, profile in old_profiles.items():
             self._modules[i].set_mesh(profile)
         if sizes:
-            self._before_compiling()
-        self.compiled, self.meshes, self.positive = old_compiled, old_meshes, old_positive
-        self.values[:] = before
+            self._compile()  # the earlier profiles still hold the values that were pushed
+        else:
+            self.values[:] = before
         return False
