@@ -210,6 +210,8 @@ class SalineUnitData(UnitModelBlockData):
     def fixed_results(self) -> list[Any]:
         """The variables that are fixed though they are usually solved for."""
         usual = ComponentSet([*self.specifications(), *self.inlet_variables()])
+        for attached in self._initialization_order:  # such as a costing block
+            usual.update(attached.component_data_objects(Var))
         return [v for v in ComponentSet(self.component_data_objects(Var, active=True)) if v.fixed and v not in usual]
 
     def check_bounds(self, compiled: CompiledModel) -> None:

@@ -46,6 +46,14 @@ def needs_geometry(options: Any) -> bool:
     return options.mass_transfer not in _CONSTANT or options.friction not in _CONSTANT
 
 
+def unused_options(module: Any, side: str) -> list[str]:
+    """The options of one channel that ask for a dimension which nothing reads."""
+    options = module.config[f"{side}_channel"]
+    if needs_geometry(options) and not module.config.fibres:
+        return []
+    return [f"{side}_channel.{name}" for name in ("has_width", "has_hydraulic_diameter") if options[name]]
+
+
 def add_channel(module: Any, side: str) -> None:
     """Give the module the block `<side>_channel`, which holds that channel's design variables."""
     options = module.config[f"{side}_channel"]

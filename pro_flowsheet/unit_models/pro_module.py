@@ -1,5 +1,6 @@
 """The one-dimensional PRO membrane module."""
 
+import warnings
 from enum import StrEnum
 from typing import Any
 
@@ -13,7 +14,8 @@ from pyomo.environ import Block, Constraint, Expression, Param, Var, units, valu
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.properties.package import VOLUME_FLOW
 from pro_flowsheet.properties.streams import si, state_variables
-from pro_flowsheet.unit_models.adaptive import DRY, MAX_MESH_ELEMENTS, AdaptiveModel
+from pro_flowsheet.solver import CompiledModel
+from pro_flowsheet.unit_models.adaptive import DRY, MAX_MESH_ELEMENTS, MESH_TOLERANCE, AdaptiveModel
 from pro_flowsheet.unit_models.base import (
     Dissipation,
     SalineUnitData,
@@ -23,9 +25,10 @@ from pro_flowsheet.unit_models.base import (
     setting,
     start,
 )
-from pro_flowsheet.unit_models.channel import SIDES, add_channel, channel_options, needs_geometry
+from pro_flowsheet.unit_models.channel import SIDES, add_channel, channel_options, needs_geometry, unused_options
+from pro_flowsheet.unit_models.mesh import Mesh
 from pro_flowsheet.unit_models.module_losses import module_dissipation
-from pro_flowsheet.unit_models.profile import build_profile, integrate
+from pro_flowsheet.unit_models.profile import build_profile, integrate, start_foreign_states
 
 _MEMBRANE = ("water_permeability", "salt_permeability", "structural_parameter")
 
@@ -64,7 +67,8 @@ class PROModuleData(SalineUnitData):
     Fix both inlets, `area`, `water_permeability`, `salt_permeability`, `structural_parameter`, and whatever the
     blocks `draw_channel` and `feed_channel` hold. A correlation needs `length` too. Any of these may be left free
     in exchange for fixing a result, such as `recovery` or an outlet pressure. `initialize` refines the mesh, which
-    replaces the block `profile`; refer to that block's variables only afterwards.
+    replaces the block `profile`; refer to that block's variables only afterwards. After a solve of your own has moved
+    the module far, read `mesh_error`, and if need be `refine` and solve again.
     """
 
     CONFIG = SalineUnitData.CONFIG()
@@ -74,7 +78,8 @@ class PROModuleData(SalineUnitData):
     CONFIG.declare("fibres", ConfigValue(default=None, domain=Fibres, description="Hollow fibres, not flat channels"))
     CONFIG.declare("mesh_elements", ConfigValue(default=3, domain=_mesh_size, description="Size of the first mesh"))
     CONFIG.declare(
-        "refine_mesh", ConfigValue(default=True, domain=Bool, description="Let initialization adapt the mesh")
+        "refine_mesh",
+        ConfigValue(default=True, domain=Bool, description="Add elements as needed; if not, they only move"),
     )
     CONFIG.declare("temperature_laws", ConfigDict(description="Factors on the membrane's variables"))
     for _name in _MEMBRANE:
@@ -93,6 +98,7 @@ class PROModuleData(SalineUnitData):
             add_channel(self, side)
         self._add_performance()
         self.set_mesh(self.config.mesh_elements)
+        self._own_names = list(self.component_map())
 
     def _add_membrane(self) -> None:
         speed = units.m / units.s
@@ -159,13 +165,25 @@ class PROModuleData(SalineUnitData):
     def specifications(self) -> list[Any]:
         blocks = (self, self.draw_channel, self.feed_channel)
         variables = (v for block in blocks for v in block.component_objects(Var, descend_into=False))
-        return [variable for variable in variables if not variable.is_indexed()]
+        return [variable for variable in variables if not variable.is_indexed() and not self._is_added(variable)]
+
+    def _is_added(self, variable: Any) -> bool:
+        return variable.parent_block() is self and variable.parent_component().local_name not in self._own_names
+
+    def fixed_results(self) -> list[Any]:
+        """A variable that a user has added to the block counts only where a free input calls for one more result."""
+        fixed = super().fixed_results()
+        own, added = [v for v in fixed if not self._is_added(v)], [v for v in fixed if self._is_added(v)]
+        return own + added[: max(sum(not v.fixed for v in self.specifications()) - len(own), 0)]
 
     def concessions(self, loose: ComponentSet) -> list[Any]:
         # An outlet pressure that is fixed settles the inlet's; so does a fixed result when no design variable is free.
         inlets = {side: self.state(f"{side}_inlet").pressure for side in SIDES}
         conceded = [inlets[s] for s in SIDES if inlets[s] in loose and self.state(f"{s}_outlet").pressure.fixed]
         excess = len(self.fixed_results()) - len(conceded) - sum(not v.fixed for v in self.specifications())
+        rest = [variable for variable in loose if variable not in ComponentSet(conceded)]
+        if excess == len(rest):
+            return [*conceded, *rest]
         if excess > 0 and inlets["draw"] in loose and not self.state("draw_outlet").pressure.fixed:
             conceded.append(inlets["draw"])
         return conceded
@@ -184,6 +202,7 @@ class PROModuleData(SalineUnitData):
             for name, number in (uniform | {"wall_mass_frac": salt / ((water + salt) or 1.0)}).items():
                 for entry in getattr(channel, name, {}).values():
                     start(entry, number)
+            start_foreign_states(self, side)
         for entry in (*profile.water_flux.values(), *profile.salt_flux.values()):
             start(entry, 0.0)
         for element in profile.elements:
@@ -194,7 +213,31 @@ class PROModuleData(SalineUnitData):
 
     def solve_alone(self) -> None:
         """Solve the module, whose inlets are fixed, and refuse a solution with a pressure below zero."""
-        self.check_bounds(self.solve_adaptively().compiled)
+        model = self.solve_adaptively()
+        self._check_pressures()
+        self.check_bounds(model.compiled)
+        unused = [name for side in SIDES for name in unused_options(self, side)]
+        unused += [
+            self._names([variable])
+            for variable in self.specifications()
+            if variable.fixed and variable not in model.compiled and variable.value != 1
+        ]
+        if unused:
+            warnings.warn(f"{self.name}: no effect with the chosen correlations: {', '.join(unused)}", stacklevel=4)
+        if model.mesh_error() > 10 * MESH_TOLERANCE:
+            size = len(self.profile.elements)
+            warnings.warn(f"{self.name}: the mesh error is {model.mesh_error():.1g} on {size} elements", stacklevel=4)
+
+    def mesh_error(self) -> float:
+        """Estimate the relative error of the profiles at the present solution. `initialize` aims for 1e-4."""
+        compiled = CompiledModel(self)
+        return float(Mesh(self, compiled).errors(compiled.values).max())
+
+    def refine(self) -> float:
+        """Fit the mesh to the present inlets and design, fixed or not, and return the new `mesh_error`."""
+        with held([*self.specifications(), *self.inlet_variables()], self.fixed_results()):
+            self.initialize()
+        return self.mesh_error()
 
     def solve_adaptively(self) -> AdaptiveModel:
         """Open the membrane gradually at the usual specification, then move to the user's, and refine the mesh."""
@@ -202,19 +245,22 @@ class PROModuleData(SalineUnitData):
             if not state_variables(self.state(f"{side}_inlet"))[0].value > 0:
                 raise UnitInfeasibleError(f"no water enters the {side} side of {self.name}")
         self.guess()
-        results = self.fixed_results()
-        model = AdaptiveModel(self, [self], [self.transport_scale, *results])
-        self.check_specification(model.compiled)
-        targets = np.array([result.value for result in results])
         # A fixed outlet pressure is no harder to meet than a fixed inlet pressure, so it holds from the start.
         easy = ComponentSet()
         for side in SIDES:
             ends = [self.state(f"{side}_{end}").pressure for end in ("inlet", "outlet")]
             if ends[1].fixed and not ends[0].fixed:
                 easy.update(ends)
+        results = [result for result in self.fixed_results() if result not in easy]
         usual = [v for v in (*self.specifications(), *self.inlet_variables()) if not v.fixed and v not in easy]
+        model = AdaptiveModel(self, [self], [self.transport_scale, *results])
+        self.check_specification(model.compiled)
+        usual = [variable for variable in usual if variable in model.compiled]
+        results = results[: len(usual)]
+        targets = np.array([result.value for result in results])
+        given = [(variable, variable.value) for variable in (*results, *usual)]
         try:
-            with held(usual, [result for result in results if result not in easy]):
+            with held(usual, results):
                 model.compiled.pull()
                 self._open_membrane(model, may_stop_short=bool(usual))
                 reached = model.values[1 : len(results) + 1].copy()
@@ -222,12 +268,13 @@ class PROModuleData(SalineUnitData):
             if usual:
                 model.compiled.pull()
                 model.values[1 : len(results) + 1] = reached
-                if not model.march(np.arange(len(results) + 1), np.append(1.0, targets)):
-                    raise UnitInfeasibleError(
-                        self._shortfall(results, targets, model.values[1 : len(results) + 1], usual)
-                    )
+                self._meet_results(model, results, targets, usual)
             model.refine()
             model.compiled.push()
+        except BaseException:
+            for variable, number in given:
+                variable.set_value(number, skip_validation=True)
+            raise
         finally:
             self.transport_scale = 1.0
         return model
@@ -248,31 +295,46 @@ class PROModuleData(SalineUnitData):
         if model.meshes[0].least_flow(model.values, "draw") < 100 * DRY["draw"]:
             raise UnitInfeasibleError(
                 f"the draw runs dry in {self.local_name}: salt leaks out of it, and its pressure then exceeds "
-                "the osmotic "
-                "difference and drives its water into the feed. Raise the draw flow, lower its pressure, or "
-                "use less area."
+                "the osmotic difference and drives its water into the feed. Raise the draw flow, lower its "
+                "pressure, or use less area."
             )
         if model.meshes[0].least_flow(model.values, "feed") < 100 * DRY["feed"]:
             raise UnitInfeasibleError(
                 f"the feed runs dry in {self.local_name}: it holds too little salt to keep its water from the draw. "
                 "Raise the feed flow or the draw pressure, or use less area."
             )
+        self._check_pressures()
+        advice = "" if self.config.refine_mesh else ". Give it more mesh_elements, or leave refine_mesh on."
+        raise UnitConvergenceError(
+            f"{self.local_name} did not converge beyond {model.values[0]:.1%} of its permeability{advice}"
+        )
+
+    def _check_pressures(self) -> None:
         for side in SIDES:
             if value(self.state(f"{side}_outlet").pressure) < 0:
                 raise UnitInfeasibleError(
                     f"friction uses up all the {side}'s pressure in {self.local_name}. "
                     "Raise that pressure, lower the flow, or use a shorter or wider channel."
                 )
-        raise UnitConvergenceError(
-            f"{self.local_name} did not converge beyond {model.values[0]:.1%} of its permeability"
-        )
 
-    def _shortfall(self, results: list[Any], targets: Any, reached: Any, free: list[Any]) -> str:
-        gaps = (
-            f"{self._names([v])} stops at {r:.4g}, short of {t:.4g}"
-            for v, t, r in zip(results, targets, reached, strict=True)
+    def _meet_results(self, model: AdaptiveModel, results: list[Any], targets: Any, free: list[Any]) -> None:
+        """From a partly open membrane, march to the fixed results."""
+        places, origin = np.arange(len(results) + 1), model.values[1 : len(results) + 1].copy()
+        if model.march(places, np.append(1.0, targets)):
+            return
+        # Only a fully open membrane shows how far the results can go.
+        if not model.march(places, np.append(1.0, origin)):
+            gaps = [f"no value gives {self._names(results)} as fixed"]
+        elif model.march(places[1:], targets):
+            return
+        else:
+            gaps = [
+                f"{self._names([result])} stops at {reached:.4g}, short of {target:.4g}"
+                for result, target, reached in zip(results, targets, model.values[places[1:]], strict=True)
+            ]
+        raise UnitInfeasibleError(
+            f"{self.name} cannot meet its specification by changing {self._names(free)}: {'; '.join(gaps)}"
         )
-        return f"{self.name} cannot meet its specification by changing {self._names(free)}: {'; '.join(gaps)}"
 
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
         design = {name.replace("_", " ").capitalize(): self.component(name) for name in ("area", *_MEMBRANE)}

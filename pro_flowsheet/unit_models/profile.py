@@ -110,6 +110,14 @@ def _conditions(module: Any, side: str, node: int) -> tuple[Value, Value, Value,
     return si(channel.water[node]), si(channel.salt[node]), si(warmth), si(channel.pressure[node])
 
 
+def start_foreign_states(module: Any, side: str) -> None:
+    """Start one side's state blocks of another package at the inlet's state, whatever that package's defaults."""
+    inlet = [variable.value for variable in state_variables(module.state(f"{side}_inlet"))]
+    for state in module.profile.component(side).component_data_objects(Block, descend_into=False):
+        for variable, number in zip(state_variables(state), inlet, strict=True):
+            variable.set_value(number, skip_validation=True)
+
+
 def _streams(module: Any, block: Any, name: str, conditions: Mapping[int, tuple[Value, ...]]) -> dict[int, Stream]:
     """Streams at given conditions. Only another package needs state blocks, which cost far more to build."""
     package = module.config.property_package
