@@ -45,7 +45,7 @@ def evident_marks(cells: Iterable[Any]) -> dict[str, int]:
 def read_number(cell: Any, mark: str) -> tuple[float, str] | None:
     """A cell's finite number and whatever unit follows it, or None if it holds none."""
     if isinstance(cell, Real) and not isinstance(cell, bool):
-        number, unit = float(cell) if abs(cell) < 1e308 else math.inf, ""
+        number, unit = math.inf if isinstance(cell, int) and cell.bit_length() > 1000 else float(cell), ""
     elif (parts := _parts(cell)) and _STYLES[mark].fullmatch(parts[0]):
         digits = re.sub(f"[{_SPACERS}{'.' if mark == ',' else ','}]", "", parts[0])
         number, unit = float(digits.replace(",", ".")), parts[1]

@@ -124,17 +124,16 @@ def _as_text(cell: Any) -> str | None:
 def _print_summary(table: "pd.DataFrame", figure: str | None, files: list[Path]) -> None:
     import pandas as pd
 
-    from pro_flowsheet.case.choices import OBJECTIVES
     from pro_flowsheet.reporting.sections import Section, number
     from pro_flowsheet.reporting.terminal import console, print_notes, print_section
-    from pro_flowsheet.reporting.window import best_point, causes, is_safe
+    from pro_flowsheet.reporting.window import best_point, causes, figure_column, is_safe
 
     def shown(name: str, cell: Any) -> str:
         if pd.isna(cell):
             return ""
         return str(cell) if not isinstance(cell, float) else f"{cell:.10g}" if name in inputs else number(cell)
 
-    figure = OBJECTIVES[figure].key if figure in OBJECTIVES else figure or table.attrs["figure"]
+    figure = figure_column(table, figure)
     names = list(table.columns)
     inputs = names[: names.index("status")]
     decisions = [name for name in names[len(inputs) :] if "." in name]

@@ -1,6 +1,7 @@
 """Draw a sweep: a safe operating window over two variables, or lines along one."""
 
 import re
+import textwrap
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -69,7 +70,7 @@ def plot_window(
         raise InputError("a window needs one point for each pair of values of two keys. Select such rows first.")
     if not all(pd.api.types.is_numeric_dtype(table[name]) and table[name].nunique() > 1 for name in (x, y)):
         raise InputError(f"a window needs at least two numbers for each of {x} and {y}.")
-    figure, table = _figure(table, figure), table.dropna(subset=[x, y])
+    figure, table = figure_column(table, figure), table.dropna(subset=[x, y])
     ax = ax or plt.subplots(figsize=(7.5, 6.8), layout="constrained")[1]
     grid = _Grid(table, x, y)
     safe = is_safe(table)
@@ -89,9 +90,16 @@ def plot_window(
         handles += ax.plot(row[x], row[y], "*", ms=15, mfc="gold", mec="black", label=label, clip_on=False, zorder=5)
     ax.set(xlabel=x, ylabel=y, xscale=_scale(grid.x), yscale=_scale(grid.y))
     ax.set(xlim=(grid.x[0], grid.x[-1]), ylim=(grid.y[0], grid.y[-1]))
-    ax.set_title("Safe operating window" if safe.any() else "No point is safe")
-    ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.11), ncols=2, frameon=False, fontsize=9)
+    ax.set_title(_title(table[safe]))
+    _legend(ax, handles)
     return ax
+
+
+def _title(safe: pd.DataFrame) -> str:
+    if safe.empty:
+        return "No point is safe"
+    consumes = "net_power_W" in safe and "product_m3_h" not in safe and safe["net_power_W"].max() <= 0
+    return "Safe operating window" + (": the plant consumes power throughout" if consumes else "")
 
 
 class _Grid:
@@ -131,7 +139,7 @@ def plot_sweep(table: pd.DataFrame, x: str | None = None, figure: str | None = N
 
     Points that break a limit are ringed, and those that failed are marked on the axis with their cause.
     """
-    swept, figure = _swept(table), _figure(table, figure)
+    swept, figure = _swept(table), figure_column(table, figure)
     numeric = [name for name in swept if pd.api.types.is_numeric_dtype(table[name])]
     listed = table.attrs.get("table") and len(swept) > 1
     if x is not None:
@@ -166,9 +174,14 @@ def plot_sweep(table: pd.DataFrame, x: str | None = None, figure: str | None = N
     if x in numeric and _scale(np.unique(along.dropna())) == "log":
         ax.set_xscale("log")
     ax.grid(alpha=0.3)
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=2, frameon=False, fontsize=9)
+    if handles := ax.get_legend_handles_labels()[0]:
+        _legend(ax, handles)
     return ax
+
+
+def _legend(ax: Axes, handles: list[Any]) -> None:
+    labels = [textwrap.fill(handle.get_label(), 42) for handle in handles]
+    ax.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False, fontsize=9)
 
 
 def _shown(value: Any) -> str:
@@ -188,7 +201,8 @@ def _column(table: pd.DataFrame, name: str) -> str:
     return str(column)
 
 
-def _figure(table: pd.DataFrame, figure: str | None) -> str:
+def figure_column(table: pd.DataFrame, figure: str | None) -> str:
+    """The column for an objective's or a column's name; by default, that of the sweep's objective."""
     if figure is None or not (table["status"] == "ok").any():
         return figure or str(table.attrs.get("figure", "net_power_W"))
     column = _column(table, OBJECTIVES[figure].key if figure in OBJECTIVES else figure)

@@ -84,7 +84,7 @@ class SweepFile:
             self.rewrite()
             return
         try:
-            csv.writer(self._file, lineterminator="\n").writerow(self._cells(point))
+            csv.writer(self._file).writerow(self._cells(point))
             self._file.flush()
             if time.monotonic() - self._synced > _SYNC_SECONDS:  # against a power cut
                 os.fsync(self._file.fileno())
@@ -98,7 +98,7 @@ class SweepFile:
         results = [*NOTES, *self._rows.figures]
         inputs = [f"{name} (input)" if name in ("point", *results) else name for name in self._about["inputs"]]
         with replacing(self._path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
+            writer = csv.writer(file)
             writer.writerow([_MARK, FORMAT_VERSION, json.dumps(self._about)])
             writer.writerow(map(csv_cell, ["point", *inputs, *results]))
             writer.writerows(map(self._cells, np.flatnonzero(self._rows.done).tolist()))

@@ -48,10 +48,11 @@ def solve_in_processes(job: Job, plan: Plan, points: list[int], count: int) -> S
                     given.extend(waiting.popleft() for _ in range(size))
                     with suppress(OSError):  # a dead worker shows below
                         pipe.send([plan.values(point) for point in given])
-            for pipe in wait(list(workers)):
+            ready: list[Any] = wait(list(workers))
+            for pipe in ready:
                 process, given = workers[pipe]
                 try:
-                    row = pipe.recv()  # type: ignore[union-attr]
+                    row = pipe.recv()
                 except (EOFError, OSError):
                     _stop(pipe, workers.pop(pipe)[0])
                     if (streak := streak + 1) > _MOST_DEATHS_IN_A_ROW + count:

@@ -55,7 +55,7 @@ def test_the_axes_can_be_chosen_by_key(table, ax):
 def test_a_window_with_no_solved_point_still_explains_itself(table, ax):
     pro.plot_window(table[table["status"] != "ok"].drop(columns="net_power_W"), ax=ax)
     assert ax.get_title() == "No point is safe"
-    assert [text.get_text() for text in ax.get_legend().get_texts()] == [FRICTION]
+    assert [text.get_text().replace("\n", " ") for text in ax.get_legend().get_texts()] == [FRICTION]
 
 
 def test_a_figure_that_is_minimized_is_best_where_it_is_least(table):

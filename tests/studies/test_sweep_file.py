@@ -101,8 +101,8 @@ def test_a_file_that_cannot_be_resumed_is_never_overwritten(finished, tmp_path, 
 
 
 def test_users_text_is_no_formula_in_the_file_and_loads_back_unchanged(tmp_path):
-    sites = ["=1+1", "'quoted", 'two\n"lines"']
-    run(tmp_path / "out.csv", grid=None, table=pd.DataFrame({"site": sites, "draw.pressure (bar)": [-1, -2, 14]}))
+    sites = ["=1+1", "'quoted", 'two\n"lines"', "old\rMac"]
+    run(tmp_path / "out.csv", grid=None, table=pd.DataFrame({"site": sites, "draw.pressure (bar)": [-1, -2, 14, -3]}))
     assert pd.read_csv(tmp_path / "out.csv", skiprows=1)["site"][0] == "'=1+1"
     assert list(pro.load_sweep(tmp_path / "out.csv")["site"]) == sites
 
