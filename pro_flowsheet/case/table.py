@@ -35,7 +35,8 @@ class Table(BaseModel):
     def entries(self, prefix: str = "") -> Iterator[tuple[str, Any, Measure | None]]:
         """Each value below this table that is not None, with its dotted key and, if it is numeric, its measure."""
         measures = measures_of(type(self))
-        for name, value in vars(self).items():
+        for name in type(self).model_fields:
+            value = getattr(self, name)
             if isinstance(value, Table):
                 yield from value.entries(f"{prefix}{name}.")
             elif value is not None:
