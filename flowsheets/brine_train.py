@@ -19,7 +19,7 @@ from pro_flowsheet.reporting.figures_io import save_figure
 FLOW_AREA = 0.9 * 0.75e-3 * 38
 STUDIES = {
     "pressure": ("Draw pressure, bar", (10, 15, 20, 24, 28.34, 32, 36, 40)),
-    # Above about 14 cm/s, friction uses up the feed's 1 bar.
+    # Above about 17 cm/s, friction uses up the feed's 1 bar.
     "velocity": ("Velocity, cm/s", (2, 4, 6, 8, 10, 12, 14)),
     "elements": ("Elements", (1, 2, 3, 4, 5, 6, 7, 8)),
 }
