@@ -6,7 +6,12 @@ transfer coefficient, in s/m.
 
 from collections.abc import Callable
 
+import numpy as np
+
 from pro_flowsheet.physics.maths import Value, exp, exprel
+
+_TOLERANCE = 1e-13
+_MAX_STEPS = 200
 
 
 def support_resistance(structural_parameter: Value, diffusivity: Value) -> Value:
@@ -36,50 +41,61 @@ def salt_flux(permeability: Value, concentration_difference: Value) -> Value:
 
 
 def local_fluxes(
-    water_permeability: float,
-    salt_permeability: float,
-    concentrations: tuple[float, float],
-    resistances: tuple[float, float],
-    pressure_difference: float,
-    osmotic_pressure: Callable[[float], float],
-) -> tuple[float, float]:
-    """Solve the laws above at one point for the water and salt fluxes, on numbers.
+    water_permeability: Value,
+    salt_permeability: Value,
+    concentrations: tuple[Value, Value],
+    resistances: tuple[Value, Value],
+    pressure_difference: Value,
+    osmotic_pressure: Callable[[Value], Value],
+) -> tuple[Value, Value]:
+    """Solve the laws above for the water and salt fluxes at one point, or at each point of arrays that broadcast.
 
-    The pairs are the draw's and the feed's; `osmotic_pressure` is a function of concentration.
+    The pairs are the draw's and the feed's; `osmotic_pressure` is a function of concentration. Where polarization is
+    so strong that its exponentials overflow, the fluxes are NaN.
     """
-    from scipy.optimize import brentq
 
-    def walls(water: float, salt: float) -> tuple[float, float]:
-        return (
-            draw_wall_concentration(concentrations[0], water, salt, resistances[0]),
-            feed_wall_concentration(concentrations[1], water, salt, resistances[1]),
-        )
+    def walls(water: Value) -> tuple[Value, Value, Value]:
+        # The wall concentrations are linear in the salt flux: a tight membrane's, plus a slope.
+        sides = list(zip((draw_wall_concentration, feed_wall_concentration), concentrations, resistances, strict=True))
+        tight = [wall(bulk, water, 0.0, resistance) for wall, bulk, resistance in sides]
+        slope = [wall(0.0, water, 1.0, resistance) for wall, _, resistance in sides]
+        across = (tight[0] - tight[1]) / (1 - salt_flux(salt_permeability, slope[0] - slope[1]))
+        salt = salt_flux(salt_permeability, across)
+        # On the side that the water leaves, two large terms cancel; reach that wall from the other one.
+        feed = np.where(water > 0, tight[0] + salt * slope[0] - across, tight[1] + salt * slope[1])
+        return feed + across, feed, salt
 
-    def leak(water: float) -> float:
-        # The wall concentrations are linear in the salt flux, so two evaluations give it.
-        tight, leaky = (
-            walls(water, 0.0),
-            (
-                draw_wall_concentration(0.0, water, 1.0, resistances[0]),
-                feed_wall_concentration(0.0, water, 1.0, resistances[1]),
-            ),
-        )
-        return salt_flux(salt_permeability, tight[0] - tight[1]) / (
-            1 - salt_flux(salt_permeability, leaky[0] - leaky[1])
-        )
+    def excess(water: Value) -> Value:
+        draw, feed, _ = walls(water)
+        osmotic = osmotic_pressure(draw) - osmotic_pressure(feed)
+        return water_flux(water_permeability, osmotic, pressure_difference) - water
 
-    def excess(water: float) -> float:
-        draw, feed = walls(water, leak(water))
-        return (
-            water_flux(water_permeability, osmotic_pressure(draw) - osmotic_pressure(feed), pressure_difference) - water
-        )
+    with np.errstate(all="ignore"):
+        pressures = abs(osmotic_pressure(concentrations[0])) + abs(osmotic_pressure(concentrations[1]))
+        tolerance = _TOLERANCE * water_permeability * (pressures + abs(pressure_difference))
+        water = _falling_root(excess, 2 / np.maximum(*resistances), tolerance)
+        salt = walls(water)[2]
+    return (water, salt) if water.ndim else (float(water), float(salt))
 
-    # Polarization only weakens the flux, so the root lies between zero and the flux without it. Grow toward that
-    # from below, as the exponentials may overflow there.
-    bulk = abs(osmotic_pressure(concentrations[0]) - osmotic_pressure(concentrations[1])) + abs(pressure_difference)
-    sign = 1.0 if excess(0.0) >= 0 else -1.0
-    near, far = 0.0, sign * min(water_permeability * bulk, 0.5 / max(*resistances, 1e-30))
-    while far and sign * excess(far) > 0:
-        near, far = far, far + sign * min(abs(far), 0.5 / max(*resistances, 1e-30))
-    water = brentq(excess, near, far, xtol=1e-22, rtol=1e-13) if far else 0.0
-    return float(water), float(leak(water))
+
+def _falling_root(excess: Callable[[Value], Value], stride: Value, tolerance: Value) -> Value:
+    """Each root of a function that falls at least as fast as its argument rises, by secants within a bracket.
+
+    The search leaves zero by at most `stride` and then at most doubles, as the function may overflow far beyond its
+    root. SciPy's bracketing solvers take one point at a time, which is too slow for a fit.
+    """
+    before = excess(0.0)
+    sign = np.where(before < 0, -1.0, 1.0)
+    before, last = sign * before, np.zeros_like(before)
+    low, high, size = last, last + np.inf, np.minimum(before, stride)
+    for step in range(_MAX_STEPS):
+        now = sign * excess(sign * size)
+        low, high = np.where(now > 0, size, low), np.where(now > 0, high, size)
+        done = (abs(now) <= tolerance) | (high - low <= _TOLERANCE * low)
+        if done.all():
+            break
+        secant = size - now * (size - last) / (now - before)
+        trusted = (low < secant) & (secant < np.minimum(high, 2 * size + stride)) & (step < 12 or step % 2 == 0)
+        fallback = np.where(np.isinf(high), 2 * size, (low + high) / 2)
+        last, before, size = size, now, np.where(done, size, np.where(trusted, secant, fallback))
+    return np.where(done & (abs(now) <= 1e6 * tolerance), sign * size, np.nan)

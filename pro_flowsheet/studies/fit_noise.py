@@ -1,0 +1,113 @@
+"""What the residuals of a fit say about the noise of each kind of measurement.
+
+A few runs do not settle how large the noise is, nor whether it is constant or grows with the reading. Intervals that
+take one best guess for the truth are too narrow. So each possibility on a grid is weighed by its restricted likelihood
+in the linearized fit, and an interval is made wide enough for the mixture.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtr, softmax
+
+#: The share of the noise that is proportional to the reading; the rest is constant.
+_PROPORTIONAL = np.array([0.0, 0.7, 0.97])
+#: Steps in the logarithm of the noise's size, for one degree of freedom.
+_LEVELS = np.linspace(-3.0, 4.0, 15)
+#: A vague log-normal prior on the relative noise (95 % between 0.06 and 150 %), for a kind with too few measurements.
+_USUAL, _VAGUENESS = 0.03, 2.0
+#: The least relative noise, so that data without any still have finite weights.
+_EXACT = 1e-6
+#: A direction whose singular value is below this share of the largest is not seen by the data at all.
+_RANK = 1e-6
+
+
+class Noise(NamedTuple):
+    """A stated standard deviation, in the measurement's unit or as a share of it."""
+
+    size: float
+    relative: bool
+
+
+def column_basis(matrix: np.ndarray) -> np.ndarray:
+    """Orthonormal columns that span the same space."""
+    basis, singular, _ = np.linalg.svd(matrix, full_matrices=False)
+    return basis[:, singular > _RANK * singular[0]]
+
+
+def first_sigma(measured: np.ndarray, noise: Noise | None) -> np.ndarray:
+    """The standard deviations of one kind, if they are stated, and otherwise a guess."""
+    size, mean = np.abs(measured), np.abs(measured).mean()
+    if noise is None:
+        return _USUAL * (size + mean) / 2
+    return noise.size * (np.maximum(size, mean / 10) if noise.relative else np.ones_like(size))
+
+
+class NoiseMixture:
+    """The noises that could have left these residuals. `jacobian` is already divided by `sigma`."""
+
+    def __init__(
+        self,
+        measured: np.ndarray,
+        fitted: np.ndarray,
+        jacobian: np.ndarray,
+        sigma: np.ndarray,
+        kinds: np.ndarray,
+        stated: Sequence[Noise | None],
+    ) -> None:
+        self._basis = basis = column_basis(jacobian)
+        rank, residuals = basis.shape[1], (measured - fitted) / sigma
+        self.leverage = np.sum(basis**2, axis=1)
+        # The normal equations are sums over the kinds, so each kind's options take an axis of their own.
+        table, log_weight, options = np.zeros((rank + 1, rank + 1)), np.zeros(()), []
+        for kind in np.unique(kinds):
+            own = kinds == kind
+            if stated[kind] is None:
+                sigmas, prior = _options(measured[own], fitted[own], np.sum(1 - self.leverage[own]), rank)
+            else:
+                sigmas, prior = sigma[None, own], np.zeros(1)
+            columns = np.column_stack([basis[own], residuals[own]])
+            table = table[..., None, :, :] + np.einsum("on,ni,nj->oij", (sigma[own] / sigmas) ** 2, columns, columns)
+            log_weight = log_weight[..., None] + prior - np.log(sigmas).sum(axis=1)
+            options.append((own, sigmas))
+        normal, pull = table[..., :rank, :rank], table[..., :rank, rank]
+        self._covariances = np.linalg.inv(normal)
+        self._shifts = np.einsum("...ij,...j->...i", self._covariances, pull)
+        squares = table[..., rank, rank] - np.sum(self._shifts * pull, axis=-1)
+        self._weights = softmax(log_weight - (squares + np.linalg.slogdet(normal)[1]) / 2)
+        #: The geometric mean of each measurement's standard deviation over the mixture.
+        self.sigma = np.empty_like(sigma)
+        for axis, (own, sigmas) in enumerate(options):
+            shares = np.moveaxis(self._weights, axis, 0).reshape(len(sigmas), -1).sum(axis=1)
+            self.sigma[own] = np.exp(shares @ np.log(sigmas))
+
+    def reach(self, response: np.ndarray, confidence: float) -> float:
+        """How many standard errors an interval must reach each way: Student's t, for one kind of one shape.
+
+        `response` is the change of the estimate with each weighted measurement.
+        """
+        direction = self._basis.T @ response
+        if not direction.any():  # the data do not see it at all, so any reach gives the same interval
+            return 1.0
+        direction /= np.linalg.norm(direction)
+        shift, spread = self._shifts @ direction, np.sqrt(np.abs(self._covariances @ direction @ direction))
+
+        def shortfall(reach: float) -> float:
+            held = ndtr((reach - shift) / spread) - ndtr((-reach - shift) / spread)
+            return confidence - float(np.sum(self._weights * held))
+
+        return float(brentq(shortfall, 0.0, np.max(np.abs(shift) + 5 * spread), rtol=1e-4))
+
+
+def _options(measured: np.ndarray, fitted: np.ndarray, spare: float, rank: int) -> tuple[np.ndarray, np.ndarray]:
+    """Rows of standard deviations for one kind, about those that its residuals suggest, and the log of their prior."""
+    shapes = np.outer(_PROPORTIONAL, np.abs(fitted)) + (1 - _PROPORTIONAL[:, None]) * np.abs(measured).mean()
+    lacking = max(1 - spare, 0.0)
+    squares = np.sum(((measured - fitted) / shapes) ** 2, axis=1) + lacking * _USUAL**2
+    steps = np.exp(_LEVELS / math.sqrt(max(len(measured) - rank, 1)))
+    levels = np.maximum(np.outer(np.sqrt(squares / (spare + lacking)), steps), _EXACT)
+    sigmas = levels[:, :, None] * shapes[:, None, :]
+    return sigmas.reshape(-1, len(measured)), -((np.log(levels.ravel() / _USUAL) / _VAGUENESS) ** 2) / 2
