@@ -49,6 +49,15 @@ class Objective(NamedTuple):
     maximize: bool = True
     #: Whether it is the net power, or a desalination plant's saved power, over something positive.
     follows_net_power: bool = True
+    #: The figures that it is the ratio of, if it has a pole. Its reciprocal is then optimized in its place.
+    ratio: tuple[str, str] | None = None
+
+    def value(self, name: str, figures: Mapping[str, float]) -> float | None:
+        """The objective in its own unit, or None beyond its pole."""
+        if self.ratio is None:
+            return figures[name] / self.size
+        above, below = (figures[part] for part in self.ratio)
+        return max(above, 0.0) / below / self.size if below > 0 else None
 
 
 OBJECTIVES = {
@@ -60,6 +69,15 @@ OBJECTIVES = {
     "energy_consumption": Objective(
         "energy_consumption_kWh_m3", "Energy consumption", "kWh/m3", KWH, maximize=False, follows_net_power=False
     ),
+    "lcoe": Objective(
+        "lcoe_USD_kWh",
+        "Cost of electricity",
+        "USD/kWh",
+        1 / KWH,
+        maximize=False,
+        ratio=("annual_cost", "annual_energy"),
+    ),
+    "water_saving": Objective("water_saving_USD_m3", "Saving on water", "USD/m3", follows_net_power=False),
     "entropy_generation": Objective(
         "entropy_generation_W_K", "Entropy generation", "W/K", maximize=False, follows_net_power=False
     ),
@@ -71,4 +89,6 @@ OBJECTIVES = {
 
 def goal_of(objective: str, figures: Mapping[str, Value]) -> Value:
     """What to minimize for an objective, from a plant's figures."""
+    if ratio := OBJECTIVES[objective].ratio:
+        return -figures[ratio[1]] / figures[ratio[0]]
     return -figures[objective] if OBJECTIVES[objective].maximize else figures[objective]

@@ -126,6 +126,12 @@ class Membrane(Table):
                 filled[law] = [{**table[law], **own} if law in table else {"law": "constant"} for table in tables]
         return filled
 
+    def dropped_laws(self) -> list[str]:
+        """The properties whose law in the catalogue no longer holds, because the case gives a value of its own."""
+        names = self.name if isinstance(self.name, tuple) else filter(None, [self.name])
+        tables = [catalogue("membranes")[name]["membrane"] for name in names]
+        return [key for key in PROPERTIES if not getattr(self, f"{key}_law") and any(f"{key}_law" in t for t in tables)]
+
     def law(self, key: str, stage: int) -> TemperatureLaw | None:
         """The temperature law of one of the `PROPERTIES` in a stage, or None if it is constant."""
         laws = getattr(self, f"{key}_law")

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import PrivateAttr, ValidationError, model_validator
 
 from pro_flowsheet.case.choices import CONFIGURATIONS, Configuration
+from pro_flowsheet.case.costs import Costs
 from pro_flowsheet.case.keys import numeric_keys, split_entry, with_key
 from pro_flowsheet.case.membrane import PROPERTIES, Membrane
 from pro_flowsheet.case.module import Module
@@ -39,6 +40,7 @@ class Case(Table):
     membrane: Membrane | None = None
     module: Module | None = None
     machines: Machines = Machines()
+    costs: Costs = Costs()
     limits: Limits = Limits()
     optimize: Optimize = Optimize()
 
@@ -66,13 +68,13 @@ class Case(Table):
 
     def with_numbers(self, numbers: Mapping[str, float]) -> "Case":
         """A copy with some of its `numbers` changed. They are given in SI and written in the case's own units."""
-        given = {key: self.get(key) for key in numbers}
-        return self.with_values(
-            {
-                key: old.text_for(numbers[key]) if isinstance(old, Quantity) else numbers[key]
-                for key, old in given.items()
-            }
-        )
+        changes: dict[str, Any] = {}
+        if self.get("membrane.name") and any(key.startswith("membrane.") for key in numbers):
+            changes["membrane"] = self.to_dict()["membrane"]  # the catalogue's temperature laws stay in force
+        for key, number in numbers.items():
+            old = self.get(key)
+            changes[key] = old.text_for(number) if isinstance(old, Quantity) else number
+        return self.with_values(changes)
 
     def to_dict(self) -> dict[str, Any]:
         """The whole case with its defaults, in the form that `from_dict` reads."""

@@ -7,3 +7,4 @@ NACL_MOLAR_MASS = 58.44e-3  # kg/mol
 BAR = 1e5  # Pa
 HOUR = 3600.0  # s
 KWH = 3.6e6  # J
+YEAR = 365.25 * 24 * HOUR  # s

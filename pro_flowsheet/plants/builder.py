@@ -37,6 +37,8 @@ class Builder:
         #: Whether initialization has got as far as a stage, so that the first one's inlets have meaning.
         self.stage_reached = False
         self.intakes: list[Port] = []
+        #: For each intake, whether it is pretreated as "draw", "feed" or "seawater".
+        self.intake_waters: list[str] = []
         self.discharges: list[Port] = []
         #: The desalinated water, which is one of the discharges.
         self.product: Port | None = None
@@ -84,9 +86,9 @@ class Builder:
         return absolute(stage_key(self.case, "draw.pressure", stage))
 
     def intake(
-        self, name: str, salinity: str, temperature: str, flow: Rule | str | None, by_volume: bool, pretreatment: str
+        self, name: str, salinity: str, temperature: str, flow: Rule | str | None, by_volume: bool, water: str
     ) -> Port:
-        """Water from outside, at ambient pressure unless the plant has no machines. The strings are case keys."""
+        """Water from outside, at ambient pressure unless the plant has no machines. It is given by case keys."""
         unit = self.add(name, Intake)
         now = unit.time_point
         self.inputs.bind(
@@ -97,9 +99,11 @@ class Builder:
         self.inputs.bind(unit.state("outlet").temperature, temperature)
         if self.case.configuration != "module":
             self.set_pressure(unit.outlet, AMBIENT_PRESSURE)
+        pretreatment = f"{'swro' if water == 'seawater' else water}.pretreatment"
         if pretreatment in self.case.numbers:
             self.pretreated.append((unit.outlet, self.inputs.variable(pretreatment)))
         self.intakes.append(unit.outlet)
+        self.intake_waters.append(water)
         self.steps.append(unit.guess)
         return unit.outlet
 
@@ -107,13 +111,13 @@ class Builder:
         """The case's draw."""
         by_volume = self.case.get("draw.flow").base == VOLUME_FLOW
         warmth = self.case.temperature_key("draw")
-        return self.intake("draw_intake", "draw.salinity", warmth, "draw.flow", by_volume, "draw.pretreatment")
+        return self.intake("draw_intake", "draw.salinity", warmth, "draw.flow", by_volume, "draw")
 
     def feed_intake(self, stage: int) -> Port:
         """A stage's share of the case's feed."""
         by_volume = self.case.get(stage_key(self.case, "feed.flow", stage)).base == VOLUME_FLOW
         flow, warmth = stage_share(self.case, "feed.flow", stage), self.case.temperature_key("feed")
-        return self.intake(f"feed_intake_{stage}", "feed.salinity", warmth, flow, by_volume, "feed.pretreatment")
+        return self.intake(f"feed_intake_{stage}", "feed.salinity", warmth, flow, by_volume, "feed")
 
     def discharge(self, stream: Port) -> None:
         """Let a stream leave the plant."""
@@ -201,7 +205,8 @@ class Builder:
         def explain(margins: Sequence[float], given: Sequence[float]) -> str:
             return (
                 f"friction takes the {side} below ambient pressure in {module.local_name}: it enters at "
-                f"{given[0]:.4g} bar and would leave at {margins[0]:.4g} bar. Raise its pressure or lower its flow."
+                f"{given[0]:.4g} bar and would lose {given[0] - margins[0]:.4g} bar. Raise its pressure or "
+                "lower its flow."
             )
 
         name = f"the {side} leaves {module.local_name} at ambient pressure"

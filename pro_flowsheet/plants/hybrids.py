@@ -26,11 +26,11 @@ def _lesser(first: Value, second: Value) -> Value:
     return (first + second - first * smooth_abs(1 - second / first, _BLEND)) / 2
 
 
-def _seawater(plant: Builder, name: str = "seawater_intake", given_flow: bool = True, use: str = "swro") -> Port:
+def _seawater(plant: Builder, name: str = "seawater_intake", given_flow: bool = True, water: str = "seawater") -> Port:
     flow = "swro.seawater_flow" if given_flow else None
     by_volume = plant.case.get("swro.seawater_flow").base == VOLUME_FLOW
     warmth = plant.case.temperature_key("draw")
-    return plant.intake(name, "swro.seawater_salinity", warmth, flow, by_volume, f"{use}.pretreatment")
+    return plant.intake(name, "swro.seawater_salinity", warmth, flow, by_volume, water)
 
 
 def _desalinate(plant: Builder, seawater: Port, brine_pressure: Pressure) -> Any:
@@ -87,7 +87,7 @@ def with_recycle(plant: Builder) -> None:
     by_volume = plant.case.get("swro.seawater_flow").base == VOLUME_FLOW
     estimate = numbers["swro.seawater_flow"] / (1 if by_volume else 1000)
     plant.steps += [lambda: start(unit.flow_vol[unit.time_point], estimate), unit.guess]
-    blend, returning = plant.mix_later("intake_mixer", seawater)
+    blend, returning = plant.mix_later("recycle_mixer", seawater)
     swro = _desalinate(plant, blend, AMBIENT_PRESSURE)
     plant.discharge(swro.brine)
     plant.connect(plant.valve("retentate_valve", swro.retentate, None), returning)
@@ -116,7 +116,7 @@ def _retentate(plant: Builder, swro: Any) -> Port:
 
 
 def _blend(plant: Builder, swro: Any) -> Port:
-    retentate, seawater = _retentate(plant, swro), _seawater(plant, "feed_intake_1", given_flow=False, use="feed")
+    retentate, seawater = _retentate(plant, swro), _seawater(plant, "feed_intake_1", given_flow=False, water="feed")
     brine, own = swro.stream("brine").volume, swro.stream("retentate").volume
     _match_flow(plant, seawater, brine - _lesser(brine, own))
     return plant.mix("feed_mixer", retentate, plant.pump("feed_pump_1", seawater, None))
@@ -125,7 +125,7 @@ def _blend(plant: Builder, swro: Any) -> Port:
 def _external(plant: Builder, swro: Any) -> Port:
     plant.discharge(plant.valve("retentate_valve", swro.retentate))
     warmth = plant.case.temperature_key("feed")
-    feed = plant.intake("feed_intake_1", "feed.salinity", warmth, None, True, "feed.pretreatment")
+    feed = plant.intake("feed_intake_1", "feed.salinity", warmth, None, True, "feed")
     _match_flow(plant, feed, swro.stream("brine").volume)
     return plant.pump("feed_pump_1", feed, plant.feed_pressure())
 

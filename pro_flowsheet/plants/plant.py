@@ -9,7 +9,7 @@ from pro_flowsheet.case import Case
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError, SolveError
 from pro_flowsheet.physics.constants import BAR
 from pro_flowsheet.physics.maths import Value
-from pro_flowsheet.plants import hybrids, limits
+from pro_flowsheet.plants import costs, hybrids, limits
 from pro_flowsheet.plants.builder import Builder
 from pro_flowsheet.plants.figures import FIGURE_UNITS, performance
 from pro_flowsheet.plants.guards import Guard
@@ -47,6 +47,10 @@ class Plant(Builder):
         for name, figure in performance(self, self.baseline).items():
             self.fs.add_component(name, Expression(expr=figure * FIGURE_UNITS[name]))
             self.figures[name] = self.fs.component(name) / FIGURE_UNITS[name]
+        if case.configuration != "module":
+            for part in filter(None, (self, self.baseline)):
+                costs.add_costing(part)
+            self.figures |= costs.cost_figures(self, self.baseline, self.figures)
         limits.declare_inputs(self)
         self.guards = [*self._osmotic_guards(), *self.pressure_guards, *self._permeate_guards(), *self.machine_guards]
 

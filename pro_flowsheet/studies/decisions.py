@@ -128,12 +128,16 @@ class Decisions:
         count = sum(key.startswith("draw.pressure") for key in case.numbers)
         pressures = _staggered(0.55, 0.4, count)
 
+        # A flow that is not a decision may allow far less permeate than the membrane could pass.
+        given = [key for key in case.numbers if key.startswith(_FLOWS) and key not in self.keys and scales.permeate]
+        held_back = min([1.0, *(case.numbers[key] / _typical_flow(case, key, scales) for key in given)])
+
         def suited(key: str) -> float:
             name, entry = split_entry(key)
             if name == "draw.pressure":
                 return pressure * scales.pressure * pressures[(entry or 1) - 1]
             if name in _FLOWS:
-                return flow * 1.5 * _typical_flow(case, key, scales)
+                return flow * 1.5 * held_back * _typical_flow(case, key, scales)
             return case.numbers[key]
 
         return np.array([suited(key) for key in self.keys])
@@ -146,7 +150,7 @@ def _entries(case: Case, key: str) -> list[str]:
         if case.limits.per_element():
             raise InputError("optimize.vary: module.area_split cannot vary under limits per element.")
         return [entry for entry in entries if entry != "module.area_split[1]"]  # the others are relative to the first
-    if case.measure(key).whole or name.startswith("limits.") or "_law." in name:
+    if case.measure(key).whole or name.startswith(("limits.", "costs.")) or "_law." in name:
         raise InputError(f"optimize.vary: {key} cannot be a decision.")
     if not entries:
         raise InputError(f"optimize.vary: {key} needs a number in the case to start from.")

@@ -10,6 +10,7 @@ from pro_flowsheet.case import Case
 from pro_flowsheet.case.choices import OBJECTIVES
 from pro_flowsheet.physics.constants import BAR, HOUR, KWH, ZERO_CELSIUS
 from pro_flowsheet.plants import Plant
+from pro_flowsheet.plants.costs import unit_costs
 from pro_flowsheet.plants.figures import boundary_figures, dissipations, entropy_figures
 from pro_flowsheet.plants.guards import ROUNDING, Guard
 from pro_flowsheet.plants.limits import limit_guards
@@ -80,6 +81,8 @@ class Readout:
         self._stages = [(list(stage), self._add(list(stage.values()))) for stage in stages]
         passes = [_pass_figures(unit) for unit in plant.units if isinstance(unit, ReverseOsmosis)]
         self._passes = [(list(one), self._add(list(one.values()))) for one in passes]
+        priced = unit_costs(plant) if "capital_cost" in figures else {}
+        self._unit_costs = {unit: self._add(costs) for unit, costs in priced.items()}
         self._losses = [(unit, loss.cause) for unit, loss in losses]
         self._loss_places = [self._add([loss[part] for _, loss in losses]) for part in (1, 2)]
         guards = (*plant.guards, *self.limits)
@@ -120,7 +123,9 @@ class Readout:
         figures = self.figures()
         stages = [dict(zip(names, self._numbers[place], strict=True)) for names, place in self._stages]
         summary: dict[str, Any] = {"configuration": case.configuration}
-        summary |= {goal.key: figures[name] / goal.size for name, goal in OBJECTIVES.items() if name in figures}
+        for name, goal in OBJECTIVES.items():
+            if (goal.ratio or (name,))[0] in figures:
+                summary[goal.key] = goal.value(name, figures)
         summary |= {f"{name}_W": figures[name] for name in _POWERS}
         summary |= {"membrane_area_m2": figures["membrane_area"], "permeate_m3_h": figures["permeate"] * HOUR}
         if stages:
@@ -128,6 +133,8 @@ class Readout:
             summary["dilution_factor"] = summary["permeate_m3_h"] / stages[0]["draw_flow_m3_h"]
         if "product" in figures:
             summary |= self._desalination(figures)
+        if "capital_cost" in figures:
+            summary |= self._costs(figures, case)
         summary |= self._second_law(figures)
         summary["stages"] = stages
         checks: dict[str, Any] = {name: figures[name] for name in figures if name.endswith("_balance")}
@@ -155,6 +162,20 @@ class Readout:
             "discharge_salinity_g_L": figures["discharge_salinity"],
             "passes": [dict(zip(names, self._numbers[place], strict=True)) for names, place in self._passes],
         }
+
+    def _costs(self, figures: dict[str, float], case: Case) -> dict[str, Any]:
+        costs: dict[str, Any] = {
+            "capital_cost_USD": figures["capital_cost"],
+            "operating_cost_USD_year": figures["operating_cost"],
+        }
+        if "break_even_membrane" in figures:
+            pays = figures["break_even_membrane"] >= 0 and figures["annual_energy"] > 0
+            costs["break_even_membrane_USD_m2"] = figures["break_even_membrane"] if pays else None
+        keys = ("capital_USD", "operating_USD_year")
+        costs["unit_costs"] = {
+            unit: dict(zip(keys, self._numbers[place], strict=True)) for unit, place in self._unit_costs.items()
+        }
+        return costs | {"cost_assumptions": case.costs.assumptions()}
 
     def _second_law(self, figures: dict[str, float]) -> dict[str, Any]:
         by_cause, by_unit, entropy = (

@@ -19,7 +19,12 @@ from pro_flowsheet.studies.result import Result
 def prepared(case: Case) -> tuple[Case, list[str]]:
     """The case fitted to its configuration, with warnings about whatever in it goes unused."""
     case, warnings = fitted(case)
-    return case, [*warnings, *(f"{key} is given but not used by this model." for key in case.unused_keys())]
+    warnings += [f"{key} is given but not used by this model." for key in case.unused_keys()]
+    for key in case.membrane.dropped_laws() if case.membrane else ():
+        warnings.append(
+            f"membrane.{key} replaces the catalogue's value and its law, so it does not vary with temperature."
+        )
+    return case, warnings
 
 
 class Simulator:

@@ -6,6 +6,7 @@ from idaes.core import declare_process_block_class
 from pyomo.common.collections import ComponentSet
 from pyomo.environ import Constraint, units
 
+from pro_flowsheet.costing import methods
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.properties.streams import si, state_variables
 from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData, setting, start
@@ -22,6 +23,8 @@ class PressureExchangerData(SalineUnitData):
     Fix `efficiency` and the brine's outlet pressure; `pressure_loss`, `leakage` and `mixing` come fixed at zero.
     The equal volumes settle one of the two inflows, so leave one free, or feed it from a free split.
     """
+
+    default_costing_method = staticmethod(methods.cost_exchanger)
 
     def build(self) -> None:
         super().build()
@@ -85,6 +88,9 @@ class PressureExchangerData(SalineUnitData):
         brine_drop = streams["brine_inlet"].pressure - streams["brine_outlet"].pressure
         feed_rise = streams["feed_outlet"].pressure - streams["feed_inlet"].pressure
         lost = mixing + streams["brine_inlet"].volume * brine_drop - streams["feed_inlet"].volume * feed_rise
+        # Real solutions shrink as they mix, and the brine may still be under pressure when it leaves.
+        brine_out = streams["brine_outlet"]
+        lost += brine_out.gauge_pressure * (streams["brine_inlet"].volume - brine_out.volume_at(temperature))
         return [Dissipation("exchangers", lost, lost / temperature)]
 
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:

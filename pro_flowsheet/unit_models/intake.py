@@ -5,6 +5,7 @@ from typing import Any
 from idaes.core import declare_process_block_class
 from pyomo.environ import Constraint, value
 
+from pro_flowsheet.costing import methods
 from pro_flowsheet.properties.package import DENSITY, MASS_FLOW, VOLUME_FLOW
 from pro_flowsheet.properties.streams import si, solution_of, state_variables
 from pro_flowsheet.unit_models.base import SalineUnitData, start
@@ -13,6 +14,8 @@ from pro_flowsheet.unit_models.base import SalineUnitData, start
 @declare_process_block_class("Intake")
 class IntakeData(SalineUnitData):
     """Fix `flow_vol` or `flow_mass`, `conc_mass` or `mass_frac`, and the outlet's temperature and pressure."""
+
+    default_costing_method = staticmethod(methods.cost_intake)
 
     def build(self) -> None:
         super().build()

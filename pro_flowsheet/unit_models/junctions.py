@@ -76,5 +76,5 @@ def mixing_loss(mixer: Any, cause: str) -> Dissipation:
     first, second, mixed = (stream_at(port) for port in (mixer.first_inlet, mixer.second_inlet, mixer.outlet))
     warmth = mixed.temperature
     lost = first.chemical_power(warmth) + second.chemical_power(warmth) - mixed.chemical_power(warmth)
-    lost += mixed.gauge_pressure * (first.volume + second.volume - mixed.volume)
+    lost += mixed.gauge_pressure * (first.volume_at(warmth) + second.volume_at(warmth) - mixed.volume)
     return Dissipation(cause, lost, lost / warmth)

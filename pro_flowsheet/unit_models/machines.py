@@ -5,6 +5,7 @@ from typing import Any
 from idaes.core import declare_process_block_class
 from pyomo.environ import Constraint, units
 
+from pro_flowsheet.costing import methods
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.properties.streams import si
 from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData, setting, start
@@ -86,6 +87,7 @@ class PumpData(_MachineData):
     """efficiency x work = Q deltaP. Fix `efficiency`, and the outlet pressure or `deltaP`."""
 
     cause = "pumps"
+    default_costing_method = staticmethod(methods.cost_pump)
 
     def work_law(self, shaft: Value, hydraulic: Value) -> Any:
         return self.efficiency * shaft == hydraulic
@@ -96,6 +98,7 @@ class TurbineData(_MachineData):
     """work = efficiency x Q deltaP, which is negative. Fix `efficiency`, and the outlet pressure or `deltaP`."""
 
     cause = "turbines"
+    default_costing_method = staticmethod(methods.cost_turbine)
 
     def work_law(self, shaft: Value, hydraulic: Value) -> Any:
         return shaft == self.efficiency * hydraulic
@@ -106,6 +109,7 @@ class ValveData(_PressureChangerData):
     """A throttle, which does no work. Fix the outlet pressure or `deltaP`."""
 
     cause = "valves"
+    default_costing_method = staticmethod(methods.cost_valve)
 
 
 # Made by the decorators.

@@ -11,6 +11,7 @@ from pyomo.common.collections import ComponentSet
 from pyomo.common.config import Bool, ConfigDict, ConfigValue
 from pyomo.environ import Block, Constraint, Expression, Param, Var, units, value
 
+from pro_flowsheet.costing import methods
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.properties.package import VOLUME_FLOW
 from pro_flowsheet.properties.streams import si, state_variables
@@ -70,6 +71,8 @@ class PROModuleData(SalineUnitData):
     replaces the block `profile`; refer to that block's variables only afterwards. After a solve of your own has moved
     the module far, read `mesh_error`, and if need be `refine` and solve again.
     """
+
+    default_costing_method = staticmethod(methods.cost_pro_module)
 
     CONFIG = SalineUnitData.CONFIG()
     CONFIG.declare("flow_pattern", ConfigValue(default=FlowPattern.counter_current, domain=FlowPattern))

@@ -6,6 +6,7 @@ from idaes.core import declare_process_block_class
 from pyomo.common.collections import ComponentSet
 from pyomo.environ import Constraint, units, value
 
+from pro_flowsheet.costing import methods
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.properties.streams import si, solution_of, state_variables
 from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData, setting, start
@@ -22,6 +23,8 @@ class ReverseOsmosisData(SalineUnitData):
     Fix `recovery`, `rejection` and the permeate's pressure; `pressure_margin` comes fixed at zero. The last equation
     settles the inlet's pressure, so leave that free, or fix it and free the recovery. There is no friction.
     """
+
+    default_costing_method = staticmethod(methods.cost_reverse_osmosis)
 
     def build(self) -> None:
         super().build()

@@ -7,6 +7,7 @@ from pyomo.common.config import Bool, ConfigValue
 from pyomo.environ import Expression, TransformationFactory, units
 from pyomo.network import Arc, Port
 
+from pro_flowsheet.costing import methods
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.unit_models import junctions
 from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData
@@ -26,6 +27,8 @@ class TwoPassSWROData(SalineUnitData):
     Fix the inlet, the brine's pressure, each pass's `recovery` and `rejection`, and each machine's `efficiency`.
     Both permeates come fixed at ambient pressure.
     """
+
+    default_costing_method = staticmethod(methods.cost_two_pass)
 
     CONFIG = SalineUnitData.CONFIG()
     CONFIG.declare(

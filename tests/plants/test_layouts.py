@@ -133,10 +133,10 @@ def test_ten_stages_initialize_unaided():
 
 def test_specific_energy_rises_with_stages_toward_the_reversible_limit_and_never_passes_it():
     # Lin, Straub and Elimelech (2014), for 0.6 against 0.015 mol/L: 0.1916 kWh/m3 for one stage, 0.256 reversibly.
-    small = {"draw.flow": "0.02 m3/h", "feed.flow": "0.03 m3/h", "optimize.vary": ["draw.pressure", "feed.flow"]}
+    small = {"draw.flow": "3 L/h", "feed.flow": "4 L/h", "optimize.vary": ["draw.pressure", "feed.flow"]}
     found = [
         pro.optimize(river("multi_pt", stages=count, **PERFECT, **small), "specific_energy").specific_energy_kWh_m3
-        for count in (1, 2, 3, 6)
+        for count in (1, 2, 3, 5)
     ]
     assert found[0] == pytest.approx(0.1916, rel=2e-3)
     assert found == sorted(found)

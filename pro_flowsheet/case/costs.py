@@ -1,0 +1,52 @@
+"""The `[costs]` table, which overrides any of the default prices."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+from pro_flowsheet.case.quantities import FACTOR, FRACTION, PRESSURE, SPEED, Measure, Quantity
+from pro_flowsheet.case.table import Table
+from pro_flowsheet.costing.prices import PRICES
+
+_PER_AREA = Measure("a price per area", ("USD/m^2",), "30 USD/m2", from_low=True)
+_PER_POWER = Measure("a price per power", ("USD/W",), "1900 USD/kW", from_low=True)
+_PER_FLOW = Measure("a price per flow", ("USD*s/m^3",), "535 USD/(m3/h)", from_low=True)
+_PER_VOLUME = Measure("a price per volume", ("USD/m^3",), "0.02 USD/m3", from_low=True)
+_PER_ENERGY = Measure("a price per energy", ("USD/J",), "0.07 USD/kWh", low=-1e-3, high=1e-3)
+_SHARE = FRACTION.or_zero()
+
+
+def _default(name: str, measure: Measure) -> Any:
+    price = PRICES[name]
+    return measure.read(f"{price.value:g} {price.unit.replace('**', '')}" if price.unit else price.value)
+
+
+class Costs(Table):
+    """Prices in US dollars of 2018; `costing.prices` says what each is and where its default comes from."""
+
+    membrane: Annotated[Quantity, _PER_AREA] = _default("membrane", _PER_AREA)
+    high_pressure_factor: Annotated[float, FACTOR] = _default("high_pressure_factor", FACTOR)
+    high_pressure: Annotated[Quantity, PRESSURE] = _default("high_pressure", PRESSURE)
+    membrane_replacement_per_year: Annotated[float, replace(_SHARE, high=12)] = _default(
+        "membrane_replacement_per_year", _SHARE
+    )
+    pump: Annotated[Quantity, _PER_POWER] = _default("pump", _PER_POWER)
+    turbine: Annotated[Quantity, _PER_POWER] = _default("turbine", _PER_POWER)
+    exchanger: Annotated[Quantity, _PER_FLOW] = _default("exchanger", _PER_FLOW)
+    reverse_osmosis_flux: Annotated[Quantity, SPEED] = _default("reverse_osmosis_flux", SPEED)
+    electricity: Annotated[Quantity, _PER_ENERGY] = _default("electricity", _PER_ENERGY)
+    installation_factor: Annotated[float, FACTOR] = _default("installation_factor", FACTOR)
+    capital_recovery_per_year: Annotated[float, FRACTION] = _default("capital_recovery_per_year", FRACTION)
+    maintenance_per_year: Annotated[float, _SHARE] = _default("maintenance_per_year", _SHARE)
+    utilization: Annotated[float, FRACTION] = _default("utilization", FRACTION)
+    draw_pretreatment: Annotated[Quantity, _PER_VOLUME] = _default("draw_pretreatment", _PER_VOLUME)
+    feed_pretreatment: Annotated[Quantity, _PER_VOLUME] = _default("feed_pretreatment", _PER_VOLUME)
+    seawater_pretreatment: Annotated[Quantity, _PER_VOLUME] = _default("seawater_pretreatment", _PER_VOLUME)
+
+    def assumptions(self) -> list[str]:
+        """The keys that stand at a default which is an assumption, not a cited price."""
+        fields = type(self).model_fields
+        return [
+            f"costs.{name}"
+            for name, price in PRICES.items()
+            if not price.cited and getattr(self, name) == fields[name].default
+        ]

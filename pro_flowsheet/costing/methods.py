@@ -1,0 +1,129 @@
+"""How each unit is costed. The methods serve this package's costing block and WaterTAP's alike.
+
+Their prices are the fixed variables of the block `pro_prices`, which they add to the flowsheet's costing block.
+"""
+
+from typing import Any
+
+from idaes.core.base.costing_base import register_idaes_currency_units
+from pyomo.environ import Block, Constraint, Expression, Var, tanh, units
+
+from pro_flowsheet.costing.prices import EQUIPMENT, Price
+from pro_flowsheet.physics.constants import BAR, HOUR, YEAR
+from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.properties.streams import si
+
+
+def price_variable(price: Price) -> Var:
+    """A variable that starts at a default price."""
+    register_idaes_currency_units()
+    unit = getattr(units, price.unit.replace("USD", "USD_2018") or "dimensionless")
+    return Var(initialize=price.value, units=unit, doc=price.doc)
+
+
+def prices_of(costing: Any) -> Any:
+    """The block of equipment prices on a flowsheet's costing block."""
+    if costing.component("pro_prices") is None:
+        costing.pro_prices = Block(concrete=True)
+        for name, price in EQUIPMENT.items():
+            costing.pro_prices.add_component(name, price_variable(price))
+        costing.pro_prices.fix_all_vars()
+    return costing.pro_prices
+
+
+def _add_cost(block: Any, name: str, dollars: Value, yearly: bool = False) -> None:
+    """Declare one of the variables that IDAES adds up, in the costing block's own currency and period."""
+    package = block.costing_package
+    unit, given = package.base_currency, units.USD_2018
+    if yearly:
+        unit, given = unit / package.base_period, given / units.year
+    variable = Var(initialize=0.0, bounds=(0, None), units=unit, doc=name.replace("_", " ").capitalize())
+    block.add_component(name, variable)
+    factor = 1.0 if str(unit) == str(given) else units.convert_value(1.0, given, unit)
+    block.add_component(f"{name}_constraint", Constraint(expr=variable == factor * dollars * unit))
+
+
+def _add_capital(block: Any, equipment: Value) -> None:
+    block.cost_factor = Expression(expr=block.costing_package.TIC, doc="Installed cost over the price of equipment")
+    _add_cost(block, "capital_cost", block.cost_factor * equipment)
+    block.direct_capital_cost = Expression(expr=block.capital_cost / block.cost_factor, doc="Price of the equipment")
+
+
+def _add_electricity(block: Any, machine: Any) -> None:
+    work = machine.work_mechanical[machine.time_point]
+    # IDAES warns of a flow that could be negative, but a turbine's is meant to be: it is a credit.
+    lower, work.lower = work.lower, 0
+    block.costing_package.cost_flow(si(work) / 1000 * units.kW, "electricity")
+    work.lower = lower
+
+
+def _membrane_price(prices: Any, area: Value, gauge_pressure: Value) -> Value:
+    # The step to the high-pressure price is spread over about 4 bar, to keep the model smooth.
+    high = (1 + tanh(gauge_pressure / BAR - si(prices.high_pressure))) / 2
+    return si(prices.membrane) * area * (1 + (prices.high_pressure_factor - 1) * high)
+
+
+def _reverse_osmosis_price(prices: Any, unit: Any) -> Value:
+    area = unit.stream("permeate").volume * 1000 * HOUR / si(prices.reverse_osmosis_flux)
+    return _membrane_price(prices, area, unit.stream("inlet").gauge_pressure)
+
+
+def _exchanger_price(prices: Any, unit: Any) -> Value:
+    return si(prices.exchanger) * unit.stream("feed_inlet").volume * HOUR
+
+
+def _add_membranes(block: Any, membranes: Value, other_equipment: Value = 0.0) -> None:
+    _add_capital(block, membranes + other_equipment)
+    replaced = prices_of(block.costing_package).membrane_replacement_per_year
+    _add_cost(block, "fixed_operating_cost", replaced * membranes, yearly=True)
+
+
+def cost_pro_module(block: Any) -> None:
+    """Membranes by area, and their replacement."""
+    module, prices = block.unit_model, prices_of(block.costing_package)
+    _add_membranes(block, _membrane_price(prices, si(module.area), module.stream("draw_inlet").gauge_pressure))
+
+
+def cost_reverse_osmosis(block: Any) -> None:
+    """Membranes sized by a mean flux, as the model has no area of its own, and their replacement."""
+    _add_membranes(block, _reverse_osmosis_price(prices_of(block.costing_package), block.unit_model))
+
+
+def cost_pump(block: Any) -> None:
+    """By shaft power, and its electricity."""
+    _add_capital(block, si(prices_of(block.costing_package).pump) * block.unit_model.shaft_work())
+    _add_electricity(block, block.unit_model)
+
+
+def cost_turbine(block: Any) -> None:
+    """By shaft power, and a credit for its electricity."""
+    _add_capital(block, -si(prices_of(block.costing_package).turbine) * block.unit_model.shaft_work())
+    _add_electricity(block, block.unit_model)
+
+
+def cost_exchanger(block: Any) -> None:
+    """By the flow that it lifts."""
+    _add_capital(block, _exchanger_price(prices_of(block.costing_package), block.unit_model))
+
+
+def cost_valve(block: Any) -> None:
+    """A valve's cost is left to the installation factor of the other units."""
+
+
+def cost_intake(block: Any, price: float = 0.0) -> None:
+    """Pretreatment by volume, at the fixed variable `pretreatment_price`; `price` is in USD/m3."""
+    block.pretreatment_price = price_variable(Price(price, "USD/m**3", "Pretreatment"))
+    block.pretreatment_price.fix()
+    volume = block.unit_model.stream("outlet").volume * YEAR * block.costing_package.utilization_factor
+    _add_cost(block, "variable_operating_cost", si(block.pretreatment_price) * volume, yearly=True)
+
+
+def cost_two_pass(block: Any) -> None:
+    """The sum of its parts."""
+    swro, prices = block.unit_model, prices_of(block.costing_package)
+    machines = si(prices.pump) * sum(pump.shaft_work() for pump in swro.pumps())
+    if swro.config.energy_recovery:
+        machines += _exchanger_price(prices, swro.exchanger)
+    _add_membranes(block, sum(_reverse_osmosis_price(prices, unit) for unit in (swro.pass_1, swro.pass_2)), machines)
+    for pump in swro.pumps():
+        _add_electricity(block, pump)
