@@ -1,212 +1,141 @@
 """IPOPT on a whole flowsheet, inside move limits, with the mesh checked and refined between solves."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.environ import Block, Constraint, Objective, Param
 
-from pro_flowsheet.case import Case
-from pro_flowsheet.case.choices import OBJECTIVES, goal_of
+from pro_flowsheet.case.choices import OBJECTIVES
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError
-from pro_flowsheet.plants import Plant
-from pro_flowsheet.plants.figures import dissipations, entropy_figures, useful_power
-from pro_flowsheet.plants.guards import ROUNDING, Guard
-from pro_flowsheet.plants.limits import limit_guards
-from pro_flowsheet.solver.kernel import Vector
+from pro_flowsheet.plants.figures import useful_power
+from pro_flowsheet.solver.kernel import Indices, Vector
 from pro_flowsheet.studies.decisions import Decisions
 from pro_flowsheet.studies.external import solve_externally
-from pro_flowsheet.studies.operating import OperatingPlant
+from pro_flowsheet.studies.problem import CLEARANCE, Aim, Problem
 from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE
 
 #: The most that one solve may change a decision, as a factor. It keeps IPOPT away from a drained channel.
 _REACH = 2.5
-#: An optimum stays this far inside each guard, so that it still holds on a finer mesh.
-_CLEARANCE = 1e-5
 _MAX_SOLVES = 80
-_OPTIONS = {"max_iter": 100, "mu_init": 1e-5, "tol": 1e-8, "bound_mult_init_method": "mu-based"}
-#: What a solve can minimize: the guards' worst violation, the net power's negative, or the objective.
-_AIMS = ("violation", "power", "objective")
+#: Mesh error that is good enough on the way to an optimum.
+_ON_THE_WAY = 10 * MESH_TOLERANCE
+# Hundreds of flows each have a barrier term, so complementarity must be tight or their sum shifts a flat optimum.
+_OPTIONS = {"max_iter": 100, "mu_init": 1e-5, "compl_inf_tol": 1e-10, "bound_mult_init_method": "mu-based"}
+
+
+class _Step(NamedTuple):
+    """What one solve proposes."""
+
+    values: Vector
+    goal: float
+    #: The size against which changes of the goal are judged.
+    size: float
+    #: Whether a move limit stopped it.
+    limited: bool
 
 
 class Descent:
-    """An operating plant that can move its decisions toward an optimum."""
+    """Moves a problem's decisions to an optimum."""
 
-    def __init__(self, case: Case, objective: str, keys: tuple[str, ...], solver: Any = None) -> None:
-        self.objective, self.keys, self._solver = objective, keys, solver
+    def __init__(self, problem: Problem, solver: Any = None) -> None:
+        self.problem, self._solver = problem, solver
         self.iterations = 0
-        self._guards: list[Guard] = []
-        self.operating = OperatingPlant(case, keys, self._extend)
-        inputs, compiled = self.operating.plant.inputs, self.operating.model.compiled
-        self._places = compiled.indices([*inputs.decisions.values(), inputs.variable("violation")])
-        self._weights = compiled.indices(inputs.variable(f"weight of {aim}") for aim in _AIMS)
-        #: Slope of the minimized objective against each input, if the last solve could give it.
-        self._slopes: Callable[[], Vector] | None = None
-
-    def _extend(self, plant: Plant) -> Callable[[], None]:
-        violation = plant.inputs.variable("violation", lambda _: 0.0)
-        weights = [plant.inputs.variable(f"weight of {aim}", lambda _: 0.0) for aim in _AIMS]
-
-        def rebuild() -> None:
-            figures = plant.figures
-            if self.objective not in figures:
-                figures = figures | entropy_figures(plant, dissipations(plant))
-            guards = [*plant.guards, *plant.optimizer_guards(), *limit_guards(plant, figures)]
-            self._guards = [guard for guard in guards if guard.can_bind]
-            margins = [margin for guard in self._guards for margin in guard.margins]
-            aims = violation, -useful_power(figures), goal_of(self.objective, figures)
-            plant.fs.del_component("optimization")
-            block = plant.fs.optimization = Block(concrete=True)
-            block.floor = Param(range(len(margins)), initialize=0.0, mutable=True)
-            block.guards = Constraint(
-                range(len(margins)), rule=lambda _, i: margins[i] + violation - block.floor[i] >= 0
-            )
-            block.goal = Objective(expr=sum(weight * aim for weight, aim in zip(weights, aims, strict=True)))
-
-        return rebuild
-
-    @property
-    def point(self) -> dict[str, float]:
-        """The decisions' present values."""
-        return dict(zip(self.keys, self.operating.model.values[self._places].tolist(), strict=False))
-
-    def _floors(self) -> Any:
-        compiled = self.operating.model.compiled
-        rows = np.flatnonzero(~compiled.is_equality)
-        return compiled.indices(compiled.constraints[row].parent_block().floor[i] for i, row in enumerate(rows))
-
-    def _margins(self) -> Vector:
-        model = self.operating.model
-        return (
-            model.compiled.rows()[~model.compiled.is_equality]
-            + model.values[self._floors()]
-            - model.values[self._places[-1]]
-        )
-
-    def _set_floors(self) -> Vector:
-        """Ask for clearance from each guard but those that no decision moves, and return each guard's room."""
-        model, margins = self.operating.model, self._margins()
-        floors = np.full(len(margins), _CLEARANCE)
-        if margins.min() < 2 * _CLEARANCE:
-            before = model.values.copy()
-            model.values[self._places[:-1]] *= 1 - 1e-4 * np.sqrt(np.arange(2, len(self._places) + 1))
-            if model.newton():
-                floors[(np.abs(self._margins() - margins) < 1e-11) & (margins > -ROUNDING)] = -1.0
-            model.values[:] = before
-        model.values[self._floors()] = floors
-        return margins - floors
-
-    def active_guards(self) -> list[str]:
-        """The guards that bind."""
-        room = iter(self._set_floors().tolist())
-        least = [min([next(room) for _ in guard.margins]) for guard in self._guards]
-        return list(dict.fromkeys(guard.name for guard, slack in zip(self._guards, least, strict=True) if slack < 2e-4))
-
-    def slopes(self) -> Vector | None:
-        """Slope of the minimized objective against each of the plant's inputs, at the optimum."""
-        return self._slopes() if self._slopes else None
+        #: Gives the slope of the minimized objective against each of the plant's inputs, if the solver can.
+        self.slopes: Callable[[], Vector] | None = None
 
     def run(self, decisions: Decisions, numbers: Mapping[str, float]) -> None:
         """Go from the present point to the optimum. Raises `SolveError` if there is none."""
-        self.iterations = 0
-        if self._set_floors().min() < -_CLEARANCE:
-            self._minimize("violation", decisions, numbers)
-            readout = self.operating.read()
-            if causes := readout.broken(self.operating.plant.guards) or readout.broken(readout.limits):
-                raise InfeasibleError(
-                    f"no operating point within the bounds can run. At the nearest, {' '.join(causes)}"
-                )
-        if OBJECTIVES[self.objective].follows_net_power and useful_power(self.operating.read().figures()) <= 0:
+        problem, self.iterations = self.problem, 0
+        for aim in (Aim.physics, Aim.limits):
+            if problem.standing(aim)[0] > CLEARANCE:
+                self._minimize(aim, decisions, numbers)
+                readout = problem.operating.read()
+                if causes := readout.broken(problem.operating.plant.guards if aim is Aim.physics else readout.limits):
+                    raise InfeasibleError(
+                        f"no operating point within the bounds can run. At the nearest, {' '.join(causes)}"
+                    )
+        if OBJECTIVES[problem.objective].follows_net_power and useful_power(problem.operating.read().figures()) <= 0:
             # A ratio with a negative numerator improves by growing its denominator, which leads away from any power.
-            self._minimize("power", decisions, numbers)
-        self._minimize("objective", decisions, numbers)
+            self._minimize(Aim.power, decisions, numbers)
+        self._minimize(Aim.objective, decisions, numbers)
 
-    def _goal(self, aim: str) -> float:
-        return -float(self._set_floors().min()) if aim == "violation" else self.operating.model.compiled.goal()
-
-    def _minimize(self, aim: str, decisions: Decisions, numbers: Mapping[str, float]) -> None:
-        model, reach = self.operating.model, _REACH
-        weights = [aim == other for other in _AIMS]
+    def _minimize(self, aim: Aim, decisions: Decisions, numbers: Mapping[str, float]) -> None:
+        problem, reach = self.problem, _REACH
         for _ in range(_MAX_SOLVES):
-            model.values[self._weights] = weights
-            origin, feasible, before = self.point, self._set_floors().min() > -_CLEARANCE, self._goal(aim)
-            if (aim == "violation" and before < 0) or (aim == "power" and before < 0):
+            origin, (before, was_clear) = problem.point, problem.standing(aim)
+            if aim is not Aim.objective and before < 0:
                 return
-            found = self._solve(aim, decisions, reach)
-            moved = found is not None and self._adopt(found[0], numbers)
-            model.values[self._weights] = weights
-            if found is not None and moved:
-                _, promised, size, limited = found
-                after = self._goal(aim)
-                clear = aim == "violation" or self._set_floors().min() > -_CLEARANCE
-                if not limited and clear and abs(after - promised) < 1e-6 * size:
+            step = self._solve(aim, decisions, reach, before)
+            if step is not None and self._adopt(step, numbers):
+                after, clear = problem.standing(aim)
+                if not step.limited and clear and abs(after - step.goal) < 1e-6 * step.size:
                     return
-                if after < before - 1e-9 * size or (aim != "violation" and not (feasible and clear)):
+                if after < before - 1e-9 * step.size or not (was_clear and clear):
                     reach = min(_REACH, reach**1.5)
                     continue
-                if after < before + 1e-9 * size and reach == _REACH:
+                if after < before + 1e-9 * step.size and reach == _REACH:
+                    problem.model.refine()
                     return  # the objective is flat in the direction that is left
-            if not self.operating.move_to({**numbers, **origin}):
-                break
             reach = reach**0.4
-            if reach < 1.002:
+            if reach < 1.002 or not problem.operating.move_to({**numbers, **origin}):
                 break
         raise ConvergenceError("the optimizer did not converge. Try another start, or narrower [optimize.bounds].")
 
-    def _solve(self, aim: str, decisions: Decisions, reach: float) -> tuple[Vector, float, float, bool] | None:
-        """One solve: the values, the goal there, the goal's size, and whether a move limit stopped it."""
-        model = self.operating.model
-        compiled, start = model.compiled, model.values.copy()
+    def _solve(self, aim: Aim, decisions: Decisions, reach: float, goal: float) -> _Step | None:
+        problem, model = self.problem, self.problem.model
+        saved, here = model.values.copy(), model.values[problem.decisions]
         for mesh in model.meshes:
-            mesh.pin(start, room=0.05)
-        here = start[self._places[:-1]]
-        step = np.where(decisions.lower > 0, 0.0, (reach - 1) * 0.02 * decisions.upper)
-        near = np.maximum(decisions.lower, here / reach - step), np.minimum(decisions.upper, here * reach + step)
-        spare = (-0.01, np.inf) if aim == "violation" else (0.0, 0.0)
-        lower, upper = (np.append(limit, extra) for limit, extra in zip(near, spare, strict=True))
-        start[self._places[-1]] = max(self._goal(aim), 0.0) + 0.01 if aim == "violation" else 0.0
-        free = compiled.free.copy()
-        free[self._places] = True
-        nlp, rows = compiled.program(free)
-        scaling = nlp.scaling(start)
-        scaling.objective = scaling.steepest or 1.0
-        own = model.values.copy()
-        model.values[:] = start
-        if self._solver is not None:
-            values = solve_externally(self._solver, compiled, self._places, lower, upper, scaling.objective)
-        else:
-            bounds = compiled.open_bounds(nlp.unknowns, rows)
-            bounds.lower[np.searchsorted(nlp.unknowns, model.positive)] = start[model.positive] / 100
-            chosen = np.searchsorted(nlp.unknowns, self._places)
-            bounds.lower[chosen], bounds.upper[chosen] = lower, upper
-            outcome = nlp.solve(start, bounds, scaling, _OPTIONS)
-            self.iterations += outcome.iterations
-            values = start.copy() if outcome.solved else None
-            if values is not None:
-                values[nlp.unknowns] = outcome.unknowns
-                solved = values.copy()
-                self._slopes = lambda: nlp.sensitivities(solved, outcome.row_multipliers)
-        if values is None:
-            model.values[:] = own
-            return None
-        model.values[:] = values
-        promised = compiled.goal()
-        model.values[:] = own
-        values[self._places[-1]] = 0.0
-        there, margin = values[self._places[:-1]], 1e-3 * (reach - 1) * (np.abs(here) + step)
-        at_move_limit = ((there < near[0] + margin) & (near[0] > decisions.lower)) | (
-            (there > near[1] - margin) & (near[1] < decisions.upper)
+            mesh.pin(model.values, room=0.05)
+        pad = np.where(decisions.lower > 0, 0.0, (reach - 1) * 0.02 * decisions.upper)
+        low, high = np.maximum(decisions.lower, here / reach - pad), np.minimum(decisions.upper, here * reach + pad)
+        least, most, model.values[problem.violation] = (
+            (-0.01, np.inf, max(goal, 0) + 0.01) if aim.seeks_feasibility else (0, 0, 0)
         )
-        squeezed = np.any(values[model.positive] < start[model.positive] / 50)
-        return values, promised, scaling.objective, bool(at_move_limit.any() or squeezed)
+        found = self._run_solver(
+            np.append(problem.decisions, problem.violation), np.append(low, least), np.append(high, most)
+        )
+        step = None
+        if found is not None:
+            model.values[:], size = found
+            there, near = model.values[problem.decisions], 1e-3 * (reach - 1) * (np.abs(here) + pad)
+            stopped = ((there < low + near) & (low > decisions.lower)) | (
+                (there > high - near) & (high < decisions.upper)
+            )
+            squeezed = model.values[model.positive] < saved[model.positive] / 50
+            step = _Step(model.values.copy(), model.compiled.goal(), size, bool(stopped.any() or squeezed.any()))
+            step.values[problem.violation] = 0.0
+        model.values[:] = saved
+        return step
 
-    def _adopt(self, values: Vector, numbers: Mapping[str, float]) -> bool:
-        """Take up a solver's decisions, on a mesh that resolves them."""
-        model = self.operating.model
-        before = model.values.copy()
-        model.values[:] = values
-        point = self.point
+    def _run_solver(self, places: Indices, lower: Vector, upper: Vector) -> tuple[Vector, float] | None:
+        """The solution with these entries free within bounds, and the size of its goal."""
+        model = self.problem.model
+        compiled, values, free = model.compiled, model.values.copy(), model.compiled.free.copy()
+        free[places] = True
+        nlp, rows = compiled.program(free)
+        scaling = nlp.scaling(values)
+        scaling.objective = scaling.steepest or 1.0
+        if self._solver is not None:
+            solved = solve_externally(self._solver, compiled, places, lower, upper, scaling.objective)
+            return None if solved is None else (solved, scaling.objective)
+        bounds, chosen = compiled.open_bounds(nlp.unknowns, rows), np.searchsorted(nlp.unknowns, places)
+        bounds.lower[np.searchsorted(nlp.unknowns, model.positive)] = values[model.positive] / 100
+        bounds.lower[chosen], bounds.upper[chosen] = lower, upper
+        outcome = nlp.solve(values, bounds, scaling, _OPTIONS)
+        self.iterations += outcome.iterations
+        if not outcome.solved:
+            return None
+        values[nlp.unknowns] = outcome.unknowns
+        self.slopes = lambda: nlp.sensitivities(values, outcome.row_multipliers)
+        return values, scaling.objective
+
+    def _adopt(self, step: _Step, numbers: Mapping[str, float]) -> bool:
+        """Take up a step's decisions, on a mesh that resolves them."""
+        problem, model = self.problem, self.problem.model
+        before, tolerance = model.values.copy(), _ON_THE_WAY if step.limited else MESH_TOLERANCE
+        model.values[:] = step.values
+        point = problem.point
         if model.newton() and model.mesh_error() < 0.05:
-            return model.refine() <= 10 * MESH_TOLERANCE
+            return model.refine(tolerance) <= 10 * tolerance
         model.values[:] = before
-        return self.operating.move_to({**numbers, **point})
+        return problem.operating.move_to({**numbers, **point}, tolerance)

@@ -16,16 +16,17 @@ from pro_flowsheet.plants.inputs import structure
 from pro_flowsheet.studies.decisions import WHOLE_KEYS, Decisions, Scales, scales_of, varied, with_entries
 from pro_flowsheet.studies.descent import Descent
 from pro_flowsheet.studies.external import Solver, resolve_solver, solver_name
+from pro_flowsheet.studies.problem import Problem
 from pro_flowsheet.studies.result import Result
 from pro_flowsheet.studies.simulation import Simulator, prepared
 
 
 def objective_obstacle(case: Case, objective: str) -> str | None:
     """Why an objective has no meaning for a case's configuration, if it has none."""
-    if objective == "energy_consumption":
+    if objective in ("energy_consumption", "water_saving"):
         return None if case.layout.desalinates else "makes no product water"
-    if objective == "turbine_power" and case.configuration == "module":
-        return "has no turbine"
+    if objective in ("turbine_power", "lcoe") and case.configuration == "module":
+        return "has no machines"
     return None if case.stage_count or objective in ("net_power", "entropy_generation") else "has no PRO stage"
 
 
@@ -68,7 +69,9 @@ class Optimizer:
         if self._simulator is not None:
             return Result(self._simulator.result().to_dict() | summary | {"case": case.to_dict()})
         assert self._descent is not None
-        return self._descent.operating.result(case, summary | {"sensitivities": _sensitivities(self._descent, case)})
+        return self._descent.problem.operating.result(
+            case, summary | {"sensitivities": _sensitivities(self._descent, case)}
+        )
 
     def _search(self, case: Case, objective: str, whole: list[str]) -> tuple[Case, dict[str, Any]]:
         """Try whole numbers of the first key: a spread of them, then ever closer around the best."""
@@ -82,17 +85,19 @@ class Optimizer:
         if low > high:
             raise InputError(f"optimize.bounds.{key}: holds no whole number.")
         scores: dict[int, float] = {}
-        failure: SolveError | None = None
+        failures: dict[int, InfeasibleError] = {}
         while counts := sorted(set(_spread(low, high)) - set(scores)):
             for count in counts:
                 try:
                     figure = self._search(case.with_values({key: count}), objective, whole[1:])[1][goal.key]
                     scores[count] = -np.inf if figure is None else figure if goal.maximize else -figure
                 except InfeasibleError as error:
-                    scores[count], failure = np.nan, error
+                    scores[count], failures[count] = np.nan, error
             solved = [count for count in scores if not np.isnan(scores[count])]
             if not solved:
-                raise InfeasibleError(f"no value of {key} from {least} to {most} can run. With {counts[-1]}: {failure}")
+                raise InfeasibleError(
+                    f"no value of {key} from {least} to {most} can run. With {least}: {failures[least]}"
+                )
             best = max(solved, key=scores.__getitem__)
             low = max((count for count in scores if count < best), default=best)
             high = min((count for count in scores if count > best), default=best)
@@ -100,6 +105,7 @@ class Optimizer:
         summary["decisions"][key] = best
         ends = [end for end, bound in (("lower", least), ("upper", most)) if best == bound]
         summary["active_bounds"] += [f"{key} is at its {end} bound, {best}" for end in ends]
+        summary["active_bounds"] += [f"with {key} = {n}, {failures[n]}" for n in (best - 1, best + 1) if n in failures]
         return case, summary
 
     def _continuous(self, case: Case, objective: str) -> tuple[Case, dict[str, Any]]:
@@ -113,10 +119,10 @@ class Optimizer:
             self._cold(case, objective, decisions, scales)
         descent = self._descent
         assert descent is not None
-        point = descent.point
+        point = descent.problem.point
         case = case.with_numbers(point)
-        active = [*_active_bounds(case, decisions), *descent.active_guards()]
-        summary = descent.operating.summary(case)
+        active = [*_active_bounds(case, decisions), *descent.problem.binding_guards()]
+        summary = descent.problem.operating.summary(case)
         summary["warnings"] += _remarks(case, objective, summary)
         solver = {"name": solver_name(self._solver), "status": "optimal", "iterations": descent.iterations}
         written = {key: str(case.get(key)) if isinstance(case.get(key), Quantity) else case.get(key) for key in point}
@@ -130,27 +136,30 @@ class Optimizer:
         return summary | {"objective": objective, "decisions": {}}
 
     def _warm(self, case: Case, objective: str, decisions: Decisions) -> bool:
-        descent = self._descent
-        if descent is None or (descent.operating.structure, descent.objective, descent.keys) != (
+        if self._descent is None:
+            return False
+        problem = self._descent.problem
+        if (problem.operating.structure, problem.objective, problem.keys) != (
             structure(case),
             objective,
             decisions.keys,
         ):
             return False
-        start = np.clip(list(descent.point.values()), decisions.lower, decisions.upper)
+        start = np.clip(list(problem.point.values()), decisions.lower, decisions.upper)
         try:
-            if not descent.operating.move_to(case.numbers | dict(zip(decisions.keys, start.tolist(), strict=True))):
+            if not problem.operating.move_to(case.numbers | dict(zip(decisions.keys, start.tolist(), strict=True))):
                 return False
-            descent.run(decisions, case.numbers)
+            self._descent.run(decisions, case.numbers)
         except SolveError:
             return False
         # A plant that makes nothing may only have been left in a corner by the last case.
-        return bool(useful_power(descent.operating.read().figures()) > 0 or case.layout.desalinates)
+        return bool(useful_power(problem.operating.read().figures()) > 0 or case.layout.desalinates)
 
     def _cold(self, case: Case, objective: str, decisions: Decisions, scales: Scales) -> None:
         self._descent = None
         errors: list[SolveError] = []
-        for descent in self._started(case, objective, decisions, scales, errors):
+        for problem in _started(case, objective, decisions, scales, errors):
+            descent = Descent(problem, self._solver)
             try:
                 descent.run(decisions, case.numbers)
             except ConvergenceError as error:
@@ -160,27 +169,25 @@ class Optimizer:
                 return
         raise errors[0]
 
-    def _started(
-        self, case: Case, objective: str, decisions: Decisions, scales: Scales, errors: list[SolveError]
-    ) -> Iterator[Descent]:
-        """Plants at each start that solves, those that make power first and the rest by how much they make."""
-        weaker = []
-        starts = {tuple(start.values()): start for start in decisions.starts(case, scales)}
-        for start in starts.values():
-            try:
-                descent = Descent(case.with_numbers(start), objective, decisions.keys, self._solver)
-            except SolveError as error:
-                errors.append(error)
-                continue
-            readout = descent.operating.read()
-            figures = readout.figures()
-            if case.stage_count and figures["permeate"] <= 0:
-                errors.append(InfeasibleError(readout.broken(descent.operating.plant.guards)[0]))
-            elif useful_power(figures) > 0 or case.layout.desalinates:
-                yield descent
-            else:
-                weaker.append((useful_power(figures), descent))
-        yield from (descent for _, descent in sorted(weaker, key=lambda pair: -pair[0]))
+
+def _started(
+    case: Case, objective: str, decisions: Decisions, scales: Scales, errors: list[SolveError]
+) -> Iterator[Problem]:
+    """The plant at each start that solves: first those that make power, then the rest by how much they make."""
+    weaker = []
+    for start in {tuple(start.values()): start for start in decisions.starts(case, scales)}.values():
+        try:
+            problem = Problem(case.with_numbers(start), objective, decisions.keys)
+        except SolveError as error:
+            errors.append(error)
+            continue
+        figures = problem.operating.read().figures()
+        forward = figures["permeate"] > 0 or not case.stage_count
+        if forward and (useful_power(figures) > 0 or case.layout.desalinates):
+            yield problem
+        else:
+            weaker.append(((forward, useful_power(figures)), problem))
+    yield from (problem for _, problem in sorted(weaker, key=lambda pair: pair[0], reverse=True))
 
 
 def _spread(low: int, high: int) -> list[int]:
@@ -209,17 +216,19 @@ def _remarks(case: Case, objective: str, summary: dict[str, Any]) -> Iterator[st
 
 def _sensitivities(descent: Descent, case: Case) -> dict[str, float]:
     """Percent change of the optimum per percent change of each number of the case, by the envelope theorem."""
-    slopes, inputs, numbers = descent.slopes(), descent.operating.plant.inputs, case.numbers
-    goal = goal_of(descent.objective, descent.operating.read().figures())
-    if slopes is None or goal == 0:
+    problem, numbers = descent.problem, case.numbers
+    goal = goal_of(problem.objective, problem.operating.read().figures())
+    if descent.slopes is None or goal == 0:
         return {}
+    slopes, inputs = descent.slopes(), problem.operating.plant.inputs
+    goal *= -1 if OBJECTIVES[problem.objective].ratio else 1  # its reciprocal was optimized
     found = {}
     for key, number in numbers.items():
-        if key not in descent.keys and split_entry(key)[0] != "module.area_split":
+        if key not in problem.keys and split_entry(key)[0] != "module.area_split":
             above, below = (inputs.values(numbers | {key: number * (1 + step)}) for step in (1e-6, -1e-6))
             if np.any(above != below):
                 found[key] = float(slopes[: len(above)] @ (above - below)) / 2e-6 / goal
-    return dict(sorted(found.items(), key=lambda item: -abs(item[1])))
+    return {key: found[key] for key in sorted(found, key=lambda key: -abs(found[key])) if abs(found[key]) > 1e-6}
 
 
 def optimize(case: CaseLike = "river_sea", objective: str | None = None, *, solver: Solver = None) -> Result:
