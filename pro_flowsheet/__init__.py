@@ -14,33 +14,44 @@ from pro_flowsheet.errors import ConvergenceError, InfeasibleError, InputError, 
 if TYPE_CHECKING:
     from pro_flowsheet.case import Case, bundled_cases, load_case
     from pro_flowsheet.case.table_writing import save_table
+    from pro_flowsheet.reporting.fit_plot import plot_fit
+    from pro_flowsheet.reporting.plots import (
+        plot_losses,
+        plot_profile,
+        plot_profiles,
+        plot_sensitivities,
+        plot_trade_off,
+    )
+    from pro_flowsheet.reporting.report import write_report
     from pro_flowsheet.reporting.window import plot_sweep, plot_window
     from pro_flowsheet.solver import use_as_default_solver
     from pro_flowsheet.studies.comparison import compare, trade_off
+    from pro_flowsheet.studies.dilution import dilution_losses
+    from pro_flowsheet.studies.fitting import fit
     from pro_flowsheet.studies.optimization import optimize
     from pro_flowsheet.studies.result import Result, load_result
     from pro_flowsheet.studies.simulation import build, simulate
     from pro_flowsheet.studies.sweep_file import load_sweep
     from pro_flowsheet.studies.sweeping import sweep
 
-_HOMES = {
-    "Case": "case",
-    "bundled_cases": "case",
-    "load_case": "case",
-    "use_as_default_solver": "solver",
-    "compare": "studies.comparison",
-    "trade_off": "studies.comparison",
-    "optimize": "studies.optimization",
-    "Result": "studies.result",
-    "load_result": "studies.result",
-    "build": "studies.simulation",
-    "simulate": "studies.simulation",
-    "save_table": "case.table_writing",
-    "plot_sweep": "reporting.window",
-    "plot_window": "reporting.window",
-    "load_sweep": "studies.sweep_file",
-    "sweep": "studies.sweeping",
+_NAMES = {
+    "case": "Case bundled_cases load_case",
+    "case.table_writing": "save_table",
+    "reporting.fit_plot": "plot_fit",
+    "reporting.plots": "plot_losses plot_profile plot_profiles plot_sensitivities plot_trade_off",
+    "reporting.report": "write_report",
+    "reporting.window": "plot_sweep plot_window",
+    "solver": "use_as_default_solver",
+    "studies.comparison": "compare trade_off",
+    "studies.dilution": "dilution_losses",
+    "studies.fitting": "fit",
+    "studies.optimization": "optimize",
+    "studies.result": "Result load_result",
+    "studies.simulation": "build simulate",
+    "studies.sweep_file": "load_sweep",
+    "studies.sweeping": "sweep",
 }
+_HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 
 __all__ = [
     "Case",
@@ -53,17 +64,26 @@ __all__ = [
     "build",
     "bundled_cases",
     "compare",
+    "dilution_losses",
+    "fit",
     "load_case",
     "load_result",
     "load_sweep",
     "optimize",
+    "plot_fit",
+    "plot_losses",
+    "plot_profile",
+    "plot_profiles",
+    "plot_sensitivities",
     "plot_sweep",
+    "plot_trade_off",
     "plot_window",
     "save_table",
     "simulate",
     "sweep",
     "trade_off",
     "use_as_default_solver",
+    "write_report",
 ]
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from pro_flowsheet.cli import cases, solving, sweeping
+from pro_flowsheet.cli import cases, fitting, solving, sweeping
 from pro_flowsheet.errors import ProFlowsheetError
 
 
@@ -31,5 +31,5 @@ def main() -> None:
     """
 
 
-for _command in (*solving.COMMANDS, sweeping.sweep, cases.new, cases.list_choices):
+for _command in (*solving.COMMANDS, sweeping.sweep, fitting.fit, cases.new, cases.list_choices):
     main.add_command(_command)

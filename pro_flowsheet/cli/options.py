@@ -28,9 +28,9 @@ def output_option(flag: str, text: str, suffixes: tuple[str, ...] = ()) -> Decor
     return click.option(flag, type=click.Path(path_type=Path), metavar="FILE", callback=check, help=text)
 
 
-def plot_option(text: str) -> Decorator:
-    """The `--plot` option."""
-    return output_option("--plot", text, (".png", ".svg", ".pdf"))
+def plot_option(text: str, flag: str = "--plot") -> Decorator:
+    """An option that names a picture to draw."""
+    return output_option(flag, text, (".png", ".svg", ".pdf"))
 
 
 case_argument = click.argument("source", metavar="[CASE]", default="river_sea")

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from pro_flowsheet.studies.result import Result
 
 
+_report_option = options.output_option("--report", "Write a self-contained HTML report.", (".html", ".htm"))
+
+
 def _result_options(*tables: str) -> options.Decorator:
     shared = (
         options.case_argument,
@@ -22,6 +25,7 @@ def _result_options(*tables: str) -> options.Decorator:
         click.option("--show", multiple=True, type=click.Choice(tables), help="Print this table too."),
         options.output_option("--save", "Save the result as JSON, which can be loaded or run again.", (".json",)),
         options.plot_option("Draw the profiles along the stages (.png, .svg or .pdf)."),
+        _report_option,
         options.solver_option,
     )
 
@@ -57,7 +61,16 @@ def _write_plot(name: str, data: Any, path: Path) -> None:
         plt.close()
 
 
-def _deliver(result: "Result", as_json: bool, show: tuple[str, ...], save: Path | None, plot: Path | None) -> None:
+def _write_report(subject: Any, path: Path | None) -> None:
+    if path:
+        from pro_flowsheet.reporting.report import write_report
+
+        write_report(subject, path)
+
+
+def _deliver(
+    result: "Result", as_json: bool, show: tuple[str, ...], save: Path | None, plot: Path | None, report: Path | None
+) -> None:
     from pro_flowsheet.reporting.terminal import print_result
 
     if as_json:
@@ -68,6 +81,7 @@ def _deliver(result: "Result", as_json: bool, show: tuple[str, ...], save: Path 
         result.save(save)
     if plot:
         _write_plot("plot_profiles", result, plot)
+    _write_report(result, report)
 
 
 @click.command()
@@ -85,8 +99,14 @@ def simulate(source: str, assignments: tuple[str, ...], solver: str | None, **ou
 @click.command()
 @options.objective_option
 @_result_options("streams", "elements", "sensitivities")
+@options.plot_option("Draw the optimum's sensitivities (.png, .svg or .pdf).", "--tornado")
 def optimize(
-    source: str, assignments: tuple[str, ...], objective: str | None, solver: str | None, **outputs: Any
+    source: str,
+    assignments: tuple[str, ...],
+    objective: str | None,
+    solver: str | None,
+    tornado: Path | None,
+    **outputs: Any,
 ) -> None:
     """Find a plant's best pressures and flows."""
     case = _case_for(source, assignments, outputs["plot"])
@@ -95,6 +115,8 @@ def optimize(
 
         result = optimization.optimize(case, objective, solver=solver)
     _deliver(result, **outputs)
+    if tornado:
+        _write_plot("plot_sensitivities", result, tornado)
 
 
 @click.command()
@@ -106,6 +128,7 @@ def optimize(
 @options.set_option
 @options.json_option
 @options.plot_option("Draw each configuration's losses (.png, .svg or .pdf).")
+@_report_option
 @options.solver_option
 def compare(
     source: str,
@@ -114,6 +137,7 @@ def compare(
     assignments: tuple[str, ...],
     as_json: bool,
     plot: Path | None,
+    report: Path | None,
     solver: str | None,
 ) -> None:
     """Optimize each configuration at equal area, and rank them."""
@@ -137,6 +161,7 @@ def compare(
         print_ranking(table, case.title)
     if plot:
         _write_plot("plot_losses", table, plot)
+    _write_report(table, report)
 
 
 @click.command("trade-off")

@@ -16,7 +16,7 @@ from pro_flowsheet.errors import InputError, suggest
 from pro_flowsheet.reporting.sections import headline, number
 from pro_flowsheet.studies.result import Result
 
-__all__ = ["plot_losses", "plot_profile", "plot_profiles", "plot_trade_off"]
+__all__ = ["plot_losses", "plot_profile", "plot_profiles", "plot_sensitivities", "plot_trade_off"]
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _DRAW, _FEED, _GREEN, _DARK = "#D55E00", "#0072B2", "#009E73", "#222222"
@@ -250,4 +250,21 @@ def plot_trade_off(front: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.grid(color="0.92")
     # Fronts that were already on these axes keep their entries.
     _legend(ax, {str(line.get_label()): line for line in ax.lines if not str(line.get_label()).startswith("_child")})
+    return ax
+
+
+def plot_sensitivities(result: Result, ax: Axes | None = None, most: int = 15) -> Axes:
+    """A tornado of how an optimum changes, in percent, when each of the `most` telling inputs changes by 1 %."""
+    slopes = dict(list(result.get("sensitivities", {}).items())[:most]) if isinstance(result, Result) else {}
+    if not slopes:
+        raise InputError("there are no sensitivities to plot; only an optimum from the built-in solver has them.")
+    ax = ax or _new_figure(8, 1.6 + 0.26 * len(slopes), f"{result['title']}\n{headline(result)}".strip()).subplots()
+    rows, changes = range(len(slopes)), np.array(list(slopes.values()))
+    bars = {
+        label: ax.barh(rows, sign * changes, 0.7, color=colour)[0]
+        for label, sign, colour in (("Input 1 % higher", 1, _DRAW), ("Input 1 % lower", -1, _FEED))
+    }
+    _label_rows(ax, list(slopes), [f"{change:+.3f}" for change in changes], "Slope")
+    ax.set_xlabel(f"Change of the best {OBJECTIVES[result['objective']].label.lower()}, %")
+    _legend(ax, bars, loc="lower right")
     return ax

@@ -1,7 +1,7 @@
 """What a result's summary says, as titled tables of text that the terminal and HTML both show."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -39,6 +39,13 @@ _PLANT_ROWS = {
     "product_salinity_g_L": ("Product salinity", "g/L"),
     "discharge_salinity_g_L": ("Discharge salinity", "g/L"),
     "dilution_factor": ("Dilution factor", ""),
+}
+_COST_ROWS = {
+    "capital_cost_USD": ("Capital", "USD", ""),
+    "operating_cost_USD_year": ("Operating", "USD/year", ""),
+    "lcoe_USD_kWh": ("Cost of electricity", "USD/kWh", "(no net power)"),
+    "break_even_membrane_USD_m2": ("Break-even membrane", "USD/m2", "(even a free one does not pay)"),
+    "water_saving_USD_m3": ("Saving on water", "USD/m3", ""),
 }
 _MAX_STAGE_COLUMNS = 5
 
@@ -81,7 +88,9 @@ def summary_sections(result: Result) -> Iterator[Section]:
         if goal.key in result
     ]:
         yield Section("Figures of merit", rows, "lrl")
-    yield _losses(result)
+    yield losses_section(result)
+    if "unit_costs" in result:
+        yield costs_section(result)
 
 
 def _value_and_unit(decision: Any) -> list[str]:
@@ -121,7 +130,8 @@ def _powers(result: Result) -> Iterator[list[str]]:
             yield [label, number(result[key] / factor), unit]
 
 
-def _losses(result: Result) -> Section:
+def losses_section(result: Result) -> Section:
+    """Each cause of loss, and the power that they add up to with the net power."""
     factor, unit = _in_unit(result)
     losses = {cause: loss for cause, loss in result["losses_W"].items() if loss}
     total = sum(losses.values()) or math.nan
@@ -135,7 +145,22 @@ def _losses(result: Result) -> Section:
     return Section("Losses", rows, "lrlr")
 
 
-def notes(result: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def costs_section(result: Result) -> Section:
+    """What the plant costs. A price that does not exist is put in words."""
+    rows = []
+    for key, (label, unit, missing) in _COST_ROWS.items():
+        if key in result:
+            rows.append([label, "none", missing] if result[key] is None else [label, number(result[key]), unit])
+    return Section("Costs", rows, "lrl")
+
+
+def unit_costs_section(result: Result) -> Section:
+    """What each unit costs."""
+    rows = [[unit, *map(number, costs.values())] for unit, costs in result["unit_costs"].items() if any(costs.values())]
+    return Section("By unit", rows, "lrr", ("", "Capital, USD", "Operating, USD/year"))
+
+
+def notes(result: Result) -> Iterator[tuple[str, str]]:
     """Each active bound, violated limit and warning, with its kind."""
     for key, kind in (("active_bounds", "Active bound"), ("violations", "Limit violated"), ("warnings", "Warning")):
         yield from ((kind, text) for text in result[key])

@@ -1,9 +1,10 @@
 """The result of a simulation or an optimization."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, KeysView
 from copy import deepcopy
 from functools import cached_property
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ FORMAT_VERSION = 1
 _ALWAYS = ("case", "streams", "profiles", "elements", "losses_W", "checks", "warnings")
 
 
-class Result(Mapping[str, Any]):
+class Result:
     """A solved and checked plant. Every key carries its unit in its name.
 
     Keys read as `result["net_power_W"]` or `result.net_power_W`. The attributes `streams`, `profiles`, `elements`
@@ -33,8 +34,17 @@ class Result(Mapping[str, Any]):
     def __iter__(self) -> Iterator[str]:
         return iter(self._data)
 
-    def __len__(self) -> int:
-        return len(self._data)
+    # It has no length and is no Mapping, or pandas would print the whole of it in the table of `compare`.
+    def __contains__(self, key: object) -> bool:
+        return key in self._data
+
+    def keys(self) -> KeysView[str]:
+        """The result's keys."""
+        return self._data.keys()
+
+    def get(self, key: str, default: Any = None) -> Any:
+        """A key's value, or a default if this kind of result lacks the key."""
+        return self._data.get(key, default)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
@@ -51,6 +61,21 @@ class Result(Mapping[str, Any]):
             f"<Result of {self['configuration']}: net power {self['net_power_W']:.5g} W, {len(self['warnings'])} "
             "warnings>"
         )
+
+    def _repr_html_(self) -> str:
+        figures = {
+            key: value for key, value in self._data.items() if isinstance(value, float | None) and key != "objective"
+        }
+        stages = pd.DataFrame(self["stages"], index=[f"stage {n}" for n in range(1, len(self["stages"]) + 1)]).T
+        tables = pd.Series(figures, dtype=float).to_frame(self["configuration"]), stages, self.losses
+        cells = "".join(
+            table.to_html(float_format="{:.5g}".format, na_rep="none") for table in tables if not table.empty
+        )
+        notes = "".join(
+            f"<li>{escape(note)}</li>" for key in ("active_bounds", "violations", "warnings") for note in self[key]
+        )
+        layout = "display: flex; flex-wrap: wrap; gap: 2em; align-items: flex-start"
+        return f'<b>{escape(self["title"])}</b><div style="{layout}">{cells}</div><ul>{notes}</ul>'
 
     @cached_property
     def case(self) -> Case:

@@ -108,7 +108,7 @@ def test_users_text_is_no_formula_in_the_file_and_loads_back_unchanged(tmp_path)
 
 
 def test_a_format_1_file_resumes_though_it_lacks_newer_keys_and_columns(tmp_path):
-    path = shutil.copy(Path(__file__).parent / "data" / "sweep_format_1.csv", tmp_path)
+    path = shutil.copy(Path(__file__).parents[1] / "formats" / "sweep_1.csv", tmp_path)
     table, solved = run(path, FORMAT_1_CASE, {"draw.pressure": "40, 10, 14 bar"})
     assert solved == 1
     assert list(table["status"]) == ["infeasible", "ok", "ok"]

@@ -1,0 +1,79 @@
+import re
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import pytest
+from click.testing import CliRunner
+
+import pro_flowsheet as pro
+from pro_flowsheet.cli import main
+from pro_flowsheet.reporting.diagram import flowsheet_svg
+
+TITLE = '<script>alert("x")</script> & $5 ${body}'
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.sources, self.text = [], [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.sources += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data + " "
+
+
+@pytest.fixture(scope="module")
+def best():
+    return pro.optimize(pro.load_case("river_sea", {"title": TITLE}))
+
+
+def test_a_report_is_self_contained_complete_and_escapes_users_text(best, tmp_path):
+    pro.write_report(best, tmp_path / "report.html")
+    page = Page(tmp_path / "report.html")
+    assert "script" not in page.tags
+    assert TITLE in page.text
+    assert len(page.sources) == 3
+    assert all(source.startswith("data:image/") for source in page.sources)
+    for expected in ("Flowsheet", "Profiles", "Losses", "Costs", "Sensitivities", "Self-checks", "3.815", "307 um"):
+        assert expected in page.text
+
+
+def test_the_diagram_has_a_numbered_arrow_for_each_stream_and_no_boxes_overlap():
+    result = pro.simulate(
+        pro.load_case("river_sea", {"configuration": "dual_2px", "draw.pressure": ["15 bar", "10 bar"]})
+    )
+    svg = flowsheet_svg(result)
+    labels = [text.text for text in ElementTree.fromstring(svg).findall("{*}text")]
+    assert sorted(int(label) for label in labels if label.isdigit()) == list(range(1, len(result.streams) + 1))
+    assert {unit.replace("_", " ") for unit in result.streams["source"]} <= set(labels)
+    boxes = sorted((int(y), int(x)) for x, y in re.findall(r'<rect x="(-?\d+)" y="(-?\d+)" width="138"', svg))
+    assert all(y1 != y2 or x2 - x1 > 138 for (y1, x1), (y2, x2) in zip(boxes, boxes[1:], strict=False))  # noqa: RUF007
+
+
+def test_the_commands_write_reports(tmp_path):
+    path = tmp_path / "report.html"
+    for arguments, expected in (
+        (["simulate", "--set", "draw.pressure=2 bar"], "(no net power)"),
+        (["compare", "swro_pro", "-c", "swro,swro_pro_retentate"], "+9.3 %"),
+    ):
+        assert CliRunner().invoke(main, [*arguments, "--report", str(path)], catch_exceptions=False).exit_code == 0
+        assert expected in Page(path).text
+
+
+def test_the_tornado_has_a_pair_of_bars_for_each_input(best):
+    ax = pro.plot_sensitivities(best, most=4)
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    slopes = [best.sensitivities[name] for name in names]
+    assert names[0] == "machines.exchanger_efficiency"
+    assert [bar.get_width() for bar in ax.patches] == pytest.approx(slopes + [-slope for slope in slopes])
+
+
+def test_a_result_shows_as_escaped_tables_in_a_notebook(best):
+    html = best._repr_html_()
+    assert html.count("<table") == 3
+    assert "3.8152" in html
+    assert "<script>" not in html
