@@ -33,11 +33,11 @@ _REMEDIES = {
 def open_groups(estimate: Estimate, parameters: pd.DataFrame) -> list[list[str]]:
     """Group the fitted parameters that are not determined with the vague ones that they trade off against."""
     names = list(parameters.index)
-    vague = np.flatnonzero(parameters["high"] > math.sqrt(WIDEST) * parameters["low"])
+    vague = np.flatnonzero(parameters["high"] > math.sqrt(WIDEST) * parameters["low"]).tolist()
     spread = np.sqrt(np.diag(estimate.covariance))
     correlation = np.abs(estimate.covariance / np.outer(spread, spread))
     groups: list[set[int]] = []
-    for index in np.flatnonzero(parameters["status"] == "not determined"):
+    for index in np.flatnonzero(parameters["status"] == "not determined").tolist():
         group = {index}
         # If it would be nearly as vague with all the others known, they are not to blame.
         if spread[index] * np.linalg.norm(estimate.jacobian[:, index]) > 2:

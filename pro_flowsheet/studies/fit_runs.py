@@ -98,7 +98,7 @@ def read_runs(source: Any, solution: Solution, **reading: str | None) -> Runs:
         return np.array([flux_in_si(cell) if cell else math.nan for cell in cells])
 
     low, high = solution.temperature_range
-    warmth = replace(TEMPERATURE, meaning=f"a temperature, for {solution.name},", low=low - 1e-9, high=high + 1e-9)
+    warmth = replace(TEMPERATURE, low=low - 1e-9, high=high + 1e-9)
     names = [
         next((name for name in (f"{side} temperature", "temperature", f"{other} temperature") if name in columns), "")
         for side, other in (("draw", "feed"), ("feed", "draw"))

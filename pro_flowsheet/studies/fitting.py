@@ -144,7 +144,9 @@ def _problem(bench: Bench, names: list[str], given: dict[str, float], noises: tu
 def _candidates(names: list[str]) -> np.ndarray:
     """A grid over the membranes and cells that exist, to pick starts from."""
     kinds = [PARAMETERS[name] for name in names]
-    return np.array(list(product(*(np.linspace(*p.coordinate(p.usual), 2 if p.is_film else 5) for p in kinds))))
+    ends = [(kind.coordinate(kind.usual), 2 if kind.is_film else 5) for kind in kinds]
+    axes = [np.linspace(low, high, count) for (low, high), count in ends]
+    return np.array(list(product(*axes)))
 
 
 def _parameters(estimate: Estimate, names: list[str], given: dict[str, float], level: float) -> pd.DataFrame:

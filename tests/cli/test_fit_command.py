@@ -8,14 +8,13 @@ import pytest
 from click.testing import CliRunner
 
 import pro_flowsheet as pro
-from pro_flowsheet.cli import fitting, main
+from pro_flowsheet.cli import main
 from tests.studies.bench import DESIGN, TRUTH, WATER, exact, example, noisy
 
 
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setitem(main.commands, "fit", fitting.fit)
 
 
 def fit(*arguments):
