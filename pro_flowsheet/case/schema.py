@@ -49,22 +49,29 @@ class Case(Table):
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Case":
         """Check nested tables, as TOML gives them, and make a case of them."""
+        given = _copied(data)
+        return cls._checked(given, given)
+
+    @classmethod
+    def _checked(cls, given: Mapping[str, Any], parts: Mapping[str, Any]) -> "Case":
         try:
-            case = cls.model_validate(data)
+            case = cls.model_validate(parts)
         except ValidationError as error:
             raise InputError("\n".join(dict.fromkeys(map(_describe, error.errors())))) from None
-        case._given = _copied(data)
+        case._given = given
         return case
 
     def with_values(self, values: Mapping[str, Any]) -> "Case":
         """A copy with some dotted keys changed, such as `{"draw.pressure": "15 bar"}`. None removes a key."""
-        data = self._given
+        data = before = self._given
         for key, value in values.items():
             name, entry = split_entry(key)
             if entry is not None and name not in values and not _holds(data, name) and self.get(name) is not None:
                 data = with_key(data, name, self.get(name))  # the list came from the catalogue
-            data = with_key(data, key, value)
-        return Case.from_dict(data)
+            data = with_key(data, key, _copied(value))
+        # A table that has not changed needs no second check.
+        same = {name: getattr(self, name) for name in data if data[name] is before.get(name)}
+        return Case._checked(data, {**data, **same})
 
     def with_numbers(self, numbers: Mapping[str, float]) -> "Case":
         """A copy with some of its `numbers` changed. They are given in SI and written in the case's own units."""

@@ -10,6 +10,7 @@ from pyomo.environ import Constraint, Objective, value
 from pro_flowsheet.solver.kernel import Indices, Kernel, Mask, Vector, column, take
 from pro_flowsheet.solver.newton import Equations
 from pro_flowsheet.solver.nlp import Bounds, Nlp
+from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.solver.translate import Translator, UnsupportedExpressionError
 
 
@@ -31,6 +32,7 @@ class CompiledModel:
     The components in `first` take the first places in the vector, in order.
     """
 
+    @collection_paused()
     def __init__(self, block: Any, first: Iterable[Any] = ()) -> None:
         self.block = block
         self.constraints = active_components(block, Constraint)

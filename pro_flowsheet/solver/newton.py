@@ -31,6 +31,9 @@ class Equations:
         self._matrix = csc_matrix((np.zeros(len(rows)), rows, pointers), shape=jacobian.shape)
         self._rows = np.asarray(rows, dtype=np.intp)
         self._columns = np.repeat(unknowns, np.diff(pointers))
+        self._residuals = Kernel(symbols, [residuals])
+        #: The last factorization, and the row sizes that went into it.
+        self._factors: tuple[Any, Vector] | None = None
 
     def solve(self, values: Vector, positive: Indices | None = None, iterations: int = 15) -> int | None:
         """Solve in place and return the steps taken. On failure return None and leave `values` alone.
@@ -43,6 +46,7 @@ class Equations:
         retreats = 0
         with np.errstate(all="ignore"):
             for step in range(iterations + 1):
+                trial = self._coast(trial, positive)
                 residuals, slopes = self._kernel(trial)
                 size = np.abs(residuals)
                 terms = np.abs(slopes) * (np.abs(trial[self._columns]) + _TINY)
@@ -61,12 +65,30 @@ class Equations:
                     break
                 self._matrix.data[:] = slopes / norms[self._rows]
                 try:
-                    change = splu(self._matrix).solve(residuals / norms)
+                    # These matrices are too sparse to gain from SuperLU's supernodes.
+                    self._factors = splu(self._matrix, relax=1, panel_size=1), norms
                 except RuntimeError:  # singular
                     return None
                 accepted, previous = trial, error
                 trial = accepted.copy()
-                trial[self.unknowns] -= change
+                trial[self.unknowns] -= self._factors[0].solve(residuals / norms)
                 if positive is not None:
                     trial[positive] = np.maximum(trial[positive], 0.1 * accepted[positive])
         return None
+
+    def _coast(self, values: Vector, positive: Indices | None) -> Vector:
+        """Step with the last factorization, even an earlier solve's, for as long as each step gains a factor of 4."""
+        if self._factors is None:
+            return values
+        factors, norms = self._factors
+        scaled = self._residuals(values)[0] / norms
+        error = np.abs(scaled).max(initial=0.0)
+        while TOLERANCE / 4 < error < 0.1:
+            trial = values.copy()
+            trial[self.unknowns] -= factors.solve(scaled)
+            scaled = self._residuals(trial)[0] / norms
+            before, error = error, np.abs(scaled).max()
+            if not error < before / 4 or (positive is not None and np.any(trial[positive] < values[positive] / 2)):
+                break
+            values = trial
+        return values

@@ -12,6 +12,7 @@ from pro_flowsheet.case import Case
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError
 from pro_flowsheet.plants import Plant
 from pro_flowsheet.plants.inputs import structure
+from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.studies.readout import CLOSURE_TOLERANCE, Readout
 from pro_flowsheet.studies.result import FORMAT_VERSION, Result
 from pro_flowsheet.studies.tabulation import Tabulation
@@ -19,6 +20,8 @@ from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE
 
 _BALANCE_TOLERANCE = 1e-8
 _WARM_STEPS = 40
+#: A new mesh costs about as much as this many warm solves.
+_COARSEN_EVERY = 100
 
 
 @cache
@@ -32,6 +35,7 @@ class OperatingPlant:
     `extend` may add to the flowsheet before it is initialized, and returns what must run before each compilation.
     """
 
+    @collection_paused()
     def __init__(
         self, case: Case, decisions: Sequence[str] = (), extend: Callable[[Plant], Callable[[], None]] | None = None
     ) -> None:
@@ -39,6 +43,7 @@ class OperatingPlant:
         self.model = self.plant.initialize(extend(self.plant) if extend else None)
         self.structure = structure(case)
         self._readout: Readout | None = None
+        self._moves = 0
 
     def move_to(self, numbers: Mapping[str, float], tolerance: float = MESH_TOLERANCE) -> bool:
         """Solve for other numbers of the case, from here. On failure the model stays at some solution on the way."""
@@ -46,6 +51,9 @@ class OperatingPlant:
         changed = np.flatnonzero(targets != self.model.values[: len(targets)])
         if len(changed) and not self.model.march(changed, targets[changed], _WARM_STEPS):
             return False
+        self._moves += 1
+        if self._moves % _COARSEN_EVERY == 0:
+            self.model.coarsen()
         return self.model.refine(tolerance) <= tolerance
 
     def read(self) -> Readout:
@@ -71,6 +79,7 @@ class OperatingPlant:
             raise ConvergenceError("the solution does not close its balances, so it is not reported.")
         return summary
 
+    @collection_paused()
     def result(self, case: Case, summary: dict[str, Any]) -> Result:
         """A whole result, from the `summary` of the present values."""
         tables = Tabulation(self.plant, self.model, case)

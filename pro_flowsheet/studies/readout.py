@@ -15,6 +15,7 @@ from pro_flowsheet.plants.figures import boundary_figures, dissipations, entropy
 from pro_flowsheet.plants.guards import ROUNDING, Guard
 from pro_flowsheet.plants.limits import limit_guards
 from pro_flowsheet.solver.kernel import Vector
+from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.unit_models import ReverseOsmosis
 from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE, AdaptiveModel
 
@@ -69,6 +70,7 @@ def _pass_figures(unit: Any) -> dict[str, Any]:
 class Readout:
     """Compiled expressions for one compiled model; a new mesh needs a new readout."""
 
+    @collection_paused()
     def __init__(self, plant: Plant, model: AdaptiveModel) -> None:
         self.compiled = model.compiled
         self._plant, self._model = plant, model

@@ -7,6 +7,7 @@ import numpy as np
 
 from pro_flowsheet.solver import CompiledModel
 from pro_flowsheet.solver.kernel import Indices, Vector
+from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.unit_models.mesh import Mesh, Snapshot
 
 #: A result's mesh error should be below this.
@@ -145,6 +146,16 @@ class AdaptiveModel:
                     break
         return self.mesh_error()
 
+    def coarsen(self) -> None:
+        """From a solution, drop elements from any mesh that has far more than it needs."""
+        snapshots = {
+            i: mesh.snapshot(self.values) for i, mesh in enumerate(self.meshes) if mesh.module.config.refine_mesh
+        }
+        needed = {i: max(3, snapshot.elements_needed(MESH_TOLERANCE)) for i, snapshot in snapshots.items()}
+        if sizes := {i: size for i, size in needed.items() if 1.6 * size <= self.meshes[i].elements}:
+            self._remesh({i: snapshots[i] for i in sizes}, sizes)
+
+    @collection_paused()
     def _remesh(self, snapshots: dict[int, Snapshot], sizes: dict[int, int]) -> bool:
         before = self.values.copy()
         old_profiles = {i: self._modules[i].profile for i in sizes}

@@ -20,6 +20,7 @@ from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.properties import Solution
 from pro_flowsheet.properties.streams import Stream, solution_of, state_variables, stream_of
 from pro_flowsheet.solver import CompiledModel
+from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.solver.scaling import factors_of, natural_factors
 
 
@@ -154,6 +155,7 @@ class SalineUnitData(UnitModelBlockData):
         """The state variables of all the inlets."""
         return [v for name in self.port_names if "inlet" in name for v in state_variables(self.state(name))]
 
+    @collection_paused()
     def initialize_build(
         self, state_args: Any = None, outlvl: Any = None, solver: Any = None, optarg: Any = None
     ) -> None:

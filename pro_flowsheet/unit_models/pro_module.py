@@ -16,6 +16,7 @@ from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.properties.package import VOLUME_FLOW
 from pro_flowsheet.properties.streams import si, state_variables
 from pro_flowsheet.solver import CompiledModel
+from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.unit_models.adaptive import DRY, MAX_MESH_ELEMENTS, MESH_TOLERANCE, AdaptiveModel
 from pro_flowsheet.unit_models.base import (
     Dissipation,
@@ -90,6 +91,7 @@ class PROModuleData(SalineUnitData):
             _name, ConfigValue(description="A function of the draw's and the feed's kelvin")
         )
 
+    @collection_paused()
     def build(self) -> None:
         super().build()
         for side in SIDES:
