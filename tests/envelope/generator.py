@@ -298,8 +298,8 @@ class _Plant:
         if not self.stages:
             self.tables["optimize"] = {"vary": ["swro.recovery"]}
             return dice.pick(("energy_consumption", "energy_consumption", "net_power", "entropy_generation"))
-        absent = [] if self.layout.desalinates else ["energy_consumption"]
-        absent += ["turbine_power"] if self.name == "module" else []
+        absent = [] if self.layout.desalinates else ["energy_consumption", "water_saving"]
+        absent += ["turbine_power", "lcoe"] if self.name == "module" else []
         if dice.chance(0.2):
             other = "module.element_area" if self.layout.desalinates else "feed.flow"
             self.tables["optimize"] = {"vary": dice.pick((["draw.pressure"], ["draw.pressure", other]))}
