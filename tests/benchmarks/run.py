@@ -1,0 +1,217 @@
+"""Time the package beside its peers, and as its work grows. Imports are not timed; every answer is checked.
+
+python -m tests.benchmarks.run                  # all of them, on an idle machine
+python -m tests.benchmarks.run point optimum    # some
+"""
+
+import argparse
+import logging
+import math
+import os
+import platform
+import re
+import subprocess
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+import pyomo.environ as pyo
+
+import pro_flowsheet as pro
+from tests.benchmarks import scipy_script
+from tests.benchmarks.timing import ACCURACY, Row, fastest, growth, require_agreement, speed_up
+from tests.unit_models import rigs
+
+
+class Effort(NamedTuple):
+    """How long to measure for."""
+
+    repeats: int
+    #: Sweeps have this many times fewer points than the figures in the manual need.
+    shrink: int
+
+
+def _sweep(points: int, workers: int = 1) -> Any:
+    """Up to 100 pressures at each of as many feed flows as it takes."""
+    pressures = np.linspace(8, 20, min(points, 100))
+    grid = {"feed.flow (m3/h)": np.linspace(0.4, 0.8, points // len(pressures)), "draw.pressure (bar)": pressures}
+    table = pro.sweep("river_sea", {key: values.tolist() for key, values in grid.items()}, workers=workers)
+    if not (table["status"] == "ok").all():
+        raise AssertionError(f"points of the sweep failed: {table['cause'].dropna().unique()}")
+    return table
+
+
+def _fewest(solve: Callable[[int], float], exact: float, start: int) -> int:
+    """The first mesh from `start` up that is accurate enough."""
+    return next(size for size in count(start) if abs(solve(size) / exact - 1) <= ACCURACY)
+
+
+def module(effort: Effort) -> Iterator[Row]:
+    from tests.benchmarks import one_module  # it needs WaterTAP
+
+    pro.use_as_default_solver()
+    # Backward differences have an error in proportion to the step, which gives the limit and the mesh that is needed.
+    coarse, fine = one_module.oaro(10), one_module.oaro(20)
+    limit = 2 * fine - coarse
+    needed = _fewest(one_module.oaro, limit, math.ceil(20 * abs(fine / limit - 1) / ACCURACY))
+    jobs, labels = [partial(one_module.oaro, needed)], []
+    # Our own NaCl is another fit to the same data, so it can only be near WaterTAP's answer.
+    packages = ("our own", one_module.own_package, 0.02), ("WaterTAP's", one_module.NaClParameterBlock, 3e-3)
+    for name, package, nearness in packages:
+        exact = one_module.ours(package, mesh_elements=12)
+        require_agreement(f"water drawn on {name} package against OARO's", exact, limit, nearness)
+
+        def solve(size: int, package: Any = package) -> float:
+            return one_module.ours(package, mesh_elements=size, refine_mesh=False)
+
+        size = _fewest(solve, exact, 1)
+        jobs.append(partial(solve, size))
+        labels.append(f"Build, initialize and solve a module to 0.1 %, on {name} NaCl package (mesh of {size})")
+    (theirs, _), *times = fastest(effort.repeats, *jobs)
+    for label, (ours, _) in zip(labels, times, strict=True):
+        yield speed_up(label, ours, f"WaterTAP's OARO 1D (mesh of {needed})", theirs, 20)
+
+
+def point(effort: Effort) -> Iterator[Row]:
+    import pyomo_pounce  # noqa: F401  it registers the solver
+
+    points, pressures = 2000 // effort.shrink, np.linspace(8, 20, 100)[:21].tolist()
+    model, solver = pro.build(pro.load_case("river_sea", {"draw.pressure": "8 bar"})), pyo.SolverFactory("pounce")
+    model.fs.physical_limits.deactivate()  # a simulation has no need of them
+
+    def through_files() -> list[float]:
+        """Out along the sweep's first points and back, so that each solve is one step from the last."""
+        powers = []
+        for pressure in [*pressures[1:], *pressures[-2::-1]]:
+            model.fs.draw_pump.outlet.pressure.fix(rigs.ATM + pressure * rigs.BAR)
+            pyo.assert_optimal_termination(solver.solve(model))
+            powers.append(pyo.value(model.fs.net_power))
+        return powers
+
+    timed = fastest(effort.repeats, partial(_sweep, 1), partial(_sweep, points), through_files)
+    (first, _), (whole, table), (theirs, powers) = timed
+    for ours, other in zip(table["net_power_W"], powers[:-22:-1], strict=False):
+        require_agreement("net power", ours, other)
+    work = "One more point of a sweep, with its row"
+    yield speed_up(work, (whole - first) / (points - 1), "an NL file and `pounce`", theirs / len(powers), 25)
+
+
+def optimum(effort: Effort) -> Iterator[Row]:
+    molar = np.linspace(0.6, 0.7, 21).tolist()
+
+    def swept(size: int) -> list[float]:
+        table = pro.sweep("river_sea", {"draw.salinity (mol/L)": molar[:size]}, optimize="power_density")
+        return table["power_density_W_m2"].tolist()
+
+    def scripted(size: int) -> list[float]:
+        plant = scipy_script.Plant()
+        return [plant.optimize(58.44 * salinity) for salinity in molar[:size]]
+
+    jobs = [partial(job, size) for job in (swept, scripted) for size in (1, len(molar))]
+    timed = fastest(effort.repeats, lambda: pro.optimize("river_sea").power_density_W_m2, *jobs)
+    (cold, best), (first, _), (whole, ours), (their_first, _), (their_whole, theirs) = timed
+    for one, other in zip([best, *ours], [theirs[0], *theirs], strict=True):
+        require_agreement("best power density", one, other)
+    yield speed_up("One `single_px` optimum, from cold", cold, "SciPy shooting inside SLSQP", their_first, 2)
+    further, their_further = ((b - a) / (len(molar) - 1) for a, b in ((first, whole), (their_first, their_whole)))
+    yield speed_up("One more optimum of a sweep", further, "the same, from its last optimum", their_further, 20)
+
+
+def workers(effort: Effort) -> Iterator[Row]:
+    points = 10_000 // effort.shrink
+    (one, serial), (two, parallel) = fastest(effort.repeats, *(partial(_sweep, points, n) for n in (1, 2)))
+    for ours, other in zip(parallel["net_power_W"], serial["net_power_W"], strict=True):
+        require_agreement("net power", ours, other)
+    yield speed_up(f"A sweep of {points:,} points on two workers", two, "one worker", one, 1.7)
+
+
+def mesh(effort: Effort) -> Iterator[Row]:
+    def solve(size: int) -> float:
+        return rigs.gain(rigs.solved(rigs.module(mesh_elements=size, refine_mesh=False)))
+
+    (small, coarse), (large, fine) = fastest(effort.repeats, partial(solve, 10), partial(solve, 100))
+    require_agreement("water drawn", coarse, fine)
+    yield growth("A module on a mesh of 100", large, "a mesh of 10", small)
+
+
+def stages(effort: Effort) -> Iterator[Row]:
+    def solve(size: int) -> pro.Result:
+        """Each stage has the same area and the same feed."""
+        values = {
+            "configuration": "multi_px",
+            "stages": size,
+            "draw.pressure": [f"{pressure} bar" for pressure in np.linspace(15, 8, size)],
+            "feed.flow": ["0.05 m^3/h"] * size,
+            "module.elements": [0.1] * size,
+        }
+        return pro.simulate(pro.load_case("river_sea", values))
+
+    (small, _), (large, _) = fastest(effort.repeats, partial(solve, 3), partial(solve, 30))
+    yield growth("`multi_px` with 30 stages", large, "3 stages", small)
+
+
+def points(effort: Effort) -> Iterator[Row]:
+    size = max(100, 1000 // effort.shrink)
+    (small, _), (large, _) = fastest(effort.repeats, partial(_sweep, size), partial(_sweep, 10 * size))
+    yield growth(f"A sweep of {10 * size:,} points", large, f"{size:,} points", small)
+
+
+def peak_of_sweep(size: int) -> float:
+    """Bytes. Linux's `ru_maxrss` would count the parent's memory too."""
+    _sweep(size)
+    if sys.platform == "linux":
+        return 1024 * float(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def memory(effort: Effort) -> Iterator[Row]:
+    size = 100_000 // effort.shrink**2
+    script = f"from tests.benchmarks.run import peak_of_sweep; print(peak_of_sweep({size}))"
+    peak = float(subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[2]))
+    yield Row(f"Peak memory of a sweep of {size:,} points", f"{peak / 1e6:.0f} MB", "", "", "under 1 GB", peak < 1e9)
+
+
+BENCHMARKS = {one.__name__: one for one in (module, point, optimum, workers, mesh, stages, points, memory)}
+
+
+def hardware() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    names = re.findall(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else []
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    packages = ", ".join(f"{name} {version(name)}" for name in ("pyomo", "idaes-pse", "casadi", "scipy"))
+    processor = names[0] if names else platform.processor() or platform.machine()
+    return f"{processor}, {cores} cores, {platform.system()}; Python {platform.python_version()}, {packages}"
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(BENCHMARKS)}")
+    parser.add_argument("--repeats", type=int, default=3, help="each time is the best of this many")
+    parser.add_argument("--quick", action="store_true", help="one repeat of small sweeps, to see that all runs")
+    options = parser.parse_args(arguments)
+    if set(options.names) - set(BENCHMARKS) or options.repeats < 1:
+        parser.error(f"give at least one repeat, and names from: {', '.join(BENCHMARKS)}")
+    effort = Effort(1, 10) if options.quick else Effort(options.repeats, 1)
+    logging.disable(logging.WARNING)  # WaterTAP logs a line for each variable that it starts
+    load = f" Load at the start: {os.getloadavg()[0]:.1f}." if hasattr(os, "getloadavg") else ""
+    pro.optimize()  # whatever is imported on first use is then loaded
+    _sweep(1)
+    print("| Work | Ours | Against | Ratio | Target | Met |\n|---|---|---|---|---|---|")
+    for name in options.names or BENCHMARKS:
+        for row in BENCHMARKS[name](effort):
+            print(f"| {' | '.join(row[:-1])} | {'yes' if row.met else 'no'} |", flush=True)
+    print(f"\nBest of {effort.repeats} on {hardware()}.{load}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,59 @@
+"""The first few cases of the envelope, and proof that its checks can fail."""
+
+import tomllib
+
+import pytest
+
+import pro_flowsheet as pro
+from tests.envelope import checks
+from tests.envelope.generator import trial
+from tests.envelope.reference_plant import solve_plant
+from tests.envelope.run import GOOD, case_file, describe, judge
+
+SEED = 1
+
+
+@pytest.mark.parametrize("name", [*(f"s{number}" for number in range(2, 16)), "o1", "o2"])
+def test_a_case_ends_in_a_verified_answer_or_a_true_cause(name):
+    verdict = judge(trial(SEED, name), sample=1 if name[0] == "s" else 5)
+    assert verdict.outcome in GOOD, describe(verdict)
+
+
+def test_generated_cases_are_valid_input_and_survive_being_printed():
+    for name in (f"{kind}{number}" for kind in "so" for number in range(60)):
+        one = trial(SEED, name)
+        assert pro.load_case(tomllib.loads(case_file(one))).numbers == pro.load_case(one.tables).numbers
+
+
+def test_the_reference_alone_reaches_the_optimum_of_two_other_solvers():
+    """They found 3.815 W/m2 for Soltani and Struchtrup's plant at this point."""
+    point = {"draw.pressure": "14.3 bar", "draw.flow": "0.138 L/s", "feed.flow": "0.101 L/s"}
+    assert solve_plant(pro.load_case("river_sea", point)).net_power / 15 == pytest.approx(3.815, rel=1e-3)
+
+
+@pytest.fixture(scope="module")
+def answer():
+    return pro.simulate("river_sea")
+
+
+@pytest.mark.parametrize(
+    ("table", "key", "other"),
+    [("membrane", "water_permeability", "4.91e-12 m/s/Pa"), ("machines", "turbine_efficiency", 0.905)],
+)
+def test_the_answer_to_a_slightly_different_case_is_caught(answer, table, key, other):
+    data = answer.to_dict()
+    data["case"][table][key] = other
+    with pytest.raises(checks.WrongError, match="the reference differs"):
+        checks.check_against_reference(pro.Result(data))
+
+
+def test_a_point_that_is_no_optimum_is_caught(answer):
+    with pytest.raises(checks.WrongError, match="is better"):
+        checks.check_optimum(answer.case, pro.Result(answer.to_dict() | {"objective": "specific_energy"}))
+
+
+def test_a_dry_feed_is_a_true_cause_only_if_no_salt_reaches_it():
+    starved, cause = pro.load_case("river_sea", {"feed.flow": "0.05 m^3/h"}), "the feed runs dry in stage_1"
+    checks.check_cause(starved.with_values({"membrane.salt_permeability": "0 m/s"}), cause)
+    with pytest.raises(checks.WrongError, match="runs the plant"):
+        checks.check_cause(starved, cause)
