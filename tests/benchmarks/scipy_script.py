@@ -24,7 +24,7 @@ def _channel(flow: float, concentration: float) -> tuple[float, float]:
 
 
 def _slopes(_: float, state, draw_flow: float, draw_salt: float, feed_flow: float, feed_salt: float) -> list[float]:
-    """Along the draw, of the water and salt that have crossed, and of both pressures. The flows are those at its inlet."""
+    """Along the draw, of the water and salt that have crossed and of both pressures. Flows are at its inlet."""
     water, salt, draw_pressure, feed_pressure = state.tolist()
     draw, feed = (draw_salt - salt) / (draw_flow + water), (feed_salt - salt) / (feed_flow + water)
     reynolds, draw_loss = _channel(draw_flow + water, draw)

@@ -164,6 +164,12 @@ def check_against_reference(result: pro.Result) -> float:
     return found[worst]
 
 
+def _drop_exceeds_pressure(case: pro.Case, side: str, stage: int) -> bool:
+    """A fixed pressure drop needs no integration. One pressure for all stages is at least that of any of them."""
+    pressure = case.numbers.get(f"{side}.pressure[{stage}]", case.numbers.get(f"{side}.pressure", math.inf))
+    return case.numbers.get(f"module.{side}_channel.friction", 0.0) > pressure
+
+
 def check_cause(case: pro.Case, message: str) -> None:
     """Solve the plant with the reference, and find that very condition broken. Raises `UnsolvedError` if in doubt."""
     found = next(((kind, hit) for words, kind in _CAUSES.items() if (hit := re.search(words, message))), None)
@@ -171,7 +177,10 @@ def check_cause(case: pro.Case, message: str) -> None:
         raise UnsolvedError("no check knows this cause")
     kind, hit = found
     key = kind, hit[1] if hit.groups() else "stage_1" if kind == "osmotic" else ""
-    plant = solve_plant(prepared(case)[0], stop_if_hopeless=kind in ("osmotic", "brine"))
+    case = prepared(case)[0]
+    if kind.endswith("friction") and _drop_exceeds_pressure(case, kind.split()[0], int(key[1].removeprefix("stage_"))):
+        return
+    plant = solve_plant(case, stop_if_hopeless=kind in ("osmotic", "brine"))
     broken = [" ".join(other).strip() for other, margin in plant.margins.items() if margin < -MARGINAL]
     verdict = f"finds {', '.join(broken)}" if broken else "runs the plant"
     if key not in plant.margins:

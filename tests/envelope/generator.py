@@ -11,16 +11,42 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from pro_flowsheet.case.choices import CONFIGURATIONS, OBJECTIVES
-from pro_flowsheet.physics.correlations import FRICTION, MASS_TRANSFER
+from pro_flowsheet.case.choices import CONFIGURATIONS
 from pro_flowsheet.properties import SOLUTIONS
 
-#: Taken at import, so that a layout or a model that another test registers does not change the cases.
-_CONFIGURATIONS = tuple(
-    name for name in CONFIGURATIONS if name.startswith(("module", "single", "dual", "multi", "swro"))
+#: Written out, so that a new choice in the package does not renumber the cases unnoticed.
+PLANTS = (
+    "module",
+    "single_pt",
+    "dual_pt",
+    "single_px",
+    "dual_1px_2ht",
+    "dual_1px_2ht_early",
+    "dual_2px",
+    "dual_1px_1ht",
+    "multi_pt",
+    "multi_px",
+    "swro",
+    "swro_recycle",
+    "swro_pro_retentate",
+    "swro_pro_blend",
+    "swro_pro_external",
 )
-_MODELS = ("ideal_nacl", "nacl", "seawater")
-_FILMS, _FRICTIONS, _OBJECTIVES = tuple(MASS_TRANSFER), tuple(FRICTION), tuple(OBJECTIVES)
+MODELS = ("ideal_nacl", "nacl", "seawater")
+FILMS = ("schock_miquel", "achilli", "li", "tan_ng", "leveque")
+FRICTIONS = ("schock_miquel", "li", "laminar")
+AIMS = (
+    "power_density",
+    "specific_energy",
+    "work_per_drawn",
+    "net_power",
+    "turbine_power",
+    "energy_consumption",
+    "lcoe",
+    "water_saving",
+    "entropy_generation",
+    "specific_entropy",
+)
 BAR, LMH, MOLAR = 1e5, 1e-3 / 3600, 58.44
 SPOILT_SHARE = 0.05
 
@@ -79,7 +105,7 @@ class _Plant:
     """Draws a case table by table. Attributes are SI estimates that later tables are sized from."""
 
     def __init__(self, dice: Dice) -> None:
-        self.dice, self.name = dice, dice.pick(_CONFIGURATIONS)
+        self.dice, self.name = dice, dice.pick(PLANTS)
         self.layout = CONFIGURATIONS[self.name]
         self.tables: dict[str, Any] = {"configuration": self.name, "draw": {}, "feed": {}}
         self.stages = self.layout.stages
@@ -99,7 +125,7 @@ class _Plant:
         self._module()
 
     def _solution(self) -> None:
-        dice, model = self.dice, self.dice.pick(_MODELS)
+        dice, model = self.dice, self.dice.pick(MODELS)
         self.solution, celsius = SOLUTIONS[model](), round(dice.between(5, 50), 2)
         self.kelvin = celsius + 273.15
         self.strongest = 0.99 * self.solution.concentration(self.solution.max_mass_fraction, self.kelvin)
@@ -266,13 +292,13 @@ class _Plant:
             length *= 0.85
         module["element_length"] = text(length, "m")
         for side, (height, porosity) in gaps.items():
-            film = dice.pick((*_FILMS, "none", text(dice.spread(1e-5, 2e-4), "m/s")))
-            friction = dice.pick((*_FRICTIONS, "none", text(self.drops[side] / BAR, "bar")))
+            film = dice.pick((*FILMS, "none", text(dice.spread(1e-5, 2e-4), "m/s")))
+            friction = dice.pick((*FRICTIONS, "none", text(self.drops[side] / BAR, "bar")))
             channel = {"height": text(height, "m"), "porosity": porosity, "mass_transfer": film, "friction": friction}
             if not spiral:
                 speed = min(dice.spread(0.03, 0.4), (self.drops[side] / drop(side, 1.0)) ** (1 / 1.7))
                 channel["width"] = text(flows[side] / (height * porosity * speed), "m")
-            if friction in _FRICTIONS and dice.chance(0.15):
+            if friction in FRICTIONS and dice.chance(0.15):
                 channel["friction_multiplier"] = round(dice.between(0.5, 2), 3)
             module[f"{side}_channel"] = channel
 
@@ -309,4 +335,4 @@ class _Plant:
             self.tables["limits"] = {"max_vessel_recovery": round(dice.between(0.3, 0.9), 2)}
         if dice.chance(0.2):
             del self.tables["draw"]["pressure"]
-        return dice.pick([name for name in _OBJECTIVES if name not in absent])
+        return dice.pick([name for name in AIMS if name not in absent])

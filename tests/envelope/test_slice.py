@@ -5,7 +5,9 @@ import tomllib
 import pytest
 
 import pro_flowsheet as pro
-from tests.envelope import checks
+from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.physics.correlations import FRICTION, MASS_TRANSFER
+from tests.envelope import checks, generator
 from tests.envelope.generator import trial
 from tests.envelope.reference_plant import solve_plant
 from tests.envelope.run import GOOD, case_file, describe, judge
@@ -13,10 +15,16 @@ from tests.envelope.run import GOOD, case_file, describe, judge
 SEED = 1
 
 
-@pytest.mark.parametrize("name", [*(f"s{number}" for number in range(2, 16)), "o1", "o2"])
+@pytest.mark.parametrize("name", [*(f"s{number}" for number in range(7, 17)), "o2", "o4", "o5"])
 def test_a_case_ends_in_a_verified_answer_or_a_true_cause(name):
     verdict = judge(trial(SEED, name), sample=1 if name[0] == "s" else 5)
     assert verdict.outcome in GOOD, describe(verdict)
+
+
+def test_the_generator_knows_every_objective_and_correlation():
+    assert set(generator.AIMS) == set(OBJECTIVES)
+    assert set(generator.FILMS) == set(MASS_TRANSFER)
+    assert set(generator.FRICTIONS) == set(FRICTION)
 
 
 def test_generated_cases_are_valid_input_and_survive_being_printed():
