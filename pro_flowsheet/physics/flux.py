@@ -8,10 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pro_flowsheet.physics.maths import Value, exp, exprel
+from pro_flowsheet.physics.maths import Value, exp, exprel, smooth_abs
 
 _TOLERANCE = 1e-13
 _MAX_STEPS = 200
+_CEILING = 40.0
 
 
 def support_resistance(structural_parameter: Value, diffusivity: Value) -> Value:
@@ -27,7 +28,11 @@ def draw_wall_concentration(bulk: Value, water_flux: Value, salt_flux: Value, re
 
 def feed_wall_concentration(bulk: Value, water_flux: Value, salt_flux: Value, resistance: Value) -> Value:
     """(c + Js/Jw) exp(Jw b) - Js/Jw: the feed, concentrated across its film and the support."""
-    return draw_wall_concentration(bulk, water_flux, salt_flux, -resistance)
+    # Salt keeps the exponent far below this ceiling. Only a feed with none at all gets there, and then 0 x exp()
+    # is zero whatever the exponent, unless it overflows.
+    peclet = water_flux * resistance
+    peclet = (peclet + _CEILING - smooth_abs(peclet - _CEILING, 1e-7)) / 2
+    return bulk * exp(peclet) + salt_flux * resistance * exprel(peclet)
 
 
 def water_flux(permeability: Value, osmotic_difference: Value, pressure_difference: Value) -> Value:

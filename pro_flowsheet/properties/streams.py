@@ -82,6 +82,10 @@ class Stream:
         """The volume flow at another temperature."""
         return self.mass / self.solution.density(self.mass_fraction, temperature)
 
+    def concentration_at(self, temperature: Value) -> Value:
+        """The concentration at another temperature."""
+        return self.salt / self.volume_at(temperature)
+
     def chemical_power(self, temperature: Value) -> Value:
         """Flow of Gibbs energy at ambient pressure and a reference temperature."""
         return self.mass * self.solution.gibbs_energy(self.mass_fraction, temperature)

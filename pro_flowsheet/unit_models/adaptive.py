@@ -14,7 +14,7 @@ from pro_flowsheet.unit_models.mesh import Mesh, Snapshot
 MESH_TOLERANCE = 1e-4
 MAX_MESH_ELEMENTS = 200
 #: A stream that is down to this share of its inflow has run dry.
-DRY = {"draw": 1e-4, "feed": 1e-7}
+DRY = {"draw": 0.02, "feed": 1e-7}
 _WAYPOINT_TOLERANCE = 1e-2  # enough for the steps on the way to an answer
 _UNRESOLVED = 0.5
 _ROUGH = 0.1  # a solution with more mesh error than this may be too poor a start for a finer mesh
@@ -42,6 +42,8 @@ class AdaptiveModel:
     ) -> None:
         self._block, self._modules, self._inputs = block, modules, inputs
         self._before_compiling = before_compiling or (lambda: None)
+        #: How many new meshes have been built in vain.
+        self._wasted = 0
         self._compile()
 
     def _compile(self) -> None:
@@ -77,7 +79,7 @@ class AdaptiveModel:
         origin = self.values[places]
         geometric = origin * targets > 0
         ratio = np.divide(targets, origin, out=np.ones(len(places)), where=geometric)
-        done, step, failures = 0.0, 1.0, 0
+        done, step, failures, wasted = 0.0, 1.0, 0, self._wasted
         for _ in range(patience):
             share = min(1.0, done + step)
             between = np.where(geometric, origin * ratio**share, origin + share * (targets - origin))
@@ -92,7 +94,7 @@ class AdaptiveModel:
             step, failures = (share - done) / 4, failures + 1
             if failures == 4 and done:
                 self.refine(_WAYPOINT_TOLERANCE / 10)
-            if step < 1e-12 * max(done, 1e-3):
+            if step < 1e-12 * max(done, 1e-3) or self._wasted > wasted + 3:
                 break
         return False
 
@@ -171,6 +173,7 @@ class AdaptiveModel:
         for i, profile in old_profiles.items():
             self._modules[i].set_mesh(profile)
         if sizes:
+            self._wasted += 1
             self._compile()  # the earlier profiles still hold the values that were pushed
         else:
             self.values[:] = before

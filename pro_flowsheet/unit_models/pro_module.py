@@ -297,10 +297,10 @@ class PROModuleData(SalineUnitData):
         if model.march(np.array([0]), np.ones(1)):
             return
         model.compiled.push()
-        if model.meshes[0].least_flow(model.values, "draw") < 100 * DRY["draw"]:
+        if model.meshes[0].least_flow(model.values, "draw") < DRY["draw"]:
             raise UnitInfeasibleError(
                 f"the draw runs dry in {self.local_name}: salt leaks out of it, and its pressure then exceeds "
-                "the osmotic difference and drives its water into the feed. Raise the draw flow, lower its "
+                "the osmotic difference and drives nearly all its water into the feed. Raise the draw flow, lower its "
                 "pressure, or use less area."
             )
         if model.meshes[0].least_flow(model.values, "feed") < 100 * DRY["feed"]:

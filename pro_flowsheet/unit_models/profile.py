@@ -201,9 +201,9 @@ def _add_transport(module: Any, draw: Mapping[int, Stream], feed: Mapping[int, S
     def feed_polarization(_: Any, node: int) -> Any:
         support = flux.support_resistance(membrane("structural_parameter", node), feed[node].diffusivity)
         total = support + profile.feed.film_resistance[node] * _VELOCITY
-        return feed_wall[node].concentration == flux.feed_wall_concentration(
-            feed[node].concentration, *fluxes(node), total
-        )
+        # Both at the wall's temperature, or thermal expansion would pass for a difference in salinity.
+        bulk = feed[node].concentration_at(draw[node].temperature)
+        return feed_wall[node].concentration == flux.feed_wall_concentration(bulk, *fluxes(node), total)
 
     @profile.Constraint(profile.points)
     def water_transport(_: Any, node: int) -> Any:

@@ -1,7 +1,7 @@
 """One PRO stage by SciPy's stiff integrator. It shares the solution models with the package, and nothing else.
 
-Conventions: each bulk concentration is at its own stream's temperature;
-both faces of the active layer have the draw's temperature; the water's mass flux is Jw times pure
+Conventions: the flux law takes every concentration at the temperature of the draw, as
+both faces of the active layer have that temperature; the water's mass flux is Jw times pure
 water's density at that temperature; and `tan_ng`'s suction parameter levels off at 5. Pressures are gauge.
 The constants of `leveque` and `laminar`, and the geometry of fibres, are the package's own definitions, restated.
 """
@@ -201,7 +201,7 @@ class Stage:
 
     def _fluxes(self, draw: Water, feed: Water, draw_film: Any, feed_film: Any) -> tuple[float, float]:
         kelvin, b = draw.temperature, self.b
-        strong, weak = draw.concentration, feed.concentration
+        strong, weak = draw.concentration, self.solution.concentration(feed.fraction, kelvin)
         support = self.s / self.solution.diffusivity(feed.fraction, feed.temperature)
 
         def osmotic(concentration: float) -> float:
