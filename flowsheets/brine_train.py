@@ -13,7 +13,6 @@ import pandas as pd
 
 import pro_flowsheet as pro
 from pro_flowsheet.physics.constants import NACL_MOLAR_MASS
-from pro_flowsheet.reporting.figures_io import save_figure
 
 #: Open cross-section of either channel in m2: porosity x height x width.
 FLOW_AREA = 0.9 * 0.75e-3 * 38
@@ -82,7 +81,7 @@ def main() -> None:
     axes[1, 0].set(ylabel="Brine dilution, %", ylim=(0, None))
     axes[0, 0].legend(frameon=False)
     Path("output").mkdir(exist_ok=True)
-    save_figure(figure, "output/brine_train.png", dpi=100)
+    figure.savefig("output/brine_train.png", dpi=100)
 
 
 if __name__ == "__main__":

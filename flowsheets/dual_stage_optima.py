@@ -6,8 +6,6 @@ from pathlib import Path
 import pandas as pd
 
 import pro_flowsheet as pro
-from pro_flowsheet.reporting.figures_io import save_figure
-from pro_flowsheet.reporting.plots import plot_losses
 
 KEYS = {
     "power_density": "power_density_W_m2",
@@ -74,7 +72,7 @@ def main() -> None:
 
     Path("output").mkdir(exist_ok=True)
     for objective, table in tables.items():
-        save_figure(plot_losses(table).figure, f"output/losses_{objective}.png")
+        pro.plot_losses(table).figure.savefig(f"output/losses_{objective}.png")
 
 
 if __name__ == "__main__":

@@ -14,7 +14,6 @@ import pandas as pd
 
 import pro_flowsheet as pro
 from pro_flowsheet.properties import Seawater
-from pro_flowsheet.reporting.figures_io import save_figure
 
 DRAW, FEED = "draw.temperature (degC)", "feed.temperature (degC)"
 PRESSURE, SALINITY, FLOW = "draw.pressure (bar)", "draw.salinity (g/kg)", "draw.flow (m3/h)"
@@ -106,7 +105,7 @@ def main() -> None:
     axes[0, 0].set_ylabel(GROSS)
     axes[1, 0].set_ylabel(ENTROPY)
     Path("output").mkdir(exist_ok=True)
-    save_figure(figure, "output/temperature_study.png", dpi=100)
+    figure.savefig("output/temperature_study.png", dpi=100)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from pro_flowsheet.errors import ConvergenceError, InfeasibleError, InputError, 
 
 if TYPE_CHECKING:
     from pro_flowsheet.case import Case, bundled_cases, load_case
-    from pro_flowsheet.case.table_writing import save_table
+    from pro_flowsheet.case.sheets.writing import save_table
     from pro_flowsheet.reporting.fit_plot import plot_fit
     from pro_flowsheet.reporting.plots import (
         plot_losses,
@@ -27,16 +27,16 @@ if TYPE_CHECKING:
     from pro_flowsheet.solver import use_as_default_solver
     from pro_flowsheet.studies.comparison import compare, trade_off
     from pro_flowsheet.studies.dilution import dilution_losses
-    from pro_flowsheet.studies.fitting import fit
+    from pro_flowsheet.studies.fits.fitting import fit
     from pro_flowsheet.studies.optimization import optimize
     from pro_flowsheet.studies.result import Result, load_result
     from pro_flowsheet.studies.simulation import build, simulate
-    from pro_flowsheet.studies.sweep_file import load_sweep
-    from pro_flowsheet.studies.sweeping import sweep
+    from pro_flowsheet.studies.sweeps.file import load_sweep
+    from pro_flowsheet.studies.sweeps.sweeping import sweep
 
 _NAMES = {
     "case": "Case bundled_cases load_case",
-    "case.table_writing": "save_table",
+    "case.sheets.writing": "save_table",
     "reporting.fit_plot": "plot_fit",
     "reporting.plots": "plot_losses plot_profile plot_profiles plot_sensitivities plot_trade_off",
     "reporting.report": "write_report",
@@ -44,12 +44,12 @@ _NAMES = {
     "solver": "use_as_default_solver",
     "studies.comparison": "compare trade_off",
     "studies.dilution": "dilution_losses",
-    "studies.fitting": "fit",
+    "studies.fits.fitting": "fit",
     "studies.optimization": "optimize",
     "studies.result": "Result load_result",
     "studies.simulation": "build simulate",
-    "studies.sweep_file": "load_sweep",
-    "studies.sweeping": "sweep",
+    "studies.sweeps.file": "load_sweep",
+    "studies.sweeps.sweeping": "sweep",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 

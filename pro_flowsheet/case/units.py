@@ -10,6 +10,7 @@ from pro_flowsheet.errors import InputError
 _TRADE_UNITS = (
     "LMH = liter / meter ** 2 / hour = lmh",
     "gfd = gallon / foot ** 2 / day = GFD",
+    "gMH = gram / meter ** 2 / hour = GMH",
     "gpm = gallon / minute = GPM",
     "gpd = gallon / day = GPD",
     "MGD = 1e6 * gallon / day = mgd",
@@ -19,7 +20,8 @@ _TRADE_UNITS = (
 )
 # pint would read these as something else, or not at all.
 _SPELLINGS = {
-    "C": "degC", "°C": "degC", "oC": "degC", "deg C": "degC", "° C": "degC", "F": "degF", "°F": "degF", "deg F": "degF",
+    "C": "degC", "°C": "degC", "oC": "degC", "deg C": "degC", "Deg C": "degC",
+    "° C": "degC", "F": "degF", "°F": "degF", "deg F": "degF",
     "%": "percent", "wt%": "percent", "wt %": "percent", "barg": "bar", "psig": "psi", "Bar": "bar", "PSI": "psi",
 }  # fmt: skip
 #: Units that can mean nothing else when they are written all in capitals or all in small letters, as headers often are.
@@ -29,10 +31,11 @@ _ANY_CASE = {
         "bar", "barg", "psi", "psig", "Pa", "kPa", "MPa", "g/L", "mg/L", "g/kg", "mg/kg", "kg/m3", "mol/L", "mol/kg",
         "ppm", "wt%", "m3/s", "m3/h", "m3/d", "m3/day", "L/s", "L/min", "L/h", "kg/s", "kg/h", "degC", "degF", "°C",
         "°F", "m2", "cm2", "ft2", "mm", "cm", "um", "\N{GREEK SMALL LETTER MU}m", "m/s", "m2/s", "m/s/Pa", "LMH/bar",
-        "W/m2", "kWh/m3",
+        "W/m2", "kWh/m3", "L/m2/h", "L/m2h", "g/m2/h", "g/m2h",
     )
 }  # fmt: skip
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_PER_AREA = re.compile(r"/m\^2[ *-]?(hr|h|s|day|d|K)(?:[ *-]?(bar|Pa))?$")
 _POWER = r"\^\(?-?\d\)?"
 #: Words joined by operators, with powers of one digit. pint evaluates what it is given, so nothing else reaches it.
 _GRAMMAR = re.compile(rf"(?:1/)?(?:[^\W\d]+(?![^\W\d])(?:{_POWER})?|\)(?:{_POWER})?|[ */(])+")
@@ -55,7 +58,9 @@ def _normalized(unit: str) -> str:
         text = _ANY_CASE.get(text.lower().replace("^", ""), text)
     text = _SPELLINGS.get(text, text).replace("**", "^").replace("$", "USD")
     text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", text)  # m3/h
-    return re.sub(r"[·⋅.]", "*", re.sub(r" ?\^ ?", "^", text))
+    text = re.sub(r"[·⋅.]", "*", re.sub(r" ?\^ ?", "^", text))
+    # Laboratories write L/m2h and L/m2.h.bar with everything after the slash below the line.
+    return _PER_AREA.sub(lambda found: "/".join(["/m^2", *filter(None, found.groups())]), text)
 
 
 @lru_cache(maxsize=1024)

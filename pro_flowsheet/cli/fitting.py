@@ -10,7 +10,7 @@ from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import write_text
 
 if TYPE_CHECKING:
-    from pro_flowsheet.studies.fit_result import Fit
+    from pro_flowsheet.studies.fits.result import Fit
 
 
 @click.command()
@@ -29,9 +29,7 @@ if TYPE_CHECKING:
 @options.output_option("--output", "Write the [membrane] table to a .toml file.", (".toml",))
 @options.plot_option("Draw the fit against the data.")
 @options.output_option("--example", "Write a synthetic table of runs to start from, and stop.", (".csv",))
-@click.option("--encoding", metavar="NAME", help="The table's code page, such as cp1252, if it is not Unicode.")
-@click.option("--decimal", type=click.Choice((".", ",")), help="The table's decimal mark, if that is ambiguous.")
-@click.option("--sheet", metavar="NAME", help="The workbook's sheet, if several hold a table.")
+@options.table_options
 @options.json_option
 def fit(
     source: str | None, output: Path | None, plot: Path | None, example: Path | None, as_json: bool, **settings: Any
@@ -48,7 +46,7 @@ def fit(
         return
     if output:
         _check_replaceable(output)
-    from pro_flowsheet.studies import fitting
+    from pro_flowsheet.studies.fits import fitting
 
     result = fitting.fit(source, **{name: value for name, value in settings.items() if value is not None})
     if as_json:
@@ -65,7 +63,7 @@ def fit(
 
 
 def _write_example(path: Path, as_json: bool) -> None:
-    from pro_flowsheet.studies.fit_runs import EXAMPLE_FILE
+    from pro_flowsheet.studies.fits.runs import EXAMPLE_FILE
 
     if path.exists():
         raise InputError(f"{path}: already exists; give another name.")
@@ -90,7 +88,7 @@ def _check_replaceable(path: Path) -> None:
 def _print(result: "Fit") -> None:
     from pro_flowsheet.reporting.sections import Section, number
     from pro_flowsheet.reporting.terminal import console, print_notes, print_section
-    from pro_flowsheet.studies.fit_model import PARAMETERS
+    from pro_flowsheet.studies.fits.model import PARAMETERS
 
     runs = result.runs
     console().print(f"{result.source}: {len(runs)} runs, {result.solution['model']}", style="bold", soft_wrap=True)

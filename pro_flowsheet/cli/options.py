@@ -46,6 +46,24 @@ objective_option = click.option(
 solver_option = click.option("--solver", metavar="NAME", help="A Pyomo solver to use in place of the built-in IPOPT.")
 
 
+def combined(*decorators: Decorator) -> Decorator:
+    """Several arguments and options as one, in this order."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+table_options = combined(
+    click.option("--encoding", metavar="NAME", help="The table's code page, such as cp1252, if it is not Unicode."),
+    click.option("--decimal", type=click.Choice((".", ",")), help="The table's decimal mark, if that is ambiguous."),
+    click.option("--sheet", metavar="NAME", help="The workbook's sheet, if several hold a table."),
+)
+
+
 def read_case(source: str, assignments: tuple[str, ...]) -> "Case":
     """The case that a command was given."""
     from pro_flowsheet.case.loading import load_case, parse_assignments

@@ -1,6 +1,5 @@
 """The commands that solve a plant: simulate, optimize, compare and trade-off."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +17,7 @@ _report_option = options.output_option("--report", "Write a self-contained HTML 
 
 
 def _result_options(*tables: str) -> options.Decorator:
-    shared = (
+    return options.combined(
         options.case_argument,
         options.set_option,
         options.json_option,
@@ -28,13 +27,6 @@ def _result_options(*tables: str) -> options.Decorator:
         _report_option,
         options.solver_option,
     )
-
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        for option in reversed(shared):
-            command = option(command)
-        return command
-
-    return decorate
 
 
 def _case_for(source: str, assignments: tuple[str, ...], plot: Path | None) -> "Case":

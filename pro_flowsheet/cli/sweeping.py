@@ -37,9 +37,7 @@ _INTERRUPTED = 130
 @click.option("--figure", metavar="COLUMN", help="The column to draw and show; by default the objective's.")
 @click.option("--workers", default=1, metavar="N", help="Solve in this many local processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on the Dask cluster that has this scheduler.")
-@click.option("--encoding", metavar="NAME", help="The table's code page, such as cp1252, if it is not Unicode.")
-@click.option("--decimal", type=click.Choice((".", ",")), help="The table's decimal mark, if that is ambiguous.")
-@click.option("--sheet", metavar="NAME", help="The workbook's sheet, if several hold a table.")
+@options.table_options
 @options.json_option
 def sweep(
     source: str,
@@ -67,7 +65,7 @@ def sweep(
         raise InputError(f"--plot: draws one or two keys, but the grid has {len(grid)}.")
     try:
         with options.working() as progress:
-            from pro_flowsheet.studies import sweeping
+            from pro_flowsheet.studies.sweeps import sweeping
 
             table = sweeping.sweep(case, grid, optimize=objective or optimize, progress=progress, **settings)
     except KeyboardInterrupt:
@@ -75,7 +73,7 @@ def sweep(
         click.echo(f"Interrupted. {advice}", err=True)
         raise click.exceptions.Exit(_INTERRUPTED) from None
     if save:
-        from pro_flowsheet.case.table_writing import save_table
+        from pro_flowsheet.case.sheets.writing import save_table
 
         save_table(table, save)
     if as_json:
@@ -104,7 +102,7 @@ def _grid(axes: tuple[str, ...]) -> dict[str, str]:
 
 def _print_json(table: "pd.DataFrame") -> None:
     """Print a row at a time, as the whole of a large sweep would take gigabytes as Python objects."""
-    from pro_flowsheet.studies.sweep_file import FORMAT_VERSION
+    from pro_flowsheet.studies.sweeps.file import FORMAT_VERSION
 
     counts = {status: int(count) for status, count in table["status"].value_counts().items()}
     about = {"format_version": FORMAT_VERSION, **{key: table.attrs[key] for key in ("title", "objective", "inputs")}}

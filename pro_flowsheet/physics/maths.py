@@ -35,8 +35,8 @@ def smooth_abs(x: Value, width: float) -> Value:
 
 
 def safe_log(x: Value) -> Value:
-    """ln|x|, but finite at zero, so that x ln x vanishes there."""
-    return log(x * x + 1e-60) / 2
+    """ln|x| for a mass ratio, levelling off below 1e-12 so that x ln x is smooth through zero."""
+    return log(x * x + 1e-24) / 2
 
 
 def clip(x: Value, low: float, high: float) -> Value:

@@ -84,9 +84,9 @@ def dissipations(plant: Builder) -> list[tuple[str, Dissipation]]:
     return [(plant.name_of(unit), loss) for unit, loss in found]
 
 
-def entropy_figures(plant: Builder, losses: list[tuple[str, Dissipation]]) -> dict[str, Value]:
+def entropy_figures(plant: Builder, entropies: list[Value]) -> dict[str, Value]:
     """Entropy generation in total and per kg of permeate."""
-    total = sum(loss.entropy for _, loss in losses)
+    total = sum(entropies)
     permeate = sum(stage.stream("feed_inlet").water - stage.stream("feed_outlet").water for stage in plant.stages)
     return {"entropy_generation": total} | ({"specific_entropy": total / permeate} if plant.stages else {})
 

@@ -7,6 +7,7 @@ from pyomo.environ import ConcreteModel, Expression, TransformationFactory, valu
 
 from pro_flowsheet.case import Case
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError, SolveError
+from pro_flowsheet.physics.collocation import STRIDE
 from pro_flowsheet.physics.constants import BAR
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.plants import costs, hybrids, limits
@@ -88,13 +89,21 @@ class Plant(Builder):
         ]
 
     def optimizer_guards(self) -> list[Guard]:
-        """What keeps an optimizer from where the equations are singular: a feed with no salt can run dry."""
+        """What keeps an optimizer from where the model fails: a dry feed, or a feed beyond the solution's range.
+
+        They refer to the stages' present meshes.
+        """
         guards = []
         for stage in self.stages:
-            left = stage.stream("feed_outlet").water / stage.stream("feed_inlet").water
-            guards.append(
-                Guard(f"the feed of {stage.local_name} runs dry", [left - 1e-4], lambda *_: "the feed runs dry.")
-            )
+            entering, leaving = (stage.stream(f"feed_{end}").water for end in ("inlet", "outlet"))
+            # It can also dry out midway and fill again by reverse flux.
+            midway = list(stage.profile.feed.water.values())[STRIDE:-1:STRIDE]
+            left = [leaving / entering - 1e-4, *(si(water) / leaving - 0.01 for water in midway)]
+            guards.append(Guard(f"the feed of {stage.local_name} runs dry", left, lambda *_: "the feed runs dry."))
+            walls, most = stage.profile.feed.wall_mass_frac, self.properties.solution.max_mass_fraction
+            room = [1 - walls[end] / most for end in (stage.profile.points.first(), stage.profile.points.last())]
+            name = f"the feed of {stage.local_name} reaches the solution model's highest salinity"
+            guards.append(Guard(name, room, lambda *_: "the feed gets too salty."))
         return guards
 
     def initialize(self, before_compiling: Callable[[], None] | None = None) -> AdaptiveModel:

@@ -61,6 +61,11 @@ def bind_stage(inputs: Inputs, case: Case, module: Any, stage: int) -> None:
     inputs.bind(
         module.area, lambda numbers: numbers["module.vessels"] * elements(numbers) * numbers["module.element_area"]
     )
+    salts = ("feed.salinity", stage_key(case, "membrane.salt_permeability", stage))
+    own_feed = not case.layout.desalinates or case.configuration == "swro_pro_external"
+    if own_feed and not set(salts) & set(inputs.decisions):
+        # With no salt on the feed's side there is nothing to polarize, and exp() x 0 only ill-conditions the model.
+        inputs.bind(module.polarization_factor, lambda numbers: float(any(numbers[key] for key in salts)))
     inputs.bind(module.active_fraction, "module.active_fraction")
     if module.component("length") is not None:
         inputs.bind(module.length, lambda numbers: elements(numbers) * numbers["module.element_length"])

@@ -66,12 +66,13 @@ class Equations:
                 self._matrix.data[:] = slopes / norms[self._rows]
                 try:
                     # These matrices are too sparse to gain from SuperLU's supernodes.
-                    self._factors = splu(self._matrix, relax=1, panel_size=1), norms
+                    factors = splu(self._matrix, relax=1, panel_size=1)
                 except RuntimeError:  # singular
                     return None
+                self._factors = factors, np.asarray(norms, dtype=float)
                 accepted, previous = trial, error
                 trial = accepted.copy()
-                trial[self.unknowns] -= self._factors[0].solve(residuals / norms)
+                trial[self.unknowns] -= factors.solve(residuals / norms)
                 if positive is not None:
                     trial[positive] = np.maximum(trial[positive], 0.1 * accepted[positive])
         return None

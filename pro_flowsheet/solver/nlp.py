@@ -83,20 +83,27 @@ class Nlp:
         self._solvers: dict[tuple[Any, ...], Any] = {}
         self._lagrangian: Kernel | None = None
 
-    def scaling(self, values: Vector, known: Vector | None = None) -> Scaling:
+    def scaling(self, values: Vector, known: Vector | None = None, ceiling: Vector | float = 1.0) -> Scaling:
         """Scale unknowns by their size and rows by their largest Jacobian entry.
 
-        An unknown near zero takes the smallest change that matters to one of its rows, up to 1. `known` holds
-        sizes that override these, and NaN elsewhere.
+        An unknown near zero takes the smallest change that matters to one of its rows, up to `ceiling`. `known`
+        holds sizes that override these, and NaN elsewhere.
         """
         rows, columns = self._entry_rows, self._entry_columns
         bodies, slopes, gradient = (np.abs(np.nan_to_num(a, posinf=0.0, neginf=0.0)) for a in self._kernel(values))
         size = np.abs(values[self.unknowns])
-        terms = np.bincount(rows, slopes * size[columns], len(bodies)) + bodies
-        felt = (terms[rows] > 1e-25) & (slopes > 1e-200)
-        matters = np.ones(len(size))
-        np.minimum.at(matters, columns[felt], terms[rows][felt] / slopes[felt])
-        size = np.maximum(size, matters)
+        unsettled = np.ones(len(size), dtype=bool)
+        # A row whose terms are all zero says nothing until one of its unknowns has been sized by another row.
+        while unsettled.any():
+            terms = np.bincount(rows, slopes * size[columns], len(bodies)) + bodies
+            felt = unsettled[columns] & (terms[rows] > 1e-25) & (slopes > 1e-200)
+            if not felt.any():
+                break
+            matters = np.full(len(size), ceiling)
+            np.minimum.at(matters, columns[felt], terms[rows][felt] / slopes[felt])
+            size[columns[felt]] = np.maximum(size, matters)[columns[felt]]
+            unsettled[columns[felt]] = False
+        size = np.where(unsettled, np.maximum(size, ceiling), size)
         if known is not None:
             size = np.where(np.isnan(known), size, known)
         largest = np.zeros(len(bodies))

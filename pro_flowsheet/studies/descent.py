@@ -17,6 +17,8 @@ from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE
 #: The most that one solve may change a decision, as a factor. It keeps IPOPT away from a drained channel.
 _REACH = 2.5
 _MAX_SOLVES = 80
+#: A point whose goal is within this share of the solver's optimum will do, if that optimum cannot be resolved.
+_NEAR = 3e-4
 #: Mesh error that is good enough on the way to an optimum.
 _ON_THE_WAY = 10 * MESH_TOLERANCE
 # Hundreds of flows each have a barrier term, so complementarity must be tight or their sum shifts a flat optimum.
@@ -30,8 +32,9 @@ class _Step(NamedTuple):
     goal: float
     #: The size against which changes of the goal are judged.
     size: float
-    #: Whether a move limit stopped it.
+    #: Whether a move limit stopped it, and whether a flow or a mesh element shrank to nearly nothing.
     limited: bool
+    squeezed: bool
 
 
 class Descent:
@@ -56,36 +59,48 @@ class Descent:
                     )
         if OBJECTIVES[problem.objective].follows_net_power and useful_power(problem.operating.read().figures()) <= 0:
             # A ratio with a negative numerator improves by growing its denominator, which leads away from any power.
+            # So power comes first, and a plant that can make none is left where it loses least.
             self._minimize(Aim.power, decisions, numbers)
+            if useful_power(problem.operating.read().figures()) <= 0:
+                self.slopes = None
+                return
         self._minimize(Aim.objective, decisions, numbers)
 
     def _minimize(self, aim: Aim, decisions: Decisions, numbers: Mapping[str, float]) -> None:
-        problem, reach = self.problem, _REACH
+        problem, reach, follow_fronts = self.problem, _REACH, True
         for _ in range(_MAX_SOLVES):
             origin, (before, was_clear) = problem.point, problem.standing(aim)
             if aim is not Aim.objective and before < 0:
                 return
-            step = self._solve(aim, decisions, reach, before)
+            step = self._solve(aim, decisions, reach, before, follow_fronts)
             if step is not None and self._adopt(step, numbers):
                 after, clear = problem.standing(aim)
-                if not step.limited and clear and abs(after - step.goal) < 1e-6 * step.size:
+                gain, tolerance = before - after, 1e-6 * step.size
+                as_promised = abs(after - step.goal) < tolerance and not step.squeezed
+                if clear and not step.limited and (as_promised or (was_clear and abs(gain) < tolerance)):
                     return
-                if after < before - 1e-9 * step.size or not (was_clear and clear):
-                    reach = min(_REACH, reach**1.5)
+                if gain > 1e-3 * tolerance or not (was_clear and clear):
+                    reach, follow_fronts = min(_REACH, reach**1.5), not step.squeezed
                     continue
-                if after < before + 1e-9 * step.size and reach == _REACH:
+                if gain > -tolerance and reach > 1.3:
                     problem.model.refine()
                     return  # the objective is flat in the direction that is left
-            reach = reach**0.4
-            if reach < 1.002 or not problem.operating.move_to({**numbers, **origin}):
+            # A face that is pinned to a salinity can be the obstacle, if the front it marks is fading.
+            reach, follow_fronts = reach**0.4, not follow_fronts
+            if not problem.operating.move_to({**numbers, **origin}, 10 * _ON_THE_WAY):
+                break
+            if step is not None and was_clear and not step.limited and abs(before - step.goal) < _NEAR * step.size:
+                problem.model.refine()
+                return  # the last sliver of gain lies where a channel is too nearly dry to resolve
+            if reach < 1.002:
                 break
         raise ConvergenceError("the optimizer did not converge. Try another start, or narrower [optimize.bounds].")
 
-    def _solve(self, aim: Aim, decisions: Decisions, reach: float, goal: float) -> _Step | None:
+    def _solve(self, aim: Aim, decisions: Decisions, reach: float, goal: float, follow_fronts: bool) -> _Step | None:
         problem, model = self.problem, self.problem.model
         saved, here = model.values.copy(), model.values[problem.decisions]
         for mesh in model.meshes:
-            mesh.pin(model.values, room=0.05)
+            mesh.pin(model.values, room=0.05 if follow_fronts else np.inf)
         pad = np.where(decisions.lower > 0, 0.0, (reach - 1) * 0.02 * decisions.upper)
         low, high = np.maximum(decisions.lower, here / reach - pad), np.minimum(decisions.upper, here * reach + pad)
         least, most, model.values[problem.violation] = (
@@ -102,7 +117,7 @@ class Descent:
                 (there > high - near) & (high < decisions.upper)
             )
             squeezed = model.values[model.positive] < saved[model.positive] / 50
-            step = _Step(model.values.copy(), model.compiled.goal(), size, bool(stopped.any() or squeezed.any()))
+            step = _Step(model.values.copy(), model.compiled.goal(), size, bool(stopped.any()), bool(squeezed.any()))
             step.values[problem.violation] = 0.0
         model.values[:] = saved
         return step
@@ -113,7 +128,7 @@ class Descent:
         compiled, values, free = model.compiled, model.values.copy(), model.compiled.free.copy()
         free[places] = True
         nlp, rows = compiled.program(free)
-        scaling = nlp.scaling(values)
+        scaling = nlp.scaling(values, ceiling=self.problem.ceilings()[nlp.unknowns])
         scaling.objective = scaling.steepest or 1.0
         if self._solver is not None:
             solved = solve_externally(self._solver, compiled, places, lower, upper, scaling.objective)

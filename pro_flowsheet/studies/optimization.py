@@ -1,6 +1,7 @@
 """Find a plant's best operating point."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from pro_flowsheet.studies.external import Solver, resolve_solver, solver_name
 from pro_flowsheet.studies.problem import Problem
 from pro_flowsheet.studies.result import Result
 from pro_flowsheet.studies.simulation import Simulator, prepared
+
+_MAX_DESCENTS = 3
 
 
 def objective_obstacle(case: Case, objective: str) -> str | None:
@@ -158,7 +161,7 @@ class Optimizer:
     def _cold(self, case: Case, objective: str, decisions: Decisions, scales: Scales) -> None:
         self._descent = None
         errors: list[SolveError] = []
-        for problem in _started(case, objective, decisions, scales, errors):
+        for problem in islice(_started(case, objective, decisions, scales, errors), _MAX_DESCENTS):
             descent = Descent(problem, self._solver)
             try:
                 descent.run(decisions, case.numbers)
@@ -173,8 +176,8 @@ class Optimizer:
 def _started(
     case: Case, objective: str, decisions: Decisions, scales: Scales, errors: list[SolveError]
 ) -> Iterator[Problem]:
-    """The plant at each start that solves: first those that make power, then the rest by how much they make."""
-    weaker = []
+    """The plant at each start that solves. One that makes no power waits until two more have been looked at."""
+    waiting: list[tuple[tuple[bool, float], Problem]] = []
     for start in {tuple(start.values()): start for start in decisions.starts(case, scales)}.values():
         try:
             problem = Problem(case.with_numbers(start), objective, decisions.keys)
@@ -185,9 +188,11 @@ def _started(
         forward = figures["permeate"] > 0 or not case.stage_count
         if forward and (useful_power(figures) > 0 or case.layout.desalinates):
             yield problem
-        else:
-            weaker.append(((forward, useful_power(figures)), problem))
-    yield from (problem for _, problem in sorted(weaker, key=lambda pair: pair[0], reverse=True))
+            continue
+        waiting = sorted([*waiting, ((forward, useful_power(figures)), problem)], key=lambda pair: pair[0])
+        if len(waiting) >= 3 and waiting[-1][0][0]:
+            yield waiting.pop()[1]
+    yield from (problem for _, problem in reversed(waiting))
 
 
 def _spread(low: int, high: int) -> list[int]:
@@ -208,7 +213,7 @@ def _active_bounds(case: Case, decisions: Decisions) -> Iterator[str]:
 def _remarks(case: Case, objective: str, summary: dict[str, Any]) -> Iterator[str]:
     if OBJECTIVES[objective].follows_net_power and summary.get("saved_power_W", summary["net_power_W"]) <= 0:
         gain = "saves power against swro" if case.layout.desalinates else "gives positive net power"
-        yield f"No operating point within the bounds and limits {gain}."
+        yield f"No operating point within the bounds and limits {gain}; this one loses least."
     tight = not any(number for key, number in case.numbers.items() if key.startswith("membrane.salt_permeability"))
     if tight and objective in ("specific_energy", "work_per_drawn") and "draw.flow" in varied(case):
         yield "With no salt leakage, smaller flows are always better, so the flows run toward their lower bounds."

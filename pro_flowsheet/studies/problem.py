@@ -12,7 +12,8 @@ from pro_flowsheet.plants import Plant
 from pro_flowsheet.plants.figures import dissipations, entropy_figures, useful_power
 from pro_flowsheet.plants.guards import ROUNDING, Guard
 from pro_flowsheet.plants.limits import limit_guards
-from pro_flowsheet.solver.kernel import Vector
+from pro_flowsheet.properties.package import MASS_FLOW
+from pro_flowsheet.solver.kernel import Mask, Vector
 from pro_flowsheet.studies.operating import OperatingPlant
 
 #: An optimum stays this far inside each guard, so that it still holds on a finer mesh.
@@ -40,6 +41,7 @@ class Problem:
         self.objective, self.keys = objective, keys
         self._guards: list[Guard] = []
         self._is_limit = np.zeros(0, dtype=bool)
+        self._flows: tuple[object, Mask] = None, self._is_limit
         self.operating = OperatingPlant(case, keys, self._extend)
         self.model = self.operating.model
         inputs, compiled = self.operating.plant.inputs, self.model.compiled
@@ -52,10 +54,20 @@ class Problem:
             plant.inputs.variable(name, lambda _: 0.0) for name in ("violation", "weight 0", "weight 1", "weight 2")
         )
 
+        # With no leak the salt's loss is zero, but the logarithm in it is singular where there is no salt either.
+        permeabilities = [key for key in plant.case.numbers if key.startswith("membrane.salt_permeability")]
+        varies = any(key in self.keys for key in permeabilities)
+        leaks = plant.inputs.variable(
+            "leaks", lambda numbers: float(varies or any(numbers[key] for key in permeabilities))
+        )
+
         def rebuild() -> None:
             figures = plant.figures
             if "entropy" in self.objective:
-                figures = figures | entropy_figures(plant, dissipations(plant))
+                losses = [loss for _, loss in dissipations(plant)]
+                figures = figures | entropy_figures(
+                    plant, [loss.entropy * (leaks if loss.cause == "salt_transport" else 1) for loss in losses]
+                )
             physical = [guard for guard in (*plant.guards, *plant.optimizer_guards()) if guard.can_bind]
             self._guards = physical + limit_guards(plant, figures)
             margins = [margin for guard in self._guards for margin in guard.margins]
@@ -102,6 +114,19 @@ class Problem:
 
     def _margins(self) -> Vector:
         return self.model.compiled.rows()[~self.model.compiled.is_equality]
+
+    def ceilings(self) -> Vector:
+        """For each of the model's values, the largest size to scale it by if it is near zero.
+
+        The equations cannot tell the size of a salt flow that is exactly zero, so it is sized by the water.
+        """
+        compiled = self.model.compiled
+        if self._flows[0] is not compiled:
+            kinds = {id(kind): kind for kind in (leaf.parent_component() for leaf in compiled.leaves)}
+            of_mass = {key for key, kind in kinds.items() if str(kind.get_units()) == str(MASS_FLOW)}
+            self._flows = compiled, np.array([id(leaf.parent_component()) in of_mass for leaf in compiled.leaves])
+        flows = self._flows[1]
+        return np.where(flows, 1e-4 * np.median(compiled.values[flows & (compiled.values > 0)]), 1.0)
 
     def standing(self, aim: Aim) -> tuple[float, bool]:
         """Pose an aim; return what it minimizes at the present point, and whether the guards that it keeps hold."""

@@ -75,7 +75,7 @@ class Readout:
         self.compiled = model.compiled
         self._plant, self._model = plant, model
         losses = dissipations(plant)
-        figures = plant.figures | boundary_figures(plant) | entropy_figures(plant, losses)
+        figures = plant.figures | boundary_figures(plant) | entropy_figures(plant, [loss.entropy for _, loss in losses])
         stages = [_stage_figures(stage) for stage in plant.stages]
         self.limits = limit_guards(plant, plant.figures)
         self._expressions: list[Any] = []

@@ -46,8 +46,9 @@ def module_dissipation(module: Any, with_contraction: bool) -> list[Dissipation]
     def entropy(losses: Mapping[int, Value]) -> Value:
         return integrate(profile, {node: loss / draw[node].temperature for node, loss in losses.items()})
 
-    entering, leaving, inlet = module.stream("feed_inlet").salt, module.stream("feed_outlet").salt, draw[0].temperature
-    logarithm = leaving * (safe_log(leaving) - 1) - entering * (safe_log(entering) - 1)
+    ends = [module.stream(f"feed_{end}") for end in ("inlet", "outlet")]
+    entering, leaving = (end.salt * (safe_log(end.salt / end.water) + log(end.water) - 1) for end in ends)
+    inlet, logarithm = draw[0].temperature, leaving - entering
     salt_entropy = entropy(salt_loss) - solution.dilute_slope(inlet) / inlet * logarithm
     mean_temperature = integrate(profile, {node: draw[node].temperature for node in profile.interior})
     return [

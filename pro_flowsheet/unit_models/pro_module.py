@@ -111,6 +111,9 @@ class PROModuleData(SalineUnitData):
         self.salt_permeability = setting(1e-7, "Salt permeability B", speed)
         self.structural_parameter = setting(5e-4, "Structural parameter S of the support", units.m)
         self._add_default("fouling_factor", setting(1.0, "Factor on the water permeability"))
+        self._add_default(
+            "polarization_factor", setting(1.0, "Factor on the resistance of the feed's film and support")
+        )
         if self.config.energy_balance:
             conductance = units.W / units.m**2 / units.K
             self._add_default("heat_transfer_coefficient", setting(240.0, "From feed to draw", conductance))

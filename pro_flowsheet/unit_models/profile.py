@@ -200,7 +200,7 @@ def _add_transport(module: Any, draw: Mapping[int, Stream], feed: Mapping[int, S
     @profile.Constraint(profile.points)
     def feed_polarization(_: Any, node: int) -> Any:
         support = flux.support_resistance(membrane("structural_parameter", node), feed[node].diffusivity)
-        total = support + profile.feed.film_resistance[node] * _VELOCITY
+        total = module.polarization_factor * (support + profile.feed.film_resistance[node] * _VELOCITY)
         # Both at the wall's temperature, or thermal expansion would pass for a difference in salinity.
         bulk = feed[node].concentration_at(draw[node].temperature)
         return feed_wall[node].concentration == flux.feed_wall_concentration(bulk, *fluxes(node), total)

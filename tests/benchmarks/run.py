@@ -111,18 +111,24 @@ def optimum(effort: Effort) -> Iterator[Row]:
         table = pro.sweep("river_sea", {"draw.salinity (mol/L)": molar[:size]}, optimize="power_density")
         return table["power_density_W_m2"].tolist()
 
-    def scripted(size: int) -> list[float]:
-        plant = scipy_script.Plant()
+    def scripted(tuned: bool, size: int) -> list[float]:
+        plant = scipy_script.Plant(tuned)
         return [plant.optimize(58.44 * salinity) for salinity in molar[:size]]
 
-    jobs = [partial(job, size) for job in (swept, scripted) for size in (1, len(molar))]
-    timed = fastest(effort.repeats, lambda: pro.optimize("river_sea").power_density_W_m2, *jobs)
-    (cold, best), (first, _), (whole, ours), (their_first, _), (their_whole, theirs) = timed
-    for one, other in zip([best, *ours], [theirs[0], *theirs], strict=True):
-        require_agreement("best power density", one, other)
-    yield speed_up("One `single_px` optimum, from cold", cold, "SciPy shooting inside SLSQP", their_first, 2)
-    further, their_further = ((b - a) / (len(molar) - 1) for a, b in ((first, whole), (their_first, their_whole)))
-    yield speed_up("One more optimum of a sweep", further, "the same, from its last optimum", their_further, 20)
+    jobs = [
+        partial(job, size)
+        for job in (swept, partial(scripted, False), partial(scripted, True))
+        for size in (1, len(molar))
+    ]
+    (cold, best), (first, _), (whole, ours), *peers = fastest(
+        effort.repeats, lambda: pro.optimize().power_density_W_m2, *jobs
+    )
+    for name, (their_first, _), (their_whole, theirs) in (("plain", *peers[:2]), ("tuned", *peers[2:])):
+        for one, other in zip([best, *ours], [theirs[0], *theirs], strict=True):
+            require_agreement("best power density", one, other)
+        yield speed_up("One `single_px` optimum, from cold", cold, f"the {name} SciPy script", their_first, 2)
+        further, their_further = ((b - a) / (len(molar) - 1) for a, b in ((first, whole), (their_first, their_whole)))
+        yield speed_up("One more optimum of a sweep", further, f"the {name} SciPy script", their_further, 20)
 
 
 def workers(effort: Effort) -> Iterator[Row]:

@@ -1,6 +1,8 @@
-"""The `river_sea` plant's best power density, as a careful user would script it: ODE shooting inside SLSQP.
+"""The `river_sea` plant's best power density by ODE shooting inside SLSQP, in two styles.
 
-Decisions are scaled, each shot starts from the last one's answer, and tolerances are no tighter than 0.1 % needs.
+The plain script is the first one that works: every shot starts from the same guess, and the tolerances give the
+package's accuracy, about 1e-6. The tuned one starts each shot from the last one's answer and each optimization from
+the last optimum, with tolerances no tighter than 0.1 % needs. Both have scaled decisions and hand-picked bounds.
 """
 
 from math import exp, expm1
@@ -39,9 +41,12 @@ def _slopes(_: float, state, draw_flow: float, draw_salt: float, feed_flow: floa
 
 
 class Plant:
-    """`single_px`, which remembers its last shot and its last optimum."""
+    """`single_px`. If it is tuned, it remembers its last shot and its last optimum."""
 
-    def __init__(self) -> None:
+    def __init__(self, tuned: bool) -> None:
+        self.tuned = tuned
+        #: Of the integration and of the optimum.
+        self.rtol, self.ftol = (1e-5, 1e-4) if tuned else (1e-7, 1e-6)
         #: The feed's recovery, and the percentage of the draw's salt that leaks.
         self.shot = [0.5, 0.5]
         self.point = [1.0, 1.0, 1.0]
@@ -52,25 +57,27 @@ class Plant:
 
         def misses(shot) -> list[float]:
             flows = draw, draw * salinity, feed * (1 - float(shot[0])), draw * salinity * float(shot[1]) / 100
-            run = solve_ivp(_slopes, (0, LENGTH), [0, 0, pressure, 0], args=flows, rtol=1e-5, atol=[1e-10, 1e-10, 1, 1])
+            atol = [self.rtol * size for size in (1e-5, 1e-5, 1e5, 1e5)]
+            run = solve_ivp(_slopes, (0, LENGTH), [0, 0, pressure, 0], args=flows, rtol=self.rtol, atol=atol)
             ends[:] = run.y[:, -1]
             return [ends[0] / feed - shot[0], 100 * ends[1] / (draw * salinity) - shot[1]]
 
-        self.shot = fsolve(misses, self.shot, xtol=1e-6)
+        shot = fsolve(misses, self.shot, xtol=self.rtol / 10)
+        self.shot = shot if self.tuned else self.shot
         permeate, _, outlet, feed_inlet = ends
         pumps = draw * (pressure - outlet + 2 * EXCHANGER_LOSS) + feed * feed_inlet
         return (EFFICIENCY * permeate * outlet - pumps / EFFICIENCY) / (LENGTH * WIDTH)
 
     def optimize(self, salinity: float) -> float:
-        """For a draw in kg/m3, from the last optimum."""
+        """For a draw in kg/m3."""
         found = minimize(
             lambda point: -self.power_density(point, salinity),
             self.point,
             method="SLSQP",
             bounds=[(0.5, 1.5), (0.5, 3), (0.7, 3)],
-            options={"ftol": 1e-4, "eps": 1e-4},
+            options={"ftol": self.ftol, "eps": 1e-4},
         )
         if not found.success:
             raise RuntimeError(f"SLSQP failed: {found.message}")
-        self.point = found.x
+        self.point = found.x if self.tuned else self.point
         return -found.fun

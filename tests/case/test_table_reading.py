@@ -5,9 +5,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pro_flowsheet.case import Case, table_files
+from pro_flowsheet.case import Case
 from pro_flowsheet.case.keys import numeric_keys
-from pro_flowsheet.case.table_reading import read_table
+from pro_flowsheet.case.sheets import files as table_files
+from pro_flowsheet.case.sheets.reading import read_table
 from pro_flowsheet.errors import InputError
 
 PLAIN = "site,draw.pressure (bar),solution.temperature (°C)\nNorth,14.5,20\nSouth,9,12.25\n"

@@ -46,3 +46,16 @@ def test_a_unit_of_something_else_does_not_convert(unit, target):
 def test_what_is_not_a_unit_is_refused(unit):
     with pytest.raises(InputError, match="not a known unit"):
         conversion(unit, "Pa")
+
+
+@pytest.mark.parametrize(
+    ("unit", "target", "factor"),
+    [
+        *((unit, "m/s", 1e-3 / 3600) for unit in ("L/m2h", "L/m2.h", "L/m2-h", "L/m²·h", "l/m2h")),
+        *((unit, "kg/m^2/s", 1e-3 / 3600) for unit in ("gMH", "g/m2h", "G/M2/H")),
+        ("L/m2.h.bar", "m/s/Pa", 1e-8 / 3600),
+        ("W/m2K", "W/m^2/K", 1.0),
+    ],
+)
+def test_everything_after_the_slash_of_a_laboratory_unit_is_below_the_line(unit, target, factor):
+    assert conversion(unit, target) == pytest.approx((factor, 0.0))

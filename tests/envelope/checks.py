@@ -208,7 +208,10 @@ def _allowed(simulator: Simulator, case: pro.Case) -> Mapping[str, Any] | None:
 def _gain(result: pro.Result, other: Mapping[str, Any]) -> float:
     """How much better the other is. A net power is a difference, so it is judged on the size of the gross power."""
     goal = OBJECTIVES[result["objective"]]
-    size, useful = abs(result[goal.key]), abs(result.get("saved_power_W", result["net_power_W"]))
+    power = "saved_power_W" if "saved_power_W" in result else "net_power_W"
+    if goal.follows_net_power and min(result[power], other[power]) <= 0:  # such a plant should lose as little as it can
+        return (other[power] - result[power]) / max(abs(result[power]), abs(result["gross_power_W"]))
+    size, useful = abs(result[goal.key]), abs(result[power])
     if goal.follows_net_power and useful:
         size *= max(1.0, abs(result["gross_power_W"]) / useful)
     return (other[goal.key] - result[goal.key]) * (1 if goal.maximize else -1) / (size or 1.0)

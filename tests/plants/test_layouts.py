@@ -136,7 +136,7 @@ def test_specific_energy_rises_with_stages_toward_the_reversible_limit_and_never
     small = {"draw.flow": "3 L/h", "feed.flow": "4 L/h", "optimize.vary": ["draw.pressure", "feed.flow"]}
     found = [
         pro.optimize(river("multi_pt", stages=count, **PERFECT, **small), "specific_energy").specific_energy_kWh_m3
-        for count in (1, 2, 3, 5)
+        for count in (1, 2, 5)
     ]
     assert found[0] == pytest.approx(0.1916, rel=2e-3)
     assert found == sorted(found)

@@ -14,9 +14,9 @@ from scipy import stats
 import pro_flowsheet as pro
 from pro_flowsheet.physics import flux, water
 from pro_flowsheet.reporting.fit_plot import plot_fit
-from pro_flowsheet.studies import fit_estimation
-from pro_flowsheet.studies.fit_runs import EXAMPLE_FILE
-from pro_flowsheet.studies.fitting import fit
+from pro_flowsheet.studies.fits import estimation as fit_estimation
+from pro_flowsheet.studies.fits.fitting import fit
+from pro_flowsheet.studies.fits.runs import EXAMPLE_FILE
 from tests.studies.bench import DESIGN, HEADERS, SALT, TRUTH, WATER, exact, example, fluxes, noisy
 
 FOUR_DRAWS = [(draw, 0, 0, 25) for draw in (20, 35, 60, 90)]

@@ -5,7 +5,7 @@ import pytest
 import pro_flowsheet as pro
 from pro_flowsheet.studies.operating import OperatingPlant
 from pro_flowsheet.studies.simulation import Simulator
-from pro_flowsheet.studies.sweep_plan import Plan
+from pro_flowsheet.studies.sweeps.plan import Plan
 
 
 def test_each_row_matches_a_simulation_of_its_own_in_the_order_given():

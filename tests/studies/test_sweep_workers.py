@@ -6,8 +6,8 @@ import sys
 import pytest
 
 import pro_flowsheet as pro
-from pro_flowsheet.studies import sweep_workers
-from pro_flowsheet.studies.sweep_points import PointSolver
+from pro_flowsheet.studies.sweeps import workers as sweep_workers
+from pro_flowsheet.studies.sweeps.points import PointSolver
 
 GRID = {"draw.pressure": "8 to 32 bar by 4"}
 forks = pytest.mark.skipif(sweep_workers.START_METHOD != "fork", reason="needs forked workers")
@@ -55,7 +55,7 @@ def test_spawned_workers_need_no_main_guard(tmp_path):
     script = tmp_path / "study.py"
     script.write_text(
         "import pro_flowsheet as pro\n"
-        "from pro_flowsheet.studies import sweep_workers\n"
+        "from pro_flowsheet.studies.sweeps import workers as sweep_workers\n"
         "sweep_workers.START_METHOD = 'spawn'\n"
         "print(*pro.sweep('river_sea', {'draw.pressure': '10, 14 bar'}, workers=2).status)\n"
     )

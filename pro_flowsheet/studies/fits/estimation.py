@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from pro_flowsheet.errors import ConvergenceError
-from pro_flowsheet.studies.fit_noise import Noise, NoiseMixture, first_sigma
+from pro_flowsheet.studies.fits.noise import Noise, NoiseMixture, first_sigma
 
 MAX_EVALUATIONS = 300
 _STEP = 1e-4

@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from pro_flowsheet.case.quantities import Measure
-from pro_flowsheet.case.table_files import HEADER_ROWS, Row, limited, read_rows, tidy
-from pro_flowsheet.case.table_headers import Names, is_unit, plain_unit, split_header
-from pro_flowsheet.case.table_numbers import evident_marks, marks_of, read_number
+from pro_flowsheet.case.sheets.files import HEADER_ROWS, Row, limited, read_rows, tidy
+from pro_flowsheet.case.sheets.headers import Names, is_unit, plain_unit, split_header
+from pro_flowsheet.case.sheets.numbers import evident_marks, marks_of, read_number
 from pro_flowsheet.errors import InputError
 
 _MISSING = ("n/a", "na", "nan")  # pint reads these as units
@@ -128,10 +128,12 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    advertised: Iterable[str] = (),
 ) -> InputTable:
     """Read the path of a CSV or xlsx file, or a DataFrame, whose header holds at least one of `names`.
 
-    Other columns are kept as extras, but one that is nearly a known name is refused as a misspelling.
+    Other columns are kept as extras, but one that is nearly a known name is refused as a misspelling. An error lists
+    the `advertised` names, if there are too many to list them all.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal: {decimal!r} is not a decimal mark. Give '.' or ','.")
@@ -157,7 +159,7 @@ def read_table(
     if not any(column.name for column in columns):
         raise InputError(
             f"{label}: no column has a known header; line {line} holds {', '.join(repr(c.header) for c in columns[:8])}"
-            f". Accepted, each with its unit in brackets: {', '.join(names)}."
+            f". Accepted, each with its unit in brackets: {', '.join(advertised or names)}."
         )
     if body and _holds_units(columns):
         columns, body = [_with_unit_row(column, label) for column in columns], body[1:]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pro_flowsheet.physics.constants import BAR, HOUR, ZERO_CELSIUS
-from pro_flowsheet.studies.fit_model import PARAMETERS, Bench
+from pro_flowsheet.studies.fits.model import PARAMETERS, Bench
 
 FORMAT_VERSION = 1
 #: Each flux's name, the suffix of its columns, and the factor from SI to that unit.

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.special import chdtrc, stdtr
 
 from pro_flowsheet.physics.constants import ZERO_CELSIUS
-from pro_flowsheet.studies.fit_estimation import Estimate
-from pro_flowsheet.studies.fit_model import PARAMETERS, Bench
-from pro_flowsheet.studies.fit_noise import column_basis
+from pro_flowsheet.studies.fits.estimation import Estimate
+from pro_flowsheet.studies.fits.model import PARAMETERS, Bench
+from pro_flowsheet.studies.fits.noise import column_basis
 
 KINDS = ("water flux", "salt flux")
 #: A parameter counts as determined if the ends of its interval are within this factor of each other.

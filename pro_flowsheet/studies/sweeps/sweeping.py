@@ -12,20 +12,20 @@ from pro_flowsheet.case import Case, load_case
 from pro_flowsheet.case.choices import OBJECTIVES
 from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.case.loading import CaseLike
+from pro_flowsheet.case.sheets.reading import read_table
 from pro_flowsheet.case.staging import fitted
-from pro_flowsheet.case.table_reading import read_table
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import PathLike
 from pro_flowsheet.properties import SOLUTIONS
 from pro_flowsheet.studies.comparison import Progress
 from pro_flowsheet.studies.decisions import varied
 from pro_flowsheet.studies.optimization import objective_of
-from pro_flowsheet.studies.sweep_dask import solve_on_cluster
-from pro_flowsheet.studies.sweep_file import identity, resumed
-from pro_flowsheet.studies.sweep_plan import Plan, sweep_keys
-from pro_flowsheet.studies.sweep_points import Job, case_at
-from pro_flowsheet.studies.sweep_rows import Rows
-from pro_flowsheet.studies.sweep_workers import Solved, solve_here, solve_in_processes
+from pro_flowsheet.studies.sweeps.cluster import solve_on_cluster
+from pro_flowsheet.studies.sweeps.file import identity, resumed
+from pro_flowsheet.studies.sweeps.plan import Plan, sweep_keys
+from pro_flowsheet.studies.sweeps.points import Job, case_at
+from pro_flowsheet.studies.sweeps.rows import Rows
+from pro_flowsheet.studies.sweeps.workers import Solved, solve_here, solve_in_processes
 
 MAX_WORKERS = 256
 _TRIAL_POINTS = 2000

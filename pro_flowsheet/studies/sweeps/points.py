@@ -11,8 +11,8 @@ from pro_flowsheet.properties import SOLUTIONS, Solution
 from pro_flowsheet.studies.comparison import status_of
 from pro_flowsheet.studies.optimization import Optimizer
 from pro_flowsheet.studies.simulation import Simulator
-from pro_flowsheet.studies.sweep_plan import Values, column_name
-from pro_flowsheet.studies.sweep_rows import SEPARATOR, Row
+from pro_flowsheet.studies.sweeps.plan import Values, column_name
+from pro_flowsheet.studies.sweeps.rows import SEPARATOR, Row
 
 _NOT_FIGURES = frozenset(("decisions", "solver", "unit_losses_W", "entropy_by_cause_W_K"))
 _SINGULAR = {"stages": "stage", "passes": "pass"}

@@ -14,8 +14,8 @@ from pro_flowsheet.case import Case
 from pro_flowsheet.case.keys import numeric_keys, split_entry
 from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.case.ranges import read_values
-from pro_flowsheet.case.table_headers import Names, split_header
-from pro_flowsheet.case.table_reading import Column, InputTable
+from pro_flowsheet.case.sheets.headers import Names, split_header
+from pro_flowsheet.case.sheets.reading import Column, InputTable
 from pro_flowsheet.errors import InputError
 
 MAX_POINTS = 1_000_000

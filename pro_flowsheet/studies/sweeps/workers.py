@@ -14,9 +14,9 @@ from types import ModuleType
 from typing import Any
 
 from pro_flowsheet.errors import InputError, SolveError
-from pro_flowsheet.studies.sweep_plan import Plan
-from pro_flowsheet.studies.sweep_points import Job, PointSolver
-from pro_flowsheet.studies.sweep_rows import Row
+from pro_flowsheet.studies.sweeps.plan import Plan
+from pro_flowsheet.studies.sweeps.points import Job, PointSolver
+from pro_flowsheet.studies.sweeps.rows import Row
 
 Solved = Generator[tuple[int, Row], None, None]
 LOST: Row = {"status": "error", "cause": "the worker process died each time that it was given this point."}

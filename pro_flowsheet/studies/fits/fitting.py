@@ -14,12 +14,12 @@ from pro_flowsheet.case.quantities import FRACTION, Measure
 from pro_flowsheet.case.tables import SolutionTable
 from pro_flowsheet.errors import InputError, SolveError, suggest
 from pro_flowsheet.properties import SOLUTIONS, Solution
-from pro_flowsheet.studies import fit_diagnosis as diagnosis
-from pro_flowsheet.studies.fit_estimation import Estimate, Problem
-from pro_flowsheet.studies.fit_model import NEAR_ZERO, PARAMETERS, Bench
-from pro_flowsheet.studies.fit_noise import Noise
-from pro_flowsheet.studies.fit_result import Fit, run_table
-from pro_flowsheet.studies.fit_runs import SALT_FLUX, WATER_FLUX, flux_in_si, read_runs
+from pro_flowsheet.studies.fits import diagnosis
+from pro_flowsheet.studies.fits.estimation import Estimate, Problem
+from pro_flowsheet.studies.fits.model import NEAR_ZERO, PARAMETERS, Bench
+from pro_flowsheet.studies.fits.noise import Noise
+from pro_flowsheet.studies.fits.result import Fit, run_table
+from pro_flowsheet.studies.fits.runs import SALT_FLUX, WATER_FLUX, flux_in_si, read_runs
 
 _THIN_FILM = 1e-3  # m/s
 _LAWS = ("constant", "viscosity")

@@ -12,7 +12,7 @@ from pro_flowsheet.case.units import conversion
 from pro_flowsheet.physics import flux
 from pro_flowsheet.physics.maths import Value, polynomial
 from pro_flowsheet.properties import Solution
-from pro_flowsheet.studies.fit_runs import Runs
+from pro_flowsheet.studies.fits.runs import Runs
 
 #: The coordinate that stands for zero. It keeps every parameter positive, with room for a finite difference.
 NEAR_ZERO = 1e-3
@@ -82,7 +82,7 @@ class Bench:
 
     def __init__(self, runs: Runs, solution: Solution, law: TemperatureLaw) -> None:
         self.runs, self.solution, self.law = runs, solution, law
-        self.concentrations = solution.concentration(runs.mass_fractions, runs.temperatures)
+        self.concentrations = solution.concentration(runs.mass_fractions, runs.temperatures[0])
         self._diffusivity = solution.diffusivity(runs.mass_fractions[1], runs.temperatures[1])
         factors = {name: parameter.factor for name, parameter in PARAMETERS.items()}
         self._factors = factors | {"water_permeability": factors["water_permeability"] * law.factor(*runs.temperatures)}

@@ -9,10 +9,10 @@ from contextlib import ExitStack
 from typing import Any
 
 from pro_flowsheet.errors import InputError, SolveError
-from pro_flowsheet.studies.sweep_plan import Plan, Values
-from pro_flowsheet.studies.sweep_points import Job, PointSolver
-from pro_flowsheet.studies.sweep_rows import Row
-from pro_flowsheet.studies.sweep_workers import LOST, Solved
+from pro_flowsheet.studies.sweeps.plan import Plan, Values
+from pro_flowsheet.studies.sweeps.points import Job, PointSolver
+from pro_flowsheet.studies.sweeps.rows import Row
+from pro_flowsheet.studies.sweeps.workers import LOST, Solved
 
 _CHUNK_SECONDS = 0.5
 _LONGEST_CHUNK = 500

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from pro_flowsheet.case.quantities import CONCENTRATION, PRESSURE, SALINITY, TEMPERATURE, Measure, Quantity
-from pro_flowsheet.case.table_reading import Column, InputTable, read_table
+from pro_flowsheet.case.sheets.reading import Column, InputTable, read_table
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.physics.constants import NACL_MOLAR_MASS, ZERO_CELSIUS
 from pro_flowsheet.properties import Solution
 
 EXAMPLE = "synthetic_runs"
-EXAMPLE_FILE = files("pro_flowsheet.studies") / "data" / f"{EXAMPLE}.csv"
+EXAMPLE_FILE = files(__package__) / "data" / f"{EXAMPLE}.csv"
 MAX_RUNS = 2000
 ROOM_TEMPERATURE = ZERO_CELSIUS + 25
 _MOLAR_FLUX = "mol/m^2/s"
@@ -84,7 +84,7 @@ def read_runs(source: Any, solution: Solution, **reading: str | None) -> Runs:
         with as_file(EXAMPLE_FILE) as path:
             table = replace(read_table(path, headers), source=EXAMPLE)
     else:
-        table = read_table(source, headers, **reading)
+        table = read_table(source, headers, advertised=_HEADERS, **reading)
     if len(table.lines) > MAX_RUNS:
         raise InputError(
             f"{table.source}: has {len(table.lines):,} runs; the limit is {MAX_RUNS:,}. Average each steady period."

@@ -20,11 +20,11 @@ import numpy as np
 import pandas as pd
 
 from pro_flowsheet.case import Case
-from pro_flowsheet.case.table_writing import csv_cell
+from pro_flowsheet.case.sheets.writing import csv_cell
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import PathLike, check_writable, replacing
-from pro_flowsheet.studies.sweep_plan import MAX_POINTS, Plan
-from pro_flowsheet.studies.sweep_rows import NOTES, Rows
+from pro_flowsheet.studies.sweeps.plan import MAX_POINTS, Plan
+from pro_flowsheet.studies.sweeps.rows import NOTES, Rows
 
 FORMAT_VERSION = 1
 _MARK = "# pro_flowsheet sweep"

@@ -1,0 +1,1 @@
+"""Tables of cases or of measurements, in CSV or xlsx, read as people save them."""

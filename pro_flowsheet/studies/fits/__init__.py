@@ -1,0 +1,1 @@
+"""Membrane parameters from bench runs."""

@@ -1,0 +1,1 @@
+"""Sweeps: their points, rows, file and workers."""
