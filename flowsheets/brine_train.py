@@ -18,7 +18,7 @@ from pro_flowsheet.physics.constants import NACL_MOLAR_MASS
 FLOW_AREA = 0.9 * 0.75e-3 * 38
 STUDIES = {
     "pressure": ("Draw pressure, bar", (10, 15, 20, 24, 28.34, 32, 36, 40)),
-    # Above about 17 cm/s, friction uses up the feed's 1 bar.
+    # The feed's 1 bar is too little beyond about 17 cm/s.
     "velocity": ("Velocity, cm/s", (2, 4, 6, 8, 10, 12, 14)),
     "elements": ("Elements", (1, 2, 3, 4, 5, 6, 7, 8)),
 }

@@ -92,3 +92,10 @@ def goal_of(objective: str, figures: Mapping[str, Value]) -> Value:
     if ratio := OBJECTIVES[objective].ratio:
         return -figures[ratio[1]] / figures[ratio[0]]
     return -figures[objective] if OBJECTIVES[objective].maximize else figures[objective]
+
+
+def rests_on_useful_power(objective: str, configuration: str) -> bool:
+    """Whether an objective has the sign of the power that the plant is there to make, or to save."""
+    return OBJECTIVES[objective].follows_net_power and not (
+        objective == "net_power" and CONFIGURATIONS[configuration].desalinates
+    )

@@ -48,9 +48,8 @@ def _set(data: Any, path: list[str], entry: int | None, value: Any, key: str) ->
     elif entry is not None:
         entries = list(data[name]) if isinstance(data.get(name), list | tuple) else []
         if not 1 <= entry <= len(entries):
-            raise InputError(
-                f"{key}: no such entry. Entries count from 1, and the case gives a list of {len(entries)}."
-            )
+            held = f"a list of {len(entries)}" if entries else "no list there; set the whole list"
+            raise InputError(f"{key}: no such entry. Entries count from 1, and the case gives {held}.")
         entries[entry - 1] = value
         changed[name] = entries
     elif value is None:

@@ -7,14 +7,22 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from pro_flowsheet.case.decoding import decode
 from pro_flowsheet.case.keys import with_key
 from pro_flowsheet.case.schema import Case
 from pro_flowsheet.errors import InputError, suggest
 
-CaseLike = Case | Mapping[str, Any] | str | os.PathLike[str]
+
+class HasCase(Protocol):
+    """Such as a result."""
+
+    @property
+    def case(self) -> Case: ...
+
+
+CaseLike = Case | HasCase | Mapping[str, Any] | str | os.PathLike[str]
 MAX_CASE_BYTES = 1_000_000
 _FOLDER = files("pro_flowsheet.case") / "data" / "cases"
 
@@ -37,6 +45,9 @@ def load_case(source: CaseLike = "river_sea", overrides: Mapping[str, Any] | Non
     `overrides` changes dotted keys before the check, as in `{"draw.pressure": "15 bar"}`; None removes a key.
     Raises `InputError`, which names the key at fault.
     """
+    source = getattr(source, "case", source)  # a result stands for its case
+    if not isinstance(source, Case | Mapping | str | os.PathLike):
+        raise InputError(f"case: give a bundled name, a path, nested tables, a case or a result, not {source!r:.40}.")
     if isinstance(source, Case):
         return source.with_values(overrides) if overrides else source
     data = source if isinstance(source, Mapping) else _read(source)

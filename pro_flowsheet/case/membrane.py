@@ -1,7 +1,7 @@
 """The `[membrane]` table, its temperature laws, and the catalogue of membranes and elements."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
@@ -10,7 +10,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, FiniteFloat, model_validator
 
-from pro_flowsheet.case.quantities import FRACTION, LENGTH, SPEED, TEMPERATURE, Measure, Quantity
+from pro_flowsheet.case.quantities import FRACTION, LENGTH, SPEED, TEMPERATURE, Measure, Quantity, written
 from pro_flowsheet.case.table import BadKeyError, Table, for_stage, one_of
 from pro_flowsheet.errors import suggest
 from pro_flowsheet.physics import water
@@ -126,11 +126,19 @@ class Membrane(Table):
                 filled[law] = [{**table[law], **own} if law in table else {"law": "constant"} for table in tables]
         return filled
 
-    def dropped_laws(self) -> list[str]:
-        """The properties whose law in the catalogue no longer holds, because the case gives a value of its own."""
-        names = self.name if isinstance(self.name, tuple) else filter(None, [self.name])
+    def overrides(self) -> Iterator[str]:
+        """Warnings about values of the case's own that undo what naming a membrane would lead one to expect."""
+        names = self.name if isinstance(self.name, tuple) else [self.name] if self.name else []
         tables = [catalogue("membranes")[name]["membrane"] for name in names]
-        return [key for key in PROPERTIES if not getattr(self, f"{key}_law") and any(f"{key}_law" in t for t in tables)]
+        given = {key: written(getattr(self, key)) for key in PROPERTIES}
+        if tables and not any(given[key] in (tables[0][key], [table[key] for table in tables]) for key in PROPERTIES):
+            yield f"membrane.name has no effect: the case's own {', '.join(PROPERTIES)} replace all of the catalogue's."
+            return
+        for key in PROPERTIES:
+            if not getattr(self, f"{key}_law") and any(f"{key}_law" in table for table in tables):
+                yield (
+                    f"membrane.{key} replaces the catalogue's value and its law, so it does not vary with temperature."
+                )
 
     def law(self, key: str, stage: int) -> TemperatureLaw | None:
         """The temperature law of one of the `PROPERTIES` in a stage, or None if it is constant."""

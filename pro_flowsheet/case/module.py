@@ -111,6 +111,15 @@ class Module(Table):
                 )
         return self
 
+    def overrides(self) -> Iterator[str]:
+        """A warning if the case names an element but gives it another area."""
+        named = catalogued("elements", self.element, "element")["module"]["element_area"] if self.element else None
+        if named and abs(AREA.read(named).si / self.element_area.si - 1) > 1e-9:
+            yield (
+                f"module.element is {self.element}, but the case's own keys override it: its area is {named}, not "
+                f"{self.element_area}."
+            )
+
     def unused_keys(self) -> Iterator[str]:
         """Keys that are given, but that the chosen correlations do not read."""
         if not (self.correlated("draw") or self.correlated("feed")):

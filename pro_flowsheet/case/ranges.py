@@ -25,7 +25,7 @@ def read_values(text: str, most: int) -> tuple[list[float] | list[str], str]:
         return _spread(found, most), next(iter(units), "")
     if ":" in text or ".." in text or " to " in text:
         raise InputError(f"{text!r} is not a range. {_FORMS}")
-    if text.count(",") == 1 and re.search(r"\d,\d", text):
+    if re.search(r"\d,\d", text) and (text.count(",") == 1 or ", " in text or re.search(r"\d,0\d", text)):
         raise InputError(f"{text!r} is ambiguous. Use a decimal point, and put a space after each comma of a list.")
     entries = [entry.strip(" \"'") for entry in text.strip("[]").split(",")]
     if not all(entries):

@@ -142,6 +142,18 @@ class Case(Table):
         """The range of temperature of each of the membrane's laws that states one."""
         return [law.valid for key in PROPERTIES for law in self.get(f"membrane.{key}_law") or () if law.valid]
 
+    def reads(self, key: str) -> bool:
+        """Whether the configuration has a use for a key, as opposed to tolerating it for the sake of the others."""
+        name, unread = self.configuration, ["swro.", "costs.seawater_pretreatment", "costs.reverse_osmosis_flux"]
+        if self.layout.desalinates:
+            unread = ["draw.salinity", "draw.flow", "feed.flow", "draw.pretreatment", "costs.draw_pretreatment"]
+            unread += ["feed.salinity", "feed.temperature"] if name != "swro_pro_external" else []
+            unread += ["draw.pressure", "feed.", "membrane.", "module."] if not self.stage_count else []
+        unread += ["machines.", "costs."] if name == "module" else []
+        unread += ["machines.exchanger_", "costs.exchanger"] if name in ("single_pt", "dual_pt", "multi_pt") else []
+        unread += ["stages"] if self.layout.stages is not None else []
+        return not key.startswith(tuple(unread))
+
     def unused_keys(self) -> Iterator[str]:
         """Keys that are given for this configuration but cannot change its answer."""
         for name in ("viscosity", "diffusivity"):

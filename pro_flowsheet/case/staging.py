@@ -1,4 +1,4 @@
-"""Fit a case's per-stage lists to its configuration, so that one case serves them all."""
+"""Adapt a case's per-stage lists to the number of stages in its configuration."""
 
 from typing import Any
 
@@ -28,6 +28,9 @@ def fitted(case: Case) -> tuple[Case, list[str]]:
             continue
         mismatch = f"{key} has {len(value)} entries, but {case.configuration} takes {wanted}"
         if key.startswith("membrane."):
+            mismatch = (
+                mismatch.replace(key, "membrane.name") if isinstance(case.get("membrane.name"), tuple) else mismatch
+            )
             raise InputError(f"{mismatch}. Give one value, or one for each stage.")
         if key in _TOTALS:
             total = sum(map(float, value))

@@ -15,6 +15,8 @@ _TRADE_UNITS = (
     "gpd = gallon / day = GPD",
     "MGD = 1e6 * gallon / day = mgd",
     "MLD = 1e6 * liter / day",
+    "cfs = foot ** 3 / second = CFS",
+    "bpd = oil_barrel / day = BPD",
     "LPM = liter / minute = lpm",
     "USD = [currency] = usd",
 )
@@ -22,6 +24,7 @@ _TRADE_UNITS = (
 _SPELLINGS = {
     "C": "degC", "°C": "degC", "oC": "degC", "deg C": "degC", "Deg C": "degC",
     "° C": "degC", "F": "degF", "°F": "degF", "deg F": "degF",
+    "ppt": "g/kg", "psu": "g/kg", "PSU": "g/kg", "\N{PER MILLE SIGN}": "g/kg", "mil": "thou", "mils": "thou",
     "%": "percent", "wt%": "percent", "wt %": "percent", "barg": "bar", "psig": "psi", "Bar": "bar", "PSI": "psi",
 }  # fmt: skip
 #: Units that can mean nothing else when they are written all in capitals or all in small letters, as headers often are.
@@ -57,6 +60,7 @@ def _normalized(unit: str) -> str:
     if text.isupper() or text.islower():
         text = _ANY_CASE.get(text.lower().replace("^", ""), text)
     text = _SPELLINGS.get(text, text).replace("**", "^").replace("$", "USD")
+    text = re.sub(r"\b(bbl|barrels?)\b", "oil_barrel", text)  # pint's own barrel holds 31.5 gallons
     text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", text)  # m3/h
     text = re.sub(r"[·⋅.]", "*", re.sub(r" ?\^ ?", "^", text))
     # Laboratories write L/m2h and L/m2.h.bar with everything after the slash below the line.

@@ -27,7 +27,7 @@ def main() -> None:
 
     CASE is a TOML file, a saved result or the name of a bundled case; the default is river_sea.
 
-    Exit status: 0 solved, 2 bad input, 3 no physical solution or no convergence.
+    The exit status is 0 on success, 2 if the input is wrong, and 3 if the plant cannot run or the solver fails.
     """
 
 

@@ -37,7 +37,7 @@ case_argument = click.argument("source", metavar="[CASE]", default="river_sea")
 set_option = click.option(
     "--set", "assignments", multiple=True, metavar="KEY=VALUE", help="Change a key, as in 'draw.pressure=15 bar'."
 )
-json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, in place of the tables.")
 objective_option = click.option(
     "--objective",
     metavar="NAME",

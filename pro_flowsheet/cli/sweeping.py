@@ -135,18 +135,21 @@ def _print_summary(table: "pd.DataFrame", figure: str | None, files: list[Path])
     names = list(table.columns)
     inputs = names[: names.index("status")]
     decisions = [name for name in names[len(inputs) :] if "." in name]
-    figures = [name for name in dict.fromkeys([*decisions, figure, "net_power_W"]) if name in table]
+    money = ["lcoe_USD_kWh", "water_saving_USD_m3"] if any(name.startswith("costs.") for name in inputs) else []
+    figures = [name for name in dict.fromkeys([*decisions, figure, "net_power_W", *money]) if name in table]
     best, columns = best_point(table, figure), [*inputs, *figures]
     chosen = table if len(table) <= _SHOWN_ROWS else table.loc[[] if best is None else [best]]
     if table.attrs["title"]:
         console().print(table.attrs["title"], style="bold", soft_wrap=True)
     if len(chosen):
         rows = [
-            [*(shown(name, row[name]) for name in columns), row["broken_limits"] or row["status"]]
-            for _, row in chosen.iterrows()
+            [str(point), *(shown(name, row[name]) for name in columns), row["broken_limits"] or row["status"]]
+            for point, row in chosen.iterrows()
         ]
-        header = tuple(name.replace(" (", ", (") for name in (*columns, "status"))
-        print_section(Section("" if chosen is table else "Best safe point", rows, "r" * len(columns) + "l", header))
+        header = tuple(name.replace(" (", ", (") for name in ("point", *columns, "status"))
+        print_section(
+            Section("" if chosen is table else "Best safe point", rows, "r" * (len(columns) + 1) + "l", header)
+        )
     solved, safe = int((table["status"] == "ok").sum()), int(is_safe(table).sum())
     breaking = f", of which {solved - safe:,} break a limit" if safe < solved else ""
     console().print(f"\n{solved:,} of {len(table):,} points solved{breaking}.")

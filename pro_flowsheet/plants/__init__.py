@@ -1,4 +1,4 @@
-"""Flowsheets: unit models joined by arcs, built from a case."""
+"""Whole plants, built from a case by connecting the unit models."""
 
 from pro_flowsheet.case.choices import Configuration
 from pro_flowsheet.plants.builder import Builder

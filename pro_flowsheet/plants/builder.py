@@ -82,7 +82,7 @@ class Builder:
             example = (
                 '"14 bar"' if count == 1 else f'a list of {count}, one for each stage, such as ["15 bar", "10 bar"]'
             )
-            raise InputError(f"draw.pressure: to simulate {self.case.configuration}, give {example}.")
+            raise InputError(f"draw.pressure: unless it is optimized, {self.case.configuration} needs {example}.")
         return absolute(stage_key(self.case, "draw.pressure", stage))
 
     def intake(

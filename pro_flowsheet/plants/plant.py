@@ -88,7 +88,7 @@ class Plant(Builder):
             Guard("the permeate vanishes", [self.figures["permeate"] / (conductance * BAR) - 1e-8], lambda *_: cause)
         ]
 
-    def optimizer_guards(self) -> list[Guard]:
+    def optimizer_guards(self, objective: str) -> list[Guard]:
         """What keeps an optimizer from where the model fails: a dry feed, or a feed beyond the solution's range.
 
         They refer to the stages' present meshes.
@@ -104,6 +104,19 @@ class Plant(Builder):
             room = [1 - walls[end] / most for end in (stage.profile.points.first(), stage.profile.points.last())]
             name = f"the feed of {stage.local_name} reaches the solution model's highest salinity"
             guards.append(Guard(name, room, lambda *_: "the feed gets too salty."))
+            if len(self.stages) > 1:
+                # Water that one stage gives back would shrink the permeate that work per drawn water is divided by.
+                drawn = si(stage.permeate_flow[stage.time_point]) / (
+                    si(stage.water_permeability) * stage.active_area() * BAR
+                )
+                guards.append(
+                    Guard(f"the permeate of {stage.local_name} vanishes", [drawn], lambda *_: "a stage runs backwards.")
+                )
+            if objective == "turbine_power":
+                # Pumping is free to this objective, so it would use the feed's friction to force water across.
+                lead = (stage.stream("draw_inlet").pressure - stage.stream("feed_inlet").pressure) / BAR
+                name = f"the feed enters {stage.local_name} at the draw's pressure"
+                guards.append(Guard(name, [lead], lambda *_: "the feed's pressure is above the draw's."))
         return guards
 
     def initialize(self, before_compiling: Callable[[], None] | None = None) -> AdaptiveModel:

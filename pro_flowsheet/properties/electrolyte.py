@@ -40,7 +40,7 @@ class Electrolyte(Solution):
 
         phi = 1 - z^2 A s / (1 + b s) + I (beta0 + beta1 exp(-alpha s)) + C I^2
 
-    The root has an infinite slope at zero, so it is rounded off there. That is done in the excess Gibbs energy g,
+    The slope of s diverges in pure water, so s is rounded off there. That is done in the excess Gibbs energy g,
     per mole of ions and over RT; phi = 1 + I dg/dI and ln(gamma) = g + phi - 1 then obey Gibbs-Duhem exactly.
     """
 

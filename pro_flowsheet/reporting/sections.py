@@ -207,6 +207,9 @@ def ranking_notes(table: pd.DataFrame) -> Iterator[tuple[str, str]]:
     for name, row in table.iterrows():
         for note in notes(row["result"]) if row["status"] == "ok" else [("Failed", row["cause"])]:
             found.setdefault(note, []).append(str(name))
+    areas = table["membrane_area_m2"][table["membrane_area_m2"] > 0]
+    if len(areas) and areas.max() > areas.min() * (1 + 1e-9):
+        yield "Warning", f"The areas differ: {', '.join(f'{name} {number(area)} m2' for name, area in areas.items())}."
     for (kind, text), names in found.items():
         yield kind, text if len(names) == len(table) else f"{', '.join(names)}: {text}"
 

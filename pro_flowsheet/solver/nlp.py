@@ -26,6 +26,13 @@ _DEFAULTS = {
     "mumps_permuting_scaling": 0,
     "mumps_pivtol": 1e-3,
 }
+_WARM_START = {
+    "warm_start_init_point": "yes",
+    "mu_init": 1e-10,
+    "max_iter": 15,
+    **{f"warm_start_{name}": 1e-9 for name in ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")},
+    "warm_start_mult_bound_push": 1e-11,
+}
 
 
 @dataclass
@@ -84,7 +91,7 @@ class Nlp:
         self._lagrangian: Kernel | None = None
 
     def scaling(self, values: Vector, known: Vector | None = None, ceiling: Vector | float = 1.0) -> Scaling:
-        """Scale unknowns by their size and rows by their largest Jacobian entry.
+        """Divide each unknown by its size, and each row by its steepest slope.
 
         An unknown near zero takes the smallest change that matters to one of its rows, up to `ceiling`. `known`
         holds sizes that override these, and NaN elsewhere.
@@ -111,11 +118,20 @@ class Nlp:
         steepest = float(np.max(gradient * size, initial=0.0))
         return Scaling(size, np.where(largest > 0, largest, 1.0), max(1.0, steepest / 100), steepest)
 
-    def solve(self, values: Vector, bounds: Bounds, scaling: Scaling, options: Mapping[str, Any]) -> Outcome:
-        """Run IPOPT from `values`, which it leaves unchanged."""
+    def solve(
+        self, values: Vector, bounds: Bounds, scaling: Scaling, options: Mapping[str, Any], near: Outcome | None = None
+    ) -> Outcome:
+        """Run IPOPT from `values`, which it leaves unchanged, and from the multipliers of a solution that is `near`."""
+        size, rows, multipliers = scaling.unknowns, scaling.rows, {}
+        if near is not None:
+            options = {**options, **_WARM_START}
+            multipliers = {
+                "lam_g0": -near.row_multipliers * rows / scaling.objective,
+                "lam_x0": -near.bound_multipliers * size / scaling.objective,
+            }
         solver = self._solver(options)
-        size, rows = scaling.unknowns, scaling.rows
         found = solver(
+            **multipliers,
             x0=values[self.unknowns] / size,
             p=np.concatenate([values[self._given], size, 1 / rows, [1 / scaling.objective]]),
             lbx=bounds.lower / size,

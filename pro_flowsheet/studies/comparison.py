@@ -23,6 +23,7 @@ _SHOWN = (
     "specific_energy_kWh_m3",
     "work_per_drawn_kWh_m3",
     "net_power_W",
+    "membrane_area_m2",
     "energy_consumption_kWh_m3",
     "saving_percent",
 )
@@ -64,6 +65,8 @@ def optimize_each(
     for name in names:
         if name not in CONFIGURATIONS:
             raise InputError(f"configuration: {name!r} is not known. {suggest(name, CONFIGURATIONS)}")
+    if objective is not None and not (isinstance(objective, str) and objective in OBJECTIVES):
+        objective_of(case, objective)  # it says what is wrong
     names = names or suitable_configurations(case, objective)
     cases = {name: case.with_values({"configuration": name}) for name in names}
     objective, solver = objective_of(cases[names[0]] if names else case, objective), resolve_solver(solver)
@@ -77,7 +80,12 @@ def optimize_each(
             outcomes[name] = error
     errors = [outcome for outcome in outcomes.values() if not isinstance(outcome, Result)]
     if len(errors) == len(outcomes):
-        raise errors[0] if errors else InputError("no configuration suits this case.")
+        causes = "\n".join(f"{name}: {error}" for name, error in outcomes.items())
+        raise (
+            type(errors[0])(f"every configuration failed.\n{causes}")
+            if errors
+            else InputError("no configuration suits this case.")
+        )
     return objective, outcomes
 
 

@@ -66,10 +66,20 @@ def scales_of(case: Case) -> Scales:
 def varied(case: Case) -> tuple[str, ...]:
     """The keys in `optimize.vary`, or the default ones, less those that only other configurations have."""
     keys = case.optimize.vary if case.optimize.vary is not None else ("draw.pressure", *_FLOWS)
-    if not case.layout.desalinates:
-        return tuple(key for key in keys if not key.startswith("swro."))
-    absent = _FLOWS if case.stage_count else ("draw.", "feed.", "membrane.", "module.")
-    return tuple(key for key in keys if not key.startswith(absent))
+    return tuple(filter(case.reads, keys))
+
+
+def idle_settings(case: Case) -> Iterator[str]:
+    """Warnings about what `[optimize]` asks for in vain."""
+    if not case.stage_count:  # a case is written for its PRO stage, and this configuration is only the yardstick
+        return
+    for key in case.optimize.vary or ():
+        if not case.reads(key):
+            yield f"optimize.vary: {case.configuration} does not read {key}, so it is not varied."
+    names = {split_entry(key)[0] for key in varied(case)}
+    for key in case.optimize.bounds:
+        if split_entry(key)[0] not in names:
+            yield f"optimize.bounds: {key} is not in optimize.vary, so it keeps its value and its bounds do nothing."
 
 
 def _staggered(first: float, last: float, count: int) -> list[float]:
@@ -106,19 +116,22 @@ class Decisions:
     upper: np.ndarray
 
     @classmethod
-    def of(cls, case: Case, scales: Scales) -> "Decisions":
+    def of(cls, case: Case, scales: Scales, objective: str) -> "Decisions":
         """Read them from a case that has been through `with_entries`."""
         keys = tuple(
             dict.fromkeys(entry for key in varied(case) if key not in WHOLE_KEYS for entry in _entries(case, key))
         )
-        bounds = np.array([_bounds(case, key, scales) for key in keys]).reshape(-1, 2)
+        # A plant that does nothing generates no entropy, so those objectives stay near a working plant's scales.
+        span = (0.1, 10.0) if "entropy" in objective else (1e-3, 100.0)
+        bounds = np.array([_bounds(case, key, scales, span) for key in keys]).reshape(-1, 2)
         return cls(keys, bounds[:, 0], bounds[:, 1])
 
     def starts(self, case: Case, scales: Scales) -> Iterator[dict[str, float]]:
         """Points to start from, likeliest first: the case's own, and then ones that suit its scales."""
         own = np.array([case.numbers[key] for key in self.keys])
         suited = [
-            self._suited(case, scales, *factors) for factors in ((1, 1), (0.2, 1), (1, 0.4), (0.03, 0.4), (5, 0.1))
+            self._suited(case, scales, *factors)
+            for factors in ((1, 1), (0.2, 1), (1, 0.4), (0.03, 0.4), (5, 0.1), (1, 1.7), (1, 2.05))
         ]
         plausible = bool(np.all((own <= 30 * suited[0]) & (own >= suited[0] / 5)))
         for point in [own, *suited] if plausible else [*suited, own]:
@@ -135,7 +148,7 @@ class Decisions:
         def suited(key: str) -> float:
             name, entry = split_entry(key)
             if name == "draw.pressure":
-                return pressure * scales.pressure * pressures[(entry or 1) - 1]
+                return min(0.99, pressure * pressures[(entry or 1) - 1]) * scales.pressure
             if name in _FLOWS:
                 return flow * 1.5 * held_back * _typical_flow(case, key, scales)
             return case.numbers[key]
@@ -162,7 +175,7 @@ def _typical_flow(case: Case, key: str, scales: Scales) -> float:
     return share * scales.permeate * (1.0 if case.get(key).base == VOLUME_FLOW else 1000.0)
 
 
-def _bounds(case: Case, key: str, scales: Scales) -> tuple[float, float]:
+def _bounds(case: Case, key: str, scales: Scales, span: tuple[float, float]) -> tuple[float, float]:
     name, start, own = split_entry(key)[0], case.numbers[key], case.get(key)
     if given := case.bounds(key):
         if isinstance(own, Quantity) and given[0].base != own.base:
@@ -170,15 +183,15 @@ def _bounds(case: Case, key: str, scales: Scales) -> tuple[float, float]:
         return float(given[0]), float(given[1])
     if name == "draw.pressure":
         # In a desalination plant the waters are only estimated, and guards hold the pressure down.
-        return 1e-3 * scales.pressure, scales.pressure * (10 if case.layout.desalinates else 1)
+        return span[0] * scales.pressure, scales.pressure * (10 if case.layout.desalinates else 1)
     if name == "swro.recovery":
         saturation = 1 - case.concentration("swro.seawater_salinity") / case.highest_concentration()
         return min(start, 0.1), max(start, min(0.8, saturation) if key.endswith("[1]") else 0.95)
     if name in _FLOWS:
         typical = _typical_flow(case, key, scales)
         limit = case.numbers.get(f"limits.{name.replace('.', '_')}[2]", 0.0) * case.numbers["module.vessels"]
-        return min(1e-3 * typical, start), max(
-            100 * typical, start, 2 * limit * (1 if own.base == VOLUME_FLOW else 1000)
+        return min(span[0] * typical, start), max(
+            span[1] * typical, start, 2 * limit * (1 if own.base == VOLUME_FLOW else 1000)
         )
     solution, measure = case.solution.build(), case.measure(key)
     if name.endswith("temperature"):

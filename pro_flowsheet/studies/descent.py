@@ -5,16 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.case.choices import rests_on_useful_power
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError
 from pro_flowsheet.plants.figures import useful_power
 from pro_flowsheet.solver.kernel import Indices, Vector
+from pro_flowsheet.solver.nlp import Nlp, Outcome
 from pro_flowsheet.studies.decisions import Decisions
 from pro_flowsheet.studies.external import solve_externally
 from pro_flowsheet.studies.problem import CLEARANCE, Aim, Problem
 from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE
 
-#: The most that one solve may change a decision, as a factor. It keeps IPOPT away from a drained channel.
+#: The most that one solve may change a decision, as a factor. A longer step can empty a channel.
 _REACH = 2.5
 _MAX_SOLVES = 80
 #: A point whose goal is within this share of the solver's optimum will do, if that optimum cannot be resolved.
@@ -43,6 +44,7 @@ class Descent:
     def __init__(self, problem: Problem, solver: Any = None) -> None:
         self.problem, self._solver = problem, solver
         self.iterations = 0
+        self._last: tuple[Nlp, Outcome] | None = None
         #: Gives the slope of the minimized objective against each of the plant's inputs, if the solver can.
         self.slopes: Callable[[], Vector] | None = None
 
@@ -57,7 +59,10 @@ class Descent:
                     raise InfeasibleError(
                         f"no operating point within the bounds can run. At the nearest, {' '.join(causes)}"
                     )
-        if OBJECTIVES[problem.objective].follows_net_power and useful_power(problem.operating.read().figures()) <= 0:
+        if (
+            rests_on_useful_power(problem.objective, problem.operating.plant.case.configuration)
+            and useful_power(problem.operating.read().figures()) <= 0
+        ):
             # A ratio with a negative numerator improves by growing its denominator, which leads away from any power.
             # So power comes first, and a plant that can make none is left where it loses least.
             self._minimize(Aim.power, decisions, numbers)
@@ -67,31 +72,41 @@ class Descent:
         self._minimize(Aim.objective, decisions, numbers)
 
     def _minimize(self, aim: Aim, decisions: Decisions, numbers: Mapping[str, float]) -> None:
-        problem, reach, follow_fronts = self.problem, _REACH, True
+        problem, reach, follow_fronts, levelled = self.problem, _REACH, True, False
         for _ in range(_MAX_SOLVES):
-            origin, (before, was_clear) = problem.point, problem.standing(aim)
+            origin, (before, breach) = problem.point, problem.standing(aim)
+            was_clear = not breach
             if aim is not Aim.objective and before < 0:
                 return
-            step = self._solve(aim, decisions, reach, before, follow_fronts)
+            restore, step = problem.model.checkpoint(), self._solve(aim, decisions, reach, before, follow_fronts)
             if step is not None and self._adopt(step, numbers):
-                after, clear = problem.standing(aim)
-                gain, tolerance = before - after, 1e-6 * step.size
+                after, new_breach = problem.standing(aim)
+                gain, tolerance, clear = before - after, 1e-6 * step.size, not new_breach
+                # A finer mesh can leave a guard slightly broken. Mending that may cost in proportion, but no more.
+                allowance = 20 * step.size * (breach + CLEARANCE) if breach or new_breach else -1e-3 * tolerance
                 as_promised = abs(after - step.goal) < tolerance and not step.squeezed
-                if clear and not step.limited and (as_promised or (was_clear and abs(gain) < tolerance)):
+                if (
+                    clear
+                    and not step.limited
+                    and gain > -max(allowance, 100 * tolerance)
+                    and (as_promised or (was_clear and abs(gain) < tolerance))
+                ):
                     return
-                if gain > 1e-3 * tolerance or not (was_clear and clear):
-                    reach, follow_fronts = min(_REACH, reach**1.5), not step.squeezed
+                if gain > -allowance:
+                    levelled = reach > 2 and was_clear and gain < _NEAR * min(step.size, abs(after))
+                    reach = min(_REACH, reach**1.5)
                     continue
-                if gain > -tolerance and reach > 1.3:
+                if clear and gain > -tolerance and reach > 1.3:
                     problem.model.refine()
                     return  # the objective is flat in the direction that is left
-            # A face that is pinned to a salinity can be the obstacle, if the front it marks is fading.
-            reach, follow_fronts = reach**0.4, not follow_fronts
-            if not problem.operating.move_to({**numbers, **origin}, 10 * _ON_THE_WAY):
+            if not (restore() or problem.operating.move_to({**numbers, **origin}, 10 * _ON_THE_WAY)):
                 break
-            if step is not None and was_clear and not step.limited and abs(before - step.goal) < _NEAR * step.size:
+            nearly = step is not None and not step.limited and abs(before - step.goal) < _NEAR * step.size
+            if was_clear and (nearly or (levelled and reach < 1.3)):
                 problem.model.refine()
-                return  # the last sliver of gain lies where a channel is too nearly dry to resolve
+                return  # the last sliver of gain lies where a channel is too nearly dry or idle to resolve
+            # A face that is pinned to a salinity can be the obstacle, if the front that it marks is fading.
+            reach, follow_fronts = reach**0.5, not follow_fronts
             if reach < 1.002:
                 break
         raise ConvergenceError("the optimizer did not converge. Try another start, or narrower [optimize.bounds].")
@@ -136,10 +151,16 @@ class Descent:
         bounds, chosen = compiled.open_bounds(nlp.unknowns, rows), np.searchsorted(nlp.unknowns, places)
         bounds.lower[np.searchsorted(nlp.unknowns, model.positive)] = values[model.positive] / 100
         bounds.lower[chosen], bounds.upper[chosen] = lower, upper
-        outcome = nlp.solve(values, bounds, scaling, _OPTIONS)
-        self.iterations += outcome.iterations
-        if not outcome.solved:
+        # The last optimum's multipliers halve the work for the next point of a sweep, but mislead after a long step.
+        warm = [self._last[1]] if self._last and self._last[0] is nlp and not self.iterations else []
+        for near in (*warm, None):
+            outcome = nlp.solve(values, bounds, scaling, _OPTIONS, near)
+            self.iterations += outcome.iterations
+            if outcome.solved:
+                break
+        else:
             return None
+        self._last = nlp, outcome
         values[nlp.unknowns] = outcome.unknowns
         self.slopes = lambda: nlp.sensitivities(values, outcome.row_multipliers)
         return values, scaling.objective

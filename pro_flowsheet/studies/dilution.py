@@ -18,7 +18,7 @@ _SWITCHES: dict[str, dict[str, Any]] = {
 
 
 def dilution_losses(case: CaseLike) -> pd.DataFrame:
-    """Split the dilution that is lost among external polarization, salt leak and internal polarization.
+    """How much dilution the films, the leak of salt and the support each cost.
 
     The plant is simulated with each combination of the three switched off. `gain_alone` is what the dilution factor
     gains when only that one is. The effects overlap, so `lost` is each one's gain averaged over every order of

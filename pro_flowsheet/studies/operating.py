@@ -19,6 +19,8 @@ from pro_flowsheet.studies.tabulation import Tabulation
 from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE
 
 _BALANCE_TOLERANCE = 1e-8
+#: A result warns of a mesh error above its tolerance, and is refused above this.
+_UNRESOLVED = 0.02
 _WARM_STEPS = 40
 #: A new mesh costs about as much as this many warm solves.
 _COARSEN_EVERY = 100
@@ -73,6 +75,8 @@ class OperatingPlant:
                 self.model.refine(tolerance)
                 readout = self.read()
         summary = readout.summary(case)
+        if summary["checks"]["mesh_error"] > _UNRESOLVED:
+            raise ConvergenceError("no mesh was found that resolves the profiles, so there is no result.")
         balances = [number for name, number in summary["checks"].items() if name in ("water_balance", "salt_balance")]
         finite = all(math.isfinite(number) for number in readout.figures().values())
         if not (finite and max(map(abs, balances)) < _BALANCE_TOLERANCE):

@@ -7,14 +7,22 @@ from typing import Any
 import numpy as np
 
 from pro_flowsheet.case import Case, load_case
-from pro_flowsheet.case.choices import OBJECTIVES, goal_of
+from pro_flowsheet.case.choices import OBJECTIVES, goal_of, rests_on_useful_power
 from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.case.loading import CaseLike
 from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError, InputError, SolveError, suggest
 from pro_flowsheet.plants.figures import useful_power
 from pro_flowsheet.plants.inputs import structure
-from pro_flowsheet.studies.decisions import WHOLE_KEYS, Decisions, Scales, scales_of, varied, with_entries
+from pro_flowsheet.studies.decisions import (
+    WHOLE_KEYS,
+    Decisions,
+    Scales,
+    idle_settings,
+    scales_of,
+    varied,
+    with_entries,
+)
 from pro_flowsheet.studies.descent import Descent
 from pro_flowsheet.studies.external import Solver, resolve_solver, solver_name
 from pro_flowsheet.studies.problem import Problem
@@ -38,8 +46,8 @@ def objective_of(case: Case, objective: str | None) -> str:
     name = (
         objective or case.optimize.objective or ("energy_consumption" if case.layout.desalinates else "power_density")
     )
-    if name not in OBJECTIVES:
-        raise InputError(f"objective: {name!r} is not known. {suggest(name, OBJECTIVES)}")
+    if not isinstance(name, str) or name not in OBJECTIVES:
+        raise InputError(f"objective: {name!r} is not known. {suggest(str(name), OBJECTIVES)}")
     if obstacle := objective_obstacle(case, name):
         raise InputError(f"objective: {name} does not apply to {case.configuration}, which {obstacle}.")
     return name
@@ -61,7 +69,9 @@ class Optimizer:
         case, warnings = prepared(case)
         whole = [key for key in varied(case) if key in WHOLE_KEYS]
         case, summary = self._last = self._search(case, objective, whole)
-        summary["warnings"] += warnings
+        summary["warnings"] += [*warnings, *idle_settings(case)]
+        if case.stage_count and not summary["decisions"]:
+            summary["warnings"].append("optimize.vary leaves nothing to decide, so this is the case's own point.")
         return summary
 
     def result(self) -> Result:
@@ -114,7 +124,7 @@ class Optimizer:
     def _continuous(self, case: Case, objective: str) -> tuple[Case, dict[str, Any]]:
         scales = scales_of(case)
         case = with_entries(case, scales)
-        decisions = Decisions.of(case, scales)
+        decisions = Decisions.of(case, scales, objective)
         if not decisions.keys:
             return case, self._nothing_to_decide(case, objective)
         self._simulator = None
@@ -211,7 +221,10 @@ def _active_bounds(case: Case, decisions: Decisions) -> Iterator[str]:
 
 
 def _remarks(case: Case, objective: str, summary: dict[str, Any]) -> Iterator[str]:
-    if OBJECTIVES[objective].follows_net_power and summary.get("saved_power_W", summary["net_power_W"]) <= 0:
+    if (
+        rests_on_useful_power(objective, case.configuration)
+        and summary.get("saved_power_W", summary["net_power_W"]) <= 0
+    ):
         gain = "saves power against swro" if case.layout.desalinates else "gives positive net power"
         yield f"No operating point within the bounds and limits {gain}; this one loses least."
     tight = not any(number for key, number in case.numbers.items() if key.startswith("membrane.salt_permeability"))

@@ -68,7 +68,7 @@ class Problem:
                 figures = figures | entropy_figures(
                     plant, [loss.entropy * (leaks if loss.cause == "salt_transport" else 1) for loss in losses]
                 )
-            physical = [guard for guard in (*plant.guards, *plant.optimizer_guards()) if guard.can_bind]
+            physical = [guard for guard in (*plant.guards, *plant.optimizer_guards(self.objective)) if guard.can_bind]
             self._guards = physical + limit_guards(plant, figures)
             margins = [margin for guard in self._guards for margin in guard.margins]
             self._is_limit = np.arange(len(margins)) >= sum(len(guard.margins) for guard in physical)
@@ -128,13 +128,12 @@ class Problem:
         flows = self._flows[1]
         return np.where(flows, 1e-4 * np.median(compiled.values[flows & (compiled.values > 0)]), 1.0)
 
-    def standing(self, aim: Aim) -> tuple[float, bool]:
-        """Pose an aim; return what it minimizes at the present point, and whether the guards that it keeps hold."""
+    def standing(self, aim: Aim) -> tuple[float, float]:
+        """Pose an aim; return what it minimizes here, and by how much a guard that it keeps is broken."""
         room = self.pose(aim)
-        if not aim.seeks_feasibility:
-            return self.model.compiled.goal(), bool(room.min() > -CLEARANCE)
-        relaxed = self._is_limit == (aim is Aim.limits)
-        return -float(room[relaxed].min(initial=1.0)), bool(room[~relaxed].min(initial=1.0) > -CLEARANCE)
+        relaxed = (self._is_limit == (aim is Aim.limits)) & aim.seeks_feasibility
+        goal = -float(room[relaxed].min(initial=1.0)) if aim.seeks_feasibility else self.model.compiled.goal()
+        return goal, max(0.0, -float(room[~relaxed].min(initial=1.0)) - CLEARANCE)
 
     def binding_guards(self) -> list[str]:
         """The names of the guards that bind."""

@@ -179,13 +179,21 @@ class Readout:
         }
         return costs | {"cost_assumptions": case.costs.assumptions()}
 
+    def _netted(self, losses: list[float]) -> list[float]:
+        """Polarization lets one flux drag the other uphill. Only their sum is then lost, and it goes to the driver."""
+        for water in (place for place, (_, cause) in enumerate(self._losses) if cause == "water_transport"):
+            pair = losses[water : water + 2]  # the salt's loss follows the water's
+            if min(pair) < 0 < sum(pair):
+                losses[water : water + 2] = [sum(pair) if part > 0 else 0.0 for part in pair]
+        return losses
+
     def _second_law(self, figures: dict[str, float]) -> dict[str, Any]:
         by_cause, by_unit, entropy = (
             dict.fromkeys(LOSS_CAUSES, 0.0),
             defaultdict[str, float](float),
             defaultdict[str, float](float),
         )
-        powers, entropies = (self._numbers[place] for place in self._loss_places)
+        powers, entropies = (self._netted(self._numbers[place]) for place in self._loss_places)
         rounding = 1e-9 * max(abs(figures["mixing_power"]), *map(abs, powers))
         for (unit, cause), power, generated in zip(self._losses, powers, entropies, strict=True):
             if -rounding < power < 0:
@@ -206,6 +214,12 @@ class Readout:
             yield "The plant uses more energy than plain SWRO does."
         if summary["stages"] and self._plant.case.get("swro.energy_recovery") is False and "saved_power_W" in summary:
             yield "Plain SWRO here throttles its brine, so most of the saving is recovered pressure, not osmotic power."
+        for number, stage in enumerate(summary["stages"], 1):
+            if stage["feed_pressure_bar"] > stage["draw_pressure_bar"] + 1e-6:
+                yield (
+                    f"The feed enters stage_{number} at a higher pressure than the draw, which could peel off the "
+                    "active layer."
+                )
         if checks["mesh_error"] > MESH_TOLERANCE:
             yield (
                 f"The mesh could not be refined further: its error is {checks['mesh_error']:.1e}, above "

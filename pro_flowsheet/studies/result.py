@@ -19,7 +19,7 @@ _ALWAYS = ("case", "streams", "profiles", "elements", "losses_W", "checks", "war
 
 
 class Result:
-    """A solved and checked plant. Every key carries its unit in its name.
+    """A solved and checked plant. A key's suffix is its unit.
 
     Keys read as `result["net_power_W"]` or `result.net_power_W`. The attributes `streams`, `profiles`, `elements`
     and `losses` are DataFrames, and `case` is the case at the operating point.

@@ -20,10 +20,8 @@ def prepared(case: Case) -> tuple[Case, list[str]]:
     """The case fitted to its configuration, with warnings about whatever in it goes unused."""
     case, warnings = fitted(case)
     warnings += [f"{key} is given but not used by this model." for key in case.unused_keys()]
-    for key in case.membrane.dropped_laws() if case.membrane else ():
-        warnings.append(
-            f"membrane.{key} replaces the catalogue's value and its law, so it does not vary with temperature."
-        )
+    if case.membrane and case.module and case.stage_count:
+        warnings += [*case.membrane.overrides(), *case.module.overrides()]
     return case, warnings
 
 

@@ -148,6 +148,23 @@ class AdaptiveModel:
                     break
         return self.mesh_error()
 
+    def checkpoint(self) -> Callable[[], bool]:
+        """A function that returns to the present solution, even on a rebuilt mesh, and says whether it could."""
+        compiled, values = self.compiled, self.values.copy()
+        meshes = self.meshes
+
+        def restore() -> bool:
+            if self.compiled is compiled:
+                self.values[:] = values
+                return True
+            kept = [leaf for leaf in self.compiled.leaves if leaf in compiled]
+            self.values[self.compiled.indices(kept)] = values[compiled.indices(kept)]
+            for mesh, old in zip(self.meshes, meshes, strict=True):
+                mesh.lay(self.values, old.snapshot(values))
+            return self.newton(iterations=40)
+
+        return restore
+
     def coarsen(self) -> None:
         """From a solution, drop elements from any mesh that has far more than it needs."""
         snapshots = {

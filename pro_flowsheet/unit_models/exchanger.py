@@ -34,7 +34,7 @@ class PressureExchangerData(SalineUnitData):
         feed_out = self.add_stream("feed_outlet", "High-pressure outflow")
         self.efficiency = setting(0.95, "Share of the brine's pressure drop that is handed on", bounds=(0, 1))
         self.pressure_loss = setting(0.0, "Pressure lost on each side", units.Pa)
-        self.leakage = setting(0.0, "Share of the brine inflow that slips to the brine outlet", bounds=(0, 1))
+        self.leakage = setting(0.0, "Fraction of the brine that escapes without lifting feed", bounds=(0, 1))
         self.mixing = setting(0.0, "Share of the inlets' concentration difference that the feed gains", bounds=(0, 1))
         for default in (self.pressure_loss, self.leakage, self.mixing):
             default.fix()

@@ -88,7 +88,13 @@ class Mesh:
         return float(water.min() / water[0])
 
     def is_physical(self, values: Vector) -> bool:
-        """Whether the wall compositions are mass fractions, give or take the wiggle of a coarse mesh."""
+        """Whether the wall compositions are mass fractions, give or take the wiggle of a coarse mesh.
+
+        An enthalpy polynomial has false roots, so the temperatures must be those of a liquid too.
+        """
+        kelvin = values[self._flows[3:]]
+        if np.any((kelvin < 230) | (kelvin > 430)):
+            return False
         walls = values[self._walls]
         return bool(walls.max() < 0.9 and walls.min() >= -0.02 * walls.max() - 1e-15)
 

@@ -121,7 +121,7 @@ class PROModuleData(SalineUnitData):
 
     def _add_geometry(self) -> None:
         self.area = setting(10.0, "Membrane area of all the vessels", units.m**2)
-        self._add_default("active_fraction", setting(1.0, "Share of the area that transports", bounds=(0, 1)))
+        self._add_default("active_fraction", setting(1.0, "Fraction that passes water and salt", bounds=(0, 1)))
         if not any(needs_geometry(self.config[f"{side}_channel"]) for side in SIDES):
             if self.config.fibres:
                 raise ConfigurationError(f"{self.name}: fibres would have no effect, as no channel uses a correlation")

@@ -1,8 +1,8 @@
 """The discretized inside of a PRO module: everything that is rebuilt when the mesh gains elements.
 
-Position runs from 0 at the draw's inlet to 1 at its outlet. Where a starved feed makes a sharp front, one face of
-the mesh is pinned to the feed's salinity there and the elements on either side stretch evenly. The fine elements
-then follow the front as a solver moves it, where a fixed mesh would lose it.
+Position runs from 0 at the draw's inlet to 1 at its outlet. A feed that nearly runs out of water turns salty over a
+short distance. One face of the mesh is then pinned to the feed's salinity there, and the elements on either side
+stretch evenly, so the fine ones follow that front as a solver moves it.
 """
 
 from collections.abc import Mapping

@@ -20,9 +20,9 @@ from pro_flowsheet.unit_models.reverse_osmosis import ReverseOsmosis
 class TwoPassSWROData(SalineUnitData):
     """Seawater comes to `inlet` at any pressure; `product`, pass 1's `brine` and pass 2's `retentate` leave.
 
-    A flow equal to the brine passes `exchanger` and `booster`, and `high_pressure_pump` lifts the rest into `pass_1`.
-    Its permeate goes at ambient pressure to `second_pump` and `pass_2`. Without `energy_recovery`, the pump lifts
-    everything and `brine_valve` throttles the brine.
+    The seawater splits on its way to `pass_1`: `exchanger` and `booster` lift as much as there is brine, and
+    `high_pressure_pump` the remainder. That pass's permeate goes at ambient pressure to `second_pump` and `pass_2`.
+    Without `energy_recovery`, the pump lifts everything and `brine_valve` throttles the brine.
 
     Fix the inlet, the brine's pressure, each pass's `recovery` and `rejection`, and each machine's `efficiency`.
     Both permeates come fixed at ambient pressure.

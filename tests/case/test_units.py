@@ -59,3 +59,18 @@ def test_what_is_not_a_unit_is_refused(unit):
 )
 def test_everything_after_the_slash_of_a_laboratory_unit_is_below_the_line(unit, target, factor):
     assert conversion(unit, target) == pytest.approx((factor, 0.0))
+
+
+@pytest.mark.parametrize(
+    ("unit", "target", "factor"),
+    [
+        ("bbl/d", "m^3/s", 42 * GALLON / 86400),
+        ("bpd", "m^3/s", 42 * GALLON / 86400),
+        ("cfs", "m^3/s", FOOT**3),
+        ("mil", "m", 25.4e-6),
+        ("ppt", "dimensionless", 1e-3),
+        ("psu", "dimensionless", 1e-3),
+    ],
+)
+def test_trade_words_mean_what_the_trade_means(unit, target, factor):
+    assert conversion(unit, target) == pytest.approx((factor, 0.0))

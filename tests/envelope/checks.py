@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import pro_flowsheet as pro
-from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.case.choices import OBJECTIVES, rests_on_useful_power
 from pro_flowsheet.studies.decisions import Decisions, scales_of, with_entries
 from pro_flowsheet.studies.simulation import Simulator, prepared
 from tests.envelope.reference import Passage, Stage, UnsolvedError, Water
@@ -188,31 +188,35 @@ def check_cause(case: pro.Case, message: str) -> None:
     _require(plant.margins[key] < MARGINAL, f"the reference has a margin of {plant.margins[key]:.2g}, and {verdict}")
 
 
-def _decisions(case: pro.Case) -> tuple[pro.Case, Decisions]:
+def _decisions(case: pro.Case, objective: str) -> tuple[pro.Case, Decisions]:
     case = prepared(case)[0]
     scales = scales_of(case)
     case = with_entries(case, scales)
-    return case, Decisions.of(case, scales)
+    return case, Decisions.of(case, scales, objective)
 
 
-def _allowed(simulator: Simulator, case: pro.Case) -> Mapping[str, Any] | None:
+def _allowed(simulator: Simulator, case: pro.Case, objective: str) -> Mapping[str, Any] | None:
     """The figures at a point that an optimizer may choose, or None."""
     try:
         summary = simulator.solve(case)
     except pro.SolveError:
         return None
-    drained = any(stage["recovery"] > 1 - 2e-4 for stage in summary["stages"])
-    return None if summary["violations"] or drained else summary
+    stages = summary["stages"]
+    drained = any(not 0 <= stage["recovery"] <= 1 - 2e-4 for stage in stages)
+    forced = objective == "turbine_power" and any(s["feed_pressure_bar"] > s["draw_pressure_bar"] for s in stages)
+    saturated = any(warning.startswith("Salinity reaches") for warning in summary["warnings"])
+    return None if summary["violations"] or drained or forced or saturated else summary
 
 
 def _gain(result: pro.Result, other: Mapping[str, Any]) -> float:
     """How much better the other is. A net power is a difference, so it is judged on the size of the gross power."""
     goal = OBJECTIVES[result["objective"]]
     power = "saved_power_W" if "saved_power_W" in result else "net_power_W"
-    if goal.follows_net_power and min(result[power], other[power]) <= 0:  # such a plant should lose as little as it can
+    rests = rests_on_useful_power(result["objective"], result["configuration"])
+    if rests and min(result[power], other[power]) <= 0:  # such a plant should lose as little as it can
         return (other[power] - result[power]) / max(abs(result[power]), abs(result["gross_power_W"]))
     size, useful = abs(result[goal.key]), abs(result[power])
-    if goal.follows_net_power and useful:
+    if rests and useful:
         size *= max(1.0, abs(result["gross_power_W"]) / useful)
     return (other[goal.key] - result[goal.key]) * (1 if goal.maximize else -1) / (size or 1.0)
 
@@ -234,9 +238,9 @@ def check_optimum(case: pro.Case, result: pro.Result) -> None:
     except pro.SolveError as error:
         raise WrongError(f"the optimum cannot be simulated: {error}") from None
     _require(abs(_gain(result, again)) <= AGREEMENT, f"simulating the optimum differs by {_gain(result, again):.1e}")
-    for label, numbers in _neighbours(result, _decisions(case)[1]):
+    for label, numbers in _neighbours(result, _decisions(case, result["objective"])[1]):
         try:
-            summary = _allowed(simulator, result.case.with_numbers(numbers))
+            summary = _allowed(simulator, result.case.with_numbers(numbers), result["objective"])
         except pro.InputError:  # such as a brine beyond the solution model's range
             continue
         gain = _gain(result, summary) if summary else 0.0
@@ -245,7 +249,7 @@ def check_optimum(case: pro.Case, result: pro.Result) -> None:
 
 def check_other_start(case: pro.Case, result: pro.Result) -> None:
     """Optimize again within the same bounds, from well away from the optimum."""
-    case, decisions = _decisions(case)
+    case, decisions = _decisions(case, result["objective"])
     bounds, start = {}, {}
     for key, low, high in zip(decisions.keys, decisions.lower.tolist(), decisions.upper.tolist(), strict=True):
         given, best = case.get(key), result.case.numbers[key]
@@ -260,13 +264,13 @@ def check_other_start(case: pro.Case, result: pro.Result) -> None:
     _require(abs(gain) <= AGREEMENT, f"another start ends {'better' if gain > 0 else 'worse'} by {abs(gain):.1e}")
 
 
-def check_no_optimum(case: pro.Case) -> None:
+def check_no_optimum(case: pro.Case, objective: str) -> None:
     """Look for a point that can run. Finding none proves nothing, so this never confirms a cause."""
-    (case, decisions), simulator = _decisions(case), Simulator()
+    (case, decisions), simulator = _decisions(case, objective), Simulator()
     own = np.array([case.numbers[key] for key in decisions.keys])
     pressures = np.array(["pressure" in key for key in decisions.keys])
     for pressure, flow in ((1, 1), (0.3, 1), (0.3, 5), (0.05, 5), (0.05, 0.2), (1, 0.2), (1, 20), (0.3, 20)):
         point = np.clip(own * np.where(pressures, pressure, flow), decisions.lower, decisions.upper)
         numbers = dict(zip(decisions.keys, point.tolist(), strict=True))
-        _require(_allowed(simulator, case.with_numbers(numbers)) is None, f"it runs at {numbers}")
+        _require(_allowed(simulator, case.with_numbers(numbers), objective) is None, f"it runs at {numbers}")
     raise UnsolvedError("eight other points cannot run either")

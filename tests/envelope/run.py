@@ -91,7 +91,10 @@ def _check(verdict: Verdict, case: pro.Case, result: pro.Result | None, sampled:
     said = f" <- {verdict.reason}" if verdict.reason else ""
     try:
         if result is None:
-            checks.check_no_optimum(case) if verdict.objective else checks.check_cause(case, verdict.reason)
+            if verdict.objective:
+                checks.check_no_optimum(case, verdict.objective)
+            else:
+                checks.check_cause(case, verdict.reason)
             verdict.outcome = "true cause"
             return
         checks.check_itself(result)

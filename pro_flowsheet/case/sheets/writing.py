@@ -27,6 +27,7 @@ def save_table(table: Any, path: PathLike) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".xlsx"):
         raise InputError(f"{path}: must end in .csv or .xlsx.")
+    table = table.drop(columns="result") if "baseline" in table.attrs else table  # whole results fit no cell
     table = table.reset_index() if table.index.name else table
     with replacing(path) as scratch:
         (_write_csv if suffix == ".csv" else _write_workbook)(table, scratch)
@@ -36,7 +37,13 @@ def _rows(table: Any) -> Any:
     yield map(str, table.columns)
     for start in range(0, len(table), 5000):  # as objects, a large table would take several times its memory
         part = table.iloc[start : start + 5000]
-        yield from part.astype(object).where(part.notna(), None).itertuples(index=False, name=None)
+        for row in part.astype(object).where(part.notna(), None).itertuples(index=False, name=None):
+            yield [_joined(cell) if isinstance(cell, tuple) else cell for cell in row]
+
+
+def _joined(entries: tuple[Any, ...]) -> Any:
+    """One cell for a value that each stage has."""
+    return entries[0] if len(entries) == 1 else " / ".join(map(str, entries))
 
 
 def _write_csv(table: Any, path: Path) -> None:

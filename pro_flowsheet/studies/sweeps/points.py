@@ -14,7 +14,7 @@ from pro_flowsheet.studies.simulation import Simulator
 from pro_flowsheet.studies.sweeps.plan import Values, column_name
 from pro_flowsheet.studies.sweeps.rows import SEPARATOR, Row
 
-_NOT_FIGURES = frozenset(("decisions", "solver", "unit_losses_W", "entropy_by_cause_W_K"))
+_NOT_FIGURES = frozenset(("decisions", "solver", "unit_losses_W", "unit_costs", "entropy_by_cause_W_K"))
 _SINGULAR = {"stages": "stage", "passes": "pass"}
 
 

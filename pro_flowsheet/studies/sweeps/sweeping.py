@@ -64,6 +64,10 @@ def sweep(
         rows_given = read_table(table, sweep_keys(), encoding=encoding, decimal=decimal, sheet=sheet)
     plan = Plan(grid or {}, rows_given)
     sample = _first_valid(case, plan)
+    for key in plan.keys:
+        if "configuration" not in plan.keys and not sample.reads(key):
+            hint = " Its waters are given in [swro]." if sample.layout.desalinates else ""
+            raise InputError(f"{key}: the configuration {sample.configuration} does not read this key.{hint}")
     objective = objective_of(sample, optimize if isinstance(optimize, str) else None)
     held = _holding(case, sample, plan.keys) if optimize else case
     job = Job(held, bool(optimize), objective, SOLUTIONS[case.solution.model])
@@ -126,7 +130,10 @@ def _holding(case: Case, sample: Case, swept: list[str]) -> Case:
             vary += [entry for entry in sample.numbers if entry.startswith(f"{key}[") and entry not in swept]
         elif key not in swept and split_entry(key)[0] not in swept:
             vary.append(key)
-    return case if tuple(vary) == varied(sample) else case.with_values({"optimize.vary": vary})
+    bounds = {key: ends for key, ends in case.optimize.bounds.items() if key not in swept}
+    return (
+        case if tuple(vary) == varied(sample) else case.with_values({"optimize.vary": vary, "optimize.bounds": bounds})
+    )
 
 
 def _solved(job: Job, plan: Plan, points: list[int], workers: int, scheduler: Any) -> Solved:
