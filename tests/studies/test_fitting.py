@@ -80,7 +80,7 @@ def test_intervals_hold_the_truth_as_often_as_they_claim():
     assert is_plausible(shares, 40, 0.7)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     ("name", "table", "settings"),
     [
