@@ -20,6 +20,11 @@ def module_dissipation(module: Any, with_contraction: bool) -> list[Dissipation]
     solution, profile = module.solution(), module.profile
     draw, feed = bulk_streams(module, "draw"), bulk_streams(module, "feed")
     water, salt = transfer_rates(module, draw)
+    # The feed's ln(salt / water) is singular where it enters without salt. Its ln(salt) has an exact integral, but
+    # taking that out leaves ln(water), singular where a salty feed runs dry. Any share may be taken out; this one is
+    # all for a feed much fresher than the draw, and none for a salty one.
+    salty, fresh = (module.stream("feed_inlet").mass_fraction ** 8, (draw[0].mass_fraction / 8) ** 8 + 1e-100)
+    exact_share = fresh / (fresh + salty)
     water_loss, salt_loss, friction, friction_entropy = {}, {}, {}, {}
     for node in profile.interior:
         strong, weak, temperature = draw[node], feed[node], draw[node].temperature
@@ -30,9 +35,10 @@ def module_dissipation(module: Any, with_contraction: bool) -> list[Dissipation]
         lift = [strong.gauge_pressure * volumes[0][i] - weak.gauge_pressure * volumes[1][i] for i in (0, 1)]
         water_potentials = [solution.water_potential(stream.mass_fraction, temperature) for stream in (strong, weak)]
         water_loss[node] = water[node] * (water_potentials[1] - water_potentials[0] - lift[0])
-        # The feed's ln(salt flow) is left out here: it is singular where a feed enters without salt.
         feed_potential = solution.excess_salt_potential(weak.mass_fraction, temperature)
-        feed_potential -= solution.dilute_slope(temperature) * log(weak.water)
+        feed_potential += solution.dilute_slope(temperature) * (
+            (1 - exact_share) * safe_log(weak.salt / weak.water) - exact_share * log(weak.water)
+        )
         salt_loss[node] = salt[node] * (
             solution.salt_potential(strong.mass_fraction, temperature) - feed_potential + lift[1]
         )
@@ -48,7 +54,7 @@ def module_dissipation(module: Any, with_contraction: bool) -> list[Dissipation]
 
     ends = [module.stream(f"feed_{end}") for end in ("inlet", "outlet")]
     entering, leaving = (end.salt * (safe_log(end.salt / end.water) + log(end.water) - 1) for end in ends)
-    inlet, logarithm = draw[0].temperature, leaving - entering
+    inlet, logarithm = draw[0].temperature, exact_share * (leaving - entering)
     salt_entropy = entropy(salt_loss) - solution.dilute_slope(inlet) / inlet * logarithm
     mean_temperature = integrate(profile, {node: draw[node].temperature for node in profile.interior})
     return [

@@ -60,6 +60,27 @@ def test_salt_that_is_dragged_uphill_gives_no_negative_loss():
     assert result.net_power_W + sum(result.losses_W.values()) == pytest.approx(result.reversible_power_W, rel=1e-5)
 
 
+def test_losses_add_up_when_a_salty_feed_is_pushed_nearly_dry():
+    plant = {
+        "configuration": "single_pt",
+        "draw": {"salinity": "33 g/L", "flow": "0.35 L/h", "pressure": "0.38 bar"},
+        "feed": {"salinity": "25 g/L", "flow": "0.35 L/h", "pressure": "0.421 bar"},
+        "membrane": {
+            "water_permeability": "8.8 LMH/bar",
+            "salt_permeability": "1.9 LMH",
+            "structural_parameter": "150 um",
+        },
+        "module": {
+            "element_area": "95 m^2",
+            "draw_channel": {"mass_transfer": "2e-5 m/s", "friction": "none"},
+            "feed_channel": {"mass_transfer": "2e-5 m/s", "friction": "none"},
+        },
+    }
+    result = pro.simulate(plant)
+    assert result.stages[0]["permeate_m3_h"] > 0.95 * 0.35e-3
+    assert result.net_power_W + sum(result.losses_W.values()) == pytest.approx(result.reversible_power_W, rel=1e-5)
+
+
 def test_turbine_power_is_not_raised_by_pressurizing_the_feed():
     stage = pro.optimize("river_sea", "turbine_power").stages[0]
     assert stage["feed_pressure_bar"] <= stage["draw_pressure_bar"]
