@@ -45,6 +45,8 @@ class Descent:
         self.problem, self._solver = problem, solver
         self.iterations = 0
         self._last: tuple[Nlp, Outcome] | None = None
+        #: Each feasible point on the latest way to the objective, with its goal.
+        self._path: list[tuple[Mapping[str, float], float]] = []
         #: Gives the slope of the minimized objective against each of the plant's inputs, if the solver can.
         self.slopes: Callable[[], Vector] | None = None
 
@@ -71,11 +73,19 @@ class Descent:
                 return
         self._minimize(Aim.objective, decisions, numbers)
 
+    def first_as_good(self) -> Mapping[str, float] | None:
+        """The first point on the way whose objective was all but as good as the present one's."""
+        best, _ = self.problem.standing(Aim.objective)
+        return next((point for point, goal in self._path if goal - best < _NEAR / 2 * abs(best)), None)
+
     def _minimize(self, aim: Aim, decisions: Decisions, numbers: Mapping[str, float]) -> None:
         problem, reach, follow_fronts, levelled = self.problem, _REACH, True, False
+        self._path = []
         for _ in range(_MAX_SOLVES):
             origin, (before, breach) = problem.point, problem.standing(aim)
             was_clear = not breach
+            if was_clear and aim is Aim.objective:
+                self._path.append((origin, before))
             if aim is not Aim.objective and before < 0:
                 return
             restore, step = problem.model.checkpoint(), self._solve(aim, decisions, reach, before, follow_fronts)
@@ -127,7 +137,8 @@ class Descent:
         step = None
         if found is not None:
             model.values[:], size = found
-            there, near = model.values[problem.decisions], 1e-3 * (reach - 1) * (np.abs(here) + pad)
+            # Where the goal is nearly flat, the barrier holds a decision well short of the limit that stops it.
+            there, near = model.values[problem.decisions], 0.1 * (reach - 1) * (np.abs(here) + pad)
             stopped = ((there < low + near) & (low > decisions.lower)) | (
                 (there > high - near) & (high < decisions.upper)
             )

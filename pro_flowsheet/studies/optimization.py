@@ -25,9 +25,10 @@ from pro_flowsheet.studies.decisions import (
 )
 from pro_flowsheet.studies.descent import Descent
 from pro_flowsheet.studies.external import Solver, resolve_solver, solver_name
-from pro_flowsheet.studies.problem import Problem
+from pro_flowsheet.studies.problem import Aim, Problem
 from pro_flowsheet.studies.result import Result
 from pro_flowsheet.studies.simulation import Simulator, prepared
+from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE
 
 _MAX_DESCENTS = 3
 
@@ -178,9 +179,23 @@ class Optimizer:
             except ConvergenceError as error:
                 errors.insert(0, error)
             else:
-                self._descent = descent
+                self._descent = self._resolved(descent, case)
                 return
         raise errors[0]
+
+    def _resolved(self, descent: Descent, case: Case) -> Descent:
+        """If no mesh resolves the optimum, as at the limit of vanishing flows, take a point just short of it."""
+        if descent.problem.model.mesh_error() <= MESH_TOLERANCE or not (point := descent.first_as_good()):
+            return descent
+        try:
+            problem = Problem(case.with_numbers(point), descent.problem.objective, descent.problem.keys)
+        except SolveError:
+            return descent
+        if problem.model.refine() > MESH_TOLERANCE or problem.standing(Aim.objective)[1]:
+            return descent
+        shorter = Descent(problem, self._solver)
+        shorter.iterations = descent.iterations
+        return shorter
 
 
 def _started(

@@ -21,6 +21,18 @@ def test_a_case_ends_in_a_verified_answer_or_a_true_cause(name):
     assert verdict.outcome in GOOD, describe(verdict)
 
 
+@pytest.mark.slow
+def test_a_nearly_flat_objective_is_followed_past_a_move_limit():
+    verdict = judge(trial(3, "o284"))
+    assert verdict.outcome in GOOD, describe(verdict)
+
+
+@pytest.mark.slow
+def test_an_optimum_at_the_limit_of_vanishing_flows_is_resolved():
+    one = trial(3, "o31")
+    assert pro.optimize(one.tables, one.objective)["checks"]["mesh_error"] <= checks.MESH_ERROR
+
+
 def test_the_generator_knows_every_objective_and_correlation():
     assert set(generator.AIMS) == set(OBJECTIVES)
     assert set(generator.FILMS) == set(MASS_TRANSFER)
