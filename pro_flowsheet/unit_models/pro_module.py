@@ -306,7 +306,7 @@ class PROModuleData(SalineUnitData):
                 "the osmotic difference and drives nearly all its water into the feed. Raise the draw flow, lower its "
                 "pressure, or use less area."
             )
-        if model.meshes[0].least_flow(model.values, "feed") < 100 * DRY["feed"]:
+        if model.meshes[0].least_flow(model.values, "feed") < 100 * DRY["feed"] and self._feed_can_run_dry():
             raise UnitInfeasibleError(
                 f"the feed runs dry in {self.local_name}: it holds too little salt to keep its water from the draw. "
                 "Raise the feed flow or the draw pressure, or use less area."
@@ -315,6 +315,14 @@ class PROModuleData(SalineUnitData):
         advice = "" if self.config.refine_mesh else ". Give it more mesh_elements, or leave refine_mesh on."
         raise UnitConvergenceError(
             f"{self.local_name} did not converge beyond {model.values[0]:.1%} of its permeability{advice}"
+        )
+
+    def _feed_can_run_dry(self) -> bool:
+        """Salt that leaks in holds back at least about B / (A pi) of a feed's water, unless pressure drives it out."""
+        draw, feed = self.stream("draw_inlet"), self.stream("feed_inlet")
+        pull = value(self.fouling_factor * si(self.water_permeability) * draw.osmotic_pressure)
+        return bool(
+            value(si(self.salt_permeability)) < 100 * DRY["feed"] * pull or value(feed.pressure - draw.pressure) > 0
         )
 
     def _check_pressures(self) -> None:

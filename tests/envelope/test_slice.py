@@ -33,6 +33,11 @@ def test_an_optimum_at_the_limit_of_vanishing_flows_is_resolved():
     assert pro.optimize(one.tables, one.objective)["checks"]["mesh_error"] <= checks.MESH_ERROR
 
 
+@pytest.mark.slow
+def test_a_feed_that_leaked_salt_keeps_wet_is_not_called_dry():
+    assert judge(trial(3, "s613")).outcome in (*GOOD, "did not converge")
+
+
 def test_the_generator_knows_every_objective_and_correlation():
     assert set(generator.AIMS) == set(OBJECTIVES)
     assert set(generator.FILMS) == set(MASS_TRANSFER)
