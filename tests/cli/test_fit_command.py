@@ -12,11 +12,6 @@ from pro_flowsheet.cli import main
 from tests.studies.bench import DESIGN, TRUTH, WATER, exact, example, noisy
 
 
-@pytest.fixture(autouse=True)
-def _in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def fit(*arguments):
     return CliRunner().invoke(main, ["fit", *arguments])
 

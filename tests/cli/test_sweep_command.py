@@ -12,11 +12,6 @@ import pro_flowsheet as pro
 from pro_flowsheet.cli import main
 
 
-@pytest.fixture(autouse=True)
-def _in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def sweep(*arguments):
     return CliRunner().invoke(main, ["sweep", *arguments])
 
