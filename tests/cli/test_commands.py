@@ -10,8 +10,7 @@ from pro_flowsheet.cli import main
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run():
     return lambda *arguments: CliRunner().invoke(main, arguments, catch_exceptions=False)
 
 
