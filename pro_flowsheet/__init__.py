@@ -13,7 +13,9 @@ from pro_flowsheet.errors import ConvergenceError, InfeasibleError, InputError, 
 
 if TYPE_CHECKING:
     from pro_flowsheet.case import Case, bundled_cases, load_case
-    from pro_flowsheet.case.sheets.writing import save_table
+    from pro_flowsheet.fits.fitting import fit
+    from pro_flowsheet.optimization.comparison import compare, trade_off
+    from pro_flowsheet.optimization.optimizer import optimize
     from pro_flowsheet.reporting.fit_plot import plot_fit
     from pro_flowsheet.reporting.plots import (
         plot_losses,
@@ -24,32 +26,30 @@ if TYPE_CHECKING:
     )
     from pro_flowsheet.reporting.report import write_report
     from pro_flowsheet.reporting.window import plot_sweep, plot_window
+    from pro_flowsheet.results.result import Result, load_result
+    from pro_flowsheet.sheets.writing import save_table
+    from pro_flowsheet.simulation.dilution import dilution_losses
+    from pro_flowsheet.simulation.simulator import build, simulate
     from pro_flowsheet.solver import use_as_default_solver
-    from pro_flowsheet.studies.comparison import compare, trade_off
-    from pro_flowsheet.studies.dilution import dilution_losses
-    from pro_flowsheet.studies.fits.fitting import fit
-    from pro_flowsheet.studies.optimization import optimize
-    from pro_flowsheet.studies.result import Result, load_result
-    from pro_flowsheet.studies.simulation import build, simulate
-    from pro_flowsheet.studies.sweeps.file import load_sweep
-    from pro_flowsheet.studies.sweeps.sweeping import sweep
+    from pro_flowsheet.sweeps.file import load_sweep
+    from pro_flowsheet.sweeps.sweeping import sweep
 
 _NAMES = {
     "case": "Case bundled_cases load_case",
-    "case.sheets.writing": "save_table",
+    "sheets.writing": "save_table",
     "reporting.fit_plot": "plot_fit",
     "reporting.plots": "plot_losses plot_profile plot_profiles plot_sensitivities plot_trade_off",
     "reporting.report": "write_report",
     "reporting.window": "plot_sweep plot_window",
     "solver": "use_as_default_solver",
-    "studies.comparison": "compare trade_off",
-    "studies.dilution": "dilution_losses",
-    "studies.fits.fitting": "fit",
-    "studies.optimization": "optimize",
-    "studies.result": "Result load_result",
-    "studies.simulation": "build simulate",
-    "studies.sweeps.file": "load_sweep",
-    "studies.sweeps.sweeping": "sweep",
+    "optimization.comparison": "compare trade_off",
+    "simulation.dilution": "dilution_losses",
+    "fits.fitting": "fit",
+    "optimization.optimizer": "optimize",
+    "results.result": "Result load_result",
+    "simulation.simulator": "build simulate",
+    "sweeps.file": "load_sweep",
+    "sweeps.sweeping": "sweep",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 

@@ -4,7 +4,10 @@ from pathlib import Path
 import pro_flowsheet as pro
 
 PACKAGE = Path(pro.__file__).parent
-LAYERS = "errors files solver physics properties costing unit_models case plants studies reporting cli __main__".split()  # noqa: SIM905
+LAYERS = (  # noqa: SIM905
+    "errors files solver physics properties costing unit_models case sheets plants results simulation optimization "
+    "sweeps fits reporting cli __main__"
+).split()
 
 
 def imports():

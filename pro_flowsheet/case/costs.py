@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Annotated, Any
 
+from pro_flowsheet.case.base import Table
 from pro_flowsheet.case.quantities import FACTOR, FRACTION, PRESSURE, SPEED, Measure, Quantity
-from pro_flowsheet.case.table import Table
 from pro_flowsheet.costing.prices import PRICES
 
 _PER_AREA = Measure("a price per area", ("USD/m^2",), "30 USD/m2", from_low=True)

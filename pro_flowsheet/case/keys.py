@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any, get_args
 
+from pro_flowsheet.case.base import Table, measures_of
 from pro_flowsheet.case.quantities import Measure
-from pro_flowsheet.case.table import Table, measures_of
 from pro_flowsheet.errors import InputError
 
 _ENTRY = re.compile(r"(.+)\[(\d{1,6})\]")

@@ -10,8 +10,8 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, FiniteFloat, model_validator
 
+from pro_flowsheet.case.base import BadKeyError, Table, for_stage, one_of
 from pro_flowsheet.case.quantities import FRACTION, LENGTH, SPEED, TEMPERATURE, Measure, Quantity, written
-from pro_flowsheet.case.table import BadKeyError, Table, for_stage, one_of
 from pro_flowsheet.errors import suggest
 from pro_flowsheet.physics import water
 from pro_flowsheet.physics.constants import GAS_CONSTANT, ZERO_CELSIUS

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import StrictBool, model_validator
 
+from pro_flowsheet.case.base import BadKeyError, Table, one_of
 from pro_flowsheet.case.membrane import catalogued
 from pro_flowsheet.case.quantities import AREA, FACTOR, FRACTION, LENGTH, PRESSURE, SPEED, Measure, Quantity
-from pro_flowsheet.case.table import BadKeyError, Table, one_of
 from pro_flowsheet.physics.correlations import FRICTION, MASS_TRANSFER
 
 MAX_ELEMENTS = 1000

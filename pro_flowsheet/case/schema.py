@@ -7,14 +7,17 @@ from typing import Annotated, Any, Self
 
 from pydantic import PrivateAttr, ValidationError, model_validator
 
+from pro_flowsheet.case.base import BadKeyError, Table, one_of
 from pro_flowsheet.case.choices import CONFIGURATIONS, Configuration
 from pro_flowsheet.case.costs import Costs
+from pro_flowsheet.case.equipment import Machines, Swro
 from pro_flowsheet.case.keys import numeric_keys, split_entry, with_key
+from pro_flowsheet.case.limits import Limits
 from pro_flowsheet.case.membrane import PROPERTIES, Membrane
 from pro_flowsheet.case.module import Module
+from pro_flowsheet.case.optimize import Optimize
 from pro_flowsheet.case.quantities import CONCENTRATION, Measure, Quantity
-from pro_flowsheet.case.table import BadKeyError, Table, one_of
-from pro_flowsheet.case.tables import Draw, Feed, Limits, Machines, Optimize, SolutionTable, Swro
+from pro_flowsheet.case.waters import Draw, Feed, SolutionTable
 from pro_flowsheet.errors import InputError, suggest
 from pro_flowsheet.physics.constants import ZERO_CELSIUS
 from pro_flowsheet.properties import SOLUTIONS

@@ -10,7 +10,7 @@ from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import write_text
 
 if TYPE_CHECKING:
-    from pro_flowsheet.studies.fits.result import Fit
+    from pro_flowsheet.fits.result import Fit
 
 
 @click.command()
@@ -46,7 +46,7 @@ def fit(
         return
     if output:
         _check_replaceable(output)
-    from pro_flowsheet.studies.fits import fitting
+    from pro_flowsheet.fits import fitting
 
     result = fitting.fit(source, **{name: value for name, value in settings.items() if value is not None})
     if as_json:
@@ -63,7 +63,7 @@ def fit(
 
 
 def _write_example(path: Path, as_json: bool) -> None:
-    from pro_flowsheet.studies.fits.runs import EXAMPLE_FILE
+    from pro_flowsheet.fits.runs import EXAMPLE_FILE
 
     if path.exists():
         raise InputError(f"{path}: already exists; give another name.")
@@ -86,9 +86,9 @@ def _check_replaceable(path: Path) -> None:
 
 
 def _print(result: "Fit") -> None:
+    from pro_flowsheet.fits.model import PARAMETERS
     from pro_flowsheet.reporting.sections import Section, number
     from pro_flowsheet.reporting.terminal import console, print_notes, print_section
-    from pro_flowsheet.studies.fits.model import PARAMETERS
 
     runs = result.runs
     console().print(f"{result.source}: {len(runs)} runs, {result.solution['model']}", style="bold", soft_wrap=True)

@@ -10,7 +10,7 @@ from pro_flowsheet.errors import InputError
 
 if TYPE_CHECKING:
     from pro_flowsheet.case import Case
-    from pro_flowsheet.studies.result import Result
+    from pro_flowsheet.results.result import Result
 
 
 _report_option = options.output_option("--report", "Write a self-contained HTML report.", (".html", ".htm"))
@@ -82,9 +82,9 @@ def simulate(source: str, assignments: tuple[str, ...], solver: str | None, **ou
     """Solve a plant at the case's operating point."""
     case = _case_for(source, assignments, outputs["plot"])
     with options.working():
-        from pro_flowsheet.studies import simulation
+        from pro_flowsheet.simulation import simulator
 
-        result = simulation.simulate(case, solver=solver)
+        result = simulator.simulate(case, solver=solver)
     _deliver(result, **outputs)
 
 
@@ -103,9 +103,9 @@ def optimize(
     """Find a plant's best pressures and flows."""
     case = _case_for(source, assignments, outputs["plot"])
     with options.working():
-        from pro_flowsheet.studies import optimization
+        from pro_flowsheet.optimization import optimizer
 
-        result = optimization.optimize(case, objective, solver=solver)
+        result = optimizer.optimize(case, objective, solver=solver)
     _deliver(result, **outputs)
     if tornado:
         _write_plot("plot_sensitivities", result, tornado)
@@ -136,8 +136,8 @@ def compare(
     case = options.read_case(source, assignments)
     chosen = [name.strip() for listed in names for name in listed.split(",")]
     with options.working() as progress:
+        from pro_flowsheet.optimization import comparison
         from pro_flowsheet.reporting.terminal import print_ranking
-        from pro_flowsheet.studies import comparison
 
         table = comparison.compare(case, objective, chosen, solver=solver, progress=progress)
     if as_json:
@@ -166,7 +166,7 @@ def trade_off(source: str, points: int, assignments: tuple[str, ...], as_json: b
     """Trade power density against specific energy."""
     case = options.read_case(source, assignments)
     with options.working() as progress:
-        from pro_flowsheet.studies import comparison
+        from pro_flowsheet.optimization import comparison
 
         front = comparison.trade_off(case, points, progress=progress)
     rows = front.drop(columns="configuration").to_dict("records")

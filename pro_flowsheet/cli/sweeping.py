@@ -65,7 +65,7 @@ def sweep(
         raise InputError(f"--plot: draws one or two keys, but the grid has {len(grid)}.")
     try:
         with options.working() as progress:
-            from pro_flowsheet.studies.sweeps import sweeping
+            from pro_flowsheet.sweeps import sweeping
 
             table = sweeping.sweep(case, grid, optimize=objective or optimize, progress=progress, **settings)
     except KeyboardInterrupt:
@@ -73,7 +73,7 @@ def sweep(
         click.echo(f"Interrupted. {advice}", err=True)
         raise click.exceptions.Exit(_INTERRUPTED) from None
     if save:
-        from pro_flowsheet.case.sheets.writing import save_table
+        from pro_flowsheet.sheets.writing import save_table
 
         save_table(table, save)
     if as_json:
@@ -102,7 +102,7 @@ def _grid(axes: tuple[str, ...]) -> dict[str, str]:
 
 def _print_json(table: "pd.DataFrame") -> None:
     """Print a row at a time, as the whole of a large sweep would take gigabytes as Python objects."""
-    from pro_flowsheet.studies.sweeps.file import FORMAT_VERSION
+    from pro_flowsheet.sweeps.file import FORMAT_VERSION
 
     counts = {status: int(count) for status, count in table["status"].value_counts().items()}
     about = {"format_version": FORMAT_VERSION, **{key: table.attrs[key] for key in ("title", "objective", "inputs")}}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from html import escape
 from itertools import pairwise
 
-from pro_flowsheet.studies.result import Result
+from pro_flowsheet.results.result import Result
 
 _WIDTH, _HEIGHT, _ROW, _GAP, _LANE = 138, 26, 64, 16, 22
 _FILLS = {

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from pro_flowsheet.errors import InputError
-from pro_flowsheet.studies.fits.result import Fit
+from pro_flowsheet.fits.result import Fit
 
 _PANELS = {"water_flux_LMH": "water flux, LMH", "salt_flux_g_m2_h": "salt flux, g/(m² h)"}
 _WATERS = {

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from pro_flowsheet.case.choices import OBJECTIVES
 from pro_flowsheet.errors import InputError, suggest
 from pro_flowsheet.reporting.sections import headline, number
-from pro_flowsheet.studies.result import Result
+from pro_flowsheet.results.result import Result
 
 __all__ = ["plot_losses", "plot_profile", "plot_profiles", "plot_sensitivities", "plot_trade_off"]
 

@@ -17,7 +17,7 @@ from pro_flowsheet.files import PathLike, write_text
 from pro_flowsheet.reporting import plots, sections
 from pro_flowsheet.reporting.diagram import flowsheet_svg
 from pro_flowsheet.reporting.sections import Section
-from pro_flowsheet.studies.result import Result
+from pro_flowsheet.results.result import Result
 
 _STREAM_HEADINGS = {
     "source": "From",

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pro_flowsheet.case.choices import OBJECTIVES
-from pro_flowsheet.studies.result import Result
+from pro_flowsheet.results.result import Result
 
 
 class Section(NamedTuple):

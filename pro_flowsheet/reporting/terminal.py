@@ -10,7 +10,7 @@ from rich.text import Text
 
 from pro_flowsheet.reporting import sections
 from pro_flowsheet.reporting.sections import Section
-from pro_flowsheet.studies.result import Result
+from pro_flowsheet.results.result import Result
 
 _STYLES = {"Active bound": "cyan", "Limit violated": "red", "Warning": "yellow", "Failed": "red"}
 _DETAILS = {

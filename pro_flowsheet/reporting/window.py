@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pro_flowsheet.case.choices import OBJECTIVES
 from pro_flowsheet.errors import InputError, suggest
-from pro_flowsheet.studies.sweeps.rows import SEPARATOR
+from pro_flowsheet.sweeps.rows import SEPARATOR
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 _SAFE = "#009E73"

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import pro_flowsheet as pro
 from pro_flowsheet.cli import main
-from tests.studies.bench import DESIGN, TRUTH, WATER, exact, example, noisy
+from tests.fits.bench import DESIGN, TRUTH, WATER, exact, example, noisy
 
 
 def fit(*arguments):

@@ -9,8 +9,8 @@ import numpy as np
 
 import pro_flowsheet as pro
 from pro_flowsheet.case.choices import OBJECTIVES, rests_on_useful_power
-from pro_flowsheet.studies.decisions import Decisions, scales_of, with_entries
-from pro_flowsheet.studies.simulation import Simulator, prepared
+from pro_flowsheet.optimization.decisions import Decisions, scales_of, with_entries
+from pro_flowsheet.simulation.simulator import Simulator, prepared
 from tests.envelope.reference import Passage, Stage, UnsolvedError, Water
 from tests.envelope.reference_plant import Flowsheet, solve_plant
 

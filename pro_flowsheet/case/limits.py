@@ -1,0 +1,39 @@
+"""The `[limits]` table."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from pro_flowsheet.case.base import Table
+from pro_flowsheet.case.quantities import (
+    FLOW,
+    FRACTION,
+    PRESSURE,
+    SPECIFIC_ENERGY,
+    SPEED,
+    VOLUME_FLOW,
+    Measure,
+    Quantity,
+)
+
+_Range = tuple[Quantity, Quantity] | None
+_VESSEL_FLOW = replace(FLOW, meaning="a volume flow", bases=(VOLUME_FLOW,), low=0).or_zero().each("range")
+_POSITIVE_PRESSURE = replace(PRESSURE, from_low=False)
+
+
+class Limits(Table):
+    """What `simulate` checks and `optimize` obeys."""
+
+    draw_flow: Annotated[_Range, _VESSEL_FLOW] = None
+    feed_flow: Annotated[_Range, _VESSEL_FLOW] = None
+    max_pressure: Annotated[Quantity | None, _POSITIVE_PRESSURE] = None
+    max_flux: Annotated[Quantity | None, replace(SPEED, example="30 LMH")] = None
+    max_recovery: Annotated[float | None, FRACTION] = None
+    max_pressure_drop: Annotated[Quantity | None, _POSITIVE_PRESSURE] = None
+    max_vessel_recovery: Annotated[float | None, FRACTION] = None
+    max_vessel_pressure_drop: Annotated[Quantity | None, _POSITIVE_PRESSURE] = None
+    min_power_density: Annotated[Quantity | None, Measure("a power per area", ("W/m^2",), "3 W/m2")] = None
+    min_specific_energy: Annotated[Quantity | None, replace(SPECIFIC_ENERGY, from_low=False)] = None
+
+    def per_element(self) -> bool:
+        """Whether any limit holds for each element."""
+        return any(limit is not None for limit in (self.max_flux, self.max_recovery, self.max_pressure_drop))

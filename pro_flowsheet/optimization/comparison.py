@@ -1,0 +1,161 @@
+"""Set optima side by side: configurations against each other, and one objective against another."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pro_flowsheet.case import Case, load_case
+from pro_flowsheet.case.choices import CONFIGURATIONS, OBJECTIVES
+from pro_flowsheet.case.loading import CaseLike
+from pro_flowsheet.case.staging import fitted
+from pro_flowsheet.errors import InfeasibleError, InputError, ProFlowsheetError, suggest
+from pro_flowsheet.optimization.optimizer import Optimizer, objective_of, optimize
+from pro_flowsheet.results.result import Result
+from pro_flowsheet.simulation.external import Solver, resolve_solver
+
+#: Told the name of each piece of work as it starts, how many are done, and how many there are.
+Progress = Callable[[str, int, int], None]
+Outcome = Result | ProFlowsheetError
+_SHOWN = (
+    "power_density_W_m2",
+    "specific_energy_kWh_m3",
+    "work_per_drawn_kWh_m3",
+    "net_power_W",
+    "membrane_area_m2",
+    "energy_consumption_kWh_m3",
+    "saving_percent",
+)
+
+
+def status_of(error: ProFlowsheetError) -> str:
+    """One word for why there is no result."""
+    return (
+        "bad_input"
+        if isinstance(error, InputError)
+        else "infeasible"
+        if isinstance(error, InfeasibleError)
+        else "not_converged"
+    )
+
+
+def suitable_configurations(case: Case, objective: str | None = None) -> list[str]:
+    """The plants of the case's own kind that it gives enough for, and that have the objective."""
+
+    def suits(name: str) -> bool:
+        try:
+            objective_of(fitted(case.with_values({"configuration": name}))[0], objective)
+        except InputError:
+            return False
+        return name != "module" and CONFIGURATIONS[name].desalinates == case.layout.desalinates
+
+    return list(filter(suits, CONFIGURATIONS))
+
+
+def optimize_each(
+    case: Case,
+    objective: str | None,
+    configurations: Iterable[str] | None,
+    solver: Solver = None,
+    progress: Progress | None = None,
+) -> tuple[str, dict[str, Outcome]]:
+    """The objective, and each configuration's optimum or the error that stood in its way."""
+    names = [configurations] if isinstance(configurations, str) else list(dict.fromkeys(configurations or ()))
+    for name in names:
+        if name not in CONFIGURATIONS:
+            raise InputError(f"configuration: {name!r} is not known. {suggest(name, CONFIGURATIONS)}")
+    if objective is not None and not (isinstance(objective, str) and objective in OBJECTIVES):
+        objective_of(case, objective)  # it says what is wrong
+    names = names or suitable_configurations(case, objective)
+    cases = {name: case.with_values({"configuration": name}) for name in names}
+    objective, solver = objective_of(cases[names[0]] if names else case, objective), resolve_solver(solver)
+    outcomes: dict[str, Outcome] = {}
+    for done, (name, variant) in enumerate(cases.items()):
+        if progress:
+            progress(name, done, len(cases))
+        try:
+            outcomes[name] = optimize(variant, objective, solver=solver)
+        except ProFlowsheetError as error:
+            outcomes[name] = error
+    errors = [outcome for outcome in outcomes.values() if not isinstance(outcome, Result)]
+    if len(errors) == len(outcomes):
+        causes = "\n".join(f"{name}: {error}" for name, error in outcomes.items())
+        raise (
+            type(errors[0])(f"every configuration failed.\n{causes}")
+            if errors
+            else InputError("no configuration suits this case.")
+        )
+    return objective, outcomes
+
+
+def ranking(objective: str, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    """One row for each configuration, best first."""
+    goal = OBJECTIVES[objective]
+    table = pd.DataFrame([_row(goal.key, outcome) for outcome in outcomes.values()], index=list(outcomes))
+    figure = table[goal.key] = table[goal.key].astype(float)
+    baseline = next(
+        (name for name in ("swro", "single_px", "single_pt") if not np.isnan(figure.get(name, np.nan))), None
+    )
+    reference = figure[baseline] if baseline and figure[baseline] > 0 else np.nan
+    table.insert(1, "gain_percent", 100 * (figure / reference - 1) * (1 if goal.maximize else -1) + 0.0)
+    table = table.sort_values(goal.key, ascending=not goal.maximize, kind="stable").rename_axis("configuration")
+    table.attrs = {"objective": objective, "baseline": baseline}
+    table["result"] = pd.Series(
+        {name: o if isinstance(o, Result) else None for name, o in outcomes.items()}, dtype=object
+    )
+    return table
+
+
+def _row(key: str, outcome: Outcome) -> dict[str, Any]:
+    if not isinstance(outcome, Result):
+        return {key: np.nan, "status": status_of(outcome), "cause": str(outcome)}
+    stages = outcome["stages"]
+    return {name: outcome[name] for name in (key, *_SHOWN) if name in outcome} | {
+        "draw_pressure_bar": tuple(stage["draw_pressure_bar"] for stage in stages),
+        "draw_flow_m3_h": stages[0]["draw_flow_m3_h"] if stages else np.nan,
+        "feed_flow_m3_h": sum(stage["feed_flow_m3_h"] for stage in stages) if stages else np.nan,
+        "status": "ok",
+        "cause": "",
+    }
+
+
+def compare(
+    case: CaseLike = "river_sea",
+    objective: str | None = None,
+    configurations: Iterable[str] | None = None,
+    *,
+    solver: Solver = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Optimize every configuration that suits the case, or those named, at equal membrane area.
+
+    The table has one row for each, best first. `gain_percent` is its advantage over the single stage with an
+    exchanger, or over `swro` for a desalination plant. The column `result` holds each whole `Result`. One that fails
+    has its `status` and `cause` and no numbers; only if all fail is an error raised.
+    """
+    return ranking(*optimize_each(load_case(case), objective, configurations, solver, progress))
+
+
+def trade_off(case: CaseLike = "river_sea", points: int = 12, *, progress: Progress | None = None) -> pd.DataFrame:
+    """The best power density at each specific energy, between the optimum of one and that of the other.
+
+    Each point maximizes power density with the specific energy held above a floor (the epsilon-constraint method).
+    """
+    if not 2 <= points <= 1000:
+        raise InputError(f"points: {points} is out of range. Give 2 to 1000.")
+    case = load_case(case)
+    densest, thriftiest = (optimize(case, name) for name in ("power_density", "specific_energy"))
+    if densest.power_density_W_m2 <= 0:
+        raise InfeasibleError("no operating point gives positive net power, so there is nothing to trade.")
+    optimizer, results = Optimizer("power_density"), [densest]
+    low, high = densest.specific_energy_kWh_m3, thriftiest.specific_energy_kWh_m3
+    # The front is steepest at its thrifty end, so the floors crowd there.
+    for done, share in enumerate(np.sin(np.linspace(0, np.pi / 2, points))[1:-1], 1):
+        floor = low + share * (high - low)
+        if progress:
+            progress(f"{floor:.4g} kWh/m3", done, points)
+        optimizer.solve(densest.case.with_values({"limits.min_specific_energy": f"{floor} kWh/m3"}))
+        results.append(optimizer.result())
+    rows = [_row("power_density_W_m2", result) for result in (*results, thriftiest)]
+    return pd.DataFrame(rows).drop(columns=["status", "cause"]).assign(configuration=case.configuration)

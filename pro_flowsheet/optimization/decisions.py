@@ -1,0 +1,206 @@
+"""What an optimization may change, within which bounds, and where it starts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.case.base import for_stage
+from pro_flowsheet.case.keys import split_entry
+from pro_flowsheet.case.quantities import CONCENTRATION, VOLUME_FLOW, Quantity
+from pro_flowsheet.errors import InputError
+from pro_flowsheet.physics import flux
+from pro_flowsheet.physics.constants import BAR
+
+#: Keys that are searched among whole numbers, with their default bounds as a function of the case's value.
+WHOLE_KEYS = {
+    "module.elements": lambda given: (1, max(8, given)),
+    "module.vessels": lambda given: (max(1, given / 100), 100 * given),
+}
+_FLOWS = ("draw.flow", "feed.flow")
+
+
+@dataclass(frozen=True)
+class Scales:
+    """The sizes that a case's membrane and waters set."""
+
+    #: The highest useful draw pressure, in Pa.
+    pressure: float
+    #: The permeate at half the osmotic difference if no stream were diluted or concentrated, in m3/s.
+    permeate: float
+
+
+def _waters(case: Case) -> tuple[float, float]:
+    """The concentrations of the draw and the feed; in a desalination plant, rough ones."""
+    if not case.layout.desalinates:
+        return case.concentration("draw.salinity"), case.concentration("feed.salinity")
+    assert case.swro is not None
+    seawater = case.concentration("swro.seawater_salinity")
+    brine = seawater * case.swro.brine_factor()
+    return brine, 0.8 * seawater if case.configuration == "swro_pro_blend" else 0.0
+
+
+def scales_of(case: Case) -> Scales:
+    """Estimate the scales from the flux law at the inlets."""
+    if not case.stage_count:
+        return Scales(0.0, 0.0)
+    solution, temperature = case.solution.build(), case.get(case.temperature_key("draw")).si
+    concentrations = _waters(case)
+    draw, feed = (solution.mass_fraction(concentration, temperature) for concentration in concentrations)
+    osmotic = solution.osmotic_pressure(draw, temperature) - solution.osmotic_pressure(feed, temperature)
+    osmotic = max(osmotic, 1e-3 * BAR)
+    water, salt, support = (
+        for_stage(case.get(f"membrane.{key}"), 1).si
+        for key in ("water_permeability", "salt_permeability", "structural_parameter")
+    )
+    slope = osmotic / max(concentrations[0] - concentrations[1], 1e-9)
+    resistances = 1 / 5e-5, flux.support_resistance(support, solution.diffusivity(feed, temperature))  # a usual film
+    estimate, _ = flux.local_fluxes(water, salt, concentrations, resistances, osmotic / 2, lambda c: slope * c)
+    elements = sum(number for key, number in case.numbers.items() if key.startswith("module.elements"))
+    area = elements * case.numbers["module.vessels"] * case.numbers["module.element_area"]
+    return Scales(osmotic + case.numbers.get("feed.pressure", 0.0), area * max(estimate, 1e-4 * water * osmotic))
+
+
+def varied(case: Case) -> tuple[str, ...]:
+    """The keys in `optimize.vary`, or the default ones, less those that only other configurations have."""
+    keys = case.optimize.vary if case.optimize.vary is not None else ("draw.pressure", *_FLOWS)
+    return tuple(filter(case.reads, keys))
+
+
+def idle_settings(case: Case) -> Iterator[str]:
+    """Warnings about what `[optimize]` asks for in vain."""
+    if not case.stage_count:  # a case is written for its PRO stage, and this configuration is only the yardstick
+        return
+    for key in case.optimize.vary or ():
+        if not case.reads(key):
+            yield f"optimize.vary: {case.configuration} does not read {key}, so it is not varied."
+    names = {split_entry(key)[0] for key in varied(case)}
+    for key in case.optimize.bounds:
+        if split_entry(key)[0] not in names:
+            yield f"optimize.bounds: {key} is not in optimize.vary, so it keeps its value and its bounds do nothing."
+
+
+def _staggered(first: float, last: float, count: int) -> list[float]:
+    return np.linspace(first, last, count).tolist() if count > 1 else [(first + last) / 2]
+
+
+def with_entries(case: Case, scales: Scales) -> Case:
+    """The case with a starting entry for each stage wherever the stages may differ."""
+    keys, stages = {split_entry(key)[0] for key in varied(case)}, case.stage_count
+    count, changes = stages if case.layout.staged_pressures else 1, dict[str, Any]()
+    pressure, flow = case.draw.pressure, case.feed.flow
+    if "draw.pressure" in keys and pressure is None:
+        changes["draw.pressure"] = [
+            f"{share * scales.pressure / BAR:.6g} bar" for share in _staggered(0.55, 0.4, count)
+        ]
+    elif "draw.pressure" in keys and isinstance(pressure, Quantity) and count > 1:
+        changes["draw.pressure"] = [pressure.text_for(share * pressure.si) for share in _staggered(1.0, 0.7, count)]
+    if "feed.flow" in keys and isinstance(flow, Quantity) and stages > 1:
+        changes["feed.flow"] = [flow.text_for(flow.si / stages)] * stages
+    if "module.area_split" in keys and stages > 1 and case.get("module.area_split") is None:
+        elements = case.get("module.elements")
+        listed = isinstance(elements, tuple)
+        changes["module.elements"] = sum(elements) if listed else elements
+        changes["module.area_split"] = list(elements) if listed else [1.0] * stages
+    return case.with_values(changes) if changes else case
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """The continuous decisions of a case, in SI."""
+
+    keys: tuple[str, ...]
+    lower: np.ndarray
+    upper: np.ndarray
+
+    @classmethod
+    def of(cls, case: Case, scales: Scales, objective: str) -> "Decisions":
+        """Read them from a case that has been through `with_entries`."""
+        keys = tuple(
+            dict.fromkeys(entry for key in varied(case) if key not in WHOLE_KEYS for entry in _entries(case, key))
+        )
+        # A plant that does nothing generates no entropy, so those objectives stay near a working plant's scales.
+        span = (0.1, 10.0) if "entropy" in objective else (1e-3, 100.0)
+        bounds = np.array([_bounds(case, key, scales, span) for key in keys]).reshape(-1, 2)
+        return cls(keys, bounds[:, 0], bounds[:, 1])
+
+    def starts(self, case: Case, scales: Scales) -> Iterator[dict[str, float]]:
+        """Points to start from, likeliest first: the case's own, and then ones that suit its scales."""
+        own = np.array([case.numbers[key] for key in self.keys])
+        suited = [
+            self._suited(case, scales, *factors)
+            for factors in ((1, 1), (0.2, 1), (1, 0.4), (0.03, 0.4), (5, 0.1), (1, 1.7), (1, 2.05))
+        ]
+        plausible = bool(np.all((own <= 30 * suited[0]) & (own >= suited[0] / 5)))
+        for point in [own, *suited] if plausible else [*suited, own]:
+            yield dict(zip(self.keys, np.clip(point, self.lower, self.upper).tolist(), strict=True))
+
+    def _suited(self, case: Case, scales: Scales, flow: float, pressure: float) -> np.ndarray:
+        count = sum(key.startswith("draw.pressure") for key in case.numbers)
+        pressures = _staggered(0.55, 0.4, count)
+
+        # A flow that is not a decision may allow far less permeate than the membrane could pass.
+        given = [key for key in case.numbers if key.startswith(_FLOWS) and key not in self.keys and scales.permeate]
+        held_back = min([1.0, *(case.numbers[key] / _typical_flow(case, key, scales) for key in given)])
+
+        def suited(key: str) -> float:
+            name, entry = split_entry(key)
+            if name == "draw.pressure":
+                return min(0.99, pressure * pressures[(entry or 1) - 1]) * scales.pressure
+            if name in _FLOWS:
+                return flow * 1.5 * held_back * _typical_flow(case, key, scales)
+            return case.numbers[key]
+
+        return np.array([suited(key) for key in self.keys])
+
+
+def _entries(case: Case, key: str) -> list[str]:
+    name, _ = split_entry(key)
+    entries = [key] if key in case.numbers else [other for other in case.numbers if other.startswith(f"{key}[")]
+    if name == "module.area_split":
+        if case.limits.per_element():
+            raise InputError("optimize.vary: module.area_split cannot vary under limits per element.")
+        return [entry for entry in entries if entry != "module.area_split[1]"]  # the others are relative to the first
+    if case.measure(key).whole or name.startswith(("limits.", "costs.")) or "_law." in name:
+        raise InputError(f"optimize.vary: {key} cannot be a decision.")
+    if not entries:
+        raise InputError(f"optimize.vary: {key} needs a number in the case to start from.")
+    return entries
+
+
+def _typical_flow(case: Case, key: str, scales: Scales) -> float:
+    share = 1 / case.stage_count if key.startswith("feed.flow[") else 1.0
+    return share * scales.permeate * (1.0 if case.get(key).base == VOLUME_FLOW else 1000.0)
+
+
+def _bounds(case: Case, key: str, scales: Scales, span: tuple[float, float]) -> tuple[float, float]:
+    name, start, own = split_entry(key)[0], case.numbers[key], case.get(key)
+    if given := case.bounds(key):
+        if isinstance(own, Quantity) and given[0].base != own.base:
+            raise InputError(f"optimize.bounds.{key}: give it the same way as {key} itself, by mass or by volume.")
+        return float(given[0]), float(given[1])
+    if name == "draw.pressure":
+        # In a desalination plant the waters are only estimated, and guards hold the pressure down.
+        return span[0] * scales.pressure, scales.pressure * (10 if case.layout.desalinates else 1)
+    if name == "swro.recovery":
+        saturation = 1 - case.concentration("swro.seawater_salinity") / case.highest_concentration()
+        return min(start, 0.1), max(start, min(0.8, saturation) if key.endswith("[1]") else 0.95)
+    if name in _FLOWS:
+        typical = _typical_flow(case, key, scales)
+        limit = case.numbers.get(f"limits.{name.replace('.', '_')}[2]", 0.0) * case.numbers["module.vessels"]
+        return min(span[0] * typical, start), max(
+            span[1] * typical, start, 2 * limit * (1 if own.base == VOLUME_FLOW else 1000)
+        )
+    solution, measure = case.solution.build(), case.measure(key)
+    if name.endswith("temperature"):
+        ranges = [solution.temperature_range, *((low.si, high.si) for low, high in case.membrane_ranges())]
+        return max(low for low, _ in ranges), min(high for _, high in ranges)
+    if start == 0:
+        raise InputError(f"optimize.bounds: {key} starts at zero, so it needs bounds.")
+    reach, most = 100 if name in ("module.element_area", "module.area_split") else 10, measure.high
+    if name.endswith("salinity"):
+        most = solution.max_mass_fraction
+        most = solution.concentration(most, solution.temperature_range[1]) if own.base == CONCENTRATION else most
+    return max(start / reach, measure.low), max(start, min(start * reach, most))

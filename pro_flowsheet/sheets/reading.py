@@ -1,0 +1,231 @@
+"""Read a table of inputs as people save it: CSV, xlsx or a DataFrame.
+
+table = read_table("tests.csv", ["draw.pressure", "water_flux"])
+unit, numbers = table.numbers(table.known["draw.pressure"], PRESSURE)
+"""
+
+import math
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pro_flowsheet.case.quantities import Measure
+from pro_flowsheet.errors import InputError
+from pro_flowsheet.sheets.files import HEADER_ROWS, Row, limited, read_rows, tidy
+from pro_flowsheet.sheets.headers import Names, is_unit, plain_unit, split_header
+from pro_flowsheet.sheets.numbers import evident_marks, marks_of, read_number
+
+_MISSING = ("n/a", "na", "nan")  # pint reads these as units
+_SUMMARIES = ("total", "totals", "grand total", "sum")
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column. `name` is the caller's name for it, or None for an extra one. An empty cell is None."""
+
+    header: str
+    name: str | None
+    unit: str
+    cells: list[Any]
+
+
+@dataclass(frozen=True)
+class InputTable:
+    """The columns of a table, and for each row its line in the source."""
+
+    source: str
+    columns: list[Column]
+    lines: list[int]
+    #: The decimal mark that the user named, and the one to assume if no cell shows it.
+    decimal: str | None = None
+    usual_decimal: str | None = "."
+
+    @cached_property
+    def known(self) -> dict[str, Column]:
+        """The columns that the caller has names for."""
+        return {column.name: column for column in self.columns if column.name}
+
+    def where(self, row: int, column: Column) -> str:
+        """The place of a cell, for a message."""
+        return f"{self.source}, line {self.lines[row]}, column {column.header!r}"
+
+    def numbers(self, column: Column, measure: Measure) -> tuple[str, list[float]]:
+        """A column's unit, and its numbers in that unit, with NaN for a cell that holds no number.
+
+        The unit is the header's, or else the first cell's. A missing or unsuitable unit raises `InputError`, but the
+        measure's range is not checked. A key that takes plain numbers gets fractions for percentages.
+        """
+        mark = self._mark(column)
+        kind = replace(measure, low=-math.inf, high=math.inf, whole=False, words=())
+        unit, numbers, checked = column.unit, [], dict[str, Any]()
+        for row, cell in enumerate(column.cells):
+            number, own = read_number(cell, mark) or (math.nan, "")
+            own = own or column.unit
+            try:
+                if not math.isnan(number):
+                    unit = unit or own
+                    for text in {own, unit} - checked.keys():
+                        checked[text] = kind.read_one(f"{number:.15g} {text}".strip())
+                    if not measure.bases:
+                        number = number / 100 if own else number
+                    elif own != unit:
+                        if checked[own].base != checked[unit].base:
+                            raise InputError(f"{own} and {unit} mix values by mass and by volume; give all one way.")
+                        number = float(f"{checked[unit].number_for(kind.read_one(f'{number} {own}').si):.14g}")
+            except InputError as error:
+                hint = "" if own else f" The unit may go in the header, as in '{column.name} (unit)'."
+                raise InputError(f"{self.where(row, column)}: {error}{hint}") from None
+            numbers.append(number)
+        return unit if measure.bases else "", numbers
+
+    def carried(self, column: Column) -> list[Any]:
+        """An extra column's cells: as numbers if they all plainly are, and otherwise untouched."""
+        texts = [cell for cell in column.cells if isinstance(cell, str)]
+        # Leading zeros, a plus sign or more digits than a float holds make an identifier.
+        if not texts or not all(re.fullmatch(r"-?(0|[1-9]\d{0,14})([.,]\d+)?([eE][-+]?\d\d?)?", t) for t in texts):
+            return column.cells
+        try:
+            mark = self._mark(column)
+        except InputError:
+            return column.cells
+        numbers = [found[0] if (found := read_number(cell, mark)) else cell for cell in column.cells]
+        whole = all(isinstance(number, float) and number.is_integer() and abs(number) < 1e15 for number in numbers)
+        return [int(number) for number in numbers] if whole else numbers
+
+    def _mark(self, column: Column) -> str:
+        """The column's decimal mark, by the user's word, its own cells, the other columns, or the kind of file."""
+        evident = evident_marks(column.cells)
+        if self.decimal or len(evident) > 1:
+            mark = self.decimal or min(evident, key=evident.__getitem__)
+            for row in (row for other, row in evident.items() if other != mark):
+                raise InputError(
+                    f"{self.where(row, column)}: {column.cells[row]!r} does not use the column's decimal mark, "
+                    f"{mark!r}. Use one mark throughout."
+                )
+            return mark
+        doubtful = [row for row, cell in enumerate(column.cells) if len(marks_of(cell)) == 2]
+        if evident or not doubtful:
+            return next(iter(evident), ".")
+        elsewhere = {mark for other in self.known.values() for mark in evident_marks(other.cells)}
+        if len(elsewhere) == 1:
+            return elsewhere.pop()
+        if self.usual_decimal == "." and not any("," in column.cells[row] for row in doubtful):
+            return "."
+        raise InputError(
+            f"{self.where(doubtful[0], column)}: {column.cells[doubtful[0]]!r} is ambiguous: its mark may separate "
+            "decimals or thousands. Say which is the decimal mark (--decimal . or --decimal ,)."
+        )
+
+
+def read_table(
+    source: Any,
+    names: Iterable[str],
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    advertised: Iterable[str] = (),
+) -> InputTable:
+    """Read the path of a CSV or xlsx file, or a DataFrame, whose header holds at least one of `names`.
+
+    Other columns are kept as extras, but one that is nearly a known name is refused as a misspelling. An error lists
+    the `advertised` names, if there are too many to list them all.
+    """
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal: {decimal!r} is not a decimal mark. Give '.' or ','.")
+    names = list(names)
+    known = Names(names)
+
+    def score(cells: list[Any]) -> int:
+        return sum(isinstance(cell, str) and known.find(cell) is not None for cell in cells)
+
+    if isinstance(source, str | os.PathLike):
+        label, (rows, delimiter) = str(source), read_rows(Path(source), score, encoding, sheet)
+    else:
+        label, rows, delimiter = "the table", limited(_frame_rows(source), "the table"), ""
+    top = max(range(min(len(rows), HEADER_ROWS)), key=lambda row: _likeness(rows[row][1], score), default=None)
+    if top is None:
+        raise InputError(f"{label}: is empty.")
+    (line, headers), body = rows[top], rows[top + 1 :]
+    # Exports that are joined repeat their header, and a comment fills one cell.
+    body = [
+        row for row in body if row[1] != headers and not (len(row[1]) == 1 and str(row[1][0]).startswith(("# ", "```")))
+    ]
+    columns = _columns(f"{label}, line {line}", headers, body, known, delimiter)
+    if not any(column.name for column in columns):
+        raise InputError(
+            f"{label}: no column has a known header; line {line} holds {', '.join(repr(c.header) for c in columns[:8])}"
+            f". Accepted, each with its unit in brackets: {', '.join(advertised or names)}."
+        )
+    if body and _holds_units(columns):
+        columns, body = [_with_unit_row(column, label) for column in columns], body[1:]
+    if body and str(body[-1][1][0]).casefold().rstrip(":") in _SUMMARIES:
+        raise InputError(f"{label}: line {body[-1][0]} sums up the others ({body[-1][1][0]!r}). Remove that row.")
+    if not body:
+        raise InputError(f"{label}: has no rows below its header.")
+    return InputTable(label, columns, [line for line, _ in body], decimal, "." if delimiter in ("", ",") else None)
+
+
+def _likeness(cells: list[Any], score: Any) -> tuple[int, int]:
+    """How much a row looks like the header. A title above it has fewer known names, or fewer words."""
+    return score(cells), sum(isinstance(cell, str) and read_number(cell, ".") is None for cell in cells)
+
+
+def _frame_rows(frame: Any) -> Iterable[Row]:
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"a table is the path of a CSV or xlsx file, or a DataFrame, not {type(frame).__name__}.")
+    if isinstance(frame.index, pd.DatetimeIndex) or any(n and n not in frame.columns for n in frame.index.names):
+        frame = frame.reset_index()
+    cells = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
+    yield from tidy([(1, map(str, frame.columns))])
+    yield from tidy(enumerate(cells, 2))
+
+
+def _columns(place: str, headers: list[Any], body: list[Row], known: Names, delimiter: str) -> list[Column]:
+    for line, cells in body if delimiter else ():
+        if len(cells) > len(headers):
+            hint = " A decimal comma needs quotes, or semicolons between cells." if delimiter == "," else ""
+            raise InputError(f"{place}: has {len(headers)} headers, but line {line} has {len(cells)} cells.{hint}")
+    columns: list[Column] = []
+    for index in range(max([len(headers), *(len(cells) for _, cells in body)])):
+        given = headers[index] if index < len(headers) else None
+        cells = [row[index] if index < len(row) else None for _, row in body]
+        if given is None and all(cell is None for cell in cells):
+            continue
+        header = f"column {index + 1}" if given is None else " ".join(str(given).split())
+        name, unit = known.find(header) or (None, "")
+        if name is None and (meant := known.resembling(header)):
+            raise InputError(
+                f"{place}: the header {header!r} is not known. Did you mean {' or '.join(map(repr, meant))}? To carry "
+                "the column along unused, start its header with 'note'."
+            )
+        for other in (other for other in columns if name and other.name == name):
+            raise InputError(f"{place}: the columns {other.header!r} and {header!r} both give {name}. Keep one.")
+        if any(other.header == header for other in columns):
+            header = f"{header} (column {index + 1})"
+        columns.append(Column(header, name, unit, cells))
+    return columns
+
+
+def _holds_units(columns: list[Column]) -> bool:
+    """Whether the first row gives units."""
+    cells = [column.cells[0] for column in columns if column.name and column.cells[0] is not None]
+    if not all(isinstance(cell, str) for cell in cells):
+        return False
+    if units := [unit for unit in map(plain_unit, cells) if unit]:
+        return all(is_unit(unit) and unit.casefold() not in _MISSING for unit in units)
+    return "-" in cells and all(column.cells[0] in (None, "-") for column in columns)
+
+
+def _with_unit_row(column: Column, label: str) -> Column:
+    unit = plain_unit(str(column.cells[0] or ""))
+    if unit and column.unit and unit != column.unit:
+        raise InputError(f"{label}: the header {column.header!r} has another unit below it, {unit!r}. Keep one.")
+    header = f"{column.header} ({unit})" if unit and unit not in split_header(column.header) else column.header
+    return Column(header, column.name, unit or column.unit, column.cells[1:])

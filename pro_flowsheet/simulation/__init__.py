@@ -1,0 +1,1 @@
+"""Solve a plant at the operating point of a case."""

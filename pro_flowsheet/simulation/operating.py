@@ -1,0 +1,95 @@
+"""A plant at a solved operating point, which can move to another without being built again."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.errors import ConvergenceError, InfeasibleError
+from pro_flowsheet.plants import Plant
+from pro_flowsheet.plants.inputs import structure
+from pro_flowsheet.results.readout import CLOSURE_TOLERANCE, Readout
+from pro_flowsheet.results.result import FORMAT_VERSION, Result
+from pro_flowsheet.results.tabulation import Tabulation
+from pro_flowsheet.solver.pausing import collection_paused
+from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE
+
+_BALANCE_TOLERANCE = 1e-8
+#: A result warns of a mesh error above its tolerance, and is refused above this.
+_UNRESOLVED = 0.02
+_WARM_STEPS = 40
+#: A new mesh costs about as much as this many warm solves.
+_COARSEN_EVERY = 100
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {name: version(name) for name in ("pro_flowsheet", "idaes-pse", "pyomo", "casadi")}
+
+
+class OperatingPlant:
+    """A flowsheet whose equations are solved, though it may break a guard.
+
+    `extend` may add to the flowsheet before it is initialized, and returns what must run before each compilation.
+    """
+
+    @collection_paused()
+    def __init__(
+        self, case: Case, decisions: Sequence[str] = (), extend: Callable[[Plant], Callable[[], None]] | None = None
+    ) -> None:
+        self.plant = Plant(case, decisions)
+        self.model = self.plant.initialize(extend(self.plant) if extend else None)
+        self.structure = structure(case)
+        self._readout: Readout | None = None
+        self._moves = 0
+
+    def move_to(self, numbers: Mapping[str, float], tolerance: float = MESH_TOLERANCE) -> bool:
+        """Solve for other numbers of the case, from here. On failure the model stays at some solution on the way."""
+        targets = self.plant.inputs.values(numbers)
+        changed = np.flatnonzero(targets != self.model.values[: len(targets)])
+        if len(changed) and not self.model.march(changed, targets[changed], _WARM_STEPS):
+            return False
+        self._moves += 1
+        if self._moves % _COARSEN_EVERY == 0:
+            self.model.coarsen()
+        return self.model.refine(tolerance) <= tolerance
+
+    def read(self) -> Readout:
+        """The figures and guards at the present values."""
+        if self._readout is None or self._readout.compiled is not self.model.compiled:
+            self._readout = Readout(self.plant, self.model)
+        self._readout.update()
+        return self._readout
+
+    def summary(self, case: Case) -> dict[str, Any]:
+        """The checked figures. Raises `InfeasibleError` if the plant cannot run like this."""
+        readout = self.read()
+        for cause in readout.broken(self.plant.guards):
+            raise InfeasibleError(cause)
+        for tolerance in () if self.plant.energy_balance else (MESH_TOLERANCE / 10, MESH_TOLERANCE / 100):
+            if abs(readout.closure()) > CLOSURE_TOLERANCE / 2:
+                self.model.refine(tolerance)
+                readout = self.read()
+        summary = readout.summary(case)
+        if summary["checks"]["mesh_error"] > _UNRESOLVED:
+            raise ConvergenceError("no mesh was found that resolves the profiles, so there is no result.")
+        balances = [number for name, number in summary["checks"].items() if name in ("water_balance", "salt_balance")]
+        finite = all(math.isfinite(number) for number in readout.figures().values())
+        if not (finite and max(map(abs, balances)) < _BALANCE_TOLERANCE):
+            raise ConvergenceError("the solution does not close its balances, so it is not reported.")
+        return summary
+
+    @collection_paused()
+    def result(self, case: Case, summary: dict[str, Any]) -> Result:
+        """A whole result, from the `summary` of the present values."""
+        tables = Tabulation(self.plant, self.model, case)
+        return Result(
+            {"format_version": FORMAT_VERSION, "title": case.title}
+            | summary
+            | {"streams": tables.streams(), "profiles": tables.profiles(), "elements": tables.elements()}
+            | {"case": case.to_dict(), "versions": dict(_versions())}
+        )

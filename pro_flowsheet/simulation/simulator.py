@@ -1,0 +1,95 @@
+"""Solve a plant at the operating point that its case gives."""
+
+from typing import Any
+
+import numpy as np
+from pyomo.environ import Constraint
+
+from pro_flowsheet.case import Case, load_case
+from pro_flowsheet.case.loading import CaseLike
+from pro_flowsheet.case.staging import fitted
+from pro_flowsheet.errors import ConvergenceError
+from pro_flowsheet.plants.inputs import structure
+from pro_flowsheet.results.result import Result
+from pro_flowsheet.simulation.external import Solver, resolve_solver, solve_externally, solver_name
+from pro_flowsheet.simulation.operating import OperatingPlant
+from pro_flowsheet.solver.scaling import factors_of, natural_factors
+
+
+def prepared(case: Case) -> tuple[Case, list[str]]:
+    """The case fitted to its configuration, with warnings about whatever in it goes unused."""
+    case, warnings = fitted(case)
+    warnings += [f"{key} is given but not used by this model." for key in case.unused_keys()]
+    if case.membrane and case.module and case.stage_count:
+        warnings += [*case.membrane.overrides(), *case.module.overrides()]
+    return case, warnings
+
+
+class Simulator:
+    """Solves one case after another. Each starts from the last, and is compiled only if its structure is new."""
+
+    def __init__(self, solver: Solver = None) -> None:
+        self._solver = resolve_solver(solver)
+        self._operating: OperatingPlant | None = None
+        self._last: tuple[Case, dict[str, Any]] | None = None
+
+    def solve(self, case: Case) -> dict[str, Any]:
+        """The keys of the result that are not tables. Raises `SolveError` if there is none."""
+        self._last = None
+        case, warnings = prepared(case)
+        operating = self._operating
+        if operating is None or operating.structure != structure(case) or not operating.move_to(case.numbers):
+            operating = self._operating = OperatingPlant(case)
+        summary = operating.summary(case)
+        if self._solver is not None:
+            none = np.zeros(0)
+            values = solve_externally(self._solver, operating.model.compiled, np.zeros(0, dtype=np.intp), none, none)
+            if values is None:
+                raise ConvergenceError(f"{solver_name(self._solver)} did not converge.")
+            operating.model.values[:] = values
+            operating.model.newton()  # a general solver's tolerance is looser than the balances are held to
+            summary = operating.summary(case)
+        summary["warnings"] += warnings
+        summary |= {
+            "objective": None,
+            "active_bounds": [],
+            "solver": {"name": solver_name(self._solver), "status": "converged"},
+        }
+        self._last = case, summary
+        return summary
+
+    def result(self) -> Result:
+        """The whole result of the last case, which must have solved."""
+        assert self._operating is not None
+        assert self._last is not None
+        return self._operating.result(*self._last)
+
+
+def simulate(case: CaseLike = "river_sea", *, solver: Solver = None) -> Result:
+    """Solve a plant at its case's operating point.
+
+    `solver` is a Pyomo solver or its name, to use in place of the built-in one. Raises `InputError` for a bad case,
+    `InfeasibleError` for a plant that cannot run, and `ConvergenceError` if no answer is found.
+    """
+    simulator = Simulator(solver)
+    simulator.solve(load_case(case))
+    return simulator.result()
+
+
+def build(case: CaseLike = "river_sea") -> Any:
+    """The flowsheet that `simulate` solves, as an initialized and scaled Pyomo model with no degrees of freedom.
+
+    `model.fs` holds the units by name, the figures of merit as expressions (`net_power`, `power_density`, ...), and
+    the inequalities `physical_limits`, which keep an optimizer from running a machine backwards.
+    """
+    case, _ = prepared(load_case(case))
+    operating = OperatingPlant(case)
+    operating.summary(case)
+    compiled, plant = operating.model.compiled, operating.plant
+    compiled.push()
+    own = np.array([leaf.is_variable_type() for leaf in compiled.leaves], dtype=bool)
+    for component, factor in natural_factors(compiled, own):
+        factors_of(component)[component] = factor
+    limits = {(g.name, i): margin >= -1e-7 for g in plant.guards if g.can_bind for i, margin in enumerate(g.margins)}
+    plant.fs.physical_limits = Constraint(list(limits), rule=limits)
+    return plant.model

@@ -1,1 +1,0 @@
-"""Studies of a case: simulation, optimization, comparison, sweeps and fits, and their results."""

@@ -1,0 +1,95 @@
+"""Solve the points of a sweep one after another, each into a flat row."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.errors import ConvergenceError, InputError, ProFlowsheetError
+from pro_flowsheet.optimization.comparison import status_of
+from pro_flowsheet.optimization.optimizer import Optimizer
+from pro_flowsheet.plants.limits import limit_of
+from pro_flowsheet.properties import SOLUTIONS, Solution
+from pro_flowsheet.simulation.simulator import Simulator
+from pro_flowsheet.sweeps.plan import Values, column_name
+from pro_flowsheet.sweeps.rows import SEPARATOR, Row
+
+_NOT_FIGURES = frozenset(("decisions", "solver", "unit_losses_W", "unit_costs", "entropy_by_cause_W_K"))
+_SINGULAR = {"stages": "stage", "passes": "pass"}
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs besides the points."""
+
+    case: Case
+    optimizes: bool
+    objective: str | None
+    #: The case's solution model, which a user may have added in their own process only.
+    solution: type[Solution]
+
+
+def case_at(case: Case, values: Values) -> Case:
+    """The case at one point."""
+    for value in values.values():
+        if isinstance(value, InputError):
+            raise value
+    return case.with_values(values)
+
+
+class PointSolver:
+    """Keeps the compiled plant from one point to the next."""
+
+    def __init__(self, job: Job) -> None:
+        SOLUTIONS.setdefault(job.case.solution.model, job.solution)
+        self._job = job
+        self._solver: Simulator | Optimizer | None = None
+
+    def row(self, values: Values) -> Row:
+        """A point's figures, or its status and cause."""
+        try:
+            return _flattened(self._solve(case_at(self._job.case, values)))
+        except ProFlowsheetError as error:
+            return {"status": status_of(error), "cause": " ".join(str(error).split("\n"))}
+        except Exception as error:  # such as from a user's own correlation; it may have left the plant half changed
+            self._solver = None
+            return {"status": "error", "cause": f"{type(error).__name__}: {error}"}
+
+    def _solve(self, case: Case) -> dict[str, Any]:
+        if self._solver is not None:
+            try:
+                return self._solver.solve(case)
+            except ConvergenceError:  # the point before must not decide this one's fate
+                pass
+        self._solver = Optimizer(self._job.objective) if self._job.optimizes else Simulator()
+        return self._solver.solve(case)
+
+
+def _flattened(summary: Mapping[str, Any]) -> Row:
+    row: Row = {"status": "ok"}
+    for name in ("violations", "warnings", "active_bounds"):
+        row[name] = SEPARATOR.join(summary[name])
+    row["broken_limits"] = SEPARATOR.join(dict.fromkeys(map(limit_of, summary["violations"])))
+    for key, written in summary.get("decisions", {}).items():
+        number, _, unit = str(written).partition(" ")
+        row[column_name(key, unit)] = float(number)
+    _add_figures(row, summary)
+    return row
+
+
+def _add_figures(row: Row, figures: Mapping[str, Any], prefix: str = "", suffix: str = "") -> None:
+    """Add every number, however it is nested: `losses_W["friction"]` becomes `losses_friction_W`."""
+    for name, value in figures.items():
+        if isinstance(value, float | int):
+            row[prefix + name + suffix] = float(value)
+        elif value is None:
+            if name != "objective":
+                row[prefix + name + suffix] = None
+        elif isinstance(value, dict) and name not in _NOT_FIGURES:
+            stem, _, unit = name.partition("_")
+            if unit.islower():  # more of the name, and not a unit
+                stem, unit = name, ""
+            _add_figures(row, value, prefix if name == "checks" else f"{prefix}{stem}_", f"_{unit}" if unit else suffix)
+        elif name in _SINGULAR:
+            for number, part in enumerate(value, 1):
+                _add_figures(row, part, f"{_SINGULAR[name]}_{number}_")

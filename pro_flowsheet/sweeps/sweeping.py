@@ -1,0 +1,142 @@
+"""Solve a plant at every point of a grid or a table."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pro_flowsheet.case import Case, load_case
+from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.case.keys import split_entry
+from pro_flowsheet.case.loading import CaseLike
+from pro_flowsheet.case.staging import fitted
+from pro_flowsheet.errors import InputError
+from pro_flowsheet.files import PathLike
+from pro_flowsheet.optimization.comparison import Progress
+from pro_flowsheet.optimization.decisions import varied
+from pro_flowsheet.optimization.optimizer import objective_of
+from pro_flowsheet.properties import SOLUTIONS
+from pro_flowsheet.sheets.reading import read_table
+from pro_flowsheet.sweeps.cluster import solve_on_cluster
+from pro_flowsheet.sweeps.file import identity, resumed
+from pro_flowsheet.sweeps.plan import Plan, sweep_keys
+from pro_flowsheet.sweeps.points import Job, case_at
+from pro_flowsheet.sweeps.rows import Rows
+from pro_flowsheet.sweeps.workers import Solved, solve_here, solve_in_processes
+
+MAX_WORKERS = 256
+_TRIAL_POINTS = 2000
+
+
+def sweep(
+    case: CaseLike = "river_sea",
+    grid: Mapping[str, Any] | None = None,
+    *,
+    table: Any = None,
+    optimize: bool | str = False,
+    output: PathLike | None = None,
+    workers: int = 1,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    """Simulate a case at every point of a grid, at every row of a table, or at every combination of both.
+
+    `grid` maps keys to values: `{"draw.pressure": "5 to 25 bar by 2", "feed.flow (m3/h)": [0.2, 0.4]}`. `table` is a
+    CSV or xlsx file or a DataFrame with keys as headers; `encoding`, `decimal` and `sheet` settle what is ambiguous
+    in it. With `optimize`, which is True or an objective, each point is optimized with the swept keys held.
+
+    Rows go to the CSV file `output` as they finish, and the same call resumes from it. `workers` is a number of local
+    processes; `scheduler` is a Dask scheduler's address, a cluster or a `Client`.
+
+    The result has one row for each point, in the order given. A point that fails has its `status` and `cause` and no
+    figures. What is wrong for every point raises `InputError` before the first is solved.
+    """
+    _check_arguments(grid, optimize, workers, scheduler)
+    case = load_case(case)
+    rows_given = None
+    if table is not None:
+        rows_given = read_table(table, sweep_keys(), encoding=encoding, decimal=decimal, sheet=sheet)
+    plan = Plan(grid or {}, rows_given)
+    sample = _first_valid(case, plan)
+    for key in plan.keys:
+        if "configuration" not in plan.keys and not sample.reads(key):
+            hint = " Its waters are given in [swro]." if sample.layout.desalinates else ""
+            raise InputError(f"{key}: the configuration {sample.configuration} does not read this key.{hint}")
+    objective = objective_of(sample, optimize if isinstance(optimize, str) else None)
+    held = _holding(case, sample, plan.keys) if optimize else case
+    job = Job(held, bool(optimize), objective, SOLUTIONS[case.solution.model])
+    attrs = {
+        "title": case.title,
+        "objective": objective if optimize else None,
+        "figure": OBJECTIVES[objective].key,
+        "inputs": {one.key: one.name for one in plan.inputs if one.key},
+        "extras": [one.name for one in plan.inputs if not one.key],
+        "table": table is not None,
+    }
+    with ExitStack() as stack:
+        rows, file = Rows(plan.size), None
+        if output is not None:
+            about = identity(case, plan, objective if optimize else None) | {"attrs": attrs}
+            rows, file = stack.enter_context(resumed(output, about, case, plan))
+        points = [point for point in plan.walk(sample) if not rows.done[point]]
+        label = f"points; resuming after {rows.count:,}" if rows.count else "points"
+        if progress:
+            progress(label, rows.count, plan.size)
+        for point, row in stack.enter_context(closing(_solved(job, plan, points, workers, scheduler))):
+            rows.add(point, row)
+            if file:
+                file.append(point)
+            if progress:
+                progress(label, rows.count, plan.size)
+        if file and points:
+            file.rewrite()
+    return rows.frame({one.name: plan.column(one) for one in plan.inputs}, attrs)
+
+
+def _check_arguments(grid: Any, optimize: Any, workers: Any, scheduler: Any) -> None:
+    if not (grid is None or isinstance(grid, Mapping)):
+        raise InputError("grid: must map keys to their values. Give a file or a DataFrame as table=.")
+    if not isinstance(optimize, bool | str | None):
+        raise InputError(f"optimize: {optimize!r} is not True, False or the name of an objective.")
+    if not (isinstance(workers, Integral) and 1 <= int(workers) <= MAX_WORKERS):
+        raise InputError(f"workers: {workers!r} is out of range. Give a whole number from 1 to {MAX_WORKERS}.")
+    if scheduler is not None and workers != 1:
+        raise InputError("workers: the cluster decides the number of workers; give either workers or a scheduler.")
+
+
+def _first_valid(case: Case, plan: Plan) -> Case:
+    """The case at some point. If none is valid, the fault is in the sweep and not in a point."""
+    trials = np.random.default_rng(0).choice(plan.size, min(plan.size, _TRIAL_POINTS), replace=False).tolist()
+    errors = []
+    for point in [0, *trials]:
+        try:
+            return fitted(case_at(case, plan.values(point)))[0]
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _holding(case: Case, sample: Case, swept: list[str]) -> Case:
+    """The case with the swept keys taken out of those that an optimization varies."""
+    vary: list[str] = []
+    for key in varied(sample):
+        if any(split_entry(other)[0] == key != other for other in swept):
+            vary += [entry for entry in sample.numbers if entry.startswith(f"{key}[") and entry not in swept]
+        elif key not in swept and split_entry(key)[0] not in swept:
+            vary.append(key)
+    bounds = {key: ends for key, ends in case.optimize.bounds.items() if key not in swept}
+    return (
+        case if tuple(vary) == varied(sample) else case.with_values({"optimize.vary": vary, "optimize.bounds": bounds})
+    )
+
+
+def _solved(job: Job, plan: Plan, points: list[int], workers: int, scheduler: Any) -> Solved:
+    if scheduler is not None and points:
+        return solve_on_cluster(job, plan, points, scheduler)
+    return solve_in_processes(job, plan, points, workers) if workers > 1 else solve_here(job, plan, points)

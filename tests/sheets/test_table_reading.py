@@ -1,0 +1,175 @@
+import math
+import zipfile
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.case.keys import numeric_keys
+from pro_flowsheet.errors import InputError
+from pro_flowsheet.sheets import files as table_files
+from pro_flowsheet.sheets.reading import read_table
+
+PLAIN = "site,draw.pressure (bar),solution.temperature (°C)\nNorth,14.5,20\nSouth,9,12.25\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **settings):
+        path = tmp_path / "table.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_table(path, numeric_keys(Case), **settings)
+
+    return read
+
+
+def numbers(table, key="draw.pressure"):
+    return table.numbers(table.known[key], Case.measure(key))
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return book
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PLAIN,
+        *(PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
+        PLAIN.replace("\n", "\r"),
+        PLAIN.replace(",", "\t"),
+        PLAIN.replace(",", ";").replace("14.5", "14,5").replace("12.25", "12,25"),
+        PLAIN.replace("14.5", '"14,5"'),
+        "sep=,\nSurvey of 2024, by site, with notes, final\n\n" + PLAIN.replace("\n", "\n,,\n"),
+        PLAIN + "# end of export\n",
+        "SITE,DRAW.PRESSURE (BAR),Solution Temperature [DEGC]\nNorth,14.5,20\nSouth,9,12.25",
+        "site,draw_pressure_bar,solution.temperature / degC\nNorth,14.5,20\nSouth,9,12.25",
+        "site;draw.pressure, bar;solution.temperature, degC\nNorth;14.5;20\nSouth;9;12.25",
+        "site,draw.pressure,solution.temperature\n,bar,[degC]\nNorth,14.5,20\nSouth,9,12.25",
+        "site,draw.pressure,solution.temperature\nNorth,14.5 bar,20°C\nSouth,900 kPa,285.4 K",
+    ],
+)
+def test_a_table_reads_the_same_however_it_was_saved(read, content):
+    table = read(content)
+    assert numbers(table)[1] == pytest.approx([14.5, 9])
+    assert numbers(table, "solution.temperature")[1] == pytest.approx([20, 12.25])
+    assert table.carried(table.columns[0]) == ["North", "South"]
+
+
+def test_rows_keep_their_line_numbers(read):
+    assert read('Title\n\nsite,draw.pressure (bar)\n"two\nlines",1\n\nb,2\n').lines == [4, 7]
+
+
+def test_one_column_of_decimal_commas_is_not_split(read):
+    assert numbers(read("draw.pressure (bar)\n14,5\n9\n")) == ("bar", [14.5, 9])
+
+
+def test_a_code_page_is_asked_for_when_letters_depend_on_it(read):
+    content = "site,draw.pressure (bar)\nŁeba,14\n".encode("cp1250")
+    with pytest.raises(InputError, match=r"line 2 is not UTF-8.*--encoding"):
+        read(content)
+    assert read(content, encoding="cp1250").columns[0].cells == ["Łeba"]
+
+
+@pytest.mark.parametrize(("cell", "point", "comma"), [("1.250", 1.25, 1250), ("1,250", 1250, 1.25)])
+def test_a_mark_that_may_separate_thousands_needs_evidence_or_the_option(read, cell, point, comma):
+    text = f"site;draw.pressure (kPa)\na;{cell}\n"
+    with pytest.raises(InputError, match=r"line 2.*ambiguous.*--decimal"):
+        numbers(read(text))
+    assert numbers(read(text, decimal="."))[1] == [point]
+    assert numbers(read(text + "b;0,5\n"))[1] == [comma, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("draw.pressure (bar)\n", "no rows"),
+        ("a,b\n1,2\n", "no column has a known header"),
+        ("draw.presure (bar)\n1\n", "Did you mean 'draw.pressure'"),
+        ("draw.pressure (bar),feed_salinty_g_L\n1,2\n", "Did you mean 'feed.salinity'"),
+        ("draw.pressure (bar),Temperature (degC)\n1,2\n", "'solution.temperature' or 'draw.temperature'"),
+        ("draw.pressure (bar),Draw pressure (psi)\n1,2\n", "both give draw.pressure"),
+        ("draw.pressure\n14\n", "line 2.*has no unit"),
+        ("draw.pressure (m)\n14\n", "is not a gauge pressure"),
+        ("site,draw.pressure (bar)\na,14,5\n", "line 2 has 3 cells"),
+        ("site;draw.pressure (bar)\na;14,5\nb;14.5\n", "line 3.*decimal mark"),
+        ('draw.pressure (bar),site\n1,"open\n2,b\n', "line 2: a quote is never closed"),
+        ("site,draw.pressure (bar)\na,1\nb,2\nTotal,3\n", "line 4 sums up"),
+        (b"\xd0\xcf\x11\xe0 old", "old .xls"),
+        (b"PK\x03\x04 cut short", "cannot be read as an .xlsx"),
+    ],
+)
+def test_a_table_that_cannot_be_used_is_refused_with_the_cause(read, content, message):
+    with pytest.raises(InputError, match=message):
+        numbers(read(content))
+
+
+def test_mass_and_volume_flows_do_not_mix_in_a_column(read):
+    with pytest.raises(InputError, match=r"line 3.*by mass and by volume"):
+        numbers(read("draw.flow\n1 m3/h\n1 kg/s\n"), "draw.flow")
+
+
+def test_a_cell_without_a_number_spoils_only_itself(read):
+    _, values = numbers(read("site,draw.pressure (bar)\na,N/A\nb,\nc,inf\nd,3\n"))
+    assert [math.isnan(value) for value in values] == [True, True, True, False]
+
+
+def test_extra_columns_become_numbers_unless_they_are_identifiers(read):
+    table = read("day,code,note temperature,draw.pressure (bar)\n1,007,20.5,1\n2,010,21,1\n")
+    assert [table.carried(column) for column in table.columns[:3]] == [[1, 2], ["007", "010"], [20.5, 21]]
+
+
+def test_a_workbook_gives_its_one_table_and_percentages_as_shown(tmp_path):
+    path = tmp_path / "table.xlsx"
+    book = workbook(
+        path, About=[["Read me"]], Data=[["Title"], [], [None, "machines.pump_efficiency (%)"], [None, 0.9]]
+    )
+    book["Data"]["B4"].number_format = "0%"
+    book["Data"]["B5"] = 85
+    book.save(path)
+    table = read_table(path, numeric_keys(Case))
+    assert numbers(table, "machines.pump_efficiency") == ("", [0.9, 0.85])
+    assert table.lines == [4, 5]
+
+
+def test_a_workbook_with_two_tables_needs_the_sheet(tmp_path):
+    path = tmp_path / "table.xlsx"
+    workbook(path, Summer=[["draw.pressure (bar)"], [1]], Winter=[["draw.pressure (bar)"], [2]])
+    with pytest.raises(InputError, match="'Summer', 'Winter' each hold a table"):
+        read_table(path, numeric_keys(Case))
+    assert numbers(read_table(path, numeric_keys(Case), sheet="winter"))[1] == [2]
+
+
+def test_a_dataframe_keeps_its_dates():
+    days = pd.date_range("2024-01-01", periods=2, name="date")
+    table = read_table(pd.DataFrame({"draw.pressure (bar)": [1.5, 2]}, index=days), numeric_keys(Case))
+    assert table.columns[0].cells == list(days)
+    assert numbers(table) == ("bar", [1.5, 2])
+
+
+@pytest.mark.parametrize("limit", ["MAX_TABLE_BYTES", "MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS"])
+def test_a_table_beyond_a_limit_is_refused(read, monkeypatch, limit):
+    monkeypatch.setattr(table_files, limit, 1)
+    with pytest.raises(InputError, match="the limit for a table"):
+        read(PLAIN)
+
+
+def test_a_small_workbook_that_unpacks_beyond_the_limit_is_refused(tmp_path):
+    path = tmp_path / "table.xlsx"
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book,
+        book.open("sheet.xml", "w") as sheet,
+    ):
+        for _ in range(101):
+            sheet.write(bytes(1_000_000))
+    with pytest.raises(InputError, match="100,000,000 bytes when unpacked"):
+        read_table(path, numeric_keys(Case))

@@ -1,0 +1,76 @@
+import multiprocessing
+import os
+import subprocess
+import sys
+
+import pytest
+
+import pro_flowsheet as pro
+from pro_flowsheet.sweeps import workers as sweep_workers
+from pro_flowsheet.sweeps.points import PointSolver
+
+GRID = {"draw.pressure": "8 to 32 bar by 4"}
+forks = pytest.mark.skipif(sweep_workers.START_METHOD != "fork", reason="needs forked workers")
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return pro.sweep("river_sea", GRID)
+
+
+def assert_same(table, serial):
+    assert list(table["status"]) == list(serial["status"])
+    assert list(table["net_power_W"]) == pytest.approx(list(serial["net_power_W"]), rel=1e-4, nan_ok=True)
+
+
+def test_two_workers_agree_with_one_though_one_is_killed_midway(serial):
+    before = set(multiprocessing.active_children())
+
+    def kill(_, done, __):
+        if done == 1:
+            (set(multiprocessing.active_children()) - before).pop().kill()
+
+    assert_same(pro.sweep("river_sea", GRID, workers=2, progress=kill), serial)
+    assert set(multiprocessing.active_children()) <= before
+
+
+@forks
+def test_a_point_that_kills_its_workers_fails_alone(monkeypatch):
+    def row(_, values):
+        return os._exit(1) if values["draw.pressure"] == "12 bar" else {"status": "ok"}
+
+    monkeypatch.setattr(PointSolver, "row", row)
+    assert list(pro.sweep("river_sea", GRID, workers=2)["status"]) == ["ok", "error", *["ok"] * 5]
+
+
+@forks
+def test_workers_that_always_die_end_the_sweep(monkeypatch):
+    monkeypatch.setattr(PointSolver, "row", lambda *_: os._exit(1))
+    with pytest.raises(pro.SolveError, match="keep dying"):
+        pro.sweep("river_sea", {"draw.pressure": "1 to 20 bar in 100"}, workers=2)
+
+
+@pytest.mark.slow
+def test_spawned_workers_need_no_main_guard(tmp_path):
+    script = tmp_path / "study.py"
+    script.write_text(
+        "import pro_flowsheet as pro\n"
+        "from pro_flowsheet.sweeps import workers as sweep_workers\n"
+        "sweep_workers.START_METHOD = 'spawn'\n"
+        "print(*pro.sweep('river_sea', {'draw.pressure': '10, 14 bar'}, workers=2).status)\n"
+    )
+    assert subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=300).stdout == "ok ok\n"
+
+
+@pytest.mark.slow
+def test_a_dask_cluster_agrees_with_one_worker_though_it_loses_one_midway(serial):
+    distributed = pytest.importorskip("distributed")
+    # With no dashboard the scheduler still serves its health check, by default on every interface.
+    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+
+        def kill(_, done, __):
+            if done == 1:
+                cluster.workers[0].process.process.kill()
+
+        assert_same(pro.sweep("river_sea", GRID, scheduler=cluster.scheduler_address, progress=kill), serial)
