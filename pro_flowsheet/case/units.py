@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from functools import cache, lru_cache
 from typing import Any
 
@@ -25,13 +26,14 @@ _SPELLINGS = {
     "C": "degC", "°C": "degC", "oC": "degC", "deg C": "degC", "Deg C": "degC",
     "° C": "degC", "F": "degF", "°F": "degF", "deg F": "degF",
     "ppt": "g/kg", "psu": "g/kg", "PSU": "g/kg", "\N{PER MILLE SIGN}": "g/kg", "mil": "thou", "mils": "thou",
-    "%": "percent", "wt%": "percent", "wt %": "percent", "barg": "bar", "psig": "psi", "Bar": "bar", "PSI": "psi",
+    "%": "percent", "wt%": "percent", "wt %": "percent", "Bar": "bar", "Psi": "psi",
+    "KPa": "kPa", "Kpa": "kPa", "Mpa": "MPa",
 }  # fmt: skip
 #: Units that can mean nothing else when they are written all in capitals or all in small letters, as headers often are.
 _ANY_CASE = {
     unit.lower(): unit
     for unit in (
-        "bar", "barg", "psi", "psig", "Pa", "kPa", "MPa", "g/L", "mg/L", "g/kg", "mg/kg", "kg/m3", "mol/L", "mol/kg",
+        "bar", "psi", "Pa", "kPa", "MPa", "g/L", "mg/L", "g/kg", "mg/kg", "kg/m3", "mol/L", "mol/kg",
         "ppm", "wt%", "m3/s", "m3/h", "m3/d", "m3/day", "L/s", "L/min", "L/h", "kg/s", "kg/h", "degC", "degF", "°C",
         "°F", "m2", "cm2", "ft2", "mm", "cm", "um", "\N{GREEK SMALL LETTER MU}m", "m/s", "m2/s", "m/s/Pa", "LMH/bar",
         "W/m2", "kWh/m3", "L/m2/h", "L/m2h", "g/m2/h", "g/m2h",
@@ -42,6 +44,11 @@ _PER_AREA = re.compile(r"/m\^2[ *-]?(hr|h|s|day|d|K)(?:[ *-]?(bar|Pa))?$")
 _POWER = r"\^\(?-?\d\)?"
 #: Words joined by operators, with powers of one digit. pint evaluates what it is given, so nothing else reaches it.
 _GRAMMAR = re.compile(rf"(?:1/)?(?:[^\W\d]+(?![^\W\d])(?:{_POWER})?|\)(?:{_POWER})?|[ */(])+")
+#: A unit, and then what it is measured from: `barg`, `kPa(g)`, `psi abs`, `bar, gauge`.
+_REFERENCED = re.compile(
+    r"(?P<unit>.+?)[ ,_.-]*[(\[]?(?:(?P<absolute>a|abs\.?|absolute)|g|ga|gauge|gage|ü)[)\]]?", re.IGNORECASE
+)
+_LONGEST = 60
 
 
 @cache
@@ -67,20 +74,41 @@ def _normalized(unit: str) -> str:
     return _PER_AREA.sub(lambda found: "/".join(["/m^2", *filter(None, found.groups())]), text)
 
 
+def _parsed(text: str) -> Any:
+    """pint's unit for a normalized text, or None."""
+    registry = _registry()
+    if len(text) <= _LONGEST and _GRAMMAR.fullmatch(text):
+        with suppress(Exception):  # pint raises many kinds, its tokenizer's among them
+            return registry.parse_units(text)
+    return None
+
+
+def _without_reference(unit: str) -> tuple[str, bool]:
+    """The normalized unit without a pressure's mark for gauge or absolute, and whether that mark says absolute."""
+    if len(unit) <= _LONGEST and (found := _REFERENCED.fullmatch(unicodedata.normalize("NFKC", unit).strip())):
+        text = _normalized(found["unit"])
+        if (parsed := _parsed(text)) is not None and parsed.is_compatible_with("Pa"):
+            return text, bool(found["absolute"])
+    return _normalized(unit), False
+
+
+@lru_cache(maxsize=1024)
+def is_unit(text: str) -> bool:
+    """Whether some text reads as a unit."""
+    return _parsed(_without_reference(text)[0]) is not None
+
+
 @lru_cache(maxsize=1024)
 def conversion(unit: str, target: str) -> tuple[float, float] | None:
     """The factor and offset that take a number from `unit` to `target`, or None if they measure different things."""
-    text = _normalized(unit)
-    registry = _registry()
-    try:
-        if len(text) > 60 or not _GRAMMAR.fullmatch(text):
-            raise ValueError(text)
-        parsed = registry.parse_units(text)
-    except Exception:  # pint raises many kinds, its tokenizer's among them
-        hint = " Pressures are gauge." if text in ("bara", "psia") else ""
-        raise InputError(f"{unit!r} is not a known unit.{hint}") from None
+    text, absolute = _without_reference(unit)
+    registry, parsed = _registry(), _parsed(text)
+    if parsed is None:
+        raise InputError(f"{unit!r} is not a known unit.")
     if not parsed.is_compatible_with(target):
         return None
+    if absolute:  # it is not converted, as many keys are differences, and a site's atmosphere is not known
+        raise InputError(f"{unit!r} is absolute, but pressures are gauge: subtract the atmosphere's, about 1.013 bar.")
     if target == "dimensionless" and not _is_mass_ratio(text):
         return None
     offset = float(registry.Quantity(0.0, parsed).m_as(target))

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 from pro_flowsheet.case.decoding import NARROW
-from pro_flowsheet.case.units import conversion
-from pro_flowsheet.errors import InputError
+from pro_flowsheet.case.units import is_unit
 
 _NAME = r"(?P<name>[^][(),/]+?(?:\[\d{1,6}\])?)"
 _FORMS = tuple(
@@ -29,18 +28,9 @@ def split_header(header: str) -> tuple[str, str]:
 def plain_unit(text: str) -> str:
     """A unit without the brackets around it; the signs for "no unit" give an empty string."""
     text = text.strip()
-    if re.fullmatch(r"\([^()]*\)|\[.*\]", text):
+    if re.fullmatch(r"\((?:[^()]|\([^()]*\))*\)|\[.*\]", text):
         text = text[1:-1].strip()
     return "" if text in ("-", "1", "\N{EN DASH}") else text
-
-
-def is_unit(text: str) -> bool:
-    """Whether some text reads as a unit."""
-    try:
-        conversion(text, "m")
-    except InputError:
-        return False
-    return True
 
 
 def _folded(name: str) -> str:
@@ -60,9 +50,10 @@ class Names:
             return known, unit
         # A unit may also follow as in a result's keys, `draw_flow_m3_h`, or after a space.
         for gap in reversed(list(re.finditer(r"[_ ]", header[:_LONGEST]))):
-            known, unit = self._known(header[: gap.start()]), header[gap.end() :].removeprefix("in ").replace("_", "/")
-            if known and is_unit(unit):
-                return known, unit
+            if known := self._known(header[: gap.start()]):
+                rest = header[gap.end() :].removeprefix("in ")
+                for unit in filter(is_unit, (rest, rest.replace("_", "/"))):
+                    return known, unit
         return None
 
     def _known(self, name: str) -> str | None:

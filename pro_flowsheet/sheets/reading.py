@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from pro_flowsheet.case.quantities import Measure
+from pro_flowsheet.case.units import is_unit
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.sheets.files import HEADER_ROWS, Row, limited, read_rows, tidy
-from pro_flowsheet.sheets.headers import Names, is_unit, plain_unit, split_header
+from pro_flowsheet.sheets.headers import Names, plain_unit, split_header
 from pro_flowsheet.sheets.numbers import evident_marks, marks_of, read_number
 
 _MISSING = ("n/a", "na", "nan")  # pint reads these as units

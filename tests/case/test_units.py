@@ -32,6 +32,26 @@ def test_the_trade_s_units_convert(unit, target, factor):
     assert conversion(unit, target) == pytest.approx((factor, 0), rel=1e-9, abs=0)
 
 
+@pytest.mark.parametrize(
+    ("unit", "pascals"),
+    [
+        *((unit, 1e5) for unit in ("barg", "bar(g)", "bar g", "Bar (G)", "BARG", "bar-g", "bar [g]", "bar, gauge")),
+        *((unit, 1e3) for unit in ("kPa(g)", "kPag", "kPaG", "KPAG")),
+        *((unit, 6894.757293) for unit in ("psig", "psi (g)", "PSIG")),
+        ("MPag", 1e6),
+        ("mbar(g)", 100),
+    ],
+)
+def test_a_pressure_may_say_that_it_is_gauge(unit, pascals):
+    assert conversion(unit, "Pa") == pytest.approx((pascals, 0))
+
+
+@pytest.mark.parametrize("unit", ["bara", "bar(a)", "bar a", "psia", "PSIA", "kPa (abs)", "MPaA", "bar absolute"])
+def test_an_absolute_pressure_is_never_read_as_gauge(unit):
+    with pytest.raises(InputError, match="is absolute, but pressures are gauge"):
+        conversion(unit, "Pa")
+
+
 def test_temperatures_have_offsets():
     assert conversion("°C", "K") == pytest.approx((1, 273.15))
     assert conversion("DEGF", "K") == pytest.approx((5 / 9, 459.67 * 5 / 9))
@@ -42,7 +62,7 @@ def test_a_unit_of_something_else_does_not_convert(unit, target):
     assert conversion(unit, target) is None
 
 
-@pytest.mark.parametrize("unit", ["bars of soap", "m**99**99", "psia", "2*bar"])
+@pytest.mark.parametrize("unit", ["bars of soap", "m**99**99", "2*bar"])
 def test_what_is_not_a_unit_is_refused(unit):
     with pytest.raises(InputError, match="not a known unit"):
         conversion(unit, "Pa")

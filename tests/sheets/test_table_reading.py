@@ -54,6 +54,8 @@ def workbook(path, **sheets):
         "site,draw_pressure_bar,solution.temperature / degC\nNorth,14.5,20\nSouth,9,12.25",
         "site;draw.pressure, bar;solution.temperature, degC\nNorth;14.5;20\nSouth;9;12.25",
         "site,draw.pressure,solution.temperature\n,bar,[degC]\nNorth,14.5,20\nSouth,9,12.25",
+        *(PLAIN.replace(" (bar)", unit) for unit in (" (bar(g))", " [bar g]", " bar(g)", "_bar_g", " (barg)")),
+        "site,draw.pressure,solution.temperature\n,(bar(g)),degC\nNorth,14.5,20\nSouth,900 kPa (g),12.25",
         "site,draw.pressure,solution.temperature\nNorth,14.5 bar,20°C\nSouth,900 kPa,285.4 K",
     ],
 )
@@ -100,6 +102,8 @@ def test_a_mark_that_may_separate_thousands_needs_evidence_or_the_option(read, c
         ("draw.pressure (bar),Draw pressure (psi)\n1,2\n", "both give draw.pressure"),
         ("draw.pressure\n14\n", "line 2.*has no unit"),
         ("draw.pressure (m)\n14\n", "is not a gauge pressure"),
+        ("draw.pressure (bar(a))\n14\n", "is absolute"),
+        ("draw_pressure_psia\n14\n", "is absolute"),
         ("site,draw.pressure (bar)\na,14,5\n", "line 2 has 3 cells"),
         ("site;draw.pressure (bar)\na;14,5\nb;14.5\n", "line 3.*decimal mark"),
         ('draw.pressure (bar),site\n1,"open\n2,b\n', "line 2: a quote is never closed"),
