@@ -1,13 +1,26 @@
-"""The exceptions that the package raises, each with the command line's exit status for it."""
+"""The exceptions that the package raises, each with the command line's exit status for it.
+
+An error must survive pickling, with its causes, or a process pool hangs on it. Where a library's exception may not,
+raise ours after the `except` block: `from None` only hides a cause.
+"""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class ProFlowsheetError(Exception):
     """Base of the package's own errors."""
 
     exit_status = 1
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Pickle would call the constructor with `args`, which fails for a subclass that takes other arguments.
+        return _restored, (type(self), self.args), vars(self)
+
+
+def _restored(kind: type[ProFlowsheetError], args: tuple[Any, ...]) -> ProFlowsheetError:
+    return kind.__new__(kind, *args)
 
 
 class InputError(ProFlowsheetError, ValueError):

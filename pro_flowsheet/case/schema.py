@@ -60,9 +60,11 @@ class Case(Table):
         try:
             case = cls.model_validate(parts)
         except ValidationError as error:
-            raise InputError("\n".join(dict.fromkeys(map(_describe, error.errors())))) from None
-        case._given = given
-        return case
+            faults = dict.fromkeys(map(_describe, error.errors()))
+        else:
+            case._given = given
+            return case
+        raise InputError("\n".join(faults))  # pydantic's error holds the input, which may not pickle
 
     def with_values(self, values: Mapping[str, Any]) -> "Case":
         """A copy with some dotted keys changed, such as `{"draw.pressure": "15 bar"}`. None removes a key."""

@@ -122,7 +122,8 @@ def _workbook_rows(raw: bytes, path: Path, score: Score, name: str | None) -> li
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in zipfile, zlib, the XML parser or openpyxl
-        raise InputError(f"{path}: cannot be read as an .xlsx workbook: {error}") from None
+        damage = str(error)
+    raise InputError(f"{path}: cannot be read as an .xlsx workbook: {damage}")  # a parser's error may not pickle
 
 
 def _chosen(sheets: list[Any], path: Path, score: Score, name: str | None) -> Any:
