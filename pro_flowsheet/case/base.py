@@ -1,13 +1,16 @@
 """The base of a case's tables."""
 
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic_core import core_schema
 
 from pro_flowsheet.case.quantities import Measure
 from pro_flowsheet.errors import InputError, suggest
+from pro_flowsheet.names import known_name
 
 
 class BadKeyError(InputError):
@@ -50,15 +53,29 @@ def measures_of(table: type[Table]) -> dict[str, Measure]:
     return {name: item for name, field in fields for item in field.metadata if isinstance(item, Measure)}
 
 
-def one_of(options: Collection[str]) -> AfterValidator:
-    """Accept only the words that a collection holds when a case is read, which lets users add to it."""
+@dataclass(frozen=True, eq=False)
+class Words:
+    """What a key that takes a name accepts; see `one_of`."""
 
-    def check(word: str | None) -> str | None:
-        if word is not None and word not in options:
-            raise InputError(f"{word!r} is not known. {suggest(word, options)}")
-        return word
+    names: Collection[str]
+    aliases: Mapping[str, str] | None = None
 
-    return AfterValidator(check)
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        return core_schema.no_info_after_validator_function(self.read, handler(source))
+
+    def read(self, given: str | tuple[str, ...] | None) -> str | tuple[str, ...] | None:
+        """The name, or each stage's, as `names` spells it."""
+        if isinstance(given, tuple):
+            return tuple(known_name(word, self.names, self.aliases) for word in given)
+        return None if given is None else known_name(given, self.names, self.aliases)
+
+
+def one_of(names: Collection[str], aliases: Mapping[str, str] | None = None) -> Words:
+    """Accept the names that a collection holds when a case is read, which lets users add to it.
+
+    They may be in any letter case, and `aliases` maps other words to them. The case holds the name itself.
+    """
+    return Words(names, aliases)
 
 
 def for_stage(value: Any, stage: int) -> Any:

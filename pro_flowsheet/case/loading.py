@@ -13,6 +13,7 @@ from pro_flowsheet.case.decoding import decode
 from pro_flowsheet.case.keys import with_key
 from pro_flowsheet.case.schema import Case
 from pro_flowsheet.errors import InputError, suggest
+from pro_flowsheet.names import find_name
 
 
 class HasCase(Protocol):
@@ -34,9 +35,10 @@ def bundled_cases() -> list[str]:
 
 def bundled_text(name: str) -> str:
     """The commented case file of a bundled case."""
-    if name not in bundled_cases():
+    found = find_name(name, bundled_cases())
+    if found is None:
         raise InputError(f"{name!r} is not a bundled case. {suggest(name, bundled_cases())}")
-    return (_FOLDER / f"{name}.toml").read_text(encoding="utf-8")
+    return (_FOLDER / f"{found}.toml").read_text(encoding="utf-8")
 
 
 def load_case(source: CaseLike = "river_sea", overrides: Mapping[str, Any] | None = None) -> Case:
@@ -75,7 +77,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 def _read(source: str | os.PathLike[str]) -> dict[str, Any]:
     path = Path(source)
     try:
-        if not path.is_file() and str(source) in bundled_cases():
+        if not path.is_file() and find_name(str(source), bundled_cases()):
             return tomllib.loads(bundled_text(str(source)))
         if path.suffix.lower() == ".json":
             return _case_of_result(path)

@@ -13,6 +13,7 @@ from pydantic import BeforeValidator, FiniteFloat, model_validator
 from pro_flowsheet.case.base import BadKeyError, Table, for_stage, one_of
 from pro_flowsheet.case.quantities import FRACTION, LENGTH, SPEED, TEMPERATURE, Measure, Quantity, written
 from pro_flowsheet.errors import suggest
+from pro_flowsheet.names import find_name
 from pro_flowsheet.physics import water
 from pro_flowsheet.physics.constants import GAS_CONSTANT, ZERO_CELSIUS
 from pro_flowsheet.physics.maths import Value, exp, polynomial
@@ -34,9 +35,10 @@ def catalogue(kind: str) -> dict[str, dict[str, Any]]:
 
 def catalogued(kind: str, name: Any, key: str) -> dict[str, Any]:
     """The entry that a case names under `key`."""
-    if not isinstance(name, str) or name not in catalogue(kind):
+    found = find_name(name, catalogue(kind))
+    if found is None:
         raise BadKeyError(key, f"{name!r} is not in the catalogue. {suggest(str(name), catalogue(kind))}")
-    return catalogue(kind)[name]
+    return catalogue(kind)[found]
 
 
 class TemperatureLaw(Table):
@@ -96,7 +98,7 @@ _PerStage = Quantity | tuple[Quantity, ...]
 class Membrane(Table):
     """Transport properties. Any key may be a list with one entry per stage."""
 
-    name: str | tuple[str, ...] | None = None
+    name: Annotated[str | tuple[str, ...] | None, one_of(catalogue("membranes"))] = None
     water_permeability: Annotated[_PerStage, _PERMEABILITY.each()]
     salt_permeability: Annotated[_PerStage, replace(SPEED, meaning="a salt permeability", high=1e-3).or_zero().each()]
     structural_parameter: Annotated[_PerStage, replace(LENGTH, example="400 um", high=0.1).or_zero().each()]

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import StrictBool, model_validator
 
 from pro_flowsheet.case.base import BadKeyError, Table, one_of
-from pro_flowsheet.case.membrane import catalogued
+from pro_flowsheet.case.membrane import catalogue, catalogued
 from pro_flowsheet.case.quantities import AREA, FACTOR, FRACTION, LENGTH, PRESSURE, SPEED, Measure, Quantity
 from pro_flowsheet.physics.correlations import FRICTION, MASS_TRANSFER
 
@@ -54,7 +54,7 @@ def is_correlation(choice: Any) -> bool:
 class Module(Table):
     """Vessels in parallel, each of elements in series."""
 
-    element: str | None = None
+    element: Annotated[str | None, one_of(catalogue("elements"))] = None
     flow_pattern: Annotated[str, one_of(("counter_current", "co_current"))] = "counter_current"
     element_area: Annotated[Quantity, AREA]
     element_length: Annotated[Quantity | None, LENGTH] = None

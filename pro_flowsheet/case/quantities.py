@@ -10,6 +10,7 @@ from pydantic_core import core_schema
 
 from pro_flowsheet.case.units import conversion
 from pro_flowsheet.errors import InputError, suggest
+from pro_flowsheet.names import find_name
 from pro_flowsheet.physics.constants import NACL_MOLAR_MASS
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
@@ -112,8 +113,10 @@ class Measure:
 
     def read_one(self, given: Any) -> Any:
         """Check one value that is not a list."""
-        if self.words and (callable(given) or given in self.words):
+        if self.words and callable(given):
             return given
+        if word := find_name(given, self.words):
+            return word
         if isinstance(given, Quantity) or hasattr(given, "magnitude"):  # ours, or pint's
             given = str(given)
         if self.words and isinstance(given, str) and not _NUMBER.fullmatch(given):

@@ -27,7 +27,7 @@ def new(path: Path, name: str) -> None:
 
 
 @click.command("list")
-@click.argument("kinds", metavar=f"[{'|'.join(_KINDS)}]...", nargs=-1, type=click.Choice(_KINDS))
+@click.argument("kinds", metavar=f"[{'|'.join(_KINDS)}]...", nargs=-1, type=click.Choice(_KINDS, case_sensitive=False))
 @options.json_option
 def list_choices(kinds: tuple[str, ...], as_json: bool) -> None:
     """List the bundled cases, membranes and elements, and the other names that a case can use."""

@@ -21,7 +21,9 @@ def _result_options(*tables: str) -> options.Decorator:
         options.case_argument,
         options.set_option,
         options.json_option,
-        click.option("--show", multiple=True, type=click.Choice(tables), help="Print this table too."),
+        click.option(
+            "--show", multiple=True, type=click.Choice(tables, case_sensitive=False), help="Print this table too."
+        ),
         options.output_option("--save", "Save the result as JSON, which can be loaded or run again.", (".json",)),
         options.plot_option("Draw the profiles along the stages (.png, .svg or .pdf)."),
         _report_option,

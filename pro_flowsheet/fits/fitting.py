@@ -19,6 +19,7 @@ from pro_flowsheet.fits.model import NEAR_ZERO, PARAMETERS, Bench
 from pro_flowsheet.fits.noise import Noise
 from pro_flowsheet.fits.result import Fit, run_table
 from pro_flowsheet.fits.runs import SALT_FLUX, WATER_FLUX, flux_in_si, read_runs
+from pro_flowsheet.names import find_name, known_name
 from pro_flowsheet.properties import SOLUTIONS, Solution
 
 _THIN_FILM = 1e-3  # m/s
@@ -53,19 +54,22 @@ def fit(
 
     Raises `InputError` for a table or an argument that cannot be used, and `SolveError` if no membrane fits.
     """
+    model = known_name(model, SOLUTIONS, key="model")
     solution = _solution(model, diffusivity)
-    if water_permeability_law not in _LAWS:
+    law = find_name(water_permeability_law, _LAWS)
+    if law is None:
         hint = suggest(str(water_permeability_law), _LAWS)
         raise InputError(f"water_permeability_law: {water_permeability_law!r} cannot be fitted. {hint}")
     choices = (water_permeability, salt_permeability, structural_parameter, draw_film, feed_film)
-    given = {name: _given(name, choice) for name, choice in zip(PARAMETERS, choices, strict=True) if choice != "fit"}
+    chosen = zip(PARAMETERS, choices, strict=True)
+    given = {name: _given(name, choice) for name, choice in chosen if not find_name(choice, ["fit"])}
     names = [name for name in PARAMETERS if name not in given]
     if not names:
         raise InputError('every parameter is given, so there is nothing to fit. Leave one as "fit".')
     noises = _noise("water_noise", water_noise, WATER_FLUX), _noise("salt_noise", salt_noise, SALT_FLUX)
     level = _read("confidence", confidence, _CONFIDENCE)
     table = read_runs(runs, solution, encoding=encoding, decimal=decimal, sheet=sheet)
-    bench = Bench(table, solution, TemperatureLaw(law=water_permeability_law))
+    bench = Bench(table, solution, TemperatureLaw(law=law))
     estimate = Estimate(_problem(bench, names, given, noises), _candidates(names))
     if (error := diagnosis.relative_error(estimate, 0)) > 0.5:
         raise SolveError(
@@ -85,8 +89,6 @@ def _read(name: str, given: Any, measure: Measure) -> Any:
 
 
 def _solution(model: str, diffusivity: str | None) -> Solution:
-    if model not in SOLUTIONS:
-        raise InputError(f"model: {model!r} is not known. {suggest(str(model), SOLUTIONS)}")
     if diffusivity is None:
         return SolutionTable(model=model).build()
     if "diffusivity" not in SOLUTIONS[model].settings:

@@ -10,7 +10,8 @@ from pro_flowsheet.case import Case, load_case
 from pro_flowsheet.case.choices import CONFIGURATIONS, OBJECTIVES
 from pro_flowsheet.case.loading import CaseLike
 from pro_flowsheet.case.staging import fitted
-from pro_flowsheet.errors import InfeasibleError, InputError, ProFlowsheetError, suggest
+from pro_flowsheet.errors import InfeasibleError, InputError, ProFlowsheetError
+from pro_flowsheet.names import known_name
 from pro_flowsheet.optimization.optimizer import Optimizer, objective_of, optimize
 from pro_flowsheet.results.result import Result
 from pro_flowsheet.simulation.external import Solver, resolve_solver
@@ -61,12 +62,9 @@ def optimize_each(
     progress: Progress | None = None,
 ) -> tuple[str, dict[str, Outcome]]:
     """The objective, and each configuration's optimum or the error that stood in its way."""
-    names = [configurations] if isinstance(configurations, str) else list(dict.fromkeys(configurations or ()))
-    for name in names:
-        if name not in CONFIGURATIONS:
-            raise InputError(f"configuration: {name!r} is not known. {suggest(name, CONFIGURATIONS)}")
-    if objective is not None and not (isinstance(objective, str) and objective in OBJECTIVES):
-        objective_of(case, objective)  # it says what is wrong
+    names = [configurations] if isinstance(configurations, str) else list(configurations or ())
+    names = [known_name(name, CONFIGURATIONS, key="configuration") for name in names]
+    objective = known_name(objective, OBJECTIVES, key="objective") if objective else None
     names = names or suitable_configurations(case, objective)
     cases = {name: case.with_values({"configuration": name}) for name in names}
     objective, solver = objective_of(cases[names[0]] if names else case, objective), resolve_solver(solver)

@@ -11,7 +11,8 @@ from pro_flowsheet.case.choices import OBJECTIVES, goal_of, rests_on_useful_powe
 from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.case.loading import CaseLike
 from pro_flowsheet.case.quantities import Quantity
-from pro_flowsheet.errors import ConvergenceError, InfeasibleError, InputError, SolveError, suggest
+from pro_flowsheet.errors import ConvergenceError, InfeasibleError, InputError, SolveError
+from pro_flowsheet.names import known_name
 from pro_flowsheet.optimization.decisions import (
     WHOLE_KEYS,
     Decisions,
@@ -47,8 +48,7 @@ def objective_of(case: Case, objective: str | None) -> str:
     name = (
         objective or case.optimize.objective or ("energy_consumption" if case.layout.desalinates else "power_density")
     )
-    if not isinstance(name, str) or name not in OBJECTIVES:
-        raise InputError(f"objective: {name!r} is not known. {suggest(str(name), OBJECTIVES)}")
+    name = known_name(name, OBJECTIVES, key="objective")
     if obstacle := objective_obstacle(case, name):
         raise InputError(f"objective: {name} does not apply to {case.configuration}, which {obstacle}.")
     return name

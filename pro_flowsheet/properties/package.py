@@ -21,6 +21,7 @@ from pyomo.common.config import ConfigValue
 from pyomo.environ import Expression, Var, units
 
 from pro_flowsheet.errors import InputError, suggest
+from pro_flowsheet.names import find_name
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.properties.solution import SOLUTIONS, Solution
@@ -49,9 +50,10 @@ _ON_DEMAND = (
 def _solution(choice: Solution | str) -> Solution:
     if isinstance(choice, Solution):
         return choice
-    if choice not in SOLUTIONS:
+    name = find_name(choice, SOLUTIONS)
+    if name is None:
         raise InputError(f"unknown solution model {choice!r}. {suggest(str(choice), SOLUTIONS)}")
-    return SOLUTIONS[choice]()
+    return SOLUTIONS[name]()
 
 
 class _NothingToSolve(InitializerBase):

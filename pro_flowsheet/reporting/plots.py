@@ -12,7 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pro_flowsheet.case.choices import OBJECTIVES
-from pro_flowsheet.errors import InputError, suggest
+from pro_flowsheet.errors import InputError
+from pro_flowsheet.names import known_name
 from pro_flowsheet.reporting.sections import headline, number
 from pro_flowsheet.results.result import Result
 
@@ -107,8 +108,7 @@ def plot_profile(result: Result, quantity: str, ax: Axes | None = None) -> Axes:
 
     `quantity` is `pressure`, `salinity`, `flow`, `driving_force`, `water_flux`, `salt_flux` or `temperature`.
     """
-    if quantity not in _PANELS:
-        raise InputError(f"quantity: {quantity!r} is not known. {suggest(quantity, _PANELS)}")
+    quantity = known_name(quantity, _PANELS, key="quantity")
     stages = [stage for _, stage in _profiles_of(result).groupby("stage")]
     ax = ax or _new_figure(5.5, 4).subplots()
     label, curves = _PANELS[quantity]
