@@ -16,7 +16,10 @@ from pro_flowsheet.case.quantities import (
 )
 
 _PerStage = Quantity | tuple[Quantity, ...] | None
-_SHARE = replace(FRACTION, high=0.5).or_zero()
+#: An exchanger that leaks more than half of its brine is broken.
+_LEAKAGE = replace(FRACTION, high=0.5).or_zero()
+#: Equal volumes that mix completely meet halfway. Beyond that they would trade places, which is not mixing.
+_MIXING = replace(FRACTION, high=0.5).or_zero()
 
 
 class Swro(Table):
@@ -45,5 +48,5 @@ class Machines(Table):
     turbine_efficiency: Annotated[float, FRACTION] = 0.9
     exchanger_efficiency: Annotated[float, FRACTION] = 1.0
     exchanger_pressure_loss: Annotated[Quantity, replace(PRESSURE, example="0.5 bar")] = PRESSURE.read("0.5 bar")
-    exchanger_leakage: Annotated[float, _SHARE] = 0.0
-    exchanger_mixing: Annotated[float, _SHARE] = 0.0
+    exchanger_leakage: Annotated[float, _LEAKAGE] = 0.0
+    exchanger_mixing: Annotated[float, _MIXING] = 0.0

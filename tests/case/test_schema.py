@@ -43,6 +43,29 @@ def test_bad_input_names_the_key_and_what_is_accepted(changes, message):
         pro.load_case("river_sea", changes)
 
 
+@pytest.mark.parametrize(
+    ("key", "last_accepted", "first_refused"),
+    [
+        ("machines.exchanger_mixing", 0.5, 0.51),
+        ("machines.exchanger_leakage", 0.5, 0.51),
+        ("machines.pump_efficiency", 1, 1.01),
+        ("membrane.fouling_factor", 1, 1.01),
+        ("membrane.salt_permeability", "0 LMH", "-0.01 LMH"),
+        ("membrane.structural_parameter", "0 um", "-1 um"),
+        ("module.elements", 1000, 1001),
+        ("stages", 100, 101),
+        ("swro.recovery[2]", 0.05, 0.049),
+        ("swro.recovery[2]", 0.98, 0.981),
+        ("swro.rejection", 0.5, 0.49),
+        ("swro.rejection", 0.9999, 1),
+    ],
+)
+def test_a_range_ends_where_the_manual_says(key, last_accepted, first_refused):
+    assert str(pro.load_case("swro_pro", {key: last_accepted}).get(key)).removesuffix(".0") == str(last_accepted)
+    with pytest.raises(pro.InputError, match="out of range"):
+        pro.load_case("swro_pro", {key: first_refused})
+
+
 def test_every_fault_is_reported_at_once():
     with pytest.raises(pro.InputError, match=r"(?s)draw\.flow.*machines\.pump_efficiency"):
         pro.load_case("river_sea", {"draw.flow": 1, "machines.pump_efficiency": 90})
