@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from typing import NamedTuple
 
 from pro_flowsheet.errors import InputError
 
@@ -12,30 +13,48 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-#: Signs of units as Windows saves them: degrees, micro, squares, cubes and the hard space. In these places they can
-#: be nothing else.
-_UNIT_SIGNS = re.compile(rb"\xb0(?= ?[CF]\b)|\xb5(?=(?:m|g|S|L|mol)\b)|(?<=m)[\xb2\xb3](?![A-Za-z])|(?<=[ -~])\xa0")
+#: What text that is not Unicode is taken for: the code page of Windows in Western Europe and the Americas.
+ASSUMED_CODE_PAGE = "cp1252"
+#: Signs of units, the hard space and a dash on its own. In these places they can be nothing else in any code page.
+_UNIT_SIGNS = re.compile(
+    r"[°º](?= ?[CF]\b)|µ(?=(?:m|g|S|L|mol)\b)|(?<=m)[²³](?![A-Za-z])|(?<=[²2h])·(?=h|bar)|(?<=[ -~])\xa0"
+    r"|(?<![^\s,;(\[\"])[‰\N{EN DASH}](?![^\s,;)\]\"])"
+)
 #: East Asian keyboards type digits and brackets in full-width forms.
 NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 
 
-def decode(raw: bytes, source: str, advice: str, encoding: str | None = None) -> str:
-    """The text, with newlines as `\\n`. `encoding` holds only where the file has no byte-order mark."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), encoding) or _unmarked(raw)
+class Decoded(NamedTuple):
+    """A file's text, with newlines as `\\n`."""
+
+    text: str
+    #: Why some of its letters rest on `ASSUMED_CODE_PAGE`, if any do. The reader must not act on those.
+    doubt: str | None
+
+
+def is_certain(text: str) -> bool:
+    """Whether some text that was read in `ASSUMED_CODE_PAGE` would be the same whatever the true one is."""
+    return _UNIT_SIGNS.sub("", text).isascii()
+
+
+def decode(raw: bytes, source: str, advice: str, encoding: str | None = None) -> Decoded:
+    """Read a file's bytes. `encoding` holds only where the file has no byte-order mark."""
+    stated = next((name for mark, name in _MARKS if raw.startswith(mark)), encoding)
+    encoding, doubt = stated or _unmarked(raw), None
     try:
         text = raw.decode(encoding)
     except LookupError:
         raise InputError(f"encoding: {encoding!r} is not known. Give one such as cp1252, cp1250 or utf-8.") from None
     except UnicodeError as error:
-        if encoding == "utf-8" and _UNIT_SIGNS.sub(b"", raw).isascii():
-            return decode(raw, source, advice, "cp1252")
         line = len((raw[: getattr(error, "start", 0)] + b".").splitlines())
-        raise InputError(
-            f"{source}: line {line} is not {encoding.removesuffix('-sig').upper()} text. {advice}"
-        ) from None
+        text = raw.decode(ASSUMED_CODE_PAGE, errors="replace")
+        fault = f"line {line} is not {encoding.removesuffix('-sig').upper()} text"
+        doubt = None if is_certain(text) else fault
+        if encoding != "utf-8" or (stated and doubt):
+            raise InputError(f"{source}: {fault}. {advice}") from None
     if "\0" in text:
         raise InputError(f"{source}: holds NUL characters, so it is damaged or is not a text file.")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    return Decoded(text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a"), doubt)
 
 
 def _unmarked(raw: bytes) -> str:

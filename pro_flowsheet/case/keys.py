@@ -1,16 +1,21 @@
 """Dotted keys, such as `module.draw_channel.height`, and `draw.pressure[2]` for the second entry of a list."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any, get_args
 
-from pro_flowsheet.case.base import Table, measures_of
+from pydantic.fields import FieldInfo
+
+from pro_flowsheet.case.base import Table, Words
 from pro_flowsheet.case.quantities import Measure
 from pro_flowsheet.errors import InputError
+from pro_flowsheet.names import find_name
 
 _ENTRY = re.compile(r"(.+)\[(\d{1,6})\]")
-_BOUNDS = "optimize.bounds."
+BOUNDS = "optimize.bounds."
+#: Stands in a pair of bounds for an end that is left to the optimizer.
+DEFAULT_END = "default"
 
 
 def split_entry(key: str) -> tuple[str, int | None]:
@@ -19,23 +24,71 @@ def split_entry(key: str) -> tuple[str, int | None]:
     return (found[1], int(found[2])) if found else (key, None)
 
 
+def fields_of(table: type[Table], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+    """Every key below a table that holds a value."""
+    for name, field in table.model_fields.items():
+        kinds = (field.annotation, *get_args(field.annotation))
+        if inner := [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Table)]:
+            yield from fields_of(inner[0], f"{prefix}{name}.")
+        else:
+            yield prefix + name, field
+
+
 @cache
 def numeric_keys(table: type[Table]) -> dict[str, Measure]:
     """Every numeric key below a table."""
-    keys = dict(measures_of(table))
-    for name, field in table.model_fields.items():
-        for kind in (field.annotation, *get_args(field.annotation)):
-            if isinstance(kind, type) and issubclass(kind, Table):
-                keys |= {f"{name}.{key}": measure for key, measure in numeric_keys(kind).items()}
-    return keys
+    return {key: item for key, field in fields_of(table) for item in field.metadata if isinstance(item, Measure)}
+
+
+def word_keys(table: type[Table]) -> dict[str, Words]:
+    """Every key below a table that takes a name."""
+    return {key: item for key, field in fields_of(table) for item in field.metadata if isinstance(item, Words)}
+
+
+def flat_bounds(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Bounds by dotted key. TOML reads an unquoted `draw.pressure = ...` as nested tables."""
+    flat: dict[str, Any] = {}
+    for key, entry in given.items():
+        nested = flat_bounds(entry) if isinstance(entry, Mapping) else {"": entry}
+        flat |= {f"{key}.{inner}" if inner else key: bounds for inner, bounds in nested.items()}
+    return flat
+
+
+def ends_of(pair: Any) -> list[Any]:
+    """The two ends of a key's bounds as a case gives them, with None for one that it does not give."""
+    if pair is None:
+        return [None, None]
+    if not isinstance(pair, list | tuple) or len(pair) != 2:
+        raise InputError(f"needs a list of two values, the lower bound and the upper. Either may be {DEFAULT_END!r}.")
+    return [None if find_name(end, [DEFAULT_END]) else end for end in pair]
 
 
 def with_key(data: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
     """A copy of nested tables with one key set, or removed if `value` is None."""
-    if key.startswith(_BOUNDS):  # the keys of this one table have dots of their own
-        return _set(data, ["optimize", "bounds", key.removeprefix(_BOUNDS).strip("\"'")], None, value, key)
+    if key.startswith(BOUNDS):  # the keys of this one table have dots of their own
+        return _with_bounds(data, key, value)
     name, entry = split_entry(key)
     return _set(data, name.split("."), entry, value, key)
+
+
+def _with_bounds(data: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
+    """A list gives both ends for a key or a stage's entry. One value gives the end that `[1]` or `[2]` names."""
+    tables = _set(data, ["optimize", "bounds", key], None, None, key)  # this checks that the tables are tables
+    bounds = flat_bounds(tables.get("optimize", {}).get("bounds", {}))
+    name = re.sub("[\"']", "", key.removeprefix(BOUNDS))
+    decision, end = split_entry(name)
+    if value is None:
+        bounds.pop(name, None)
+    elif end is None or isinstance(value, list | tuple):
+        bounds[name] = value
+    elif end in (1, 2):
+        given = bounds.get(decision)
+        pair = list(given) if isinstance(given, list | tuple) and len(given) == 2 else [DEFAULT_END] * 2
+        pair[end - 1] = value
+        bounds[decision] = pair
+    else:
+        raise InputError(f"{key}: no such entry. The lower bound is [1], and the upper [2].")
+    return _set(data, ["optimize", "bounds"], None, bounds or None, key)
 
 
 def _set(data: Any, path: list[str], entry: int | None, value: Any, key: str) -> dict[str, Any]:

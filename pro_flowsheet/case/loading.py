@@ -9,7 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, Protocol
 
-from pro_flowsheet.case.decoding import decode
+from pro_flowsheet.case.decoding import decode, is_certain
 from pro_flowsheet.case.keys import with_key
 from pro_flowsheet.case.schema import Case
 from pro_flowsheet.errors import InputError, suggest
@@ -89,7 +89,15 @@ def _read(source: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{source}: cannot be read: {error.strerror}.") from None
     if len(raw) > MAX_CASE_BYTES:
         raise InputError(f"{source}: larger than {MAX_CASE_BYTES:,} bytes, which is the limit for a case file.")
-    text = decode(raw, str(path), "Save the file as UTF-8.").replace("\N{NO-BREAK SPACE}", " ")
+    advice = "Save the file as UTF-8."
+    text, doubt = decode(raw, str(path), advice)
+    tables = _parsed(text.replace("\N{NO-BREAK SPACE}", " "), source)
+    if doubt and not is_certain(json.dumps(tables, ensure_ascii=False, default=str)):  # comments do not matter
+        raise InputError(f"{path}: {doubt}. {advice}")
+    return tables
+
+
+def _parsed(text: str, source: object) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -6,6 +6,7 @@ from pydantic import field_validator
 
 from pro_flowsheet.case.base import Table, one_of
 from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.case.keys import flat_bounds
 
 
 class Optimize(Table):
@@ -23,9 +24,4 @@ class Optimize(Table):
     @field_validator("bounds")
     @classmethod
     def _flatten(cls, given: dict[str, Any]) -> dict[str, Any]:
-        """TOML reads an unquoted `draw.pressure = ...` as nested tables."""
-        flat: dict[str, Any] = {}
-        for key, entry in given.items():
-            nested = cls._flatten(entry) if isinstance(entry, dict) else {"": entry}
-            flat |= {f"{key}.{inner}" if inner else key: bounds for inner, bounds in nested.items()}
-        return flat
+        return flat_bounds(given)

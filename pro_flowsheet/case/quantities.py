@@ -12,10 +12,13 @@ from pro_flowsheet.case.units import conversion
 from pro_flowsheet.errors import InputError, suggest
 from pro_flowsheet.names import find_name
 from pro_flowsheet.physics.constants import NACL_MOLAR_MASS
+from pro_flowsheet.properties import Solution
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
-#: Moles count as NaCl in every solution model, so that 0.6 mol/L is always about seawater.
-_MOLAR = {"mol/m^3": "kg/m^3", "mol/kg": "dimensionless"}
+#: Each SI unit in moles of solute, and the unit by mass that it is held in.
+_MOLAR = {"mol/m^3": "kg/m^3", "mol/kg": "dimensionless", "mol/m^2/s": "kg/m^2/s"}
+#: In kg/mol. The lightest draw solute, ammonia, has 17 g/mol, so a larger number is taken for a slip of units.
+_MAX_MOLAR_MASS = 10.0
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,8 @@ class Quantity:
     text: str
     si: float
     base: str
+    #: The kg/mol that it was read with, if it was given in moles.
+    molar_mass: float | None = None
 
     def __str__(self) -> str:
         return self.text
@@ -41,8 +46,8 @@ class Quantity:
         """What another SI value comes to in this quantity's unit."""
         for source in (self.base, *(molar for molar, base in _MOLAR.items() if base == self.base)):
             if line := conversion(self.unit, source):
-                if source in _MOLAR:
-                    si = (si if source == "mol/m^3" else si / (1 - si)) / NACL_MOLAR_MASS
+                if self.molar_mass:
+                    si = (si / (1 - si) if source == "mol/kg" else si) / self.molar_mass
                 return (si - line[1]) / line[0]
         raise AssertionError(f"{self.text} no longer converts to {self.base}")
 
@@ -65,7 +70,8 @@ class Measure:
     """What a numeric key accepts. With `bases` it is a `Quantity` in one of those SI units; without, a plain number.
 
     `low` and `high` are in SI, and `low` itself is accepted only if `from_low`. With `entries` the key may be a list.
-    Words in `words` are accepted in place of a number, and then so are functions.
+    Words in `words` are accepted in place of a number, and then so are functions. Moles are those of the solute of
+    `solution`, or of NaCl until there is one.
     """
 
     meaning: str
@@ -77,6 +83,16 @@ class Measure:
     whole: bool = False
     entries: str = ""
     words: tuple[str, ...] = ()
+    solution: Solution | None = None
+
+    def for_solution(self, solution: Solution) -> Self:
+        """The same, with moles of a solution model's solute."""
+        return replace(self, solution=solution)
+
+    @property
+    def takes_moles(self) -> bool:
+        """Whether a value may depend on the solute."""
+        return any(base in _MOLAR for base in self.bases)
 
     def each(self, entries: str = "stage") -> Self:
         """The same, or a list with one entry per stage; for "pair" and "range", a list of two."""
@@ -143,13 +159,27 @@ class Measure:
             for base in self.bases:
                 if line := conversion(unit, base):
                     si = number * line[0] + line[1]
-                    if base in _MOLAR:
-                        si *= NACL_MOLAR_MASS
-                        si = si / (1 + abs(si)) if base == "mol/kg" else si
-                    return Quantity(given.strip(), si, _MOLAR.get(base, base))
+                    if base not in _MOLAR:
+                        return Quantity(given.strip(), si, base)
+                    molar_mass = self._molar_mass(given)
+                    si *= molar_mass
+                    si = si / (1 + abs(si)) if base == "mol/kg" else si
+                    return Quantity(given.strip(), si, _MOLAR[base], molar_mass)
             raise InputError(f"{given!r} is not {self.meaning}.")
         except InputError as error:
             raise InputError(f"{error} Give {self.accepted()}") from None
+
+    def _molar_mass(self, given: str) -> float:
+        if self.solution is None:
+            return NACL_MOLAR_MASS
+        stated = self.solution.molar_mass
+        if isinstance(stated, int | float) and 0 < stated < _MAX_MOLAR_MASS:
+            return stated
+        fault = "states no molar_mass" if stated is None else f"has the molar_mass {stated!r}, which cannot be right"
+        raise InputError(
+            f"{given!r} is in moles of {self.solution.solute}, but the {self.solution.name} model {fault}. State it "
+            "in the model in kg/mol, or use units of mass."
+        )
 
     def accepted(self, like: Any = None) -> str:
         """Describe what is accepted, with the range in the unit of `like` if that is given."""
@@ -180,7 +210,7 @@ CONCENTRATION = "kg/m^3"
 PRESSURE = Measure("a gauge pressure", ("Pa",), "14 bar", high=2e8, from_low=True)
 TEMPERATURE = Measure("a temperature", ("K",), "25 degC")
 FLOW = Measure("a flow by volume or by mass", (VOLUME_FLOW, "kg/s"), "0.5 m3/h", low=1e-15, high=1e9)
-SALINITY = Measure("a salinity", (CONCENTRATION, "dimensionless", *_MOLAR), "35 g/L", from_low=True)
+SALINITY = Measure("a salinity", (CONCENTRATION, "dimensionless", "mol/m^3", "mol/kg"), "35 g/L", from_low=True)
 LENGTH = Measure("a length", ("m",), "1 mm", high=1e5)
 AREA = Measure("an area", ("m^2",), "37 m2", high=1e12)
 SPEED = Measure("a velocity or flux", ("m/s",), "0.5 LMH", high=1.0)

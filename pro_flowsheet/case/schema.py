@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Self
 
-from pydantic import PrivateAttr, ValidationError, model_validator
+from pydantic import PrivateAttr, ValidationError, ValidationInfo, field_validator, model_validator
 
-from pro_flowsheet.case.base import BadKeyError, Table, one_of
+from pro_flowsheet.case.base import BadKeyError, Table, measures_of, one_of
 from pro_flowsheet.case.choices import CONFIGURATIONS, Configuration
 from pro_flowsheet.case.costs import Costs
 from pro_flowsheet.case.equipment import Machines, Swro
-from pro_flowsheet.case.keys import numeric_keys, split_entry, with_key
+from pro_flowsheet.case.keys import ends_of, numeric_keys, split_entry, with_key
 from pro_flowsheet.case.limits import Limits
 from pro_flowsheet.case.membrane import PROPERTIES, Membrane
 from pro_flowsheet.case.module import Module
@@ -169,6 +169,22 @@ class Case(Table):
             if self.membrane.heat_transfer_coefficient and not self.module.energy_balance:
                 yield "membrane.heat_transfer_coefficient"
 
+    @field_validator("swro", "draw", "feed")
+    @classmethod
+    def _count_moles(cls, table: Table | None, info: ValidationInfo) -> Table | None:
+        """Read what a table gives in moles again, now that the solute is known."""
+        if table is None or "solution" not in info.data:
+            return table
+        for name, measure in measures_of(type(table)).items():
+            given = getattr(table, name)
+            if isinstance(given, Quantity) and given.molar_mass:
+                try:
+                    counted = measure.for_solution(info.data["solution"].build()).read(given)
+                except InputError as error:
+                    raise BadKeyError(name, str(error)) from None
+                table = table.model_copy(update={name: counted})
+        return table
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         needed = ["swro"] if self.layout.desalinates else ["draw.salinity", "draw.flow", "feed.salinity", "feed.flow"]
@@ -242,10 +258,17 @@ class Case(Table):
         except InputError as error:
             raise BadKeyError(f"optimize.{table}", str(error)) from None
 
-    def bounds(self, key: str) -> tuple[Any, Any] | None:
-        """What `[optimize.bounds]` gives for a key, or for the list that it is an entry of."""
-        given = self.optimize.bounds.get(key, self.optimize.bounds.get(split_entry(key)[0]))
-        return replace(self.measure(key), entries="range", words=()).read(given)
+    def bounds(self, key: str) -> tuple[Any, Any]:
+        """The ends that `[optimize.bounds]` gives for a key, or else for the list that it is an entry of.
+
+        An end that is left to the optimizer is None.
+        """
+        measure = replace(self.measure(key), entries="range", words=()).for_solution(self.solution.build())
+        own, shared = (ends_of(self.optimize.bounds.get(name)) for name in (key, split_entry(key)[0]))
+        low, high = (fallback if end is None else end for end, fallback in zip(own, shared, strict=True))
+        if low is None or high is None:
+            return None if low is None else measure.read_one(low), None if high is None else measure.read_one(high)
+        return measure.read([low, high])
 
 
 def _holds(data: Any, key: str) -> bool:

@@ -18,7 +18,7 @@ from pro_flowsheet.fits.estimation import Estimate, Problem
 from pro_flowsheet.fits.model import NEAR_ZERO, PARAMETERS, Bench
 from pro_flowsheet.fits.noise import Noise
 from pro_flowsheet.fits.result import Fit, run_table
-from pro_flowsheet.fits.runs import SALT_FLUX, WATER_FLUX, flux_in_si, read_runs
+from pro_flowsheet.fits.runs import SALT_FLUX, WATER_FLUX, read_runs
 from pro_flowsheet.names import find_name, known_name
 from pro_flowsheet.properties import SOLUTIONS, Solution
 
@@ -66,7 +66,8 @@ def fit(
     names = [name for name in PARAMETERS if name not in given]
     if not names:
         raise InputError('every parameter is given, so there is nothing to fit. Leave one as "fit".')
-    noises = _noise("water_noise", water_noise, WATER_FLUX), _noise("salt_noise", salt_noise, SALT_FLUX)
+    salt_flux = SALT_FLUX.for_solution(solution)
+    noises = _noise("water_noise", water_noise, WATER_FLUX), _noise("salt_noise", salt_noise, salt_flux)
     level = _read("confidence", confidence, _CONFIDENCE)
     table = read_runs(runs, solution, encoding=encoding, decimal=decimal, sheet=sheet)
     bench = Bench(table, solution, TemperatureLaw(law=law))
@@ -112,7 +113,7 @@ def _noise(name: str, given: Any, flux: Measure) -> Noise | None:
     if isinstance(given, str) and given.strip().endswith("%"):
         return Noise(_read(name, given, FRACTION), relative=True)
     measure = replace(flux, meaning=f"a percentage, or {flux.meaning}", low=0.0)
-    return Noise(flux_in_si(_read(name, given, measure)), relative=False)
+    return Noise(_read(name, given, measure).si, relative=False)
 
 
 def _values(names: list[str], given: dict[str, float], coordinates: np.ndarray) -> dict[str, Any]:

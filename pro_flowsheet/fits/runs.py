@@ -1,6 +1,8 @@
 """Read a table of bench runs."""
 
 import math
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from importlib.resources import as_file, files
 from pathlib import Path
@@ -8,19 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from pro_flowsheet.case.quantities import CONCENTRATION, PRESSURE, SALINITY, TEMPERATURE, Measure, Quantity
+from pro_flowsheet.case.quantities import CONCENTRATION, PRESSURE, SALINITY, TEMPERATURE, Measure
 from pro_flowsheet.errors import InputError
-from pro_flowsheet.physics.constants import NACL_MOLAR_MASS, ZERO_CELSIUS
+from pro_flowsheet.fits.orientation import check_orientation
+from pro_flowsheet.physics.constants import ZERO_CELSIUS
 from pro_flowsheet.properties import Solution
+from pro_flowsheet.sheets.headers import Names, is_note
 from pro_flowsheet.sheets.reading import Column, InputTable, read_table
 
 EXAMPLE = "synthetic_runs"
 EXAMPLE_FILE = files(__package__) / "data" / f"{EXAMPLE}.csv"
 MAX_RUNS = 2000
 ROOM_TEMPERATURE = ZERO_CELSIUS + 25
-_MOLAR_FLUX = "mol/m^2/s"
 WATER_FLUX = Measure("a water flux", ("m/s",), "12 LMH", low=-1e-3, high=1e-3)
-SALT_FLUX = Measure("a salt flux", ("kg/m^2/s", _MOLAR_FLUX), "8 g/m2/h", low=-1.0, high=1.0)
+SALT_FLUX = Measure("a salt flux", ("kg/m^2/s", "mol/m^2/s"), "8 g/m2/h", low=-1.0, high=1.0)
 _NOT_MEASURED = ("", "na", "nan", "nd", "nm", "none", "null")
 
 
@@ -46,6 +49,24 @@ _HEADERS = {
     "salt flux": ("salt flux", "reverse salt flux", "solute flux", "reverse solute flux", "rsf", "js", "j s"),
 }  # fmt: skip
 _NEEDED = {"draw salinity": "g/L", "feed salinity": "g/L", "pressure": "bar", "water flux": "LMH"}
+#: A word or a sign that makes a header that of a measurement's uncertainty.
+_UNCERTAINTY = re.compile(
+    r"(?<![^\W\d_])"
+    r"(?:r?sd|s\.d|stde?v?|stddev|stderr|dev|deviation|se|s\.e|sem|err|errors?|unc|uncert|uncertainty"
+    r"|sigma|\N{GREEK SMALL LETTER SIGMA}|var|variance|cv|ci|confidence|tol|tolerance|accuracy|precision|noise|spread)"
+    r"(?![^\W\d_])|±|\+/?-",
+    re.IGNORECASE,
+)
+
+
+class _RunHeaders(Names):
+    """A column of uncertainties is neither the measurement that it names nor a misspelling of it."""
+
+    def find(self, header: str) -> tuple[str, str] | None:
+        return None if _UNCERTAINTY.search(header) else super().find(header)
+
+    def objection(self, header: str) -> str | None:
+        return None if _UNCERTAINTY.search(header) else super().objection(header)
 
 
 @dataclass(frozen=True)
@@ -72,14 +93,9 @@ class Runs:
         return Runs(self.source, lines, self.mass_fractions[:, same], self.temperatures[:, same], pressure, unmeasured)
 
 
-def flux_in_si(flux: Quantity) -> float:
-    """A water flux in m/s, or a salt flux in kg/(m2 s). Moles count as NaCl."""
-    return flux.si * (NACL_MOLAR_MASS if flux.base == _MOLAR_FLUX else 1.0)
-
-
 def read_runs(source: Any, solution: Solution, **reading: str | None) -> Runs:
     """Read a file, a DataFrame or the name of the example, and check it against the solution model's range."""
-    headers = [header for spellings in _HEADERS.values() for header in spellings]
+    headers = _RunHeaders(header for spellings in _HEADERS.values() for header in spellings)
     if isinstance(source, str) and source == EXAMPLE and not Path(source).is_file():
         with as_file(EXAMPLE_FILE) as path:
             table = replace(read_table(path, headers), source=EXAMPLE)
@@ -89,13 +105,14 @@ def read_runs(source: Any, solution: Solution, **reading: str | None) -> Runs:
         raise InputError(
             f"{table.source}: has {len(table.lines):,} runs; the limit is {MAX_RUNS:,}. Average each steady period."
         )
-    columns, remarks = _columns(table), []
+    check_orientation(table)
+    columns, remarks = _columns(table), [*table.remarks, *_unused_columns(table)]
 
     def numbers(name: str, measure: Measure, absent: float) -> np.ndarray:
         if name not in columns:
             return np.full(len(table.lines), absent)
-        cells = _quantities(table, columns[name], measure, optional=name == "salt flux")
-        return np.array([flux_in_si(cell) if cell else math.nan for cell in cells])
+        cells = _quantities(table, columns[name], measure.for_solution(solution), optional=name == "salt flux")
+        return np.array([cell.si if cell else math.nan for cell in cells])
 
     low, high = solution.temperature_range
     warmth = replace(TEMPERATURE, low=low - 1e-9, high=high + 1e-9)
@@ -106,8 +123,6 @@ def read_runs(source: Any, solution: Solution, **reading: str | None) -> Runs:
     temperatures = np.array([numbers(name, warmth, ROOM_TEMPERATURE) for name in names])
     if not names[0]:
         remarks.append("No column gives the temperature, so 25 degC is assumed.")
-    if unused := [repr(column.header) for column in table.columns if not column.name and _holds_unit(column)]:
-        remarks.append(f"Columns that are not used: {', '.join(unused)}.")
     fractions = [
         _mass_fractions(table, columns[f"{side} salinity"], solution, kelvin)
         for side, kelvin in zip(("draw", "feed"), temperatures, strict=True)
@@ -120,9 +135,17 @@ def read_runs(source: Any, solution: Solution, **reading: str | None) -> Runs:
     return Runs(table.source, table.lines, np.array(fractions), temperatures, pressure, fluxes, tuple(remarks))
 
 
-def _holds_unit(column: Column) -> bool:
-    """Whether an extra column may be a measurement under a header that is not known, and not just a label."""
-    return not column.header.casefold().startswith("note") and any(sign in column.header for sign in "([/")
+def _unused_columns(table: InputTable) -> Iterator[str]:
+    """Remarks on extra columns that are more than labels: uncertainties, and those whose header holds a unit."""
+    extras = [column.header for column in table.columns if not column.name and not is_note(column.header)]
+    uncertainties = [header for header in extras if _UNCERTAINTY.search(header)]
+    if uncertainties:
+        yield (
+            f"Columns of uncertainty are not used: {', '.join(map(repr, uncertainties))}. To weigh the runs by a "
+            "known noise, give --water-noise and --salt-noise."
+        )
+    if others := [header for header in extras if header not in uncertainties and re.search(r"[(\[/]", header)]:
+        yield f"Columns that are not used: {', '.join(map(repr, others))}."
 
 
 def _columns(table: InputTable) -> dict[str, Column]:
@@ -163,8 +186,8 @@ def _quantities(table: InputTable, column: Column, measure: Measure, optional: b
 
 
 def _mass_fractions(table: InputTable, column: Column, solution: Solution, temperatures: np.ndarray) -> list[float]:
-    fractions = []
-    for row, (salinity, kelvin) in enumerate(zip(_quantities(table, column, SALINITY), temperatures, strict=True)):
+    salinities, fractions = _quantities(table, column, SALINITY.for_solution(solution)), []
+    for row, (salinity, kelvin) in enumerate(zip(salinities, temperatures, strict=True)):
         by_volume = salinity.base == CONCENTRATION
         fractions.append(solution.mass_fraction(salinity.si, kelvin) if by_volume else salinity.si)
         if fractions[-1] > solution.max_mass_fraction * (1 + 1e-9):

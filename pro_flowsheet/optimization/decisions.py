@@ -175,12 +175,25 @@ def _typical_flow(case: Case, key: str, scales: Scales) -> float:
     return share * scales.permeate * (1.0 if case.get(key).base == VOLUME_FLOW else 1000.0)
 
 
+def completed(given: tuple[Any, Any], default: tuple[float, float]) -> tuple[float, float]:
+    """Bounds with the default in place of an end that is not given. It gives way to the end that is."""
+    low, high = (None if end is None else float(end) for end in given)
+    if low is None:
+        return default if high is None else (min(default[0], high), high)
+    return low, max(default[1], low) if high is None else high
+
+
 def _bounds(case: Case, key: str, scales: Scales, span: tuple[float, float]) -> tuple[float, float]:
+    given, own = case.bounds(key), case.get(key)
+    if isinstance(own, Quantity) and any(end and end.base != own.base for end in given):
+        raise InputError(f"optimize.bounds.{key}: give it the same way as {key} itself, by mass or by volume.")
+    if None in given:
+        return completed(given, _default_bounds(case, key, scales, span))
+    return float(given[0]), float(given[1])
+
+
+def _default_bounds(case: Case, key: str, scales: Scales, span: tuple[float, float]) -> tuple[float, float]:
     name, start, own = split_entry(key)[0], case.numbers[key], case.get(key)
-    if given := case.bounds(key):
-        if isinstance(own, Quantity) and given[0].base != own.base:
-            raise InputError(f"optimize.bounds.{key}: give it the same way as {key} itself, by mass or by volume.")
-        return float(given[0]), float(given[1])
     if name == "draw.pressure":
         # In a desalination plant the waters are only estimated, and guards hold the pressure down.
         return span[0] * scales.pressure, scales.pressure * (10 if case.layout.desalinates else 1)
@@ -198,7 +211,7 @@ def _bounds(case: Case, key: str, scales: Scales, span: tuple[float, float]) -> 
         ranges = [solution.temperature_range, *((low.si, high.si) for low, high in case.membrane_ranges())]
         return max(low for low, _ in ranges), min(high for _, high in ranges)
     if start == 0:
-        raise InputError(f"optimize.bounds: {key} starts at zero, so it needs bounds.")
+        raise InputError(f"optimize.bounds: {key} starts at zero, so it needs bounds at both ends.")
     reach, most = 100 if name in ("module.element_area", "module.area_split") else 10, measure.high
     if name.endswith("salinity"):
         most = solution.max_mass_fraction

@@ -17,6 +17,7 @@ from pro_flowsheet.optimization.decisions import (
     WHOLE_KEYS,
     Decisions,
     Scales,
+    completed,
     idle_settings,
     scales_of,
     varied,
@@ -94,7 +95,7 @@ class Optimizer:
         key, goal = whole[0], OBJECTIVES[objective]
         if isinstance(case.get(key), tuple):
             raise InputError(f"optimize.vary: to choose {key}, give its total and not a list.")
-        bounds = case.bounds(key) or WHOLE_KEYS[key](case.numbers[key])
+        bounds = completed(case.bounds(key), WHOLE_KEYS[key](case.numbers[key]))
         low, high = least, most = int(np.ceil(bounds[0])), int(bounds[1])
         if low > high:
             raise InputError(f"optimize.bounds.{key}: holds no whole number.")

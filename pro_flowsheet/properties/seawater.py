@@ -1,6 +1,7 @@
 """Seawater of reference composition, diluted or concentrated."""
 
 from pro_flowsheet.physics import water
+from pro_flowsheet.physics.constants import NACL_MOLAR_MASS
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.properties.electrolyte import Electrolyte, surface
 from pro_flowsheet.properties.solution import register_solution
@@ -22,6 +23,7 @@ class Seawater(Electrolyte):
 
     name = "seawater"
     solute = "TDS"
+    molar_mass = NACL_MOLAR_MASS  # papers give seawater as its equivalent of NaCl, about 0.6 mol/L
     max_mass_fraction = 0.12
     # Of the reference composition (Millero et al., 2008).
     ion_molar_mass = 31.4038218e-3

@@ -5,7 +5,7 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from pro_flowsheet.physics.constants import ZERO_CELSIUS
+from pro_flowsheet.physics.constants import NACL_MOLAR_MASS, ZERO_CELSIUS
 from pro_flowsheet.physics.maths import Value, exp, log, safe_log, smooth_abs
 
 _STEP = 1e-5  # in mass fraction or kelvin, for central differences
@@ -25,11 +25,19 @@ class Solution(ABC):
     #: What `solution.model` calls it in a case.
     name: ClassVar[str]
     solute: ClassVar[str] = "NaCl"
+    #: Of the solute, in kg/mol, for input in moles. A model that names another solute does not inherit it.
+    molar_mass: ClassVar[float | None] = NACL_MOLAR_MASS
     #: The ranges in which the model holds.
     max_mass_fraction: ClassVar[float] = 0.265
     temperature_range: ClassVar[tuple[float, float]] = (ZERO_CELSIUS, ZERO_CELSIUS + 100)
     #: Constructor arguments that a case may set, each with the attribute that stores it and its SI unit.
     settings: ClassVar[dict[str, tuple[str, str]]] = {}
+
+    def __init_subclass__(cls, **options: object) -> None:
+        super().__init_subclass__(**options)
+        stated_by = next(base for base in cls.__mro__ if "molar_mass" in vars(base))
+        if cls.solute != getattr(stated_by, "solute", cls.solute):
+            cls.molar_mass = NACL_MOLAR_MASS if cls.solute == "NaCl" else None
 
     @abstractmethod
     def density(self, mass_fraction: Value, temperature: Value) -> Value:

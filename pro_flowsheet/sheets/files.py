@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pro_flowsheet.case.decoding import decode
 from pro_flowsheet.errors import InputError
@@ -23,14 +23,22 @@ HEADER_ROWS = 50
 Row = tuple[int, list[Any]]
 #: How many of a row's cells are headers that the caller knows.
 Score = Callable[[list[Any]], int]
-_ADVICE = (
+ENCODING_ADVICE = (
     "Its code page cannot be told from the file. Save it as CSV UTF-8, or give its encoding (--encoding), such as "
     "cp1252 for Western European Windows."
 )
 
 
-def read_rows(path: Path, score: Score, encoding: str | None, sheet: str | None) -> tuple[list[Row], str]:
-    """The rows that are not blank, and the delimiter, which is empty for a workbook."""
+class Sheet(NamedTuple):
+    """The rows that are not blank. Only a text file has a delimiter, or a doubt about its code page."""
+
+    rows: list[Row]
+    delimiter: str = ""
+    doubt: str | None = None
+
+
+def read_rows(path: Path, score: Score, encoding: str | None, sheet: str | None) -> Sheet:
+    """Read a CSV file, or one sheet of a workbook."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_TABLE_BYTES + 1)
@@ -39,12 +47,12 @@ def read_rows(path: Path, score: Score, encoding: str | None, sheet: str | None)
     if len(raw) > MAX_TABLE_BYTES:
         raise _too_large(path, MAX_TABLE_BYTES, "bytes")
     if raw.startswith(b"PK\x03\x04"):
-        return _workbook_rows(raw, path, score, sheet), ""
+        return Sheet(_workbook_rows(raw, path, score, sheet))
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old .xls workbook, or has a password. Save it as a plain .xlsx or as CSV.")
-    text = decode(raw, str(path), _ADVICE, encoding)
+    text, doubt = decode(raw, str(path), ENCODING_ADVICE, encoding)
     delimiter = max(";\t,|", key=lambda candidate: _fit(text, candidate, path, score))
-    return limited(_text_rows(text, delimiter, path), path), delimiter
+    return Sheet(limited(_text_rows(text, delimiter, path), path), delimiter, doubt)
 
 
 def tidy(rows: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[Row]:

@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 
 from pro_flowsheet.case.decoding import NARROW
 from pro_flowsheet.case.units import is_unit
 
-_NAME = r"(?P<name>[^][(),/]+?(?:\[\d{1,6}\])?)"
+_NAME = r"(?P<name>[^][(),/]+?(?:\[\d{1,6}\]){0,2})"
 _FORMS = tuple(
     re.compile(_NAME + unit)
     for unit in (r"(?P<unit>)", r" ?\((?P<unit>.*)\)", r" ?\[(?P<unit>.*)\]", r" ?[,/] ?(?P<unit>.+)")
@@ -33,8 +33,13 @@ def plain_unit(text: str) -> str:
     return "" if text in ("-", "1", "\N{EN DASH}") else text
 
 
+def is_note(header: str) -> bool:
+    """Whether a header says that its column is only carried along."""
+    return _folded(header).startswith("note")
+
+
 def _folded(name: str) -> str:
-    return re.sub(r"[\s._-]+", "_", unicodedata.normalize("NFKC", name).casefold().strip("# "))
+    return re.sub(r"[\s._\"'-]+", "_", unicodedata.normalize("NFKC", name).casefold().strip("# \"'"))
 
 
 class Names:
@@ -42,6 +47,9 @@ class Names:
 
     def __init__(self, names: Iterable[str]) -> None:
         self._names = {_folded(name): name for name in names}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names.values())
 
     def find(self, header: str) -> tuple[str, str] | None:
         """The name that a header stands for, with its entry number if it has one, and the header's unit."""
@@ -59,16 +67,19 @@ class Names:
     def _known(self, name: str) -> str | None:
         stem, bracket, entry = name.partition("[")
         known = self._names.get(_folded(stem))
-        return known + bracket + entry if known and re.fullmatch(r"(\d+\])?", entry) else None
+        return known + bracket + entry if known and re.fullmatch(r"(\[\d+\])*", bracket + entry) else None
+
+    def objection(self, header: str) -> str | None:
+        """Why a header that stands for no name cannot be an extra column's, as the rest of a sentence about it."""
+        meant = self.resembling(header)
+        return f"is not known. Did you mean {' or '.join(map(repr, meant))}?" if meant else None
 
     def resembling(self, header: str) -> list[str]:
         """The names that an unknown header may have been meant for."""
         name = split_header(header)[0][:_LONGEST].partition("[")[0]
         folded, words = _folded(name), _folded(name).split("_")
-        if words[0] == "note":
-            return []
         if ends := [known for known in self._names.values() if "." in known and _ends_with(known, folded)]:
-            return ends
+            return [known for known in ends if not any(known.endswith(f".{other}") for other in ends)]
         if reordered := [known for key, known in self._names.items() if sorted(key.split("_")) == sorted(words)]:
             return reordered
         dotted = "." in name and any(

@@ -13,11 +13,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from pro_flowsheet.case.decoding import ASSUMED_CODE_PAGE, is_certain
 from pro_flowsheet.case.quantities import Measure
 from pro_flowsheet.case.units import is_unit
 from pro_flowsheet.errors import InputError
-from pro_flowsheet.sheets.files import HEADER_ROWS, Row, limited, read_rows, tidy
-from pro_flowsheet.sheets.headers import Names, plain_unit, split_header
+from pro_flowsheet.sheets.files import ENCODING_ADVICE, HEADER_ROWS, Row, Score, Sheet, limited, read_rows, tidy
+from pro_flowsheet.sheets.headers import Names, is_note, plain_unit, split_header
 from pro_flowsheet.sheets.numbers import evident_marks, marks_of, read_number
 
 _MISSING = ("n/a", "na", "nan")  # pint reads these as units
@@ -44,6 +45,8 @@ class InputTable:
     #: The decimal mark that the user named, and the one to assume if no cell shows it.
     decimal: str | None = None
     usual_decimal: str | None = "."
+    #: What was assumed in reading, for the caller to pass on.
+    remarks: tuple[str, ...] = ()
 
     @cached_property
     def known(self) -> dict[str, Column]:
@@ -138,16 +141,39 @@ def read_table(
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal: {decimal!r} is not a decimal mark. Give '.' or ','.")
-    names = list(names)
-    known = Names(names)
+    known = names if isinstance(names, Names) else Names(names)
 
     def score(cells: list[Any]) -> int:
         return sum(isinstance(cell, str) and known.find(cell) is not None for cell in cells)
 
     if isinstance(source, str | os.PathLike):
-        label, (rows, delimiter) = str(source), read_rows(Path(source), score, encoding, sheet)
+        label, found = str(source), read_rows(Path(source), score, encoding, sheet)
     else:
-        label, rows, delimiter = "the table", limited(_frame_rows(source), "the table"), ""
+        label, found = "the table", Sheet(limited(_frame_rows(source), "the table"))
+    try:
+        table = replace(_table(label, found, known, score, advertised or known), decimal=decimal)
+    except InputError as error:
+        if found.doubt:
+            raise InputError(f"{error} Also, {found.doubt}. {ENCODING_ADVICE}") from None
+        raise
+    return _under_assumed_code_page(table, found.doubt) if found.doubt else table
+
+
+def _under_assumed_code_page(table: InputTable, doubt: str) -> InputTable:
+    """Refuse a table whose known columns depend on the code page, and remark on one whose extra columns do."""
+    doubtful = [c for c in table.columns if not all(is_certain(text) for text in (c.header, *c.cells) if text)]
+    for column in (column for column in doubtful if column.name):
+        raise InputError(f"{table.source}: {doubt}, and the column {column.header!r} depends on it. {ENCODING_ADVICE}")
+    headers = ", ".join(repr(column.header) for column in doubtful)
+    remark = (
+        f"The table is not UTF-8 text, so {ASSUMED_CODE_PAGE} is assumed for {headers}. No figure depends on that. "
+        "If the letters are wrong, give the table's encoding (--encoding)."
+    )
+    return replace(table, remarks=(remark,)) if doubtful else table
+
+
+def _table(label: str, sheet: Sheet, known: Names, score: Score, advertised: Iterable[str]) -> InputTable:
+    rows, delimiter = sheet.rows, sheet.delimiter
     top = max(range(min(len(rows), HEADER_ROWS)), key=lambda row: _likeness(rows[row][1], score), default=None)
     if top is None:
         raise InputError(f"{label}: is empty.")
@@ -160,7 +186,7 @@ def read_table(
     if not any(column.name for column in columns):
         raise InputError(
             f"{label}: no column has a known header; line {line} holds {', '.join(repr(c.header) for c in columns[:8])}"
-            f". Accepted, each with its unit in brackets: {', '.join(advertised or names)}."
+            f". Accepted, each with its unit in brackets: {', '.join(advertised)}."
         )
     if body and _holds_units(columns):
         columns, body = [_with_unit_row(column, label) for column in columns], body[1:]
@@ -168,10 +194,10 @@ def read_table(
         raise InputError(f"{label}: line {body[-1][0]} sums up the others ({body[-1][1][0]!r}). Remove that row.")
     if not body:
         raise InputError(f"{label}: has no rows below its header.")
-    return InputTable(label, columns, [line for line, _ in body], decimal, "." if delimiter in ("", ",") else None)
+    return InputTable(label, columns, [line for line, _ in body], usual_decimal="." if delimiter in ("", ",") else None)
 
 
-def _likeness(cells: list[Any], score: Any) -> tuple[int, int]:
+def _likeness(cells: list[Any], score: Score) -> tuple[int, int]:
     """How much a row looks like the header. A title above it has fewer known names, or fewer words."""
     return score(cells), sum(isinstance(cell, str) and read_number(cell, ".") is None for cell in cells)
 
@@ -201,10 +227,10 @@ def _columns(place: str, headers: list[Any], body: list[Row], known: Names, deli
             continue
         header = f"column {index + 1}" if given is None else " ".join(str(given).split())
         name, unit = known.find(header) or (None, "")
-        if name is None and (meant := known.resembling(header)):
+        if name is None and not is_note(header) and (objection := known.objection(header)):
             raise InputError(
-                f"{place}: the header {header!r} is not known. Did you mean {' or '.join(map(repr, meant))}? To carry "
-                "the column along unused, start its header with 'note'."
+                f"{place}: the header {header!r} {objection} To carry the column along unused, start its header with "
+                "'note'."
             )
         for other in (other for other in columns if name and other.name == name):
             raise InputError(f"{place}: the columns {other.header!r} and {header!r} both give {name}. Keep one.")

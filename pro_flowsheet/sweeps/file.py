@@ -53,6 +53,9 @@ def _differences(saved: dict[str, Any], wanted: dict[str, Any], case: Case) -> I
         yield f"it has the inputs {', '.join(saved['inputs'])}"
     elif saved["digest"] != wanted["digest"]:
         yield f"its {saved['points']:,} points have other values than these {wanted['points']:,}"
+    for name in saved["attrs"].get("extras", ()):
+        if name in wanted["attrs"]["inputs"].values():
+            yield f"it carried {name} along unused, and this one applies it"
     # A key that the file lacks and that is at its default here may be newer than the file.
     chosen = _dotted(case.model_dump(exclude_none=True, exclude_defaults=True))
     for key in dict.fromkeys([*saved["case"], *chosen]):

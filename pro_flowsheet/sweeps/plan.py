@@ -3,30 +3,32 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from pro_flowsheet.case import Case
-from pro_flowsheet.case.keys import numeric_keys, split_entry
+from pro_flowsheet.case.keys import BOUNDS, DEFAULT_END, split_entry
 from pro_flowsheet.case.quantities import Quantity
-from pro_flowsheet.errors import InputError
-from pro_flowsheet.sheets.headers import Names, split_header
+from pro_flowsheet.case.waters import SolutionTable
+from pro_flowsheet.errors import InputError, suggest
+from pro_flowsheet.names import find_name
+from pro_flowsheet.properties import SOLUTIONS, Solution
 from pro_flowsheet.sheets.reading import Column, InputTable
+from pro_flowsheet.sweeps.keys import SWEEP_KEYS, SWITCH_KEYS, WORD_KEYS, KeyHeaders, bounded_key
 from pro_flowsheet.sweeps.ranges import read_values
 
 MAX_POINTS = 1_000_000
-WORD_KEYS = ("configuration", "solution.model", "membrane.name", "module.element", "module.flow_pattern")
+#: How people and spreadsheets write true and false.
+_SWITCH_WORDS = {
+    **dict.fromkeys(("true", "yes", "on", "1", "1.0"), "true"),
+    **dict.fromkeys(("false", "no", "off", "0", "0.0"), "false"),
+}
 #: A key's value as a case file would hold it, or the reason why a cell gives none.
 Values = dict[str, Any]
-
-
-def sweep_keys() -> list[str]:
-    """Every key that a sweep can change."""
-    return [*(key for key in numeric_keys(Case) if key != "format_version"), *WORD_KEYS]
 
 
 def column_name(key: str, unit: str) -> str:
@@ -44,14 +46,20 @@ class Input:
     values: list[Any]
     #: Why some places hold no value.
     faults: Mapping[int, str]
+    #: The user's own spelling of a name, where it differs. It identifies the points in a saved sweep.
+    spellings: Mapping[int, str] = field(default_factory=dict)
 
 
 class Plan:
     """Every combination of a table's rows and a grid's values. The last key of the grid changes fastest."""
 
-    def __init__(self, grid: Mapping[str, Any], table: InputTable | None) -> None:
-        self.axes: list[list[Input]] = [[_input(table, column) for column in table.columns]] if table else []
-        self.axes += [[_grid_input(str(key), given)] for key, given in grid.items()]
+    def __init__(self, grid: Mapping[str, Any], table: InputTable | None, model: str = "ideal_nacl") -> None:
+        """`model` is the solution model of the points that name none."""
+        tables = [table] if table else []
+        tables += [_grid_axis(str(key), given) for key, given in grid.items()]
+        solutions = _solutions(tables, model)
+        self.axes = [[_input(axis, column, solutions) for column in axis.columns] for axis in tables]
+        self.remarks = table.remarks if table else ()
         if not self.axes:
             raise InputError("nothing to sweep: give a grid, such as draw.pressure = '5 to 25 bar by 2', or a table.")
         self.shape = tuple(len(axis[0].values) for axis in self.axes)
@@ -62,9 +70,12 @@ class Plan:
         strides = [math.prod(self.shape[place + 1 :]) for place in range(len(self.axes))]
         self._inputs = [(one, stride) for axis, stride in zip(self.axes, strides, strict=True) for one in axis]
         self.inputs = [one for one, _ in self._inputs]
-        self.keys = [one.key for one in self.inputs if one.key]
-        for key in self.keys:
-            if self.keys.count(key) > 1 or (split_entry(key)[1] and split_entry(key)[0] in self.keys):
+        swept = [one.key for one in self.inputs if one.key]
+        #: The keys of the plant that change, and the ends of the optimizer's bounds that do.
+        self.keys = [key for key in swept if not key.startswith(BOUNDS)]
+        self.bounds = [key for key in swept if key.startswith(BOUNDS)]
+        for key in swept:
+            if swept.count(key) > 1 or (split_entry(key)[1] and split_entry(key)[0] in self.keys):
                 raise InputError(f"{split_entry(key)[0]}: is swept twice.")
 
     def cells(self, point: int) -> list[Any]:
@@ -80,6 +91,8 @@ class Plan:
                 value = one.values[place]
                 if place in one.faults:
                     value = InputError(one.faults[place])
+                elif one.key in SWITCH_KEYS:
+                    value = value == "true"
                 elif one.unit and not isinstance(value, str):
                     value = f"{value:.15g} {one.unit}"
                 values[one.key] = value
@@ -92,9 +105,18 @@ class Plan:
         stride = next(stride for other, stride in self._inputs if other is one)
         return pd.Series(one.values).array.take(np.arange(self.size) // stride % len(one.values))
 
+    def grouped(self, keys: Collection[str]) -> list[list[int]]:
+        """The points, in groups that agree in some keys."""
+        groups: dict[tuple[Any, ...], list[int]] = {}
+        chosen = [(one.values, stride) for one, stride in self._inputs if one.key in keys]
+        for point in range(self.size):
+            shared = tuple(values[point // stride % len(values)] for values, stride in chosen)
+            groups.setdefault(shared, []).append(point)
+        return list(groups.values())
+
     def walk(self, case: Case) -> list[int]:
         """The points, each next to the one before. Keys that need a new flowsheet change least often."""
-        rebuilding = {"stages", *WORD_KEYS}
+        rebuilding = {"stages", *WORD_KEYS, *SWITCH_KEYS}
         if case.limits.per_element() or any(key.startswith("limits.") for key in self.keys):
             rebuilding |= {"module.elements", "module.area_split"}
         orders = []
@@ -117,35 +139,64 @@ class Plan:
         def written(value: Any) -> str:
             return f"{value:.12g}" if isinstance(value, int | float) else "" if value is None else str(value)
 
-        described = [[[one.name, *map(written, one.values)] for one in axis] for axis in self.axes]
+        def cells(one: Input) -> list[str]:
+            return [written(one.spellings.get(place, value)) for place, value in enumerate(one.values)]
+
+        described = [[[one.name, *cells(one)] for one in axis] for axis in self.axes]
         return hashlib.sha256(json.dumps(described).encode()).hexdigest()
 
 
-def _input(table: InputTable, column: Column) -> Input:
+def _solutions(tables: list[InputTable], model: str) -> list[Solution]:
+    """The solution models that the points use."""
+    named = [cell for table in tables if (column := table.known.get("solution.model")) for cell in column.cells]
+    models = dict.fromkeys(name for cell in named if (name := find_name(cell, SOLUTIONS)))
+    return [SolutionTable(model=name).build() for name in models or [model]]
+
+
+def _input(table: InputTable, column: Column, solutions: list[Solution]) -> Input:
     if column.name is None:
         return Input(column.header, None, "", table.carried(column), {})
-    key, unit = column.name, ""
-    if key in WORD_KEYS:
-        values: list[Any] = [None if cell is None else str(cell) for cell in column.cells]
+    key, unit, wanted = column.name, "", "a number"
+    values: list[Any]
+    if key in SWITCH_KEYS:
+        values, wanted = [_SWITCH_WORDS.get(str(cell).casefold()) for cell in column.cells], "true or false"
+    elif key in WORD_KEYS:
+        # A word that is not known is left for the case to refuse, with the names that it accepts.
+        names, aliases = WORD_KEYS[key].names, WORD_KEYS[key].aliases
+        values = [None if cell is None else find_name(cell, names, aliases) or str(cell) for cell in column.cells]
     else:
-        measure = Case.measure(key)
-        unit, numbers = table.numbers(column, measure)
-        values = [
-            cell if isinstance(cell, str) and cell in measure.words else None if math.isnan(number) else number
-            for cell, number in zip(column.cells, numbers, strict=True)
-        ]
+        unit, values = _numbers(table, column, key, solutions)
     faults = {
-        row: f"{table.where(row, column)}: {'is empty' if cell is None else f'{str(cell)[:60]!r} is not a number'}."
+        row: f"{table.where(row, column)}: {'is empty' if cell is None else f'{str(cell)[:60]!r} is not {wanted}'}."
         for row, cell in enumerate(column.cells)
         if values[row] is None
     }
-    return Input(column_name(key, unit), key, unit, values, faults)
+    if faults and isinstance(table, _Grid):
+        raise InputError(next(iter(faults.values())))
+    respelt = enumerate(zip(column.cells, values, strict=True)) if key in WORD_KEYS else ()
+    spellings = {row: str(cell) for row, (cell, value) in respelt if cell != value}
+    return Input(column_name(key, unit), key, unit, values, faults, spellings)
 
 
-def _grid_input(header: str, given: Any) -> Input:
-    key, unit = Names(sweep_keys()).find(header) or split_header(header)
-    if key not in WORD_KEYS:
-        Case.measure(key)
+def _numbers(table: InputTable, column: Column, key: str, solutions: list[Solution]) -> tuple[str, list[Any]]:
+    """A column's unit, and each cell's number, or the word that stands in for one, or None."""
+    measure = Case.measure(bounded_key(key) or key)
+    solutions = solutions if measure.takes_moles else solutions[:1]
+    (unit, numbers), *others = (table.numbers(column, measure.for_solution(solution)) for solution in solutions)
+    if not all(np.array_equal(numbers, other, equal_nan=True) for _, other in others):
+        raise InputError(f"{key}: mixes moles and mass, but the swept models differ in molar mass. Use one unit.")
+    words = (DEFAULT_END,) if bounded_key(key) else measure.words
+    cells = zip(column.cells, numbers, strict=True)
+    return unit, [find_name(cell, words) if math.isnan(number) else number for cell, number in cells]
+
+
+def _grid_axis(header: str, given: Any) -> InputTable:
+    headers = KeyHeaders()
+    found = headers.find(header)
+    if found is None:
+        objection = headers.objection(header) or f"is not known. {suggest(header, SWEEP_KEYS)}"
+        raise InputError(f"the grid's key {header!r} {objection}")
+    key, unit = found
     cells: list[Any]
     if isinstance(given, str):
         try:
@@ -160,11 +211,7 @@ def _grid_input(header: str, given: Any) -> Input:
         cells = [str(cell) if isinstance(cell, Quantity) or hasattr(cell, "magnitude") else cell for cell in cells]
     if not 1 <= len(cells) <= MAX_POINTS:
         raise InputError(f"{key}: needs from 1 to {MAX_POINTS:,} values.")
-    column = Column(key, key, unit, cells)
-    one = _input(_Grid("the grid", [column], []), column)
-    for fault in one.faults.values():
-        raise InputError(fault)
-    return one
+    return _Grid("the grid", [Column(key, key, unit, cells)], [])
 
 
 class _Grid(InputTable):

@@ -1,6 +1,6 @@
 """Hold a sweep's rows by column, which takes a fraction of the memory of a dictionary for each."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,11 @@ import pandas as pd
 Row = dict[str, Any]
 NOTES = ("status", "cause", "broken_limits", "violations", "warnings", "active_bounds")
 SEPARATOR = " | "
+
+
+def with_warnings(row: Row, warnings: Iterable[str]) -> Row:
+    """A row with some warnings added to its own."""
+    return row | {"warnings": SEPARATOR.join(filter(None, [row.get("warnings"), *warnings]))}
 
 
 class Rows:

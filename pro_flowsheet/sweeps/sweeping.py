@@ -20,11 +20,13 @@ from pro_flowsheet.optimization.decisions import varied
 from pro_flowsheet.optimization.optimizer import objective_of
 from pro_flowsheet.properties import SOLUTIONS
 from pro_flowsheet.sheets.reading import read_table
+from pro_flowsheet.sweeps.bounds import check_bounds
 from pro_flowsheet.sweeps.cluster import solve_on_cluster
 from pro_flowsheet.sweeps.file import identity, resumed
-from pro_flowsheet.sweeps.plan import Plan, sweep_keys
+from pro_flowsheet.sweeps.keys import SWEEP_KEYS, KeyHeaders
+from pro_flowsheet.sweeps.plan import Plan
 from pro_flowsheet.sweeps.points import Job, case_at
-from pro_flowsheet.sweeps.rows import Rows
+from pro_flowsheet.sweeps.rows import Rows, with_warnings
 from pro_flowsheet.sweeps.workers import Solved, solve_here, solve_in_processes
 
 MAX_WORKERS = 256
@@ -61,8 +63,10 @@ def sweep(
     case = load_case(case)
     rows_given = None
     if table is not None:
-        rows_given = read_table(table, sweep_keys(), encoding=encoding, decimal=decimal, sheet=sheet)
-    plan = Plan(grid or {}, rows_given)
+        rows_given = read_table(
+            table, KeyHeaders(), advertised=SWEEP_KEYS, encoding=encoding, decimal=decimal, sheet=sheet
+        )
+    plan = Plan(grid or {}, rows_given, case.solution.model)
     sample = _first_valid(case, plan)
     for key in plan.keys:
         if "configuration" not in plan.keys and not sample.reads(key):
@@ -70,6 +74,7 @@ def sweep(
             raise InputError(f"{key}: the configuration {sample.configuration} does not read this key.{hint}")
     objective = objective_of(sample, optimize if isinstance(optimize, str) else None)
     held = _holding(case, sample, plan.keys) if optimize else case
+    check_bounds(held, plan, bool(optimize))
     job = Job(held, bool(optimize), objective, SOLUTIONS[case.solution.model])
     attrs = {
         "title": case.title,
@@ -89,7 +94,7 @@ def sweep(
         if progress:
             progress(label, rows.count, plan.size)
         for point, row in stack.enter_context(closing(_solved(job, plan, points, workers, scheduler))):
-            rows.add(point, row)
+            rows.add(point, with_warnings(row, plan.remarks))
             if file:
                 file.append(point)
             if progress:

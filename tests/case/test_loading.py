@@ -10,10 +10,11 @@ TEXT = bundled_text("river_sea").replace("298 K", "20 °C").replace("307 um", "3
     "content",
     [
         *(TEXT.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252")),
+        f"# Rhône\n{TEXT}".encode("cp1252"),
         TEXT.replace("\n", "\r\n").encode(),
         TEXT.replace(" = ", " =\N{NO-BREAK SPACE}").encode(),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_case_reads_the_same_however_it_was_saved(tmp_path, content):
     (tmp_path / "case.toml").write_bytes(content)

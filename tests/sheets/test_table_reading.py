@@ -74,11 +74,21 @@ def test_one_column_of_decimal_commas_is_not_split(read):
     assert numbers(read("draw.pressure (bar)\n14,5\n9\n")) == ("bar", [14.5, 9])
 
 
-def test_a_code_page_is_asked_for_when_letters_depend_on_it(read):
+def test_a_code_page_is_assumed_aloud_when_only_an_extra_column_depends_on_it(read):
     content = "site,draw.pressure (bar)\nŁeba,14\n".encode("cp1250")
-    with pytest.raises(InputError, match=r"line 2 is not UTF-8.*--encoding"):
-        read(content)
-    assert read(content, encoding="cp1250").columns[0].cells == ["Łeba"]
+    assumed, stated = read(content), read(content, encoding="cp1250")
+    assert numbers(assumed) == ("bar", [14])
+    assert "cp1252 is assumed for 'site'" in assumed.remarks[0]
+    assert (stated.columns[0].cells, stated.remarks) == (["Łeba"], ())
+
+
+@pytest.mark.parametrize(
+    "text", ["draw.pressure (bar)\n\N{FULLWIDTH DIGIT ONE}\n", "draw.pressure\N{FULLWIDTH LEFT PARENTHESIS}bar)\n1\n"]
+)
+def test_a_code_page_is_asked_for_when_a_known_column_depends_on_it(read, text):
+    with pytest.raises(InputError, match=r"line \d is not UTF-8.*--encoding"):
+        read(text.encode("cp932"))
+    assert numbers(read(text.encode("cp932"), encoding="cp932")) == ("bar", [1])
 
 
 @pytest.mark.parametrize(("cell", "point", "comma"), [("1.250", 1.25, 1250), ("1,250", 1250, 1.25)])
