@@ -106,7 +106,7 @@ def read_runs(source: Any, solution: Solution, **reading: str | None) -> Runs:
             f"{table.source}: has {len(table.lines):,} runs; the limit is {MAX_RUNS:,}. Average each steady period."
         )
     check_orientation(table)
-    columns, remarks = _columns(table), [*table.remarks, *_unused_columns(table)]
+    columns, remarks = _columns(table), list(table.remarks)
 
     def numbers(name: str, measure: Measure, absent: float) -> np.ndarray:
         if name not in columns:
@@ -123,6 +123,7 @@ def read_runs(source: Any, solution: Solution, **reading: str | None) -> Runs:
     temperatures = np.array([numbers(name, warmth, ROOM_TEMPERATURE) for name in names])
     if not names[0]:
         remarks.append("No column gives the temperature, so 25 degC is assumed.")
+    remarks += _unused_columns(table)
     fractions = [
         _mass_fractions(table, columns[f"{side} salinity"], solution, kelvin)
         for side, kelvin in zip(("draw", "feed"), temperatures, strict=True)
