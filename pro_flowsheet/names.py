@@ -1,6 +1,7 @@
 """Find the name that a user means, however it is capitalized or joined: `Counter-current` is `counter_current`."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 
 from pro_flowsheet.errors import InputError, suggest
@@ -27,4 +28,4 @@ def known_name(given: object, names: Collection[str], aliases: Mapping[str, str]
 
 
 def _letters(word: str) -> str:
-    return re.sub(r"[\s_\-\N{EN DASH}]", "", word).casefold()
+    return re.sub(r"[\s_\-\N{EN DASH}]", "", unicodedata.normalize("NFKC", word)).casefold()

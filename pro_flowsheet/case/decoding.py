@@ -47,7 +47,7 @@ def decode(raw: bytes, source: str, advice: str, encoding: str | None = None) ->
         raise InputError(f"encoding: {encoding!r} is not known. Give one such as cp1252, cp1250 or utf-8.") from None
     except UnicodeError as error:
         line = len((raw[: getattr(error, "start", 0)] + b".").splitlines())
-        text = raw.decode(ASSUMED_CODE_PAGE, errors="replace")
+        text = _with_assumed_code_page(raw)
         fault = f"line {line} is not {encoding.removesuffix('-sig').upper()} text"
         doubt = None if is_certain(text) else fault
         if encoding != "utf-8" or (stated and doubt):
@@ -55,6 +55,12 @@ def decode(raw: bytes, source: str, advice: str, encoding: str | None = None) ->
     if "\0" in text:
         raise InputError(f"{source}: holds NUL characters, so it is damaged or is not a text file.")
     return Decoded(text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a"), doubt)
+
+
+def _with_assumed_code_page(raw: bytes) -> str:
+    """Only the bytes that are not UTF-8 are assumed, as a file may have been pasted together from both kinds."""
+    escapes = {0xDC00 + byte: bytes([byte]).decode(ASSUMED_CODE_PAGE, "replace") for byte in range(0x80, 0x100)}
+    return raw.decode("utf-8", "surrogateescape").translate(escapes)
 
 
 def _unmarked(raw: bytes) -> str:

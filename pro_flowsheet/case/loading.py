@@ -91,7 +91,10 @@ def _read(source: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{source}: larger than {MAX_CASE_BYTES:,} bytes, which is the limit for a case file.")
     advice = "Save the file as UTF-8."
     text, doubt = decode(raw, str(path), advice)
-    tables = _parsed(text.replace("\N{NO-BREAK SPACE}", " "), source)
+    try:
+        tables = _parsed(text.replace("\N{NO-BREAK SPACE}", " "), source)
+    except InputError as error:
+        raise InputError(f"{error} Also, {doubt}. {advice}" if doubt else str(error)) from None
     if doubt and not is_certain(json.dumps(tables, ensure_ascii=False, default=str)):  # comments do not matter
         raise InputError(f"{path}: {doubt}. {advice}")
     return tables

@@ -27,10 +27,11 @@ def test_a_case_reads_the_same_however_it_was_saved(tmp_path, content):
     ("content", "message"),
     [
         ('\ntitle = "Łeba"'.encode("cp1250"), "line 2 is not UTF-8"),
+        ('title = "表示"'.encode("cp932"), "line 1 is not UTF-8"),
         (b"[draw]\npressure = 14 bar", "line 2.*straight quotes"),
         (b"#" * (MAX_CASE_BYTES + 1), "the limit for a case file"),
     ],
-    ids=["code page", "quotes", "size"],
+    ids=["code page", "code page with a backslash", "quotes", "size"],
 )
 def test_an_unreadable_case_is_refused_with_the_cause(tmp_path, content, message):
     (tmp_path / "case.toml").write_bytes(content)

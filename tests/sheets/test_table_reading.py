@@ -66,6 +66,11 @@ def test_a_table_reads_the_same_however_it_was_saved(read, content):
     assert table.carried(table.columns[0]) == ["North", "South"]
 
 
+def test_one_stray_byte_spoils_no_other_letter(read):
+    table = read("site,draw.pressure (bar)\nŁeba,14\n".encode() + "Rhône,9\n".encode("cp1252"))
+    assert table.columns[0].cells == ["Łeba", "Rhône"]
+
+
 def test_rows_keep_their_line_numbers(read):
     assert read('Title\n\nsite,draw.pressure (bar)\n"two\nlines",1\n\nb,2\n').lines == [4, 7]
 
