@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError, InputError, ProFlowsheetError, SolveError
+from pro_flowsheet.home import provide_idaes_folder as _provide_idaes_folder
 
 if TYPE_CHECKING:
     from pro_flowsheet.case import Case, bundled_cases, load_case
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
     from pro_flowsheet.solver import use_as_default_solver
     from pro_flowsheet.sweeps.file import load_sweep
     from pro_flowsheet.sweeps.sweeping import sweep
+
+_provide_idaes_folder()
 
 _NAMES = {
     "case": "Case bundled_cases load_case",

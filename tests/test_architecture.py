@@ -5,7 +5,7 @@ import pro_flowsheet as pro
 
 PACKAGE = Path(pro.__file__).parent
 LAYERS = (  # noqa: SIM905
-    "errors names files solver physics properties costing unit_models case sheets plants results simulation "
+    "errors names files home solver physics properties costing unit_models case sheets plants results simulation "
     "optimization sweeps fits reporting cli __main__"
 ).split()
 
