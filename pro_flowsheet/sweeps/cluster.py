@@ -1,15 +1,19 @@
 """Solve a sweep's points on a Dask cluster."""
 
+import hashlib
+import pickle
 import threading
 import time
 import uuid
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 from pro_flowsheet.errors import InputError, SolveError
-from pro_flowsheet.sweeps.plan import Plan, Values
+from pro_flowsheet.sweeps.plan import Plan
 from pro_flowsheet.sweeps.points import Job, PointSolver
 from pro_flowsheet.sweeps.rows import Row
 from pro_flowsheet.sweeps.workers import LOST, Solved
@@ -20,6 +24,20 @@ _WAIT_SECONDS = 300
 #: On a worker: the solver of the latest sweep. Pyomo is not safe in threads, so they take turns.
 _solvers: dict[str, PointSolver] = {}
 _turn = threading.Lock()
+
+
+def _fingerprint() -> str:
+    """Identifies the package's code and data, which can differ between two checkouts of one version number."""
+    root, digest = Path(__file__).parents[1], hashlib.sha256()
+    names = (path.relative_to(root).as_posix() for pattern in ("*.py", "*.toml") for path in root.rglob(pattern))
+    for name in sorted(names):
+        if "/." not in f"/{name}":  # editors leave hidden copies
+            digest.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]
+
+
+#: Taken on import, as a process goes on running the code that it loaded when the files are upgraded under it.
+FINGERPRINT = _fingerprint()
 
 
 def solve_on_cluster(job: Job, plan: Plan, points: list[int], scheduler: Any) -> Solved:
@@ -40,14 +58,17 @@ def solve_on_cluster(job: Job, plan: Plan, points: list[int], scheduler: Any) ->
 
 
 def _solve(client: Any, job: Job, plan: Plan, waiting: deque[int]) -> Solved:
+    import cloudpickle
     from distributed import KilledWorker, as_completed
 
-    token, size = uuid.uuid4().hex, 1
+    task, token, size = _checked_task(), uuid.uuid4().hex, 1
     running: dict[Any, list[int]] = {}
     finished = as_completed(loop=client.loop)
 
     def submit(chunk: list[int]) -> None:
-        future = client.submit(_solve_chunk, token, _Sealed(job, [plan.values(p) for p in chunk]), pure=False)
+        # As bytes, the inputs stay unread until the worker has been checked, and Dask does not search them for tasks.
+        inputs = cloudpickle.dumps((token, job, [plan.values(point) for point in chunk]))
+        future = client.submit(task, inputs, pure=False)
         running[future] = chunk
         finished.add(future)
 
@@ -59,7 +80,7 @@ def _solve(client: Any, job: Job, plan: Plan, waiting: deque[int]) -> Solved:
             future = next(finished)
             chunk = running.pop(future)
             try:
-                rows, seconds = future.result()
+                answer = future.result()
             except KilledWorker:  # Dask has tried it on several workers; find the point that kills them
                 if len(chunk) == 1:
                     yield chunk[0], LOST
@@ -67,29 +88,52 @@ def _solve(client: Any, job: Job, plan: Plan, waiting: deque[int]) -> Solved:
                     submit(chunk[: len(chunk) // 2])
                     submit(chunk[len(chunk) // 2 :])
                 continue
+            if isinstance(answer, str):
+                raise SolveError(f"{answer}. Install the same pro_flowsheet on every machine, and restart the workers.")
+            rows, seconds = answer
             size = int(min(_CHUNK_SECONDS * len(chunk) / max(seconds, 1e-6), 4 * size, _LONGEST_CHUNK)) or 1
             yield from zip(chunk, rows, strict=True)
+    except SolveError:
+        raise
     except (CancelledError, OSError, ImportError, RuntimeError) as error:
         raise SolveError(
-            f"the cluster stopped working on the sweep: {error!r}. It must stay up, and its workers need the same "
-            "release of pro_flowsheet."
+            f"the cluster stopped working on the sweep: {error!r}. It must stay up, and its workers must be able to "
+            "import any module that holds the case's own functions."
         ) from None
     finally:
         for future in running:
             future.release()
 
 
-class _Sealed:
-    """A chunk's inputs. Dask would search plain lists and dictionaries for tasks and keys."""
+def _checked_task() -> Callable[[bytes], tuple[list[Row], float] | str]:
+    """The task that solves a chunk, or else says how its worker's code differs from this process's.
 
-    def __init__(self, job: Job, points: list[Values]) -> None:
-        self.job, self.points = job, points
+    Every task checks, as workers can join at any time. A nested function travels whole and not by its name, so it also
+    runs on a worker that has another release or none. For that, it must use no global name of this module.
+    """
+    expected = FINGERPRINT
+
+    def solve_points(inputs: bytes) -> tuple[list[Row], float] | str:
+        from distributed import get_worker
+
+        worker = f"the worker at {get_worker().address}"
+        try:
+            from pro_flowsheet.sweeps.cluster import FINGERPRINT, solve_chunk
+        except ImportError as error:
+            return f"{worker} has another release of pro_flowsheet, or no working one ({error})"
+        if expected != FINGERPRINT:
+            return f"{worker} runs other code of pro_flowsheet (fingerprint {FINGERPRINT} there, {expected} here)"
+        return solve_chunk(inputs)
+
+    return solve_points
 
 
-def _solve_chunk(token: str, chunk: _Sealed) -> tuple[list[Row], float]:
+def solve_chunk(inputs: bytes) -> tuple[list[Row], float]:
+    """On a worker: the rows of some points, and the seconds that they took."""
+    token, job, points = pickle.loads(inputs)
     with _turn:
         if token not in _solvers:
             _solvers.clear()
-            _solvers[token] = PointSolver(chunk.job)
+            _solvers[token] = PointSolver(job)
         start = time.perf_counter()
-        return [_solvers[token].row(values) for values in chunk.points], time.perf_counter() - start
+        return [_solvers[token].row(values) for values in points], time.perf_counter() - start

@@ -1,7 +1,9 @@
 import multiprocessing
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -62,15 +64,53 @@ def test_spawned_workers_need_no_main_guard(tmp_path):
     assert subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=300).stdout == "ok ok\n"
 
 
-@pytest.mark.slow
-def test_a_dask_cluster_agrees_with_one_worker_though_it_loses_one_midway(serial):
+def local_cluster(workers, **options):
     distributed = pytest.importorskip("distributed")
     # With no dashboard the scheduler still serves its health check, by default on every interface.
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+    return distributed.LocalCluster(n_workers=workers, threads_per_worker=1, **local, **options)
+
+
+@pytest.mark.slow
+def test_a_dask_cluster_agrees_with_one_worker_though_it_loses_one_midway(serial):
+    with local_cluster(2) as cluster:
 
         def kill(_, done, __):
             if done == 1:
                 cluster.workers[0].process.process.kill()
 
         assert_same(pro.sweep("river_sea", GRID, scheduler=cluster.scheduler_address, progress=kill), serial)
+
+
+def changed_copy(folder, module, line):
+    """Copy the package with a line added to one module, and return the code that makes a worker use that copy."""
+    path = shutil.copytree(Path(pro.__file__).parent, folder / "pro_flowsheet") / module
+    path.write_text(f"{path.read_text(encoding='utf-8')}{line}\n", encoding="utf-8")
+    return f"import sys; sys.path.insert(0, {str(folder)!r})"
+
+
+@pytest.mark.slow
+def test_a_dask_worker_that_cannot_import_the_package_is_named(tmp_path):
+    preload = changed_copy(tmp_path, "sweeps/__init__.py", "import absent")
+    with local_cluster(1, preload=[preload]) as cluster, pytest.raises(pro.SolveError, match=r"tcp://127.*'absent'"):
+        pro.sweep("river_sea", GRID, scheduler=cluster)
+
+
+@pytest.mark.slow
+def test_a_dask_worker_that_joins_with_other_code_ends_the_sweep(serial, tmp_path):
+    preload = changed_copy(tmp_path, "physics/constants.py", "BAR *= 2")
+    with local_cluster(1) as cluster, cluster.get_client() as client:
+
+        def replace_the_worker(_, done, __):
+            if done == 1:
+                cluster.new_spec["options"]["preload"] = [preload]
+                first = list(client.nthreads())
+                cluster.scale(2)
+                client.wait_for_workers(2)
+                client.retire_workers(first, close_workers=True)
+
+        with pytest.raises(pro.SolveError, match=r"the worker at tcp://127.* runs other code"):
+            pro.sweep("river_sea", GRID, scheduler=client, output=tmp_path / "out.csv", progress=replace_the_worker)
+    kept = pro.load_sweep(tmp_path / "out.csv")
+    assert 0 < len(kept) < len(serial)
+    assert_same(kept, serial.loc[kept.index])
