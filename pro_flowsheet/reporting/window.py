@@ -2,12 +2,14 @@
 
 import re
 import textwrap
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -15,15 +17,18 @@ from matplotlib.ticker import MaxNLocator
 
 from pro_flowsheet.case.choices import OBJECTIVES
 from pro_flowsheet.errors import InputError, suggest
+from pro_flowsheet.reporting.tiles import Tiles, axis_scale
 from pro_flowsheet.sweeps.rows import SEPARATOR
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
-_SAFE = "#009E73"
+_SAFE, _DOUBTFUL = "#009E73", "#F0E442"
 _LIMIT_COLOURS = ("#D55E00", "#0072B2", "#E69F00", "#CC79A7", "#56B4E9", "#7A5C00")
 _CAUSE_COLOURS = ("#BBBBBB", "#777777", "#B8A99A", "#8FA3B0", "#444444")
 _HATCHES = ("///", "\\\\\\", "|||", "---", "...", "xxx")
 _STATUS_LABELS = {"bad_input": "input out of range", "not_converged": "did not converge", "error": "error"}
 _MOST_LINES = 12
+#: With more values than this along an axis, a dot for every point would hide the map.
+_MOST_DOTS = 30
 
 
 def is_safe(table: pd.DataFrame) -> pd.Series:
@@ -61,7 +66,8 @@ def plot_window(
     """Map a sweep over two keys: the safe region, contours of a figure, what closes each edge, and the best point.
 
     `x` and `y` are keys or columns, by default the two that were swept. `figure` is a column, by default the
-    objective's. A limit is hatched and named by its key and side; where the plant cannot run at all, the map is grey.
+    objective's. Only what lies between four safe points is green, and the rest of a safe point's surroundings is
+    yellow. A limit is hatched and named by its key and side; where the plant cannot run at all, the map is grey.
     """
     x, y = _column(table, x) if x else None, _column(table, y) if y else None
     free = [name for name in _swept(table) if name not in (x, y)]
@@ -71,25 +77,18 @@ def plot_window(
     if not all(pd.api.types.is_numeric_dtype(table[name]) and table[name].nunique() > 1 for name in (x, y)):
         raise InputError(f"a window needs at least two numbers for each of {x} and {y}.")
     figure, table = figure_column(table, figure), table.dropna(subset=[x, y])
+    tiles, safe = Tiles(table, x, y), is_safe(table)
     ax = ax or plt.subplots(figsize=(7.5, 6.8), layout="constrained")[1]
-    grid = _Grid(table, x, y)
-    safe = is_safe(table)
-    handles: list[Any] = [grid.shade(ax, safe, "safe", _SAFE, 0.3)] if safe.any() else []
-    broken = table["broken_limits"].fillna("").map(lambda text: text.split(SEPARATOR))
-    for number, limit in enumerate(sorted({name for names in broken for name in names if name})):
-        colour, hatch = _LIMIT_COLOURS[number % len(_LIMIT_COLOURS)], _HATCHES[number % len(_HATCHES)]
-        handles.append(grid.shade(ax, broken.map(lambda names, one=limit: one in names), limit, colour, 0.1, hatch))
-    labels = causes(table).reindex(table.index)
-    for number, cause in enumerate(labels.value_counts().index):
-        handles.append(grid.shade(ax, labels == cause, cause, _CAUSE_COLOURS[number % len(_CAUSE_COLOURS)], 0.7))
+    ax.set(xlabel=x, ylabel=y, xscale=axis_scale(tiles.x), yscale=axis_scale(tiles.y))
+    ax.set(xlim=(tiles.x[0], tiles.x[-1]), ylim=(tiles.y[0], tiles.y[-1]))
+    handles: list[Any] = [_shade(ax, tiles, region) for region in _regions(table, tiles) if region.inside.any()]
+    handles += _dots(ax, tiles, table[x], table[y], safe)
     if figure in table and table[figure].nunique() > 1:
-        handles.append(_contours(ax, grid, table[figure], safe, _label(figure)))
+        handles.append(_contours(ax, tiles, table[figure], safe, _label(figure)))
     if (best := best_point(table, figure)) is not None:
         row = table.loc[best]
         label = f"best safe point: {row[figure]:.4g} at ({row[x]:.4g}, {row[y]:.4g})"
         handles += ax.plot(row[x], row[y], "*", ms=15, mfc="gold", mec="black", label=label, clip_on=False, zorder=5)
-    ax.set(xlabel=x, ylabel=y, xscale=_scale(grid.x), yscale=_scale(grid.y))
-    ax.set(xlim=(grid.x[0], grid.x[-1]), ylim=(grid.y[0], grid.y[-1]))
     ax.set_title(_title(table[safe]))
     _legend(ax, handles)
     return ax
@@ -102,34 +101,61 @@ def _title(safe: pd.DataFrame) -> str:
     return "Safe operating window" + (": the plant consumes power throughout" if consumes else "")
 
 
-class _Grid:
-    """A sweep's points as a rectangle."""
+class _Region(NamedTuple):
+    """A part of the map, with its entry in the legend."""
 
-    def __init__(self, table: pd.DataFrame, x: str, y: str) -> None:
-        self.x, self._columns = np.unique(table[x].to_numpy(float), return_inverse=True)
-        self.y, self._rows = np.unique(table[y].to_numpy(float), return_inverse=True)
-        if len(self.x) * len(self.y) > 20 * len(table):
-            raise InputError(f"a window needs a grid, but the points are scattered over {x} and {y}.")
-
-    def of(self, values: pd.Series, missing: float = np.nan) -> np.ndarray:
-        field = np.full((len(self.y), len(self.x)), missing)
-        field[self._rows, self._columns] = values.to_numpy(float)
-        return field
-
-    def shade(self, ax: Axes, inside: pd.Series, label: str, colour: str, alpha: float, hatch: str = "") -> Patch:
-        """Fill a region up to halfway to its neighbours, and return its entry for the legend."""
-        field, fill = self.of(inside, 0.0), to_rgba(colour, alpha)
-        region = ax.contourf(self.x, self.y, field, [0.5, 1.5], colors=[fill], hatches=[hatch or None])
-        region.set(edgecolor=to_rgba(colour, 0.45), linewidth=0, label=label)
-        if hatch and not field.all():
-            ax.contour(self.x, self.y, field, [0.5], colors=[colour], linewidths=1.8)
-        return Patch(facecolor=fill, edgecolor=colour, hatch=hatch, label=label)
+    label: str
+    inside: np.ndarray
+    colour: str
+    alpha: float
+    hatch: str = ""
 
 
-def _contours(ax: Axes, grid: _Grid, values: pd.Series, safe: pd.Series, label: str) -> Line2D:
+def _regions(table: pd.DataFrame, tiles: Tiles) -> Iterator[_Region]:
+    """Regions that cover the map between them. Only limits overlap."""
+    safe = is_safe(table)
+    yield _Region("safe", tiles.between(safe), _SAFE, 0.3)
+    yield _Region("not known: the edge lies between points", tiles.around(safe) & ~tiles.between(safe), _DOUBTFUL, 0.4)
+    broken = table["broken_limits"].fillna("").map(lambda text: text.split(SEPARATOR))
+    for number, limit in enumerate(sorted({name for names in broken for name in names if name})):
+        lap, colour = divmod(number, len(_LIMIT_COLOURS))
+        inside = tiles.around(broken.map(lambda names, one=limit: one in names))
+        yield _Region(limit, inside, _LIMIT_COLOURS[colour], 0.1, _HATCHES[(number + lap) % len(_HATCHES)])
+    labels = causes(table).reindex(table.index)
+    for number, cause in enumerate(labels.value_counts().index):
+        lap, colour = divmod(number, len(_CAUSE_COLOURS))
+        hatch = _HATCHES[-lap % len(_HATCHES)] if lap else ""
+        yield _Region(cause, tiles.around(labels == cause), _CAUSE_COLOURS[colour], 0.7, hatch)
+    yield _Region("no point in the sweep", ~tiles.around(pd.Series(True, index=table.index)), "black", 0.0, "o")
+
+
+def _shade(ax: Axes, tiles: Tiles, region: _Region) -> Patch:
+    """Fill a region, and return its entry for the legend."""
+    line = to_rgba(region.colour, 0.45)
+    style: dict[str, Any] = {"facecolor": to_rgba(region.colour, region.alpha), "edgecolor": line}
+    style |= {"hatch": region.hatch or None, "label": region.label}
+    ax.add_collection(PathCollection([tiles.shape(region.inside)], linewidth=0, **style), autolim=False)
+    if region.hatch:
+        border = LineCollection(tiles.border(region.inside), colors=region.colour, linewidths=1, capstyle="projecting")
+        ax.add_collection(border, autolim=False)
+    return Patch(**style)
+
+
+def _dots(ax: Axes, tiles: Tiles, x: pd.Series, y: pd.Series, safe: pd.Series) -> list[Line2D]:
+    """Mark the safe points: all those of a coarse grid, and on a fine one those that no green area shows."""
+    coarse = max(len(tiles.x), len(tiles.y)) <= _MOST_DOTS
+    marked = safe if coarse else safe & ~tiles.touching(tiles.between(safe))
+    if not marked.any():
+        return []
+    return ax.plot(x[marked], y[marked], "o", ms=3.5, color=_SAFE, label="safe point", clip_on=False, zorder=4)
+
+
+def _contours(ax: Axes, tiles: Tiles, values: pd.Series, safe: pd.Series, label: str) -> Line2D:
     shown = values[safe] if values[safe].nunique() > 3 else values.dropna()
     levels = MaxNLocator(9).tick_values(shown.min(), shown.max())
-    lines = ax.contour(grid.x, grid.y, grid.of(values), levels, colors="black", linewidths=0.7, linestyles="solid")
+    lines = ax.contour(
+        tiles.x, tiles.y, tiles.field(values), levels, colors="black", linewidths=0.7, linestyles="solid"
+    )
     ax.clabel(lines, fmt="%g", fontsize=8)
     return Line2D([], [], color="black", linewidth=0.7, label=label)
 
@@ -139,23 +165,15 @@ def plot_sweep(table: pd.DataFrame, x: str | None = None, figure: str | None = N
 
     Points that break a limit are ringed, and those that failed are marked on the axis with their cause.
     """
-    swept, figure = _swept(table), figure_column(table, figure)
-    numeric = [name for name in swept if pd.api.types.is_numeric_dtype(table[name])]
-    listed = table.attrs.get("table") and len(swept) > 1
-    if x is not None:
-        x = _column(table, x)
-    elif swept and not listed:
-        x = max(numeric or swept, key=lambda name: table[name].nunique())
-    others = [] if listed else [name for name in swept if name != x]
+    (x, others), figure = line_layout(table, x), figure_column(table, figure)
     along = table[x] if x else table.index.to_series()
-    groups = list(table.groupby(others, sort=False)) if others else [((), table)]
-    if len(groups) > _MOST_LINES:
-        raise InputError(f"the sweep would need {len(groups)} lines; select rows for at most {_MOST_LINES}.")
+    numeric = x in _swept(table) and pd.api.types.is_numeric_dtype(along)
+    groups = table.groupby(others, sort=False) if others else [((), table)]
     ax = ax or plt.subplots(figsize=(7.5, 5), layout="constrained")[1]
     values = table[figure] if figure in table else pd.Series(np.nan, index=table.index)
     along = along if pd.api.types.is_numeric_dtype(along) else along.fillna("").astype(str)
     for fixed, rows in groups:
-        order = along[rows.index].sort_values(kind="stable").index if x in numeric else rows.index
+        order = along[rows.index].sort_values(kind="stable").index if numeric else rows.index
         label = ", ".join(f"{name} = {_shown(value)}" for name, value in zip(others, fixed, strict=True))
         ax.plot(along[order], values[order], marker="." if len(order) <= 60 else "", label=label or None)
     broken = table["broken_limits"].fillna("")
@@ -171,12 +189,38 @@ def plot_sweep(table: pd.DataFrame, x: str | None = None, figure: str | None = N
         label = f"best safe point: {values[best]:.4g}"
         ax.plot([along[best]], [values[best]], "*", ms=14, mfc="gold", mec="black", label=label)
     ax.set(xlabel=x or "point", ylabel=_label(figure))
-    if x in numeric and _scale(np.unique(along.dropna())) == "log":
+    if numeric and axis_scale(np.unique(along.dropna())) == "log":
         ax.set_xscale("log")
     ax.grid(alpha=0.3)
     if handles := ax.get_legend_handles_labels()[0]:
         _legend(ax, handles)
     return ax
+
+
+def fills_a_map(table: pd.DataFrame) -> bool:
+    """Whether a sweep has exactly one point for each pair of numbers of two keys."""
+    swept = _swept(table)
+    if len(swept) != 2 or not all(table[name].dtype.kind in "if" for name in swept):
+        return False
+    return table[swept].nunique().prod() == len(table) and not table.duplicated(swept).any()
+
+
+def line_layout(table: pd.DataFrame, x: str | None = None) -> tuple[str | None, list[str]]:
+    """The column that lines run along, or None for a table's rows, and the columns that tell the lines apart."""
+    swept = _swept(table)
+    listed = table.attrs.get("table") and len(swept) > 1
+    if x is not None:
+        x = _column(table, x)
+    elif swept and not listed:
+        numeric = [name for name in swept if pd.api.types.is_numeric_dtype(table[name])]
+        x = max(numeric or swept, key=lambda name: table[name].nunique())
+    others = [] if listed else [name for name in swept if name != x]
+    if others and (count := table.groupby(others).ngroups) > _MOST_LINES:
+        raise InputError(
+            f"the sweep would need {count} lines, one for each {' and '.join(others)}; at most {_MOST_LINES} can be "
+            "drawn."
+        )
+    return x, others
 
 
 def _legend(ax: Axes, handles: list[Any]) -> None:
@@ -202,20 +246,29 @@ def _column(table: pd.DataFrame, name: str) -> str:
 
 
 def figure_column(table: pd.DataFrame, figure: str | None) -> str:
-    """The column for an objective's or a column's name; by default, that of the sweep's objective."""
+    """The column to draw for a figure. It is checked, unless no point solved and so the table has no figures."""
     if figure is None or not (table["status"] == "ok").any():
-        return figure or str(table.attrs.get("figure", "net_power_W"))
-    column = _column(table, OBJECTIVES[figure].key if figure in OBJECTIVES else figure)
-    if not pd.api.types.is_numeric_dtype(table[column]):
+        return figure_name(table, figure)
+    return numeric_column(table, figure)
+
+
+def figure_name(table: pd.DataFrame, figure: str | None) -> str:
+    """The column that an objective, a swept key or a column's name stands for; by default, the sweep's objective's."""
+    if figure is None:
+        return str(table.attrs.get("figure", "net_power_W"))
+    return OBJECTIVES[figure].key if figure in OBJECTIVES else table.attrs.get("inputs", {}).get(figure, figure)
+
+
+def numeric_column(table: pd.DataFrame, figure: str) -> str:
+    """The column of a figure, which must be in the table and hold numbers."""
+    column = figure_name(table, figure)
+    drawable = [str(name) for name in table if pd.api.types.is_numeric_dtype(table[name])]
+    if column not in table:
+        raise InputError(f"the sweep has no column {column!r}. {suggest(figure, drawable)}")
+    if column not in drawable:
         raise InputError(f"the column {column!r} holds no numbers to draw.")
     return column
 
 
 def _label(figure: str) -> str:
     return next((f"{goal.label} ({goal.unit})" for goal in OBJECTIVES.values() if goal.key == figure), figure)
-
-
-def _scale(values: np.ndarray) -> str:
-    """Logarithmic if the values were spaced so."""
-    wide = len(values) > 3 and values[0] > 0 and values[-1] >= 10 * values[0]
-    return "log" if wide and np.allclose(values[1:] / values[:-1], values[1] / values[0]) else "linear"

@@ -1,5 +1,6 @@
 import itertools
 
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
@@ -9,6 +10,7 @@ from pro_flowsheet.reporting.window import best_point
 
 X, Y = "draw.flow (m3/h)", "feed.flow (m3/h)"
 FRICTION = "friction takes the draw below ambient pressure in stage_1"
+DOUBTFUL = "not known: the edge lies between points"
 
 
 @pytest.fixture
@@ -76,3 +78,36 @@ def test_lines_run_along_one_key_with_one_for_each_value_of_the_other(table, ax)
     assert list(lines[f"{Y} = 2"].get_ydata()[:8]) == [3, 4, 5, 6, 7, 8, 9, 10]
     assert set(lines[FRICTION].get_xdata()) == {9, 10}
     assert set(lines["limits.draw_flow (min)"].get_xdata()) == {1, 2}
+
+
+def test_green_ends_at_the_limit(ax):
+    case = pro.load_case("river_sea", {"limits.max_pressure": "16 bar"})
+    pro.plot_window(pro.sweep(case, {"draw.pressure": "12 to 20 bar by 4", "feed.flow": "0.3, 0.4 m3/h"}), ax=ax)
+    assert regions_at(ax, (15.99, 0.33)) == {"safe"}
+    assert regions_at(ax, (16.01, 0.33)) == {DOUBTFUL}
+    assert regions_at(ax, (19, 0.33)) == {"limits.max_pressure (max)"}
+
+
+@pytest.mark.parametrize("flows", [[1, 2, 3, 5, 9, 10], [0.01, 0.1, 1, 10, 100, 1000]], ids=["uneven", "log"])
+def test_every_place_is_in_the_legend_and_is_green_only_between_four_safe_points(flows, table, ax):
+    random = np.random.default_rng(1)
+    kinds = [("ok", "", ""), ("ok", "", "limits.draw_flow (min)"), ("infeasible", FRICTION, ""), ("error", "?", ""), ()]
+    drawn = {(x, y): kinds[random.choice(5, p=[0.7, 0.1, 0.06, 0.06, 0.08])] for x in flows for y in range(8)}
+    rows = pd.DataFrame([(*at, *kind) for at, kind in drawn.items() if kind], columns=table.columns[:5])
+    pro.plot_window(rows, X, Y, ax=ax)
+    found = set()
+    for (left, right), bottom in itertools.product(itertools.pairwise(flows), range(7)):
+        known = all(drawn[x, y] == kinds[0] for x in (left, right) for y in (bottom, bottom + 1))
+        for across, up in itertools.product((0.02, 0.45, 0.98), repeat=2):
+            (region,) = regions_at(ax, (left + across * (right - left), bottom + up))
+            assert (region == "safe") == known
+            found.add(region)
+    assert found == {"safe", DOUBTFUL, "limits.draw_flow (min)", FRICTION, "error", "no point in the sweep"}
+    assert found <= {text.get_text().replace("\n", " ") for text in ax.get_legend().get_texts()}
+
+
+def test_a_safe_point_with_no_safe_neighbour_is_marked_on_a_fine_grid(table, ax):
+    points = itertools.product(range(40), range(3))
+    rows = [(x, y, "ok" if x < 5 or (x, y) == (20, 1) else "error", "", "") for x, y in points]
+    pro.plot_window(pd.DataFrame(rows, columns=table.columns[:5]), X, Y, ax=ax)
+    assert {line.get_label(): line.get_xydata().tolist() for line in ax.lines} == {"safe point": [[20, 1]]}
