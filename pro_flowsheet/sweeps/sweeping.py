@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,18 @@ MAX_WORKERS = 256
 _TRIAL_POINTS = 2000
 
 
+class Study(NamedTuple):
+    """A sweep that has been read and checked, but not solved."""
+
+    case: Case
+    #: The case at one valid point.
+    sample: Case
+    plan: Plan
+    job: Job
+    #: What the table of rows will carry as its `attrs`.
+    attrs: dict[str, Any]
+
+
 def sweep(
     case: CaseLike = "river_sea",
     grid: Mapping[str, Any] | None = None,
@@ -59,13 +71,19 @@ def sweep(
     The result has one row for each point, in the order given. A point that fails has its `status` and `cause` and no
     figures. What is wrong for every point raises `InputError` before the first is solved.
     """
-    _check_arguments(grid, optimize, workers, scheduler)
+    study = prepare_study(case, grid, table, optimize, encoding=encoding, decimal=decimal, sheet=sheet)
+    return solve_study(study, output, workers, scheduler, progress)
+
+
+def prepare_study(
+    case: CaseLike, grid: Mapping[str, Any] | None, table: Any, optimize: bool | str, **reading: Any
+) -> Study:
+    """Read a sweep's points, and refuse what is wrong for all of them. `reading` goes to `read_table`."""
+    _check_arguments(grid, optimize)
     case = load_case(case)
     rows_given = None
     if table is not None:
-        rows_given = read_table(
-            table, KeyHeaders(), advertised=SWEEP_KEYS, encoding=encoding, decimal=decimal, sheet=sheet
-        )
+        rows_given = read_table(table, KeyHeaders(), advertised=SWEEP_KEYS, **reading)
     plan = Plan(grid or {}, rows_given, case.solution.model)
     sample = _first_valid(case, plan)
     for key in plan.keys:
@@ -84,10 +102,19 @@ def sweep(
         "extras": [one.name for one in plan.inputs if not one.key],
         "table": table is not None,
     }
+    return Study(case, sample, plan, job, attrs)
+
+
+def solve_study(
+    study: Study, output: PathLike | None, workers: int, scheduler: Any, progress: Progress | None
+) -> pd.DataFrame:
+    """The table of a prepared sweep. The other arguments are those of `sweep`."""
+    _check_workers(workers, scheduler)
+    case, sample, plan, job, attrs = study
     with ExitStack() as stack:
         rows, file = Rows(plan.size), None
         if output is not None:
-            about = identity(case, plan, objective if optimize else None) | {"attrs": attrs}
+            about = identity(case, plan, attrs["objective"]) | {"attrs": attrs}
             rows, file = stack.enter_context(resumed(output, about, case, plan))
         points = [point for point in plan.walk(sample) if not rows.done[point]]
         label = f"points; resuming after {rows.count:,}" if rows.count else "points"
@@ -104,11 +131,14 @@ def sweep(
     return rows.frame({one.name: plan.column(one) for one in plan.inputs}, attrs)
 
 
-def _check_arguments(grid: Any, optimize: Any, workers: Any, scheduler: Any) -> None:
+def _check_arguments(grid: Any, optimize: Any) -> None:
     if not (grid is None or isinstance(grid, Mapping)):
         raise InputError("grid: must map keys to their values. Give a file or a DataFrame as table=.")
     if not isinstance(optimize, bool | str | None):
         raise InputError(f"optimize: {optimize!r} is not True, False or the name of an objective.")
+
+
+def _check_workers(workers: Any, scheduler: Any) -> None:
     if not (isinstance(workers, Integral) and 1 <= int(workers) <= MAX_WORKERS):
         raise InputError(f"workers: {workers!r} is out of range. Give a whole number from 1 to {MAX_WORKERS}.")
     if scheduler is not None and workers != 1:
