@@ -1,8 +1,10 @@
 """Write output files so that a failure never leaves half of one, or destroys the old one."""
 
 import os
+import secrets
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pro_flowsheet.errors import InputError
@@ -13,27 +15,46 @@ PathLike = str | os.PathLike[str]
 def check_writable(path: PathLike) -> Path:
     """Refuse a place that cannot take a file, before any work is spent on what goes in it."""
     target = Path(path)
-    if target.is_dir():
-        raise InputError(f"{target}: is a folder; give a file name.")
-    if not target.parent.is_dir():
-        raise InputError(f"{target}: the folder {target.parent} does not exist.")
-    if not os.access(target.parent, os.W_OK):
-        raise InputError(f"{target}: the folder {target.parent} cannot be written to.")
+    with _explained(target):
+        if target.is_dir():
+            raise InputError(f"{target}: is a folder; give a file name.")
+        if not target.parent.is_dir():
+            raise InputError(f"{target}: the folder {target.parent} does not exist.")
+        with suppress(FileNotFoundError):
+            target.stat()  # raises for a name that is too long, or a link that leads in a circle
+        if not _is_stream(target):
+            # Permissions do not tell: they bind no administrator, and a network share may have its own.
+            tempfile.TemporaryFile(dir=target.resolve().parent).close()
     return target
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Give a scratch path with the same suffix, which takes the place of `path` once it is written."""
-    target = check_writable(path).resolve()
-    scratch = target.with_name(f".{target.stem}.{os.getpid()}.tmp{target.suffix}")
+    target = check_writable(path)
+    with _explained(target):
+        if _is_stream(target):
+            yield target
+            return
+        scratch = target.resolve().with_name(f".{secrets.token_hex(8)}.tmp{target.suffix}")
+        try:
+            yield scratch
+            scratch.replace(target.resolve())
+        finally:
+            scratch.unlink(missing_ok=True)
+
+
+def _is_stream(path: Path) -> bool:
+    """Whether it is a named pipe or a device, which must be written to and never replaced."""
+    return path.exists() and not path.is_file()
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
     try:
-        yield scratch
-        scratch.replace(target)
+        yield
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
-    finally:
-        scratch.unlink(missing_ok=True)
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -1,7 +1,9 @@
+import os
+
 import pytest
 
 import pro_flowsheet as pro
-from pro_flowsheet.files import replacing
+from pro_flowsheet.files import check_writable, replacing, write_text
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -24,3 +26,19 @@ def test_what_is_no_result_is_refused(tmp_path, text, message):
     (tmp_path / "other.json").write_text(text)
     with pytest.raises(pro.InputError, match=message):
         pro.load_result(tmp_path / "other.json")
+
+
+def test_the_longest_name_is_written_and_a_longer_one_is_refused(tmp_path):
+    write_text(tmp_path / ("x" * 255), "kept")
+    assert (tmp_path / ("x" * 255)).read_text() == "kept"
+    with pytest.raises(pro.InputError, match="cannot be written"):
+        check_writable(tmp_path / ("x" * 256))
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_named_pipe_is_written_to_and_not_replaced(tmp_path):
+    os.mkfifo(path := tmp_path / "out.json")
+    with os.fdopen(os.open(path, os.O_RDONLY | os.O_NONBLOCK)) as reader:
+        write_text(path, "passed on")
+        assert reader.read() == "passed on"
+    assert path.is_fifo()

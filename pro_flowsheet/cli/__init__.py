@@ -5,10 +5,15 @@ from typing import Any
 import click
 
 from pro_flowsheet.cli import cases, fitting, solving, sweeping
+from pro_flowsheet.cli.console import tolerant_console
 from pro_flowsheet.errors import ProFlowsheetError
 
 
 class _Commands(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        with tolerant_console():
+            return super().main(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
@@ -27,7 +32,8 @@ def main() -> None:
 
     CASE is a TOML file, a saved result or the name of a bundled case; the default is river_sea.
 
-    The exit status is 0 on success, 2 if the input is wrong, and 3 if the plant cannot run or the solver fails.
+    The exit status is 0 on success, 2 if the input is wrong or an output cannot be written, and 3 if the plant cannot
+    run or the solver fails.
     """
 
 

@@ -1,11 +1,13 @@
 """The fit command."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from pro_flowsheet.cli import options
+from pro_flowsheet.cli.delivery import delivering
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import write_text
 
@@ -49,17 +51,18 @@ def fit(
     from pro_flowsheet.fits import fitting
 
     result = fitting.fit(source, **{name: value for name, value in settings.items() if value is not None})
-    if as_json:
-        options.print_json(result.to_dict())
-    else:
-        _print(result)
-    if output:
-        write_text(output, result.to_toml())
-    if plot:
-        from pro_flowsheet.reporting.figures_io import save_figure
-        from pro_flowsheet.reporting.fit_plot import plot_fit
+    with delivering({output: lambda path: write_text(path, result.to_toml()), plot: partial(_write_plot, result)}):
+        if as_json:
+            options.print_json(result.to_dict())
+        else:
+            _print(result)
 
-        save_figure(plot_fit(result)[0].figure, plot)
+
+def _write_plot(result: "Fit", path: Path) -> None:
+    from pro_flowsheet.reporting.figures_io import save_figure
+    from pro_flowsheet.reporting.fit_plot import plot_fit
+
+    save_figure(plot_fit(result)[0].figure, path)
 
 
 def _write_example(path: Path, as_json: bool) -> None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import check_writable
 
 if TYPE_CHECKING:
@@ -20,10 +21,15 @@ Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 def output_option(flag: str, text: str, suffixes: tuple[str, ...] = ()) -> Decorator:
     """An option that names a file to write. It is checked before any work is done."""
 
-    def check(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
-        if path is not None and suffixes and path.suffix.lower() not in suffixes:
+    def check(context: click.Context, _: click.Parameter, path: Path | None) -> Path | None:
+        if path is None:
+            return None
+        if suffixes and path.suffix.lower() not in suffixes:
             raise click.BadParameter(f"{path} must end in one of {', '.join(suffixes)}.")
-        return path and check_writable(path)
+        flags = context.meta.setdefault("pro_flowsheet.outputs", {})
+        if (other := flags.setdefault(check_writable(path).resolve(), flag)) != flag:
+            raise InputError(f"{flag}: {path} is also the file of {other}; give another name.")
+        return path
 
     return click.option(flag, type=click.Path(path_type=Path), metavar="FILE", callback=check, help=text)
 
@@ -33,9 +39,19 @@ def plot_option(text: str, flag: str = "--plot") -> Decorator:
     return output_option(flag, text, (".png", ".svg", ".pdf"))
 
 
+def recovered_text(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> tuple[str, ...]:
+    """Read as UTF-8 the bytes that an ASCII locale left undecoded in an option. No file or plot could hold them."""
+    return tuple(text.encode("utf-8", "surrogateescape").decode("utf-8", "replace") for text in texts)
+
+
 case_argument = click.argument("source", metavar="[CASE]", default="river_sea")
 set_option = click.option(
-    "--set", "assignments", multiple=True, metavar="KEY=VALUE", help="Change a key, as in 'draw.pressure=15 bar'."
+    "--set",
+    "assignments",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=recovered_text,
+    help="Change a key, as in 'draw.pressure=15 bar'.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, in place of the tables.")
 objective_option = click.option(

@@ -1,14 +1,18 @@
 """The commands that solve a plant: simulate, optimize, compare and trade-off."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from pro_flowsheet.cli import options
+from pro_flowsheet.cli.delivery import Writers, delivering
 from pro_flowsheet.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from pro_flowsheet.case import Case
     from pro_flowsheet.results.result import Result
 
@@ -55,27 +59,34 @@ def _write_plot(name: str, data: Any, path: Path) -> None:
         plt.close()
 
 
-def _write_report(subject: Any, path: Path | None) -> None:
-    if path:
-        from pro_flowsheet.reporting.report import write_report
+def _write_report(subject: Any, path: Path) -> None:
+    from pro_flowsheet.reporting.report import write_report
 
-        write_report(subject, path)
+    write_report(subject, path)
 
 
 def _deliver(
-    result: "Result", as_json: bool, show: tuple[str, ...], save: Path | None, plot: Path | None, report: Path | None
+    result: "Result",
+    as_json: bool,
+    show: tuple[str, ...],
+    save: Path | None,
+    plot: Path | None,
+    report: Path | None,
+    tornado: Path | None = None,
 ) -> None:
     from pro_flowsheet.reporting.terminal import print_result
 
-    if as_json:
-        options.print_json(result.to_dict())
-    else:
-        print_result(result, show)
-    if save:
-        result.save(save)
-    if plot:
-        _write_plot("plot_profiles", result, plot)
-    _write_report(result, report)
+    writers: Writers = {
+        save: result.save,
+        plot: partial(_write_plot, "plot_profiles", result),
+        report: partial(_write_report, result),
+        tornado: partial(_write_plot, "plot_sensitivities", result),
+    }
+    with delivering(writers):
+        if as_json:
+            options.print_json(result.to_dict())
+        else:
+            print_result(result, show)
 
 
 @click.command()
@@ -95,22 +106,18 @@ def simulate(source: str, assignments: tuple[str, ...], solver: str | None, **ou
 @_result_options("streams", "elements", "sensitivities")
 @options.plot_option("Draw the optimum's sensitivities (.png, .svg or .pdf).", "--tornado")
 def optimize(
-    source: str,
-    assignments: tuple[str, ...],
-    objective: str | None,
-    solver: str | None,
-    tornado: Path | None,
-    **outputs: Any,
+    source: str, assignments: tuple[str, ...], objective: str | None, solver: str | None, **outputs: Any
 ) -> None:
     """Find a plant's best pressures and flows."""
     case = _case_for(source, assignments, outputs["plot"])
     with options.working():
         from pro_flowsheet.optimization import optimizer
+        from pro_flowsheet.simulation.external import resolve_solver
 
+        if outputs["tornado"] and resolve_solver(solver) is not None:
+            raise InputError("--tornado: only the built-in solver gives sensitivities; leave out --solver.")
         result = optimizer.optimize(case, objective, solver=solver)
     _deliver(result, **outputs)
-    if tornado:
-        _write_plot("plot_sensitivities", result, tornado)
 
 
 @click.command()
@@ -142,20 +149,15 @@ def compare(
         from pro_flowsheet.reporting.terminal import print_ranking
 
         table = comparison.compare(case, objective, chosen, solver=solver, progress=progress)
-    if as_json:
-        options.print_json(
-            {
-                name: row["result"].to_dict()
-                if row["status"] == "ok"
-                else {"status": row["status"], "cause": row["cause"]}
-                for name, row in table.iterrows()
-            }
-        )
-    else:
-        print_ranking(table, case.title)
-    if plot:
-        _write_plot("plot_losses", table, plot)
-    _write_report(table, report)
+    with delivering({plot: partial(_write_plot, "plot_losses", table), report: partial(_write_report, table)}):
+        if as_json:
+            options.print_json({name: _outcome(row) for name, row in table.iterrows()})
+        else:
+            print_ranking(table, case.title)
+
+
+def _outcome(row: "pd.Series") -> dict[str, Any]:
+    return row["result"].to_dict() if row["status"] == "ok" else {"status": row["status"], "cause": row["cause"]}
 
 
 @click.command("trade-off")
@@ -172,12 +174,11 @@ def trade_off(source: str, points: int, assignments: tuple[str, ...], as_json: b
 
         front = comparison.trade_off(case, points, progress=progress)
     rows = front.drop(columns="configuration").to_dict("records")
-    if as_json:
-        options.print_json({"configuration": case.configuration, "points": rows})
-    else:
-        _print_front(rows, case)
-    if plot:
-        _write_plot("plot_trade_off", front, plot)
+    with delivering({plot: partial(_write_plot, "plot_trade_off", front)}):
+        if as_json:
+            options.print_json({"configuration": case.configuration, "points": rows})
+        else:
+            _print_front(rows, case)
 
 
 def _print_front(points: list[dict[str, Any]], case: "Case") -> None:

@@ -2,16 +2,20 @@
 
 import json
 import math
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from pro_flowsheet.cli import options
+from pro_flowsheet.cli.delivery import delivering
 from pro_flowsheet.errors import InputError, SolveError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from pro_flowsheet.sweeps.sweeping import Study
 
 _SHOWN_ROWS = 40
 _INTERRUPTED = 130
@@ -25,6 +29,7 @@ _INTERRUPTED = 130
     "axes",
     multiple=True,
     metavar="KEY=VALUES",
+    callback=options.recovered_text,
     help="Sweep a key: 'draw.pressure=5 to 25 bar by 2', '... in 11 points' or '5, 10, 20 bar'. Repeat it for more.",
 )
 @click.option("--table", metavar="FILE", help="A CSV or xlsx file with keys as headers and a point in each row.")
@@ -42,48 +47,89 @@ _INTERRUPTED = 130
 def sweep(
     source: str,
     axes: tuple[str, ...],
+    table: str | None,
     optimize: bool,
     objective: str | None,
     assignments: tuple[str, ...],
+    output: Path | None,
     save: Path | None,
     plot: Path | None,
     figure: str | None,
+    workers: int,
+    scheduler: str | None,
     as_json: bool,
-    **settings: Any,
+    **reading: str | None,
 ) -> None:
     """Solve a plant over a grid or a table of inputs.
 
     A point that fails gets a status and a cause in its row. The exit status is 3 only if no point solves.
     """
-    case, grid, output = options.read_case(source, assignments), _grid(axes), settings["output"]
-    if not grid and not settings["table"]:
+    case, grid = options.read_case(source, assignments), _grid(axes)
+    if not grid and not table:
         raise InputError("nothing to sweep. Give --grid 'draw.pressure=5 to 25 bar by 2', or --table FILE.")
-    for flag in ("table", "output"):
-        if save and settings[flag] and save.resolve() == Path(settings[flag]).resolve():
-            raise InputError(f"--save: {save} is also the file of --{flag}; give another name.")
-    if plot and len(grid) > 2 and not settings["table"]:
+    if save and table and save.resolve() == Path(table).resolve():
+        raise InputError(f"--save: {save} is also the file of --table; give another name.")
+    if plot and len(grid) > 2 and not table:
         raise InputError(f"--plot: draws one or two keys, but the grid has {len(grid)}.")
     try:
         with options.working() as progress:
             from pro_flowsheet.sweeps import sweeping
 
-            table = sweeping.sweep(case, grid, optimize=objective or optimize, progress=progress, **settings)
+            study = sweeping.prepare_study(case, grid, table, objective or optimize, **reading)
+            if plot:
+                _check_plot(study)
+            if figure is not None:
+                _check_figure(study, figure)
+            rows = sweeping.solve_study(study, output, workers, scheduler, progress)
     except KeyboardInterrupt:
         advice = f"{output} holds the finished rows; the same command resumes." if output else "--output keeps rows."
         click.echo(f"Interrupted. {advice}", err=True)
         raise click.exceptions.Exit(_INTERRUPTED) from None
-    if save:
-        from pro_flowsheet.sheets.writing import save_table
+    _deliver(rows, figure, as_json, output, save, plot)
+    if not (rows["status"] == "ok").any():
+        raise SolveError(f"no point solved. The first: {rows['cause'].iloc[0]}")
 
-        save_table(table, save)
-    if as_json:
-        _print_json(table)
-    else:
-        _print_summary(table, figure, [path for path in (output, save) if path])
-    if plot:
-        _draw(table, figure, plot)
-    if not (table["status"] == "ok").any():
-        raise SolveError(f"no point solved. The first: {table['cause'].iloc[0]}")
+
+def _check_plot(study: "Study") -> None:
+    from pro_flowsheet.reporting.window import fills_a_map, line_layout
+    from pro_flowsheet.sweeps.preview import blank_table
+
+    table = blank_table(study)
+    try:
+        if not fills_a_map(table):
+            line_layout(table)
+    except InputError as error:
+        raise InputError(f"--plot: {error}") from None
+
+
+def _check_figure(study: "Study", figure: str) -> None:
+    from pro_flowsheet.reporting.window import figure_name, numeric_column
+    from pro_flowsheet.sweeps.preview import blank_table, figure_names
+
+    table = blank_table(study).head(1)
+    if (wanted := figure_name(table, figure)) not in table:
+        if not (names := figure_names(study, wanted)):
+            return
+        table = table.reindex(columns=list(dict.fromkeys([*table.columns, *names])))
+    try:
+        numeric_column(table, figure)
+    except InputError as error:
+        raise InputError(f"--figure: {error}") from None
+
+
+def _deliver(
+    table: "pd.DataFrame", figure: str | None, as_json: bool, output: Path | None, save: Path | None, plot: Path | None
+) -> None:
+    from pro_flowsheet.reporting.window import figure_column, figure_name
+    from pro_flowsheet.sheets.writing import save_table
+
+    with delivering({save: partial(save_table, table), plot: partial(_draw, table, figure)}) as written:
+        if as_json:
+            _print_json(table)
+        else:
+            files = [path for path in (output, save if save in written else None) if path]
+            _print_summary(table, figure_name(table, figure), files)
+    figure_column(table, figure)  # where so few points solve that it could not be checked beforehand
 
 
 def _grid(axes: tuple[str, ...]) -> dict[str, str]:
@@ -119,19 +165,18 @@ def _as_text(cell: Any) -> str | None:
     return None if str(cell) in ("NaT", "<NA>") else str(cell)
 
 
-def _print_summary(table: "pd.DataFrame", figure: str | None, files: list[Path]) -> None:
+def _print_summary(table: "pd.DataFrame", figure: str, files: list[Path]) -> None:
     import pandas as pd
 
     from pro_flowsheet.reporting.sections import Section, number
     from pro_flowsheet.reporting.terminal import console, print_notes, print_section
-    from pro_flowsheet.reporting.window import best_point, causes, figure_column, is_safe
+    from pro_flowsheet.reporting.window import best_point, causes, is_safe
 
     def shown(name: str, cell: Any) -> str:
         if pd.isna(cell):
             return ""
         return str(cell) if not isinstance(cell, float) else f"{cell:.10g}" if name in inputs else number(cell)
 
-    figure = figure_column(table, figure)
     names = list(table.columns)
     inputs = names[: names.index("status")]
     decisions = [name for name in names[len(inputs) :] if "." in name]
@@ -169,12 +214,9 @@ def _draw(table: "pd.DataFrame", figure: str | None, path: Path) -> None:
     from matplotlib.figure import Figure
 
     from pro_flowsheet.reporting.figures_io import save_figure
-    from pro_flowsheet.reporting.window import plot_sweep, plot_window
+    from pro_flowsheet.reporting.window import fills_a_map, plot_sweep, plot_window
 
-    swept = [table[name] for name in table.attrs["inputs"].values() if table[name].nunique() > 1]
-    mapped = len(swept) == 2 and all(column.dtype.kind in "if" for column in swept)
-    mapped = mapped and swept[0].nunique() * swept[1].nunique() == len(table)
-    mapped = mapped and not table.duplicated([column.name for column in swept]).any()
+    mapped = fills_a_map(table)
     page = Figure(figsize=(7.5, 6.8 if mapped else 5), layout="constrained")
     if mapped:
         plot_window(table, figure=figure, ax=page.add_subplot())

@@ -10,6 +10,7 @@ from click.testing import CliRunner
 
 import pro_flowsheet as pro
 from pro_flowsheet.cli import main
+from pro_flowsheet.sweeps.points import PointSolver
 
 
 def sweep(*arguments):
@@ -53,6 +54,44 @@ def test_errors_have_their_exit_status(arguments, status, message):
     done = sweep(*arguments)
     assert done.exit_code == status
     assert message in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message", "most_solved"),
+    [
+        (["--figure", "net_powr", "--plot", "out.png"], "Did you mean 'net_power_W'", 1),
+        (["--figure", "stage_2_recovery", "--json"], "no column 'stage_2_recovery'", 1),
+        (["--figure", "energy_consumption"], "no column 'energy_consumption_kWh_m3'", 1),
+        (["--figure", "status"], "holds no numbers", 0),
+        (["-g", "feed.flow=" + ", ".join(map(str, [1, *range(1, 14)])) + " L/min", "--plot", "a.png"], "13 lines", 0),
+    ],
+)
+def test_a_figure_or_plot_that_cannot_be_drawn_is_refused_before_the_sweep(
+    arguments, message, most_solved, monkeypatch, tmp_path
+):
+    solved, row = [], PointSolver.row
+    monkeypatch.setattr(PointSolver, "row", lambda solver, values: solved.append(values) or row(solver, values))
+    done = sweep("-g", "draw.pressure=10 to 15 bar in 50", "--output", "out.csv", *arguments)
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert message in done.stderr
+    assert len(solved) <= most_solved
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_figure_that_only_some_of_the_plants_have_is_accepted():
+    grid = "-g", "configuration=single_px, dual_1px_1ht"
+    done = sweep(*grid, "--figure", "stage_2_recovery")
+    assert done.exit_code == 0
+    assert "stage_2_recovery" in done.stdout
+
+
+def test_a_figure_that_could_not_be_checked_beforehand_loses_no_row(monkeypatch):
+    monkeypatch.setattr("pro_flowsheet.sweeps.preview._MOST_TRIALS", 0)
+    done = sweep("-g", "draw.pressure=10, 14 bar", "--figure", "net_powr", "--save", "out.csv")
+    assert done.exit_code == 2
+    assert "Did you mean 'net_power_W'" in done.stderr
+    assert "2 of 2 points solved" in done.stdout
+    assert len(pd.read_csv("out.csv")) == 2
 
 
 @pytest.mark.slow
