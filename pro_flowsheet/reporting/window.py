@@ -17,6 +17,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pro_flowsheet.case.choices import OBJECTIVES
 from pro_flowsheet.errors import InputError, suggest
+from pro_flowsheet.names import find_name
 from pro_flowsheet.reporting.tiles import Tiles, axis_scale
 from pro_flowsheet.sweeps.rows import SEPARATOR
 
@@ -256,7 +257,8 @@ def figure_name(table: pd.DataFrame, figure: str | None) -> str:
     """The column that an objective, a swept key or a column's name stands for; by default, the sweep's objective's."""
     if figure is None:
         return str(table.attrs.get("figure", "net_power_W"))
-    return OBJECTIVES[figure].key if figure in OBJECTIVES else table.attrs.get("inputs", {}).get(figure, figure)
+    aliases = {name: goal.key for name, goal in OBJECTIVES.items()} | table.attrs.get("inputs", {})
+    return aliases.get(figure) or find_name(figure, [str(name) for name in table], aliases) or figure
 
 
 def numeric_column(table: pd.DataFrame, figure: str) -> str:

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pro_flowsheet.sweeps.plan import WORD_KEYS, Plan
+from pro_flowsheet.names import find_name
+from pro_flowsheet.sweeps.keys import SWITCH_KEYS, WORD_KEYS
+from pro_flowsheet.sweeps.plan import Plan
 from pro_flowsheet.sweeps.points import PointSolver
 from pro_flowsheet.sweeps.rows import NOTES, Row, Rows
 from pro_flowsheet.sweeps.sweeping import Study
@@ -31,14 +33,14 @@ def figure_names(study: Study, wanted: str) -> list[str] | None:
         row = _solved_row(solver, study.plan, points)
         complete = complete and row is not None
         names |= dict.fromkeys(name for name in row or () if name not in NOTES)
-        if wanted in names:
+        if find_name(wanted, names):
             return list(names)
     return list(names) if complete else None
 
 
 def _kinds_of_plant(plan: Plan) -> Iterator[np.ndarray]:
     """The points, in groups that have the same figures."""
-    deciding = {one.name: plan.column(one) for one in plan.inputs if one.key in ("stages", *WORD_KEYS)}
+    deciding = {one.name: plan.column(one) for one in plan.inputs if one.key in ("stages", *WORD_KEYS, *SWITCH_KEYS)}
     if deciding:
         yield from pd.DataFrame(deciding).groupby(list(deciding), sort=False).indices.values()
     else:

@@ -80,7 +80,7 @@ def test_a_figure_or_plot_that_cannot_be_drawn_is_refused_before_the_sweep(
 
 def test_a_figure_that_only_some_of_the_plants_have_is_accepted():
     grid = "-g", "configuration=single_px, dual_1px_1ht"
-    done = sweep(*grid, "--figure", "stage_2_recovery")
+    done = sweep(*grid, "--figure", "Stage_2_Recovery")
     assert done.exit_code == 0
     assert "stage_2_recovery" in done.stdout
 
