@@ -30,6 +30,7 @@ from pro_flowsheet.plants.inputs import structure
 from pro_flowsheet.results.result import Result
 from pro_flowsheet.simulation.external import Solver, resolve_solver, solver_name
 from pro_flowsheet.simulation.simulator import Simulator, prepared
+from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE
 
 _MAX_DESCENTS = 3
@@ -64,6 +65,7 @@ class Optimizer:
         self._last: tuple[Case, dict[str, Any]] | None = None
         self._simulator: Simulator | None = None
 
+    @guarded
     def solve(self, case: Case) -> dict[str, Any]:
         """The keys of the result that are not tables. Raises `SolveError` if there is none."""
         self._last = None
@@ -76,6 +78,7 @@ class Optimizer:
             summary["warnings"].append("optimize.vary leaves nothing to decide, so this is the case's own point.")
         return summary
 
+    @guarded
     def result(self) -> Result:
         """The whole result of the last case, which must have solved."""
         assert self._last is not None

@@ -3,23 +3,25 @@
 from typing import Any
 
 import numpy as np
-from pyomo.common.log import LoggingIntercept
 from pyomo.environ import SolverFactory, TransformationFactory, check_optimal_termination
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.solver import SOLVER_NAME, CompiledModel
+from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.solver.kernel import Indices, Vector
+from pro_flowsheet.solver.output import pyomo_silenced
 from pro_flowsheet.solver.scaling import factors_of, natural_factors
 
 #: A Pyomo solver, its name, or None for the in-process IPOPT.
 Solver = Any
 
 
+@guarded
 def resolve_solver(solver: Solver) -> Any:
     """The solver object for a user's choice, or None for the in-process route."""
     if solver is None or solver == SOLVER_NAME:
         return None
-    with LoggingIntercept(module="pyomo"):
+    with pyomo_silenced():
         found = SolverFactory(solver) if isinstance(solver, str) else solver
         available = hasattr(found, "solve") and found.available(exception_flag=False)
     if not available:
@@ -52,7 +54,7 @@ def solve_externally(
         decision.fixed, decision.bounds = bool(low == high), (low, high)
     sizes = np.array([1 / factors_of(variable)[variable] for variable in variables])
     TransformationFactory("core.scale_model").apply_to(copy, rename=False)
-    with LoggingIntercept(module="pyomo"):
+    with pyomo_silenced():
         outcome = solver.solve(copy, load_solutions=False)
         if not check_optimal_termination(outcome):
             return None

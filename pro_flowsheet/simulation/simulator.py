@@ -13,6 +13,7 @@ from pro_flowsheet.plants.inputs import structure
 from pro_flowsheet.results.result import Result
 from pro_flowsheet.simulation.external import Solver, resolve_solver, solve_externally, solver_name
 from pro_flowsheet.simulation.operating import OperatingPlant
+from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.solver.scaling import factors_of, natural_factors
 
 
@@ -33,6 +34,7 @@ class Simulator:
         self._operating: OperatingPlant | None = None
         self._last: tuple[Case, dict[str, Any]] | None = None
 
+    @guarded
     def solve(self, case: Case) -> dict[str, Any]:
         """The keys of the result that are not tables. Raises `SolveError` if there is none."""
         self._last = None
@@ -58,6 +60,7 @@ class Simulator:
         self._last = case, summary
         return summary
 
+    @guarded
     def result(self) -> Result:
         """The whole result of the last case, which must have solved."""
         assert self._operating is not None
@@ -76,6 +79,7 @@ def simulate(case: CaseLike = "river_sea", *, solver: Solver = None) -> Result:
     return simulator.result()
 
 
+@guarded
 def build(case: CaseLike = "river_sea") -> Any:
     """The flowsheet that `simulate` solves, as an initialized and scaled Pyomo model with no degrees of freedom.
 

@@ -7,6 +7,7 @@ import casadi
 import numpy as np
 from pyomo.environ import Constraint, Objective, value
 
+from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.solver.kernel import Indices, Kernel, Mask, Vector, column, take
 from pro_flowsheet.solver.newton import Equations
 from pro_flowsheet.solver.nlp import Bounds, Nlp
@@ -32,6 +33,7 @@ class CompiledModel:
     The components in `first` take the first places in the vector, in order.
     """
 
+    @guarded
     @collection_paused()
     def __init__(self, block: Any, first: Iterable[Any] = ()) -> None:
         self.block = block
@@ -112,6 +114,7 @@ class CompiledModel:
     def __contains__(self, component: Any) -> bool:
         return id(component) in self._places
 
+    @guarded
     def evaluator(self, expressions: Sequence[Any]) -> Kernel:
         """Compile expressions of `leaves` into a function of `values`."""
         outputs = column([self._translate(expression) for expression in expressions])
@@ -133,6 +136,7 @@ class CompiledModel:
             return np.zeros(self._rows.numel(), dtype=bool)
         return np.array(casadi.which_depends(self._rows, unknowns, 1, True), dtype=bool)
 
+    @guarded
     def equations(self) -> Equations:
         """The equalities as a system in the present unknowns."""
         key = self.free.tobytes()
@@ -141,6 +145,7 @@ class CompiledModel:
             self._equations[key] = Equations(self._symbols, residuals, np.flatnonzero(self.free))
         return self._equations[key]
 
+    @guarded
     def program(self, free: Mask) -> tuple[Nlp, Indices]:
         """The optimization over the entries marked in `free`, and the constraints in it: those with an unknown."""
         key = free.tobytes()

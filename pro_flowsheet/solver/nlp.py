@@ -1,8 +1,9 @@
 """IPOPT on a compiled model, with scaling that can change between solves."""
 
+import re
 from collections.abc import Mapping
-from contextlib import redirect_stdout
 from dataclasses import dataclass
+from functools import cache
 from io import StringIO
 from typing import Any
 
@@ -10,7 +11,9 @@ import casadi
 import numpy as np
 
 from pro_flowsheet.errors import InputError
+from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.solver.kernel import Indices, Kernel, Vector, take
+from pro_flowsheet.solver.output import diverted
 
 _DEFAULTS = {
     "sb": "yes",
@@ -33,6 +36,18 @@ _WARM_START = {
     **{f"warm_start_{name}": 1e-9 for name in ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")},
     "warm_start_mult_bound_push": 1e-11,
 }
+#: Each set of options needs an IPOPT instance of its own, and a script may give every solve another time limit.
+_SOLVERS_KEPT = 8
+
+
+@cache
+@guarded
+def ipopt_version() -> tuple[int, ...]:
+    """IPOPT's version, which CasADi gives only in the log of a solve."""
+    unknown, log = casadi.SX.sym("unknown"), StringIO()
+    with diverted("stdout", [log]):
+        casadi.nlpsol("version", "ipopt", {"x": unknown, "f": unknown**2}, {"ipopt.sb": "yes"})(x0=0)
+    return tuple(int(part) for part in re.findall(r"Ipopt version (\d+)\.(\d+)\.(\d+)", log.getvalue())[0])
 
 
 @dataclass
@@ -87,7 +102,7 @@ class Nlp:
         self._kernel = Kernel(symbols, [rows, jacobian, casadi.densify(casadi.gradient(objective, chosen))])
         self._problem: dict[str, Any] | None = None
         self._derivatives: dict[str, Any] = {}
-        self._solvers: dict[tuple[Any, ...], Any] = {}
+        self._solvers: dict[str, Any] = {}
         self._lagrangian: Kernel | None = None
 
     def scaling(self, values: Vector, known: Vector | None = None, ceiling: Vector | float = 1.0) -> Scaling:
@@ -118,13 +133,18 @@ class Nlp:
         steepest = float(np.max(gradient * size, initial=0.0))
         return Scaling(size, np.where(largest > 0, largest, 1.0), max(1.0, steepest / 100), steepest)
 
+    @guarded
     def solve(
         self, values: Vector, bounds: Bounds, scaling: Scaling, options: Mapping[str, Any], near: Outcome | None = None
     ) -> Outcome:
-        """Run IPOPT from `values`, which it leaves unchanged, and from the multipliers of a solution that is `near`."""
+        """Run IPOPT from `values`, which it leaves unchanged, and from the multipliers of a solution that is `near`.
+
+        Options that ask for a warm start themselves are left to say how it is made.
+        """
         size, rows, multipliers = scaling.unknowns, scaling.rows, {}
         if near is not None:
-            options = {**options, **_WARM_START}
+            if "warm_start_init_point" not in options:
+                options = {**options, **_WARM_START}
             multipliers = {
                 "lam_g0": -near.row_multipliers * rows / scaling.objective,
                 "lam_x0": -near.bound_multipliers * size / scaling.objective,
@@ -148,6 +168,7 @@ class Nlp:
             bound_multipliers=-found["lam_x"].full().ravel() * scaling.objective / size,
         )
 
+    @guarded
     def sensitivities(self, values: Vector, row_multipliers: Vector) -> Vector:
         """Slope of the minimum against every entry of the model's vector, by the envelope theorem."""
         if self._lagrangian is None:
@@ -155,6 +176,10 @@ class Nlp:
             gradient = casadi.gradient(self._objective - casadi.dot(multipliers, self._rows), self._symbols)
             self._lagrangian = Kernel(casadi.vertcat(self._symbols, multipliers), [casadi.densify(gradient)])
         return self._lagrangian(np.concatenate([values, row_multipliers]))[0].copy()
+
+    def close_files(self) -> None:
+        """Drop the IPOPT instances, as each opens the files that its options name only once, and keeps them."""
+        self._solvers.clear()
 
     def _scaled_problem(self) -> dict[str, Any]:
         scaled, size = (casadi.SX.sym(name, len(self.unknowns)) for name in ("scaled", "size"))
@@ -170,19 +195,22 @@ class Nlp:
         }
 
     def _solver(self, options: Mapping[str, Any]) -> Any:
-        key = tuple(sorted(options.items()))
+        key = repr(sorted(options.items()))
         if key not in self._solvers:
             if self._problem is None:
                 self._problem = self._scaled_problem()
             quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
             settings = {"ipopt": _DEFAULTS | dict(options), "inputs_check": False, **quiet, **self._derivatives}
+            complaint = StringIO()
             try:
-                with redirect_stdout(StringIO()) as complaint:
+                with diverted("stdout", [complaint]):
                     solver = casadi.nlpsol("nlp", "ipopt", self._problem, settings)
             except RuntimeError as error:
                 reason = complaint.getvalue().strip() or str(error).splitlines()[-1].split(": ", 1)[-1]
                 raise InputError(f"IPOPT refused the options {dict(options)}: {reason}") from None
             names = {"grad_f": "nlp_grad_f", "jac_g": "nlp_jac_g", "hess_lag": "nlp_hess_l"}
             self._derivatives |= {k: solver.get_function(n) for k, n in names.items() if solver.has_function(n)}
+            if len(self._solvers) == _SOLVERS_KEPT:
+                del self._solvers[next(iter(self._solvers))]
             self._solvers[key] = solver
         return self._solvers[key]

@@ -16,6 +16,7 @@ from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCo
 from pyomo.opt.results import Solution
 
 from pro_flowsheet.solver.compiled import CompiledModel, active_components
+from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.solver.kernel import Indices, Vector
 from pro_flowsheet.solver.nlp import Bounds, Nlp, Outcome, Scaling
 from pro_flowsheet.solver.options import ipopt_options
@@ -68,6 +69,7 @@ class InProcessIpopt:
         """IPOPT needs no licence key."""
         return True
 
+    @guarded
     def solve(
         self,
         model: Any,

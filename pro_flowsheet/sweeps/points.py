@@ -11,6 +11,7 @@ from pro_flowsheet.optimization.optimizer import Optimizer
 from pro_flowsheet.plants.limits import limit_of
 from pro_flowsheet.properties import SOLUTIONS, Solution
 from pro_flowsheet.simulation.simulator import Simulator
+from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.sweeps.plan import Values, column_name
 from pro_flowsheet.sweeps.rows import SEPARATOR, Row
 
@@ -45,8 +46,9 @@ class PointSolver:
         self._job = job
         self._solver: Simulator | Optimizer | None = None
 
+    @guarded
     def row(self, values: Values) -> Row:
-        """A point's figures, or its status and cause."""
+        """A point's figures, or its status and cause. An interrupt is raised, and never becomes a row."""
         try:
             return _flattened(self._solve(case_at(self._job.case, values)))
         except ProFlowsheetError as error:

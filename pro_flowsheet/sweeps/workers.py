@@ -14,6 +14,7 @@ from types import ModuleType
 from typing import Any
 
 from pro_flowsheet.errors import InputError, SolveError
+from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.sweeps.plan import Plan
 from pro_flowsheet.sweeps.points import Job, PointSolver
 from pro_flowsheet.sweeps.rows import Row
@@ -70,6 +71,7 @@ def solve_in_processes(job: Job, plan: Plan, points: list[int], count: int) -> S
             _stop(pipe, process)
 
 
+@guarded  # Python ignores an interrupt that comes while it prepares to fork
 def _start(job: Job, others: list[Any]) -> tuple[Any, Any]:
     context: Any = multiprocessing.get_context(START_METHOD)
     ours, theirs = context.Pipe()
