@@ -15,7 +15,7 @@ from types import FrameType
 
 import casadi
 
-from pro_flowsheet.solver.output import diverted
+from pro_flowsheet.solver.output import diverted, pyomo_silenced
 
 _SIGNALS = tuple(_signal.valid_signals())
 #: Seconds between attempts to raise an interrupt that had to wait, or that was swallowed.
@@ -75,6 +75,7 @@ class InterruptWatch:
         if self._cleanup is None:
             self._cleanup = ExitStack()
             self._start_reminders(number, self._cleanup)
+            self._cleanup.enter_context(pyomo_silenced())  # it logs an error for each component left half built
         if callers[0] in _BOOKKEEPERS:
             return
         if frame.f_code is _IPOPT_CALL:

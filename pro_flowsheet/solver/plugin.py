@@ -1,113 +1,230 @@
 """The Pyomo solver interface."""
 
 import time
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from copy import copy
 from importlib import import_module
-from typing import Any, Self
+from pathlib import Path
+from typing import Any
 
 import casadi
 import numpy as np
 from pyomo.common.collections import Bunch
+from pyomo.contrib.solver.common.config import TextIO_or_Logger
+from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 from pyomo.core.base.component import ActiveComponent
-from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.environ import Block, Constraint, Objective, SolverFactory, Suffix
-from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
-from pyomo.opt.results import Solution
+from pyomo.opt import OptSolver, SolverResults
 
+from pro_flowsheet.errors import InputError
 from pro_flowsheet.solver.compiled import CompiledModel, active_components
+from pro_flowsheet.solver.config import Config, warn_of_settings_without_effect
+from pro_flowsheet.solver.delivery import Answer, requested_suffixes, results_of
 from pro_flowsheet.solver.guard import guarded
-from pro_flowsheet.solver.kernel import Indices, Vector
-from pro_flowsheet.solver.nlp import Bounds, Nlp, Outcome, Scaling
+from pro_flowsheet.solver.kernel import Indices
+from pro_flowsheet.solver.nlp import Bounds, Nlp, Outcome, ipopt_version
 from pro_flowsheet.solver.options import ipopt_options
-from pro_flowsheet.solver.scaling import declared_sizes
+from pro_flowsheet.solver.output import diverted
+from pro_flowsheet.solver.running import NO_TIME, declared_multipliers, declared_scaling, find_conflict, run
 from pro_flowsheet.solver.translate import UnsupportedExpressionError
 
 SOLVER_NAME = "pro_ipopt"
 
-_STOPS = {
-    "Infeasible_Problem_Detected": TerminationCondition.infeasible,
-    "Diverging_Iterates": TerminationCondition.unbounded,
-    "Maximum_Iterations_Exceeded": TerminationCondition.maxIterations,
-    "Maximum_CpuTime_Exceeded": TerminationCondition.maxTimeLimit,
-    "Maximum_WallTime_Exceeded": TerminationCondition.maxTimeLimit,
-    "Search_Direction_Becomes_Too_Small": TerminationCondition.minStepLength,
-    "Not_Enough_Degrees_Of_Freedom": TerminationCondition.invalidProblem,
-}
-_FILE_KEYWORDS = {"symbolic_solver_labels", "keepfiles", "report_timing", "export_nonlinear_variables"}
-_MAX_RESCALINGS = 8
+
+class _Default(int):
+    """A flag that the caller left out, so that the solver's `config` decides."""
+
+    def __repr__(self) -> str:
+        return repr(bool(self))
+
+
+_OFF, _ON = _Default(False), _Default(True)
 
 
 @SolverFactory.register(SOLVER_NAME, doc="IPOPT in process, from the CasADi wheel")
-class InProcessIpopt:
-    """IPOPT with MUMPS for any smooth Pyomo model. It needs no executable and writes no file.
+class InProcessIpopt(OptSolver):
+    """IPOPT with MUMPS for any smooth Pyomo model. It needs no executable.
 
+    Every keyword of `solve` can also be given here, or set on `config`, and then holds for each solve.
     The solver object keeps its last model compiled. New values, bounds and mutable parameters compile nothing;
     any change of structure is noticed. `options` are IPOPT's. Declared `scaling_factor` suffixes are used and
-    the rest is scaled automatically. The import suffixes `dual`, `ipopt_zL_out` and `ipopt_zU_out` are filled.
+    the rest is scaled automatically. The import suffixes `dual`, `rc`, `ipopt_zL_out` and `ipopt_zU_out` are filled.
     A solve that fails leaves the model's values as they were.
     """
 
     name = SOLVER_NAME
 
-    def __init__(self, options: Mapping[str, Any] | None = None, **_: Any) -> None:
-        self.options = Bunch(**dict(options or {}))
-        self.config = Bunch(writer_config={})  # IDAES sets options of the NL writer here
+    def __init__(self, options: Mapping[str, Any] | None = None, name: str = SOLVER_NAME, **keywords: Any) -> None:
+        self.config = Config()
+        super().__init__(type=SOLVER_NAME, name=name)
+        self._capabilities.update({"linear": True, "quadratic_objective": True, "quadratic_constraint": True})
+        self.config = self._configured(options=options, **keywords)
         self.compiled: CompiledModel | None = None
 
-    def __enter__(self) -> Self:
-        return self
+    @property
+    def options(self) -> Bunch:
+        """IPOPT's options. Pyomo's newer interface calls them `config.solver_options`."""
+        return self.config.solver_options
+
+    @options.setter
+    def options(self, options: Mapping[str, Any]) -> None:
+        self.config.solver_options = options
 
     def __exit__(self, *_: object) -> None:
         self.compiled = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has the settings, and compiles its own model."""
+        return vars(self) | {"config": dict(self.config), "compiled": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__ = state | {"config": Config(**state["config"])}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "InProcessIpopt":
+        return copy(self)  # which shares the streams in `tee`, as they cannot be copied
 
     def available(self, exception_flag: bool = True) -> bool:
         """Whether this CasADi build carries IPOPT."""
         return bool(casadi.has_nlpsol("ipopt"))
 
-    def license_is_valid(self) -> bool:
-        """IPOPT needs no licence key."""
-        return True
+    def version(self) -> tuple[int, ...]:
+        """IPOPT's version, as the four numbers that Pyomo's solvers give."""
+        return (*ipopt_version(), 0)
+
+    def is_persistent(self) -> bool:
+        """It need not be told of changes to a model."""
+        return False
+
+    def reset(self) -> None:
+        """Forget the compiled model."""
+        self.compiled = None
 
     @guarded
     def solve(
         self,
         model: Any,
-        tee: bool = False,
+        tee: Any = _OFF,
         options: Mapping[str, Any] | None = None,
-        load_solutions: bool = True,
+        load_solutions: bool | _Default = _ON,
         timelimit: float | None = None,
         logfile: Any = None,
         solver_options: Mapping[str, Any] | None = None,
         **keywords: Any,
     ) -> SolverResults:
-        """Solve a model or block and return Pyomo's results object. `solver_options` is Pyomo's newer `options`."""
-        if unknown := set(keywords) - _FILE_KEYWORDS:
-            raise TypeError(f"solve() got unexpected keyword arguments: {', '.join(sorted(unknown))}")
+        """Solve a model or block and return Pyomo's results object. The keywords hold for this call only."""
         started = time.perf_counter()
-        _refuse_other_components(model)
-        if self.compiled is None or self.compiled.block is not model or not self.compiled.is_current():
-            self.compiled = CompiledModel(model)
-        compiled = self.compiled
-        compiled.pull()
-        nlp, rows = compiled.program(compiled.free)
+        config = self._configured(
+            tee=None if tee is _OFF else tee,
+            load_solutions=None if load_solutions is _ON else load_solutions,
+            options=options,
+            solver_options=solver_options,
+            timelimit=timelimit,
+            logfile=logfile,
+            **keywords,
+        )
+        warn_of_settings_without_effect(config)
+        suffixes = requested_suffixes(model, config.suffixes)
+        with _timed("compile", config):
+            compiled = self._compile(model)
+            nlp, rows = compiled.program(compiled.free)
         for place in nlp.unknowns:
             if not compiled.leaves[place].is_continuous():
                 raise UnsupportedExpressionError(f"{compiled.leaves[place].name} is discrete; fix it or relax it")
-        bounds = compiled.bounds(nlp.unknowns, rows)
-        conflict = _conflict(compiled, nlp, rows, bounds)
+        with _timed("solve", config):
+            outcome, results = _solve(compiled, nlp, rows, config)
+        if outcome.solved:
+            answer = Answer(compiled, nlp, rows, outcome)
+            if config.load_solutions:
+                answer.load(suffixes)
+            else:
+                answer.store(results)
+        elif config.raise_exception_on_nonoptimal_result:
+            raise NoOptimalSolutionError(f"{self.name} found no optimum: {results.solver.message}.")
+        results.solver.name = self.name
+        results.solver.time = time.perf_counter() - started
+        return results
+
+    def _configured(self, options_string: str | None = None, **keywords: Any) -> Config:
+        config = self.config.with_keywords(keywords)
+        try:
+            config.solver_options.update(self._options_string_to_dict(options_string or ""))
+        except ValueError as error:
+            raise InputError(f"options_string: {error}") from None
+        return config
+
+    def _compile(self, model: Any) -> CompiledModel:
+        _refuse_other_components(model)
+        if self.compiled is None or self.compiled.block is not model or not self.compiled.is_current():
+            self.compiled = CompiledModel(model)
+        self.compiled.pull()
+        return self.compiled
+
+
+def _solve(compiled: CompiledModel, nlp: Nlp, rows: Indices, config: Config) -> tuple[Outcome, SolverResults]:
+    bounds = compiled.bounds(nlp.unknowns, rows)
+    conflict = find_conflict(compiled, nlp, rows, bounds)
+    with _logged(config) as logged:
+        options, ignored = ipopt_options(config.solver_options, logged)
+        if logged and ignored:
+            print(f"These options have no effect on {SOLVER_NAME}: {', '.join(ignored)}.")
         if conflict or not len(nlp.unknowns):
             status = "Infeasible_Problem_Detected" if conflict else "Solve_Succeeded"
             outcome = Outcome(status, 0, np.zeros(0), np.zeros(0), np.zeros(0))
+            if logged:
+                print(f"IPOPT was not run: {conflict or 'no variable is free'}.")
         else:
-            given = {**self.options, **(options or {}), **(solver_options or {})}
-            declared = _declared_scaling(compiled, nlp, rows, given)
-            outcome = _run(compiled.values, nlp, bounds, declared, ipopt_options(given, tee, timelimit, logfile))
-        results = _results(compiled, outcome, conflict or outcome.status.replace("_", " "))
-        if outcome.solved:
-            _deliver(compiled, nlp, rows, outcome, None if load_solutions else results)
-        results.solver.time = time.perf_counter() - started
-        return results
+            outcome = _run_ipopt(compiled, nlp, rows, bounds, config, options)
+    results = results_of(compiled, outcome, conflict or outcome.status.replace("_", " "))
+    results.solver.ignored_options = ignored
+    return outcome, results
+
+
+def _run_ipopt(
+    compiled: CompiledModel, nlp: Nlp, rows: Indices, bounds: Bounds, config: Config, options: dict[str, Any]
+) -> Outcome:
+    if config.time_limit is not None and config.time_limit < options.get("max_wall_time", np.inf):
+        options = options | {"max_wall_time": max(config.time_limit, NO_TIME)}
+    declared = declared_scaling(
+        compiled, nlp, rows, config.solver_options, config.writer_config.get("scale_model", True)
+    )
+    near = declared_multipliers(compiled, nlp, rows) if options.get("warm_start_init_point") == "yes" else None
+    try:
+        return run(compiled.values, nlp, bounds, declared, options, near)
+    finally:
+        if "output_file" in options or "option_file_name" in options:
+            nlp.close_files()
+
+
+@contextmanager
+def _logged(config: Config) -> Iterator[bool]:
+    """Send what this thread prints to `tee` and `logfile`, and say whether there is either."""
+    try:
+        streams = TextIO_or_Logger(bool(config.tee) if isinstance(config.tee, int | None) else config.tee)
+    except ValueError as error:
+        raise InputError(f"tee: {error}") from None
+    with ExitStack() as stack:
+        if config.logfile is not None:
+            try:
+                streams.append(stack.enter_context(Path(config.logfile).open("w", buffering=1, encoding="utf-8")))
+            except OSError as error:
+                raise InputError(f"logfile: {config.logfile} cannot be written: {error.strerror}.") from None
+        if streams:
+            stack.enter_context(diverted("stdout", streams))
+        yield bool(streams)
+
+
+@contextmanager
+def _timed(step: str, config: Config) -> Iterator[None]:
+    """Record a step's time on `timer`, and print it for `report_timing`."""
+    started = time.perf_counter()
+    with ExitStack() as stack:
+        if config.timer is not None:
+            config.timer.start(step)
+            stack.callback(config.timer.stop, step)
+        yield
+    if config.report_timing or config.writer_config.show_section_timing:
+        print(f"{time.perf_counter() - started:8.3f} seconds to {step}")
 
 
 def _refuse_other_components(model: Any) -> None:
@@ -119,117 +236,6 @@ def _refuse_other_components(model: Any) -> None:
                     f"{item.name} is an active {kind.__name__}, which IPOPT cannot be given. Turn it into "
                     "constraints with its transformation, such as network.expand_arcs, or deactivate it."
                 )
-
-
-def _conflict(compiled: CompiledModel, nlp: Nlp, rows: Indices, bounds: Bounds) -> str | None:
-    """Name a constraint or bound that no values of the unknowns could meet."""
-    for place in nlp.unknowns[bounds.lower > bounds.upper]:
-        return f"the bounds of {compiled.leaves[place].name} cross"
-    for row in rows[bounds.row_lower > bounds.row_upper]:
-        return f"the bounds of {compiled.constraints[row].name} cross"
-    settled = np.setdiff1d(np.arange(len(compiled.constraints)), rows)
-    limits, bodies = compiled.bounds(settled[:0], settled), compiled.rows()[settled]
-    slack = 1e-8 * (1 + np.abs(bodies))
-    for row in settled[~((bodies >= limits.row_lower - slack) & (bodies <= limits.row_upper + slack))]:
-        return f"{compiled.constraints[row].name} has no unfixed variable and does not hold"
-    return None
-
-
-def _declared_scaling(compiled: CompiledModel, nlp: Nlp, rows: Indices, options: Mapping[str, Any]) -> Scaling:
-    """The sizes that the model's suffixes give, and NaN elsewhere. The two options are WaterTAP's."""
-    sizes = declared_sizes([compiled.leaves[place] for place in nlp.unknowns])
-    row_sizes = declared_sizes([compiled.constraints[row] for row in rows])
-    for option, ignored in (("ignore_variable_scaling", sizes), ("ignore_constraint_scaling", row_sizes)):
-        if options.get(option):
-            ignored[:] = np.nan
-    objective = np.nan if compiled.objective is None else declared_sizes([compiled.objective])[0]
-    return Scaling(sizes, row_sizes, objective, np.nan)
-
-
-def _scaling(nlp: Nlp, values: Vector, declared: Scaling) -> Scaling:
-    scaling = nlp.scaling(values, declared.unknowns)
-    # As in IPOPT's own scaling, no slope may exceed 100: rounding could keep such a row from ever being met.
-    scaling.rows = np.where(np.isnan(declared.rows), scaling.rows, np.maximum(declared.rows, scaling.rows / 100))
-    if not np.isnan(declared.objective):
-        scaling.objective = declared.objective
-    elif scaling.steepest < 1:
-        # An objective in small units is flat a little way off too; one that starts at its optimum is not.
-        nearby = values.copy()
-        nearby[nlp.unknowns] += 0.1 * scaling.unknowns / np.sqrt(np.arange(1, len(nlp.unknowns) + 1))
-        scaling.objective = min(1.0, max(scaling.steepest, nlp.scaling(nearby, scaling.unknowns).steepest)) or 1.0
-    return scaling
-
-
-def _run(start: Vector, nlp: Nlp, bounds: Bounds, declared: Scaling, options: dict[str, Any]) -> Outcome:
-    """Tolerances apply to the scaled problem, so go on from where IPOPT stops if the sizes there are far off."""
-    values = start.copy()
-    values[nlp.unknowns] = np.clip(values[nlp.unknowns], bounds.lower, bounds.upper)
-    best, iterations, scaling = None, 0, _scaling(nlp, values, declared)
-    for _ in range(_MAX_RESCALINGS):
-        outcome = nlp.solve(values, bounds, scaling, options)
-        iterations = outcome.iterations = iterations + outcome.iterations
-        if best and not outcome.solved:
-            return best
-        values[nlp.unknowns] = outcome.unknowns
-        used, scaling = scaling, _scaling(nlp, values, declared)
-        shrinkage = np.append(used.rows / scaling.rows, used.objective / scaling.objective)
-        if outcome.solved:
-            best, again = outcome, shrinkage.max() > 100
-        else:
-            limited = iterations >= options.get("max_iter", np.inf) or "Time" in outcome.status
-            again = shrinkage.min() < 1e-4 and not limited and outcome.status != "Diverging_Iterates"
-        if not again:
-            break
-    return outcome
-
-
-def _results(compiled: CompiledModel, outcome: Outcome, message: str) -> SolverResults:
-    results = SolverResults()
-    results.problem.number_of_constraints = len(compiled.constraints)
-    results.problem.number_of_variables = int(compiled.free.sum())
-    results.solver.name = SOLVER_NAME
-    results.solver.message = message
-    results.solver.iterations = outcome.iterations
-    stop = TerminationCondition.optimal if outcome.solved else _STOPS.get(outcome.status, TerminationCondition.error)
-    results.solver.termination_condition = stop
-    failure = SolverStatus.error if stop == TerminationCondition.error else SolverStatus.warning
-    results.solver.status = SolverStatus.ok if outcome.solved else failure
-    return results
-
-
-def _deliver(compiled: CompiledModel, nlp: Nlp, rows: Indices, outcome: Outcome, results: SolverResults | None) -> None:
-    """Load a solution into the model, or into `results` for `model.solutions.load_from`."""
-    variables = [compiled.leaves[place] for place in nlp.unknowns]
-    constraints = [compiled.constraints[row] for row in rows]
-    duals = (compiled.sense * outcome.row_multipliers).tolist()
-    at_lower = (compiled.sense * np.maximum(outcome.bound_multipliers, 0)).tolist()
-    at_upper = (compiled.sense * np.minimum(outcome.bound_multipliers, 0)).tolist()
-    if results is not None:
-        solution, names = Solution(), SymbolMap()
-        solution.status = SolutionStatus.optimal
-        for variable, number, low, high in zip(variables, outcome.unknowns.tolist(), at_lower, at_upper, strict=True):
-            solution.variable[names.getSymbol(variable, str)] = {
-                "Value": number,
-                "ipopt_zL_out": low,
-                "ipopt_zU_out": high,
-            }
-        for constraint, dual in zip(constraints, duals, strict=True):
-            solution.constraint[names.getSymbol(constraint, str)] = {"Dual": dual}
-        solution._cuid = False
-        results.solution.insert(solution)
-        results._smap = names
-        return
-    compiled.values[nlp.unknowns] = outcome.unknowns
-    compiled.push(compiled.free)
-    for name, components, numbers in (
-        ("dual", constraints, duals),
-        ("ipopt_zL_out", variables, at_lower),
-        ("ipopt_zU_out", variables, at_upper),
-    ):
-        suffix = getattr(compiled.block, name, None)
-        if isinstance(suffix, Suffix) and suffix.import_enabled():
-            suffix.clear_all_values()
-            suffix.update(zip(components, numbers, strict=True))
 
 
 def use_as_default_solver() -> None:
