@@ -7,6 +7,7 @@ Names load on first use, as importing IDAES takes seconds.
 """
 
 from importlib import import_module
+from threading import RLock
 from typing import TYPE_CHECKING, Any
 
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError, InputError, ProFlowsheetError, SolveError
@@ -55,6 +56,8 @@ _NAMES = {
     "sweeps.sweeping": "sweep",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
+#: Pyomo's circular imports fail if two threads start on them at once.
+_LOADING = RLock()
 
 __all__ = [
     "Case",
@@ -93,7 +96,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    with _LOADING:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

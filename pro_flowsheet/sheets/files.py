@@ -2,6 +2,7 @@
 
 import csv
 import io
+import threading
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -19,6 +20,8 @@ MAX_COLUMNS = 500
 MAX_CELLS = 5_000_000
 #: The header must be among this many rows, not counting blank ones.
 HEADER_ROWS = 50
+#: Warning filters are process-wide, and two threads that overlap would restore them out of order.
+_FILTERS_LOCK = threading.Lock()
 #: A line number, and the cells up to the last one that is filled. An empty cell is None.
 Row = tuple[int, list[Any]]
 #: How many of a row's cells are headers that the caller knows.
@@ -124,7 +127,7 @@ def _workbook_rows(raw: bytes, path: Path, score: Score, name: str | None) -> li
         # zipfile reads no more of a member than the size that it declares.
         if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(raw)).infolist()) > MAX_UNPACKED_BYTES:
             raise _too_large(path, MAX_UNPACKED_BYTES, "bytes when unpacked")
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+        with _FILTERS_LOCK, warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
             return limited(_sheet_rows(_chosen(book.worksheets, path, score, name), path), path)
     except InputError:

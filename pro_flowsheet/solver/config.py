@@ -65,20 +65,18 @@ class Config(Bunch):
         for name, value in (_DEFAULTS | settings).items():
             self[name] = value
 
-    def __setitem__(self, keyword: str, value: Any) -> None:
+    def __setattr__(self, keyword: str, value: Any) -> None:  # a Bunch sets its items through this too
         name = _OLDER_NAMES.get(keyword, keyword)
-        if name not in _DEFAULTS:
+        if name not in _DEFAULTS and not name.startswith("_"):
             raise InputError(f"the solver has no setting {keyword!r}. {suggest(keyword, _DEFAULTS)}")
         if value is None:
-            value = _DEFAULTS[name]
+            value = _DEFAULTS.get(name)
         try:
             if value is not None and name in _CONVERTERS:
                 value = _CONVERTERS[name](value)
         except (AttributeError, TypeError, ValueError) as error:
             raise InputError(f"{keyword}: {value!r} cannot be used: {' '.join(str(error).split())}") from None
-        dict.__setitem__(self, name, value)
-
-    __setattr__ = __setitem__
+        super().__setattr__(name, value)
 
     def with_keywords(self, keywords: Mapping[str, Any]) -> "Config":
         """A copy with `keywords` on top. Options are added to those that are there, and None changes nothing."""

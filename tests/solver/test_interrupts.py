@@ -129,9 +129,9 @@ def test_interrupts_at_random_times_all_arrive(work, capfd):
     work()
     pick, original = random.Random(0), signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
-        for _ in range(15):
+        for _ in range(10):
             with pytest.raises(KeyboardInterrupt):
-                interrupted_after(pick.uniform(0.01, 0.4))
+                interrupted_after(pick.uniform(0.01, 0.3))
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, original)

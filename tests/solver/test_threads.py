@@ -3,6 +3,7 @@
 import gc
 import io
 import logging
+import subprocess
 import sys
 import threading
 import warnings
@@ -44,8 +45,8 @@ def test_threads_can_share_a_solver_and_each_gets_its_own_log():
 
 
 def test_plants_solved_in_threads_match_those_solved_in_turn():
-    brine = pro.load_case("river_sea", {"draw.salinity": "60 g/L"})
-    jobs = [(pro.simulate, brine, None), (pro.optimize, brine, None)]
+    saltier = pro.load_case("river_sea", {"draw.salinity": "38 g/L"})
+    jobs = [(pro.simulate, saltier, None), (pro.optimize, "river_sea", None)]
     jobs += [(pro.simulate, "river_sea", pyo.SolverFactory(SOLVER_NAME))]
 
     def work(job):
@@ -88,6 +89,19 @@ def test_overlapping_pauses_leave_the_collector_on():
     first.__exit__(None, None, None)
     second.__exit__(None, None, None)
     assert gc.isenabled()
+
+
+@pytest.mark.slow
+def test_the_package_can_be_first_used_from_several_threads():
+    script = """
+from concurrent.futures import ThreadPoolExecutor
+import pro_flowsheet as pro
+names = ["simulate", "optimize", "sweep", "load_case", "use_as_default_solver"]
+with ThreadPoolExecutor(len(names)) as pool:
+    assert [function.__name__ for function in pool.map(lambda name: getattr(pro, name), names)] == names
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
+    assert run.returncode == 0, run.stderr
 
 
 @pytest.mark.slow
