@@ -44,6 +44,7 @@ def test_threads_can_share_a_solver_and_each_gets_its_own_log():
     assert process_state() == before
 
 
+@pytest.mark.slow
 def test_plants_solved_in_threads_match_those_solved_in_turn():
     saltier = pro.load_case("river_sea", {"draw.salinity": "38 g/L"})
     jobs = [(pro.simulate, saltier, None), (pro.optimize, "river_sea", None)]
