@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -100,7 +100,7 @@ def working() -> Iterator[Callable[[str, int, int], None]]:
 
     errors = Console(stderr=True)
     columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    bar = Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal, redirect_stdout=False)
+    bar = Progress(*columns, console=errors, transient=True, redirect_stdout=False)
     task = bar.add_task("", visible=False)
     logged = -1
 
@@ -111,5 +111,5 @@ def working() -> Iterator[Callable[[str, int, int], None]]:
             logged = tenth
             click.echo(f"[{done}/{total}] {name}", err=True)
 
-    with redirect_stdout(sys.stderr), bar:
+    with redirect_stdout(sys.stderr), bar if errors.is_terminal else nullcontext():
         yield show

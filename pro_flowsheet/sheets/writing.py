@@ -1,8 +1,10 @@
 """Write tables for spreadsheets, so that text stays text."""
 
 import csv
+import io
 import math
 import re
+from contextlib import closing
 from datetime import date, time
 from numbers import Real
 from pathlib import Path
@@ -68,6 +70,9 @@ def _write_workbook(table: Any, path: Path) -> None:
         cell.data_type = "s"
         return cell
 
-    for row in _rows(table):
-        sheet.append([written(value) for value in row])
-    book.save(path)
+    # On a full disk openpyxl leaves its sheet and archive open, and each prints a traceback when it is collected.
+    with closing(sheet):
+        for row in _rows(table):
+            sheet.append([written(value) for value in row])
+    book.save(archive := io.BytesIO())
+    path.write_bytes(archive.getbuffer())

@@ -119,3 +119,28 @@ def test_a_process_whose_pipe_is_closed_ends_quietly_with_its_files():
         done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE, text=True, check=False)
     assert (done.returncode, done.stderr) == (0, "")
     assert sorted(path.name for path in Path().iterdir()) == ["best.html", "best.json"]
+
+
+@pytest.mark.slow
+def test_a_workbook_that_fills_the_disk_gets_one_line_and_no_traceback():
+    resource = pytest.importorskip("resource")
+    command = [
+        sys.executable,
+        "-m",
+        "pro_flowsheet",
+        "sweep",
+        "-g",
+        "draw.pressure=5 to 25 bar by 1",
+        "--save",
+        "out.xlsx",
+    ]
+    done = subprocess.run(
+        command,
+        capture_output=True,
+        text=True,
+        check=False,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)),
+    )
+    assert done.stderr.endswith(f"Error: out.xlsx: cannot be written: {os.strerror(errno.EFBIG)}.\n")
+    assert "Traceback" not in done.stderr
+    assert "21 of 21 points solved" in done.stdout
