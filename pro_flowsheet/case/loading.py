@@ -52,10 +52,10 @@ def load_case(source: CaseLike = "river_sea", overrides: Mapping[str, Any] | Non
         raise InputError(f"case: give a bundled name, a path, nested tables, a case or a result, not {source!r:.40}.")
     if isinstance(source, Case):
         return source.with_values(overrides) if overrides else source
-    data = source if isinstance(source, Mapping) else _read(source)
+    data, chosen = (source, []) if isinstance(source, Mapping) else _read(source)
     for key, value in (overrides or {}).items():
         data = with_key(data, key, value)
-    return Case.from_dict(data)
+    return Case.from_dict(data, [*chosen, *(overrides or ())])
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
@@ -74,11 +74,12 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     return overrides
 
 
-def _read(source: str | os.PathLike[str]) -> dict[str, Any]:
+def _read(source: str | os.PathLike[str]) -> tuple[dict[str, Any], list[str]]:
+    """A case's tables and, if they are a saved result's, the keys that it lists as given but not read."""
     path = Path(source)
     try:
         if not path.is_file() and find_name(str(source), bundled_cases()):
-            return tomllib.loads(bundled_text(str(source)))
+            return tomllib.loads(bundled_text(str(source))), []
         if path.suffix.lower() == ".json":
             return _case_of_result(path)
         with path.open("rb") as file:
@@ -97,7 +98,7 @@ def _read(source: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{error} Also, {doubt}. {advice}" if doubt else str(error)) from None
     if doubt and not is_certain(json.dumps(tables, ensure_ascii=False, default=str)):  # comments do not matter
         raise InputError(f"{path}: {doubt}. {advice}")
-    return tables
+    return tables, []
 
 
 def _parsed(text: str, source: object) -> dict[str, Any]:
@@ -110,8 +111,9 @@ def _parsed(text: str, source: object) -> dict[str, Any]:
         raise InputError(f"{source}: not valid TOML: {error}: {line!r}.{hint}") from None
 
 
-def _case_of_result(path: Path) -> dict[str, Any]:
+def _case_of_result(path: Path) -> tuple[dict[str, Any], list[str]]:
     try:
-        return dict(json.loads(path.read_bytes())["case"])
+        saved = json.loads(path.read_bytes())
+        return dict(saved["case"]), [str(key) for key in saved.get("unread_keys", ())]
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path}: not the saved result of one simulation or optimization.") from None

@@ -14,7 +14,6 @@ from pro_flowsheet.physics.correlations import FRICTION, MASS_TRANSFER
 MAX_ELEMENTS = 1000
 _FILM = replace(SPEED, meaning="a film coefficient", example="5e-5 m/s", words=(*MASS_TRANSFER, "none"))
 _DROP = replace(PRESSURE, meaning="a pressure drop", example="0.5 bar", words=(*FRICTION, "none"))
-_SHAPE = ("height", "width", "porosity", "hydraulic_diameter")
 
 
 class Channel(Table):
@@ -119,14 +118,3 @@ class Module(Table):
                 f"module.element is {self.element}, but the case's own keys override it: its area is {named}, not "
                 f"{self.element_area}."
             )
-
-    def unused_keys(self) -> Iterator[str]:
-        """Keys that are given, but that the chosen correlations do not read."""
-        if not (self.correlated("draw") or self.correlated("feed")):
-            yield from (key for key in ("element_length", "fibres") if getattr(self, key))
-        for side in ("draw", "feed"):
-            channel = getattr(self, f"{side}_channel")
-            if self.fibres or not self.correlated(side):
-                yield from (f"{side}_channel.{key}" for key in _SHAPE if getattr(channel, key))
-            if channel.friction_multiplier != 1 and not is_correlation(self.choices(side)[1]):
-                yield f"{side}_channel.friction_multiplier"

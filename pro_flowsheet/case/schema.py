@@ -1,6 +1,6 @@
 """A whole case, and the checks that span its tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Self
@@ -48,12 +48,19 @@ class Case(Table):
     optimize: Optimize = Optimize()
 
     _given: Mapping[str, Any] = PrivateAttr()
+    #: Keys that `_given` holds only because it is a full case, such as a saved result's.
+    _filled: frozenset[str] = PrivateAttr(default=frozenset())
 
     @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> "Case":
-        """Check nested tables, as TOML gives them, and make a case of them."""
+    def from_dict(cls, data: Mapping[str, Any], chosen: Iterable[str] = ()) -> "Case":
+        """Check nested tables, as TOML gives them, and make a case of them.
+
+        In a full case, as `to_dict` writes it, a default counts as the user's own only if its key is in `chosen`.
+        """
         given = _copied(data)
-        return cls._checked(given, given)
+        case = cls._checked(given, given)
+        case._filled = case._keys_filled_in().difference(chosen)
+        return case
 
     @classmethod
     def _checked(cls, given: Mapping[str, Any], parts: Mapping[str, Any]) -> "Case":
@@ -76,7 +83,11 @@ class Case(Table):
             data = with_key(data, key, _copied(value))
         # A table that has not changed needs no second check.
         same = {name: getattr(self, name) for name in data if data[name] is before.get(name)}
-        return Case._checked(data, {**data, **same})
+        case = Case._checked(data, {**data, **same})
+        if filled := self._filled:
+            changed = tuple(f"{split_entry(key)[0]}." for key in values)
+            case._filled = frozenset(key for key in filled if not f"{key}.".startswith(changed))
+        return case
 
     def with_numbers(self, numbers: Mapping[str, float]) -> "Case":
         """A copy with some of its `numbers` changed. They are given in SI and written in the case's own units."""
@@ -147,27 +158,32 @@ class Case(Table):
         """The range of temperature of each of the membrane's laws that states one."""
         return [law.valid for key in PROPERTIES for law in self.get(f"membrane.{key}_law") or () if law.valid]
 
-    def reads(self, key: str) -> bool:
-        """Whether the configuration has a use for a key, as opposed to tolerating it for the sake of the others."""
-        name, unread = self.configuration, ["swro.", "costs.seawater_pretreatment", "costs.reverse_osmosis_flux"]
-        if self.layout.desalinates:
-            unread = ["draw.salinity", "draw.flow", "feed.flow", "draw.pretreatment", "costs.draw_pretreatment"]
-            unread += ["feed.salinity", "feed.temperature"] if name != "swro_pro_external" else []
-            unread += ["draw.pressure", "feed.", "membrane.", "module."] if not self.stage_count else []
-        unread += ["machines.", "costs."] if name == "module" else []
-        unread += ["machines.exchanger_", "costs.exchanger"] if name in ("single_pt", "dual_pt", "multi_pt") else []
-        unread += ["stages"] if self.layout.stages is not None else []
-        return not key.startswith(tuple(unread))
+    def given_keys(self) -> list[str]:
+        """The keys that the user gave, as opposed to those that a default or the catalogue filled in."""
+        return [key for key, _, _ in self.entries() if _holds(self._given, key) and key not in self._filled]
 
-    def unused_keys(self) -> Iterator[str]:
-        """Keys that are given for this configuration but cannot change its answer."""
-        for name in ("viscosity", "diffusivity"):
-            if getattr(self.solution, name) and name not in SOLUTIONS[self.solution.model].settings:
-                yield f"solution.{name}"
-        if self.module and self.membrane and self.stage_count:
-            yield from (f"module.{key}" for key in self.module.unused_keys())
-            if self.membrane.heat_transfer_coefficient and not self.module.energy_balance:
-                yield "membrane.heat_transfer_coefficient"
+    def catalogued_keys(self) -> dict[str, list[str]]:
+        """For each key that names an entry of the catalogue, the keys that stand at that entry's values."""
+        own, found = {key: value for key, value, _ in self.entries()}, {}
+        for table, kind, field in (("membrane", Membrane, "name"), ("module", Module, "element")):
+            if name := own.get(f"{table}.{field}"):
+                entry = kind.model_validate({field: name})
+                set_by_entry = entry.model_dump(exclude_unset=True, exclude={field})
+                found[f"{table}.{field}"] = [
+                    f"{table}.{key}"
+                    for key, value, _ in entry.entries()
+                    if _holds(set_by_entry, key) and own.get(f"{table}.{key}") == value
+                ]
+        return found
+
+    def _keys_filled_in(self) -> frozenset[str]:
+        """If `to_dict` wrote this case, the keys that it spelt out for want of a value of the user's."""
+        # Nobody writes every price and the format's version by hand.
+        if not all(_holds(self._given, key) for key in ("format_version", *(f"costs.{n}" for n in Costs.model_fields))):
+            return frozenset()
+        chosen = self.model_dump(exclude_defaults=True)
+        defaults = [key for key, _, _ in self.entries() if not _holds(chosen, key)]
+        return frozenset(defaults).union(*self.catalogued_keys().values())
 
     @field_validator("swro", "draw", "feed")
     @classmethod

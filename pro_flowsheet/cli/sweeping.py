@@ -151,7 +151,8 @@ def _print_json(table: "pd.DataFrame") -> None:
     from pro_flowsheet.sweeps.file import FORMAT_VERSION
 
     counts = {status: int(count) for status, count in table["status"].value_counts().items()}
-    about = {"format_version": FORMAT_VERSION, **{key: table.attrs[key] for key in ("title", "objective", "inputs")}}
+    shown = ("title", "objective", "inputs", "unread_keys")
+    about = {"format_version": FORMAT_VERSION, **{key: table.attrs[key] for key in shown}}
     click.echo(json.dumps(about | {"counts": counts})[:-1] + ', "rows": [', nl=False)
     names = ["point", *table.columns]
     for point, cells in enumerate(table.itertuples(name=None)):
@@ -168,8 +169,8 @@ def _as_text(cell: Any) -> str | None:
 def _print_summary(table: "pd.DataFrame", figure: str, files: list[Path]) -> None:
     import pandas as pd
 
-    from pro_flowsheet.reporting.sections import Section, number
-    from pro_flowsheet.reporting.terminal import console, print_notes, print_section
+    from pro_flowsheet.reporting.sections import Section, number, unread_line
+    from pro_flowsheet.reporting.terminal import console, print_notes, print_quietly, print_section
     from pro_flowsheet.reporting.window import best_point, causes, is_safe
 
     def shown(name: str, cell: Any) -> str:
@@ -204,6 +205,7 @@ def _print_summary(table: "pd.DataFrame", figure: str, files: list[Path]) -> Non
         print_notes([("Failed", f"{count:,} {first['status']}, such as point {first.name}: {first['cause']}")])
     if len(warned := table[table["warnings"] != ""]):
         print_notes([("Warning", f"{len(warned):,} like point {warned.index[0]}: {warned['warnings'].iloc[0]}")])
+    print_quietly(unread_line(table.attrs["unread_keys"]))
     if table.attrs["extras"]:
         console().print(f"Carried along unused: {', '.join(table.attrs['extras'])}.", soft_wrap=True)
     where = f"are in {' and '.join(map(str, files))}" if files else "come with --output, --save or --json"

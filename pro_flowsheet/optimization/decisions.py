@@ -1,6 +1,6 @@
 """What an optimization may change, within which bounds, and where it starts."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from pro_flowsheet.case.quantities import CONCENTRATION, VOLUME_FLOW, Quantity
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.physics import flux
 from pro_flowsheet.physics.constants import BAR
+from pro_flowsheet.plants.usage import Usage
 
 #: Keys that are searched among whole numbers, with their default bounds as a function of the case's value.
 WHOLE_KEYS = {
@@ -63,23 +64,35 @@ def scales_of(case: Case) -> Scales:
     return Scales(osmotic + case.numbers.get("feed.pressure", 0.0), area * max(estimate, 1e-4 * water * osmotic))
 
 
+def requested(case: Case) -> tuple[str, ...]:
+    """The keys in `optimize.vary`, or the default ones. A desalination plant takes only the water that it is given."""
+    if case.optimize.vary is not None:
+        return case.optimize.vary
+    return ("draw.pressure",) if case.layout.desalinates else ("draw.pressure", *_FLOWS)
+
+
 def varied(case: Case) -> tuple[str, ...]:
-    """The keys in `optimize.vary`, or the default ones, less those that only other configurations have."""
-    keys = case.optimize.vary if case.optimize.vary is not None else ("draw.pressure", *_FLOWS)
-    return tuple(filter(case.reads, keys))
+    """The `requested` keys, less those that need a PRO stage if there is none. The plant may read fewer still."""
+    of_a_stage = ("draw.pressure", *_FLOWS, *WHOLE_KEYS)
+    return tuple(key for key in requested(case) if case.stage_count or not key.startswith(of_a_stage))
 
 
-def idle_settings(case: Case) -> Iterator[str]:
-    """Warnings about what `[optimize]` asks for in vain."""
+def idle_settings(case: Case, usage: Usage) -> Iterator[str]:
+    """Warnings about what `[optimize]` asks for in vain. Raises `InputError` if a key only lacks its number."""
+    idle = [key for key in case.optimize.vary or () if not usage.reads(key) or case.get(key) is None]
+    for key in idle:
+        if case.get(key) is None and usage.would_read(key) and not key.startswith("module.area_split"):
+            raise InputError(f"optimize.vary: {key} needs a number in the case to start from.")
     if not case.stage_count:  # a case is written for its PRO stage, and this configuration is only the yardstick
         return
-    for key in case.optimize.vary or ():
-        if not case.reads(key):
-            yield f"optimize.vary: {case.configuration} does not read {key}, so it is not varied."
+    for key in idle:
+        yield f"optimize.vary: {case.configuration} does not read {key}, so it is not varied."
     names = {split_entry(key)[0] for key in varied(case)}
     for key in case.optimize.bounds:
         if split_entry(key)[0] not in names:
             yield f"optimize.bounds: {key} is not in optimize.vary, so it keeps its value and its bounds do nothing."
+        elif case.optimize.vary is None and not usage.reads(key):
+            yield f"optimize.bounds: {case.configuration} does not read {key}, so its bounds do nothing."
 
 
 def _staggered(first: float, last: float, count: int) -> list[float]:
@@ -126,6 +139,11 @@ class Decisions:
         bounds = np.array([_bounds(case, key, scales, span) for key in keys]).reshape(-1, 2)
         return cls(keys, bounds[:, 0], bounds[:, 1])
 
+    def among(self, keys: Collection[str]) -> "Decisions":
+        """Only those that are in `keys`."""
+        kept = [place for place, key in enumerate(self.keys) if key in keys]
+        return Decisions(tuple(self.keys[place] for place in kept), self.lower[kept], self.upper[kept])
+
     def starts(self, case: Case, scales: Scales) -> Iterator[dict[str, float]]:
         """Points to start from, likeliest first: the case's own, and then ones that suit its scales."""
         own = np.array([case.numbers[key] for key in self.keys])
@@ -165,8 +183,6 @@ def _entries(case: Case, key: str) -> list[str]:
         return [entry for entry in entries if entry != "module.area_split[1]"]  # the others are relative to the first
     if case.measure(key).whole or name.startswith(("limits.", "costs.")) or "_law." in name:
         raise InputError(f"optimize.vary: {key} cannot be a decision.")
-    if not entries:
-        raise InputError(f"optimize.vary: {key} needs a number in the case to start from.")
     return entries
 
 

@@ -27,6 +27,7 @@ from pro_flowsheet.optimization.descent import Descent
 from pro_flowsheet.optimization.problem import Aim, Problem
 from pro_flowsheet.plants.figures import useful_power
 from pro_flowsheet.plants.inputs import structure
+from pro_flowsheet.plants.usage import Usage
 from pro_flowsheet.results.result import Result
 from pro_flowsheet.simulation.external import Solver, resolve_solver, solver_name
 from pro_flowsheet.simulation.simulator import Simulator, prepared
@@ -62,33 +63,41 @@ class Optimizer:
     def __init__(self, objective: str | None = None, solver: Solver = None) -> None:
         self._objective, self._solver = objective, resolve_solver(solver)
         self._descent: Descent | None = None
-        self._last: tuple[Case, dict[str, Any]] | None = None
+        self._last: tuple[Case, dict[str, Any], Case] | None = None
         self._simulator: Simulator | None = None
 
     @guarded
     def solve(self, case: Case) -> dict[str, Any]:
         """The keys of the result that are not tables. Raises `SolveError` if there is none."""
-        self._last = None
+        self._last, given = None, case
         objective = objective_of(case, self._objective)
         case, warnings = prepared(case)
         whole = [key for key in varied(case) if key in WHOLE_KEYS]
-        case, summary = self._last = self._search(case, objective, whole)
-        summary["warnings"] += [*warnings, *idle_settings(case)]
+        case, summary = self._search(case, objective, whole)
+        summary["warnings"] += [*warnings, *idle_settings(case, self._usage())]
         if case.stage_count and not summary["decisions"]:
             summary["warnings"].append("optimize.vary leaves nothing to decide, so this is the case's own point.")
+        self._last = case, summary, given
         return summary
+
+    def _usage(self) -> Usage:
+        if self._simulator is not None:
+            return self._simulator.usage()
+        assert self._descent is not None
+        return self._descent.problem.usage
 
     @guarded
     def result(self) -> Result:
         """The whole result of the last case, which must have solved."""
         assert self._last is not None
-        case, summary = self._last
+        case, summary, given = self._last
         case = case.with_values({"optimize.objective": summary["objective"]})
         if self._simulator is not None:
-            return Result(self._simulator.result().to_dict() | summary | {"case": case.to_dict()})
+            unread = {"unread_keys": self._usage().unread_keys(given), "case": case.to_dict()}
+            return Result(self._simulator.result().to_dict() | summary | unread)
         assert self._descent is not None
         return self._descent.problem.operating.result(
-            case, summary | {"sensitivities": _sensitivities(self._descent, case)}
+            case, summary | {"sensitivities": _sensitivities(self._descent, case)}, given
         )
 
     def _search(self, case: Case, objective: str, whole: list[str]) -> tuple[Case, dict[str, Any]]:
@@ -139,8 +148,10 @@ class Optimizer:
         assert descent is not None
         point = descent.problem.point
         case = case.with_numbers(point)
-        active = [*_active_bounds(case, decisions), *descent.problem.binding_guards()]
+        active = [*_active_bounds(case, decisions.among(point)), *descent.problem.binding_guards()]
         summary = descent.problem.operating.summary(case)
+        if not point and summary["violations"]:
+            raise InfeasibleError(" ".join(summary["violations"]))
         summary["warnings"] += _remarks(case, objective, summary)
         solver = {"name": solver_name(self._solver), "status": "optimal", "iterations": descent.iterations}
         written = {key: str(case.get(key)) if isinstance(case.get(key), Quantity) else case.get(key) for key in point}
@@ -157,17 +168,19 @@ class Optimizer:
         if self._descent is None:
             return False
         problem = self._descent.problem
-        if (problem.operating.structure, problem.objective, problem.keys) != (
+        if (problem.operating.structure, problem.objective, problem.requested) != (
             structure(case),
             objective,
             decisions.keys,
         ):
             return False
+        decisions = decisions.among(problem.keys)
         start = np.clip(list(problem.point.values()), decisions.lower, decisions.upper)
         try:
             if not problem.operating.move_to(case.numbers | dict(zip(decisions.keys, start.tolist(), strict=True))):
                 return False
-            self._descent.run(decisions, case.numbers)
+            if problem.keys:
+                self._descent.run(decisions, case.numbers)
         except SolveError:
             return False
         # A plant that makes nothing may only have been left in a corner by the last case.
@@ -179,7 +192,8 @@ class Optimizer:
         for problem in islice(_started(case, objective, decisions, scales, errors), _MAX_DESCENTS):
             descent = Descent(problem, self._solver)
             try:
-                descent.run(decisions, case.numbers)
+                if problem.keys:
+                    descent.run(decisions.among(problem.keys), case.numbers)
             except ConvergenceError as error:
                 errors.insert(0, error)
             else:
@@ -192,7 +206,7 @@ class Optimizer:
         if descent.problem.model.mesh_error() <= MESH_TOLERANCE or not (point := descent.first_as_good()):
             return descent
         try:
-            problem = Problem(case.with_numbers(point), descent.problem.objective, descent.problem.keys)
+            problem = Problem(case.with_numbers(point), descent.problem.objective, descent.problem.requested)
         except SolveError:
             return descent
         if problem.model.refine() > MESH_TOLERANCE or problem.standing(Aim.objective)[1]:

@@ -38,14 +38,17 @@ class Problem:
     """An operating plant with decisions. Every phase is the same compiled model with other parameters."""
 
     def __init__(self, case: Case, objective: str, keys: tuple[str, ...]) -> None:
-        self.objective, self.keys = objective, keys
+        self.objective, self.requested = objective, keys
         self._guards: list[Guard] = []
         self._is_limit = np.zeros(0, dtype=bool)
         self._flows: tuple[object, Mask] = None, self._is_limit
         self.operating = OperatingPlant(case, keys, self._extend)
         self.model = self.operating.model
         inputs, compiled = self.operating.plant.inputs, self.model.compiled
-        self.decisions = compiled.indices(inputs.decisions.values())
+        self.usage = self.operating.read().usage
+        #: The decisions: those of the `requested` keys that the plant reads.
+        self.keys = tuple(filter(self.usage.reads, keys))
+        self.decisions = compiled.indices(inputs.decisions[key] for key in self.keys)
         self.violation = compiled.indices([inputs.variable("violation")])
         self._weights = compiled.indices(inputs.variable(f"weight {number}") for number in range(3))
 
@@ -56,7 +59,7 @@ class Problem:
 
         # With no leak the salt's loss is zero, but the logarithm in it is singular where there is no salt either.
         permeabilities = [key for key in plant.case.numbers if key.startswith("membrane.salt_permeability")]
-        varies = any(key in self.keys for key in permeabilities)
+        varies = any(key in self.requested for key in permeabilities)
         leaks = plant.inputs.variable(
             "leaks", lambda numbers: float(varies or any(numbers[key] for key in permeabilities))
         )

@@ -20,6 +20,9 @@ from pro_flowsheet.unit_models.junctions import Port, state_at, stream_at
 
 #: An absolute pressure: a constant, a rule, or None for one that the rest of the flowsheet settles.
 Pressure = Rule | float | None
+#: In bar. A bare module drains through its own outlet lines, and one that hangs a metre down draws this much suction.
+#: A plant has a turbine, valve or exchanger there instead, which needs its inlet above ambient pressure.
+_SIPHON = 0.1
 
 
 class Builder:
@@ -31,6 +34,8 @@ class Builder:
     def __init__(self, case: Case, flowsheet: Any, properties: Any, inputs: Inputs) -> None:
         self.case, self.fs, self.properties, self.inputs = case, flowsheet, properties, inputs
         self.energy_balance = bool(case.module and case.module.energy_balance)
+        #: Whether it is a module alone, whose streams come at their pressures and leave through no machine.
+        self.bare = case.configuration == "module"
         #: This package's unit models; those inside a composite stand in its place.
         self.units: list[Any] = []
         self.stages: list[Any] = []
@@ -97,7 +102,7 @@ class Builder:
         if flow is not None:
             self.inputs.bind((unit.flow_vol if by_volume else unit.flow_mass)[now], flow)
         self.inputs.bind(unit.state("outlet").temperature, temperature)
-        if self.case.configuration != "module":
+        if not self.bare:
             self.set_pressure(unit.outlet, AMBIENT_PRESSURE)
         pretreatment = f"{'swro' if water == 'seawater' else water}.pretreatment"
         if pretreatment in self.case.numbers:
@@ -181,7 +186,7 @@ class Builder:
             self.set_pressure(spent, AMBIENT_PRESSURE)
         else:
             self._guard_outlet(module, "feed")
-            spent = spent if self.case.configuration == "module" else self.valve(f"feed_valve_{number}", spent)
+            spent = spent if self.bare else self.valve(f"feed_valve_{number}", spent)
         self.discharge(spent)
         return module.draw_outlet
 
@@ -202,15 +207,18 @@ class Builder:
     def _guard_outlet(self, module: Any, side: str) -> None:
         inlet, outlet = (module.stream(f"{side}_{end}").gauge_pressure / BAR for end in ("inlet", "outlet"))
 
-        def explain(margins: Sequence[float], given: Sequence[float]) -> str:
+        suction = _SIPHON if self.bare else 0.0
+
+        def explain(_: Sequence[float], ends: Sequence[float]) -> str:
             return (
                 f"friction takes the {side} below ambient pressure in {module.local_name}: it enters at "
-                f"{given[0]:.4g} bar and would lose {given[0] - margins[0]:.4g} bar. Raise its pressure or "
+                f"{ends[0]:.4g} bar and would lose {ends[0] - ends[1]:.4g} bar. Raise its pressure or "
                 "lower its flow."
             )
 
-        name = f"the {side} leaves {module.local_name} at ambient pressure"
-        self.pressure_guards.append(Guard(name, [outlet], explain, [inlet]))
+        floor = f"{suction:g} bar below" if suction else "at"
+        name = f"the {side} leaves {module.local_name} {floor} ambient pressure"
+        self.pressure_guards.append(Guard(name, [outlet + suction], explain, [inlet, outlet]))
 
     def exchanger(self, name: str) -> Any:
         """A pressure exchanger, to be passed to `lift` and `recover`."""

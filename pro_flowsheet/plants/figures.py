@@ -39,7 +39,7 @@ def _powers(plant: Builder) -> dict[str, Value]:
         "gross_power": sum(stage.gross_power[now] / units.W for stage in plant.stages),
         "friction_power": sum(stage.friction_power[now] / units.W for stage in plant.stages),
     }
-    gained, spent = ("gross", "friction") if plant.case.configuration == "module" else ("turbine", "pump")
+    gained, spent = ("gross", "friction") if plant.bare else ("turbine", "pump")
     return powers | {"net_power": powers[f"{gained}_power"] - powers[f"{spent}_power"] - powers["pretreatment_power"]}
 
 
@@ -53,7 +53,7 @@ def performance(plant: Builder, baseline: Builder | None) -> dict[str, Value]:
     figures["permeate"] = permeate = sum(si(stage.permeate_flow[now]) for stage in plant.stages)
     useful, inflows = figures["net_power"], plant.intakes
     if plant.product is not None:
-        product, plain = stream_at(plant.product).volume, _powers(baseline or plant)["net_power"]
+        product, plain = stream_at(plant.product).volume, (_powers(baseline) if baseline else figures)["net_power"]
         figures["saved_power"] = useful = figures["net_power"] - plain
         figures |= {"energy_consumption": -figures["net_power"] / product, "baseline_consumption": -plain / product}
         inflows = [port for stage in plant.stages for port in (stage.draw_inlet, stage.feed_inlet)]
@@ -74,7 +74,7 @@ def dissipations(plant: Builder) -> list[tuple[str, Dissipation]]:
     found = []
     for unit in plant.units:
         # With no machines, net power is the gross power less friction, so nothing of the gross counts as lost.
-        bare = plant.case.configuration == "module" and unit is plant.stages[0]
+        bare = plant.bare and unit is plant.stages[0]
         found += [(unit, loss) for loss in (unit.dissipation(with_contraction=False) if bare else unit.dissipation())]
     found += [(mixer, mixing_loss(mixer, cause)) for mixer, cause in plant.mixers]
     for port, energy in plant.pretreated:

@@ -13,6 +13,7 @@ from pro_flowsheet.case import Case
 from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.plants.watching import Lookups, WatchedNumbers
 from pro_flowsheet.properties.streams import si
 from pro_flowsheet.solver.kernel import Vector
 
@@ -34,6 +35,8 @@ class Inputs:
         self.variables: list[Any] = []
         self.linked: list[Any] = []
         self._rules: list[Rule] = []
+        #: Each variable that a rule sets, with the keys that the rule read.
+        self.sources: list[tuple[Any, set[str]]] = []
         self.decisions: dict[str, Any] = {}
         self.decisions = {key: self.variable(key) for key in decisions}
 
@@ -43,7 +46,9 @@ class Inputs:
             variable.fix(rule)
             return
         compute = itemgetter(rule) if isinstance(rule, str) else rule
-        variable.set_value(compute(self._numbers), skip_validation=True)
+        lookups = Lookups()
+        variable.set_value(compute(WatchedNumbers(self._numbers, lookups)), skip_validation=True)
+        self.sources.append((variable, lookups.taken))
         target = compute(ChainMap(self.decisions, self._numbers))
         if isinstance(target, int | float):
             variable.fix()

@@ -16,6 +16,7 @@ from pro_flowsheet.plants.figures import FIGURE_UNITS, performance
 from pro_flowsheet.plants.guards import Guard
 from pro_flowsheet.plants.inputs import Inputs
 from pro_flowsheet.plants.layouts import LAYOUTS
+from pro_flowsheet.plants.watching import Lookups, watched
 from pro_flowsheet.properties.package import SalineParameterBlock
 from pro_flowsheet.properties.streams import si
 from pro_flowsheet.unit_models.adaptive import AdaptiveModel
@@ -30,8 +31,11 @@ class Plant(Builder):
     def __init__(self, case: Case, decisions: Sequence[str] = ()) -> None:
         self.model = ConcreteModel(name=case.configuration)
         flowsheet = self.model.fs = FlowsheetBlock(dynamic=False)
-        flowsheet.properties = SalineParameterBlock(solution=case.solution.build())
-        super().__init__(case, flowsheet, flowsheet.properties, Inputs(flowsheet, case, decisions))
+        #: What was looked up in the case to build the flowsheet, apart from the rules of `inputs`.
+        self.lookups = Lookups()
+        inputs, watched_case = Inputs(flowsheet, case, decisions), watched(case, self.lookups)
+        flowsheet.properties = SalineParameterBlock(solution=watched_case.solution.build())
+        super().__init__(watched_case, flowsheet, flowsheet.properties, inputs)
         for name in self.properties.solution.settings:
             if f"solution.{name}" in case.numbers:
                 self.inputs.bind(self.properties.component(name), f"solution.{name}")
@@ -40,7 +44,7 @@ class Plant(Builder):
         self.baseline: Builder | None = None
         if case.layout.desalinates and case.configuration != "swro":
             self.model.baseline = FlowsheetBlock(dynamic=False)
-            self.baseline = Builder(case, self.model.baseline, self.properties, self.inputs)
+            self.baseline = Builder(watched_case, self.model.baseline, self.properties, self.inputs)
             hybrids.plain(self.baseline)
             self.steps += self.baseline.steps
         TransformationFactory("network.expand_arcs").apply_to(self.model)
@@ -48,11 +52,12 @@ class Plant(Builder):
         for name, figure in performance(self, self.baseline).items():
             self.fs.add_component(name, Expression(expr=figure * FIGURE_UNITS[name]))
             self.figures[name] = self.fs.component(name) / FIGURE_UNITS[name]
-        if case.configuration != "module":
+        if not self.bare:
             for part in filter(None, (self, self.baseline)):
                 costs.add_costing(part)
             self.figures |= costs.cost_figures(self, self.baseline, self.figures)
         limits.declare_inputs(self)
+        self.case = case
         self.guards = [*self._osmotic_guards(), *self.pressure_guards, *self._permeate_guards(), *self.machine_guards]
 
     def _osmotic_guards(self) -> list[Guard]:

@@ -46,7 +46,7 @@ def stage_options(case: Case, stage: int) -> dict[str, Any]:
 
 def stage_elements(case: Case, stage: int) -> Rule:
     """The number of elements in series in a stage."""
-    if not isinstance(case.get("module.area_split"), tuple):
+    if case.stage_count == 1 or not isinstance(case.get("module.area_split"), tuple):
         return stage_share(case, "module.elements", stage)
     shares = [f"module.area_split[{number}]" for number in range(1, case.stage_count + 1)]
     return lambda numbers: numbers["module.elements"] * numbers[shares[stage - 1]] / sum(numbers[key] for key in shares)

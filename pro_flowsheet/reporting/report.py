@@ -50,6 +50,10 @@ def _notes(notes: Iterable[tuple[str, str]]) -> str:
     return "\n".join(f'<p class="note"><b>{escape(kind)}:</b> {escape(text)}</p>' for kind, text in notes)
 
 
+def _quiet(line: str) -> str:
+    return f'<p class="quiet">{escape(line)}</p>' if line else ""
+
+
 def _picture(draw: Callable[[Any], Any], size: tuple[float, float], text: str, grid: tuple[int, int] = (1, 1)) -> str:
     figure, image = Figure(figsize=size, layout="constrained"), io.BytesIO()
     draw(figure.subplots(*grid))
@@ -68,7 +72,12 @@ def _flattened(data: Mapping[str, Any], prefix: str = "") -> Iterator[list[str]]
 
 
 def _inputs(result: Result) -> str:
-    rows = [row for row in _flattened(result["case"]) if row[0] != "title"]
+    """The case, without the defaults that the plant does not read, and with a mark on such values of the user's."""
+    rows = []
+    for key, value in _flattened(result["case"]):
+        name = key.partition("[")[0]
+        if name != "title" and name not in result.get("unread_defaults", ()):
+            rows.append([key, f"{value} (not read)" if name in result.get("unread_keys", ()) else value])
     half = (len(rows) + 1) // 2
     return _side_by_side(_table(Section("", part, "ll")) for part in (rows[:half], rows[half:]))
 
@@ -86,7 +95,7 @@ def _evidence(result: Result) -> str:
 
 
 def _result_body(result: Result) -> Iterator[str]:
-    yield _notes(sections.notes(result))
+    yield _notes(sections.notes(result)) + _quiet(sections.unread_line(result.get("unread_keys", [])))
     yield _side_by_side(
         _table(part) for part in sections.summary_sections(result) if part.title not in ("Losses", "Costs")
     )
@@ -109,7 +118,7 @@ def _result_body(result: Result) -> Iterator[str]:
             map(_table, (sections.costs_section(result), sections.unit_costs_section(result)))
         )
         if assumed := result["cost_assumptions"]:
-            yield f'<p class="quiet">Assumed, not cited: {escape(", ".join(assumed))}. US dollars of 2018.</p>'
+            yield _quiet(f"Assumed, not cited: {', '.join(assumed)}. US dollars of 2018.")
     if result.get("sensitivities"):
         yield "<h2>Sensitivities</h2>" + _picture(
             lambda ax: plots.plot_sensitivities(result, ax), (8, 4.2), "Sensitivities"
@@ -119,6 +128,7 @@ def _result_body(result: Result) -> Iterator[str]:
 
 def _comparison_body(table: pd.DataFrame) -> Iterator[str]:
     yield _table(sections.ranking_section(table)) + _notes(sections.ranking_notes(table))
+    yield _quiet(sections.ranking_unread_line(table))
     yield _picture(lambda ax: plots.plot_losses(table, ax), (9, max(3.0, 1 + 0.42 * len(table))), "Losses")
     for rank, (name, result) in enumerate(table["result"].dropna().items()):
         yield f"<details{'' if rank else ' open'}><summary>{escape(str(name))}</summary>"

@@ -1,7 +1,7 @@
 """What a result's summary says, as titled tables of text that the terminal and HTML both show."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -164,6 +164,17 @@ def notes(result: Result) -> Iterator[tuple[str, str]]:
     """Each active bound, violated limit and warning, with its kind."""
     for key, kind in (("active_bounds", "Active bound"), ("violations", "Limit violated"), ("warnings", "Warning")):
         yield from ((kind, text) for text in result[key])
+
+
+def unread_line(keys: Sequence[str], reader: str = "this plant") -> str:
+    """One sentence on the keys that a case gives in vain, or nothing if there are none."""
+    return f"Given but not read by {reader}: {', '.join(keys)}." if keys else ""
+
+
+def ranking_unread_line(table: pd.DataFrame) -> str:
+    """The same for the keys that none of a comparison's plants reads. Each result lists its own."""
+    lists = [result.get("unread_keys", []) for result in table["result"].dropna()]
+    return unread_line([key for key in lists[0] if all(key in other for other in lists)], "any of these plants")
 
 
 def checks_line(result: Result) -> str:

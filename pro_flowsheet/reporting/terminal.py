@@ -54,6 +54,12 @@ def print_notes(notes: Iterable[tuple[str, str]]) -> None:
         console().print(Text.assemble((f"{kind}: ", _STYLES.get(kind, "")), text), soft_wrap=True)
 
 
+def print_quietly(line: str) -> None:
+    """Print a dim line, unless it is empty."""
+    if line:
+        console().print(line, style="dim", soft_wrap=True)
+
+
 def print_result(result: Result, details: Iterable[str] = ()) -> None:
     """Print a result's summary, and the tables named in `details`."""
     output = console()
@@ -70,7 +76,8 @@ def print_result(result: Result, details: Iterable[str] = ()) -> None:
             print_section(sections.frame_section(name.capitalize(), pd.DataFrame(result[name])[_DETAILS[name]]))
     output.print()
     print_notes(sections.notes(result))
-    output.print(sections.checks_line(result), style="dim", soft_wrap=True)
+    print_quietly(sections.unread_line(result.get("unread_keys", [])))
+    print_quietly(sections.checks_line(result))
 
 
 def print_ranking(table: pd.DataFrame, title: str) -> None:
@@ -80,3 +87,4 @@ def print_ranking(table: pd.DataFrame, title: str) -> None:
     print_section(sections.ranking_section(table))
     console().print()
     print_notes(sections.ranking_notes(table))
+    print_quietly(sections.ranking_unread_line(table))

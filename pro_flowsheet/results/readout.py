@@ -1,27 +1,25 @@
 """Read a solved plant's figures and guards from its compiled form, without touching Pyomo."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
-
-import numpy as np
 
 from pro_flowsheet.case import Case
 from pro_flowsheet.case.choices import OBJECTIVES
-from pro_flowsheet.physics.constants import BAR, HOUR, KWH, ZERO_CELSIUS
+from pro_flowsheet.physics.constants import BAR, HOUR, KWH
 from pro_flowsheet.plants import Plant
 from pro_flowsheet.plants.costs import unit_costs
 from pro_flowsheet.plants.figures import boundary_figures, dissipations, entropy_figures
 from pro_flowsheet.plants.guards import ROUNDING, Guard
 from pro_flowsheet.plants.limits import limit_guards
-from pro_flowsheet.solver.kernel import Vector
+from pro_flowsheet.plants.usage import Usage
+from pro_flowsheet.results.cautions import gauges, warnings_of
 from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.unit_models import ReverseOsmosis
-from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE, AdaptiveModel
+from pro_flowsheet.unit_models.adaptive import AdaptiveModel
 
 LOSS_CAUSES = ("water_transport", "salt_transport", "friction", "exchangers", "pumps", "turbines", "valves")
-#: How closely net power and losses should add up to the reversible power.
-CLOSURE_TOLERANCE = 1e-5
 _POWERS = (
     "net_power",
     "turbine_power",
@@ -89,12 +87,18 @@ class Readout:
         self._loss_places = [self._add([loss[part] for _, loss in losses]) for part in (1, 2)]
         guards = (*plant.guards, *self.limits)
         self._guards = {id(guard): (self._add(guard.margins), self._add(guard.details)) for guard in guards}
+        self._gauges = {name: self._add(group) for name, group in gauges(plant).items()}
         self._evaluate = model.compiled.evaluator(self._expressions)
         self._numbers: list[float] = []
 
     def _add(self, expressions: Sequence[Any]) -> slice:
         self._expressions += expressions
         return slice(len(self._expressions) - len(expressions), len(self._expressions))
+
+    @cached_property
+    def usage(self) -> Usage:
+        """Which keys of a case reach an equation or anything that is read out."""
+        return Usage(self._plant, self.compiled, self._expressions)
 
     def update(self) -> None:
         """Evaluate everything at the model's present values."""
@@ -150,7 +154,8 @@ class Readout:
             "mesh_elements": [mesh.elements for mesh in self._model.meshes],
         }
         summary["violations"] = self.broken(self.limits)
-        summary["warnings"] = list(self._warnings(summary, self._model.values))
+        readings = {name: self._numbers[place] for name, place in self._gauges.items()}
+        summary["warnings"] = list(warnings_of(self._plant, self._model, case, summary, readings))
         return summary
 
     def _desalination(self, figures: dict[str, float]) -> dict[str, Any]:
@@ -203,49 +208,3 @@ class Readout:
                 by_cause[cause] = by_cause.get(cause, 0.0) + power
                 by_unit[unit] += power
         return {"losses_W": by_cause, "unit_losses_W": dict(by_unit), "entropy_by_cause_W_K": dict(entropy)}
-
-    def _warnings(self, summary: dict[str, Any], values: Vector) -> Iterator[str]:
-        checks, solution = summary["checks"], self._plant.fs.properties.solution
-        if summary["net_power_W"] <= 0 and not self._plant.case.layout.desalinates:
-            yield (
-                f"The plant makes no net power here: it consumes {-summary['net_power_W']:.4g} W more than it produces."
-            )
-        if summary["stages"] and summary.get("saved_power_W", 0.0) < 0:
-            yield "The plant uses more energy than plain SWRO does."
-        if summary["stages"] and self._plant.case.get("swro.energy_recovery") is False and "saved_power_W" in summary:
-            yield "Plain SWRO here throttles its brine, so most of the saving is recovered pressure, not osmotic power."
-        for number, stage in enumerate(summary["stages"], 1):
-            if stage["feed_pressure_bar"] > stage["draw_pressure_bar"] + 1e-6:
-                yield (
-                    f"The feed enters stage_{number} at a higher pressure than the draw, which could peel off the "
-                    "active layer."
-                )
-        if checks["mesh_error"] > MESH_TOLERANCE:
-            yield (
-                f"The mesh could not be refined further: its error is {checks['mesh_error']:.1e}, above "
-                f"{MESH_TOLERANCE:.0e}."
-            )
-        if abs(checks.get("second_law", 0.0)) > CLOSURE_TOLERANCE:
-            yield f"Net power and losses miss the reversible power by {checks['second_law']:.1e} of it."
-        for mesh in self._model.meshes:
-            name, water = mesh.module.local_name, values[mesh.places("draw.water")]
-            steps = np.diff(water)
-            gained, lost = steps[steps > 0].sum(), -steps[steps < 0].sum()
-            if lost > 0.05 * gained + 1e-12 * water[0]:
-                yield (
-                    f"Water flows back into the feed in {name}: {lost / (gained + lost):.0%} of all that crosses "
-                    "its membrane."
-                )
-            strongest = max(values[mesh.places(f"{side}.wall_mass_frac")].max() for side in ("draw", "feed"))
-            if strongest > solution.max_mass_fraction * (1 + 1e-6):
-                limit = 1000 * solution.max_mass_fraction
-                yield (
-                    f"Salinity reaches {1000 * strongest:.4g} g/kg in {name}, beyond the {solution.name} model's "
-                    f"{limit:g} g/kg."
-                )
-            if self._plant.energy_balance:
-                kelvin = np.concatenate([values[mesh.places(f"{side}.temperature")] for side in ("draw", "feed")])
-                low, high = solution.temperature_range
-                if kelvin.min() < low - 1e-6 or kelvin.max() > high + 1e-6:
-                    span = f"{kelvin.min() - ZERO_CELSIUS:.4g} to {kelvin.max() - ZERO_CELSIUS:.4g} degC"
-                    yield f"Temperatures span {span} in {name}, beyond the {solution.name} model's range."

@@ -74,13 +74,15 @@ class Result:
         notes = "".join(
             f"<li>{escape(note)}</li>" for key in ("active_bounds", "violations", "warnings") for note in self[key]
         )
+        if unread := self.get("unread_keys"):
+            notes += f"<li>Given but not read: {escape(', '.join(unread))}.</li>"
         layout = "display: flex; flex-wrap: wrap; gap: 2em; align-items: flex-start"
         return f'<b>{escape(self["title"])}</b><div style="{layout}">{cells}</div><ul>{notes}</ul>'
 
     @cached_property
     def case(self) -> Case:
         """The case at this operating point; simulating it gives this result again."""
-        return Case.from_dict(self["case"])
+        return Case.from_dict(self["case"], self.get("unread_keys", ()))
 
     @cached_property
     def streams(self) -> pd.DataFrame:

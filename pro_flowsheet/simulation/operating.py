@@ -12,7 +12,9 @@ from pro_flowsheet.case import Case
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError
 from pro_flowsheet.plants import Plant
 from pro_flowsheet.plants.inputs import structure
-from pro_flowsheet.results.readout import CLOSURE_TOLERANCE, Readout
+from pro_flowsheet.plants.usage import built_in_numbers
+from pro_flowsheet.results.cautions import CLOSURE_TOLERANCE
+from pro_flowsheet.results.readout import Readout
 from pro_flowsheet.results.result import FORMAT_VERSION, Result
 from pro_flowsheet.results.tabulation import Tabulation
 from pro_flowsheet.solver.pausing import collection_paused
@@ -44,11 +46,14 @@ class OperatingPlant:
         self.plant = Plant(case, decisions)
         self.model = self.plant.initialize(extend(self.plant) if extend else None)
         self.structure = structure(case)
+        self._built_in = built_in_numbers(self.plant)
         self._readout: Readout | None = None
         self._moves = 0
 
     def move_to(self, numbers: Mapping[str, float], tolerance: float = MESH_TOLERANCE) -> bool:
         """Solve for other numbers of the case, from here. On failure the model stays at some solution on the way."""
+        if any(numbers.get(key) != number for key, number in self._built_in.items()):
+            return False
         targets = self.plant.inputs.values(numbers)
         changed = np.flatnonzero(targets != self.model.values[: len(targets)])
         if len(changed) and not self.model.march(changed, targets[changed], _WARM_STEPS):
@@ -84,12 +89,13 @@ class OperatingPlant:
         return summary
 
     @collection_paused()
-    def result(self, case: Case, summary: dict[str, Any]) -> Result:
-        """A whole result, from the `summary` of the present values."""
-        tables = Tabulation(self.plant, self.model, case)
+    def result(self, case: Case, summary: dict[str, Any], given: Case) -> Result:
+        """A whole result, from the `summary` of the present values. `given` is the case as the user gave it."""
+        tables, usage = Tabulation(self.plant, self.model, case), self.read().usage
         return Result(
             {"format_version": FORMAT_VERSION, "title": case.title}
             | summary
+            | {"unread_keys": usage.unread_keys(given), "unread_defaults": usage.unread_defaults(given)}
             | {"streams": tables.streams(), "profiles": tables.profiles(), "elements": tables.elements()}
             | {"case": case.to_dict(), "versions": dict(_versions())}
         )

@@ -9,18 +9,28 @@ from pro_flowsheet.case import Case, load_case
 from pro_flowsheet.case.loading import CaseLike
 from pro_flowsheet.case.staging import fitted
 from pro_flowsheet.errors import ConvergenceError
+from pro_flowsheet.plants import Plant
 from pro_flowsheet.plants.inputs import structure
+from pro_flowsheet.plants.usage import Usage
+from pro_flowsheet.results.readout import Readout
 from pro_flowsheet.results.result import Result
 from pro_flowsheet.simulation.external import Solver, resolve_solver, solve_externally, solver_name
 from pro_flowsheet.simulation.operating import OperatingPlant
 from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.solver.scaling import factors_of, natural_factors
+from pro_flowsheet.unit_models.adaptive import AdaptiveModel
+
+
+@guarded
+def usage_of(case: Case) -> Usage:
+    """Which keys a fitted case's plant reads, from its flowsheet alone. Nothing is solved."""
+    plant = Plant(case)
+    return Readout(plant, AdaptiveModel(plant.model, plant.stages, plant.inputs.variables)).usage
 
 
 def prepared(case: Case) -> tuple[Case, list[str]]:
-    """The case fitted to its configuration, with warnings about whatever in it goes unused."""
+    """The case fitted to its configuration, with warnings about values that override others."""
     case, warnings = fitted(case)
-    warnings += [f"{key} is given but not used by this model." for key in case.unused_keys()]
     if case.membrane and case.module and case.stage_count:
         warnings += [*case.membrane.overrides(), *case.module.overrides()]
     return case, warnings
@@ -32,12 +42,12 @@ class Simulator:
     def __init__(self, solver: Solver = None) -> None:
         self._solver = resolve_solver(solver)
         self._operating: OperatingPlant | None = None
-        self._last: tuple[Case, dict[str, Any]] | None = None
+        self._last: tuple[Case, dict[str, Any], Case] | None = None
 
     @guarded
     def solve(self, case: Case) -> dict[str, Any]:
         """The keys of the result that are not tables. Raises `SolveError` if there is none."""
-        self._last = None
+        self._last, given = None, case
         case, warnings = prepared(case)
         operating = self._operating
         if operating is None or operating.structure != structure(case) or not operating.move_to(case.numbers):
@@ -57,8 +67,13 @@ class Simulator:
             "active_bounds": [],
             "solver": {"name": solver_name(self._solver), "status": "converged"},
         }
-        self._last = case, summary
+        self._last = case, summary, given
         return summary
+
+    def usage(self) -> Usage:
+        """Which keys the last case's plant reads."""
+        assert self._operating is not None
+        return self._operating.read().usage
 
     @guarded
     def result(self) -> Result:

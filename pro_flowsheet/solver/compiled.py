@@ -137,6 +137,14 @@ class CompiledModel:
         return np.array(casadi.which_depends(self._rows, unknowns, 1, True), dtype=bool)
 
     @guarded
+    def used(self, expressions: Sequence[Any], ignoring: Iterable[Any] = ()) -> Mask:
+        """Which of `values` enter one of these expressions, or a constraint that is not in `ignoring`."""
+        ignored = set(map(id, ignoring))
+        rows = take(self._rows, np.flatnonzero([id(constraint) not in ignored for constraint in self.constraints]))
+        outputs = casadi.vertcat(rows, column([self._translate(expression) for expression in expressions]))
+        return np.array(casadi.which_depends(outputs, self._symbols, 1, False), dtype=bool)
+
+    @guarded
     def equations(self) -> Equations:
         """The equalities as a system in the present unknowns."""
         key = self.free.tobytes()

@@ -16,7 +16,7 @@ from pro_flowsheet.case.staging import fitted
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import PathLike
 from pro_flowsheet.optimization.comparison import Progress
-from pro_flowsheet.optimization.decisions import varied
+from pro_flowsheet.optimization.decisions import requested
 from pro_flowsheet.optimization.optimizer import objective_of
 from pro_flowsheet.properties import SOLUTIONS
 from pro_flowsheet.sheets.reading import read_table
@@ -27,6 +27,7 @@ from pro_flowsheet.sweeps.keys import SWEEP_KEYS, KeyHeaders
 from pro_flowsheet.sweeps.plan import Plan
 from pro_flowsheet.sweeps.points import Job, case_at
 from pro_flowsheet.sweeps.rows import Rows, with_warnings
+from pro_flowsheet.sweeps.unread import unread_keys
 from pro_flowsheet.sweeps.workers import Solved, solve_here, solve_in_processes
 
 MAX_WORKERS = 256
@@ -86,12 +87,9 @@ def prepare_study(
         rows_given = read_table(table, KeyHeaders(), advertised=SWEEP_KEYS, **reading)
     plan = Plan(grid or {}, rows_given, case.solution.model)
     sample = _first_valid(case, plan)
-    for key in plan.keys:
-        if "configuration" not in plan.keys and not sample.reads(key):
-            hint = " Its waters are given in [swro]." if sample.layout.desalinates else ""
-            raise InputError(f"{key}: the configuration {sample.configuration} does not read this key.{hint}")
     objective = objective_of(sample, optimize if isinstance(optimize, str) else None)
     held = _holding(case, sample, plan.keys) if optimize else case
+    unread = unread_keys(held, plan, bool(optimize))
     check_bounds(held, plan, bool(optimize))
     job = Job(held, bool(optimize), objective, SOLUTIONS[case.solution.model])
     attrs = {
@@ -101,6 +99,7 @@ def prepare_study(
         "inputs": {one.key: one.name for one in plan.inputs if one.key},
         "extras": [one.name for one in plan.inputs if not one.key],
         "table": table is not None,
+        "unread_keys": unread,
     }
     return Study(case, sample, plan, job, attrs)
 
@@ -160,15 +159,15 @@ def _first_valid(case: Case, plan: Plan) -> Case:
 def _holding(case: Case, sample: Case, swept: list[str]) -> Case:
     """The case with the swept keys taken out of those that an optimization varies."""
     vary: list[str] = []
-    for key in varied(sample):
+    for key in requested(sample):
         if any(split_entry(other)[0] == key != other for other in swept):
             vary += [entry for entry in sample.numbers if entry.startswith(f"{key}[") and entry not in swept]
         elif key not in swept and split_entry(key)[0] not in swept:
             vary.append(key)
     bounds = {key: ends for key, ends in case.optimize.bounds.items() if key not in swept}
-    return (
-        case if tuple(vary) == varied(sample) else case.with_values({"optimize.vary": vary, "optimize.bounds": bounds})
-    )
+    if tuple(vary) == requested(sample):
+        return case
+    return case.with_values({"optimize.vary": vary, "optimize.bounds": bounds})
 
 
 def _solved(job: Job, plan: Plan, points: list[int], workers: int, scheduler: Any) -> Solved:

@@ -95,14 +95,3 @@ def test_one_case_serves_every_configuration_at_the_same_area():
 def test_different_membranes_are_not_merged():
     with pytest.raises(pro.InputError, match=r"membrane\.salt_permeability has 2 entries"):
         fitted(pro.load_case("river_sea", {"membrane.salt_permeability": ["0.1 LMH", "0.2 LMH"]}))
-
-
-def test_a_key_that_cannot_change_the_answer_is_pointed_out():
-    changes = {
-        "module.feed_channel.friction": "none",
-        "module.feed_channel.friction_multiplier": 2,
-        "solution.model": "nacl",
-    }
-    unused = set(pro.load_case("river_sea", changes).unused_keys())
-    channel = {f"module.feed_channel.{key}" for key in ("height", "width", "porosity", "friction_multiplier")}
-    assert unused == channel | {"solution.viscosity", "solution.diffusivity"}

@@ -12,7 +12,7 @@ from pro_flowsheet.case.choices import OBJECTIVES, rests_on_useful_power
 from pro_flowsheet.optimization.decisions import Decisions, scales_of, with_entries
 from pro_flowsheet.simulation.simulator import Simulator, prepared
 from tests.envelope.reference import Passage, Stage, UnsolvedError, Water
-from tests.envelope.reference_plant import Flowsheet, solve_plant
+from tests.envelope.reference_plant import Flowsheet, siphon, solve_plant
 
 MESH_ERROR, BALANCE, SECOND_LAW = 1e-4, 1e-8, 1e-5
 #: How closely the reference must agree, and two starts of one optimization.
@@ -167,7 +167,7 @@ def check_against_reference(result: pro.Result) -> float:
 def _drop_exceeds_pressure(case: pro.Case, side: str, stage: int) -> bool:
     """A fixed pressure drop needs no integration. One pressure for all stages is at least that of any of them."""
     pressure = case.numbers.get(f"{side}.pressure[{stage}]", case.numbers.get(f"{side}.pressure", math.inf))
-    return case.numbers.get(f"module.{side}_channel.friction", 0.0) > pressure
+    return case.numbers.get(f"module.{side}_channel.friction", 0.0) > pressure + siphon(case)
 
 
 def check_cause(case: pro.Case, message: str) -> None:

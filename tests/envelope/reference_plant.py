@@ -12,6 +12,11 @@ AMBIENT = 101325.0
 Solver = Callable[[int, Water, Water], Passage]
 
 
+def siphon(case: Any) -> float:
+    """How far below ambient pressure a stage's outlet may be, in Pa."""
+    return 1e4 if case.configuration == "module" else 0.0
+
+
 class _BrokenError(Exception):
     """Nothing downstream of here has a meaning."""
 
@@ -164,7 +169,8 @@ class Flowsheet:
                 # Less than a hundredth of the draw, or a hundred-thousandth of the feed, is as good as none.
                 self.margins[f"dry {side}", name] = outlet.water / inlet.water / (1e-2 if side == "draw" else 1e-5) - 1
             if passage.dry is None or outlet.pressure < 0:
-                self.margins[f"{side} friction", name] = outlet.pressure / (abs(inlet.pressure) + 1)
+                room = outlet.pressure + siphon(self.case)
+                self.margins[f"{side} friction", name] = room / (abs(inlet.pressure) + 1)
         if passage.dry:
             raise _BrokenError
         if number == self.case.stage_count:

@@ -1,0 +1,180 @@
+"""The warnings of a solved plant: what is allowed, but deserves a look. None of them moves an optimum."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.physics.constants import HOUR, ZERO_CELSIUS
+from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.plants import Plant
+from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE, AdaptiveModel
+from pro_flowsheet.unit_models.channel import SIDES
+from pro_flowsheet.unit_models.junctions import stream_at
+
+#: How closely net power and losses should add up to the reversible power.
+CLOSURE_TOLERANCE = 1e-5
+
+# The model has one salt and no foulant, so these thresholds are assumptions, and the warnings say so.
+#: Reverse osmosis of brackish and waste water seldom recovers more, as carbonates, sulphates or silica precipitate.
+_SCALING_RECOVERY = 0.85
+#: A feed with less salt than this, in g/L, is taken to be demineralized, with nothing in it to scale or foul.
+_PURE_WATER = 1e-3
+#: A feed that stays below this, in g/L, is taken to be safe from scale at any recovery.
+_HARMLESS_SALINITY = 1.0
+#: Seawater nears saturation in gypsum at about three times its strength, in g/L.
+_SCALING_SALINITY = 100.0
+#: A feed that already comes as a brine is taken to bear this much recovery.
+_BRINE_RECOVERY = 0.1
+#: In m/s. Spiral elements usually run at three to ten times this.
+_LEAST_CROSSFLOW = 0.03
+#: In m/s. It only gives the upper end of a suggested range of flow, which should seldom bind.
+_AMPLE_CROSSFLOW = 0.5
+#: In bar. Less pressure than this from the support's side is taken to leave the active layer in place.
+_PEELING_PRESSURE = 0.3
+#: In bar. An outlet is worth a warning if it is further below ambient than 10 cm of water.
+_NOTABLE_SUCTION = 0.01
+
+#: The values of each group of `gauges`, by the group's name.
+Readings = Mapping[str, list[float]]
+
+
+def gauges(plant: Plant) -> dict[str, list[Value]]:
+    """What the warnings need besides a result's own figures, in SI and in named groups."""
+    waters = zip(plant.intakes, plant.intake_waters, strict=True)
+    found = {"feed salinities": [stream_at(port).concentration for port, water in waters if water == "feed"]}
+    for stage in plant.stages:
+        for side in SIDES:
+            channel = stage.component(f"{side}_channel")
+            # Fibres run at a few cm/s by design, and a channel with fixed coefficients has no cross-section.
+            if channel.component("height") is not None:
+                flows = stage.profile.component(side).flow_vol.values()
+                found[f"{stage.local_name} {side} flows"] = [flow / stage.vessels for flow in flows]
+                found[f"{stage.local_name} {side} section"] = [channel.porosity * channel.height * channel.width]
+    return found
+
+
+def warnings_of(
+    plant: Plant, model: AdaptiveModel, case: Case, summary: Mapping[str, Any], readings: Readings
+) -> Iterator[str]:
+    """Each warning about the present operating point."""
+    stages = {f"stage_{number}": stage for number, stage in enumerate(summary["stages"], 1)}
+    # Only water from outside brings scalants and foulants. Leaked draw and the permeate of reverse osmosis do not.
+    feed_salinity = max(readings["feed salinities"], default=0.0)
+    pure_feed = feed_salinity < _PURE_WATER
+    yield from _power(plant, case, summary)
+    yield from _pressures(stages)
+    if not pure_feed:
+        yield from _scaling(case, stages, feed_salinity)
+    for side in ("draw",) if pure_feed else SIDES:
+        yield from _crossflow(case, stages, side, readings)
+    yield from _accuracy(summary["checks"])
+    yield from _profiles(plant, model)
+
+
+def _power(plant: Plant, case: Case, summary: Mapping[str, Any]) -> Iterator[str]:
+    stages = summary["stages"]
+    if plant.bare and stages and all(stage["draw_pressure_bar"] < 1e-9 for stage in stages):
+        yield "With no pressure on the draw, the module runs as forward osmosis: it draws water but makes no net power."
+    elif summary["net_power_W"] <= 0 and not case.layout.desalinates:
+        yield f"The plant makes no net power here: it consumes {-summary['net_power_W']:.4g} W more than it produces."
+    if stages and summary.get("saved_power_W", 0.0) < 0:
+        yield "The plant uses more energy than plain SWRO does."
+    if stages and "saved_power_W" in summary and case.get("swro.energy_recovery") is False:
+        yield "Plain SWRO here throttles its brine, so most of the saving is recovered pressure, not osmotic power."
+
+
+def _pressures(stages: Mapping[str, Any]) -> Iterator[str]:
+    for name, stage in stages.items():
+        if stage["feed_pressure_bar"] > stage["draw_pressure_bar"] + _PEELING_PRESSURE:
+            yield f"The feed enters {name} at a higher pressure than the draw, which could peel off the active layer."
+        for side in SIDES:
+            if (suction := -stage[f"{side}_outlet_pressure_bar"]) > _NOTABLE_SUCTION:
+                yield (
+                    f"The {side} leaves {name} {suction:.2g} bar below ambient pressure, so its outlet line must "
+                    f"siphon. Raise {side}.pressure by that much if it does not."
+                )
+
+
+def _scale_free_recovery(salinity: float) -> float:
+    """The most that is taken to be safe to recover from a feed of this many g/L, rounded down."""
+    recovery = min(max(_SCALING_RECOVERY, 1 - salinity / _HARMLESS_SALINITY), 1 - salinity / _SCALING_SALINITY)
+    return math.floor(1000 * max(recovery, _BRINE_RECOVERY) + 1e-6) / 1000
+
+
+def _scaling(case: Case, stages: Mapping[str, Any], salinity: float) -> Iterator[str]:
+    safe = _scale_free_recovery(salinity)
+    if not stages or case.numbers.get("limits.max_vessel_recovery", 1.0) <= safe:
+        return  # a limit that is broken is reported as a violation
+    name = max(stages, key=lambda name: stages[name]["recovery"])
+    recovery, spent = stages[name]["recovery"], stages[name]["feed_outlet_salinity_g_L"]
+    if recovery > safe:
+        yield (
+            f"Mineral scaling is likely: {name} recovers {100 * recovery:.4g} % of its feed, which leaves at "
+            f"{spent:.3g} g/L. For a water of {salinity:.3g} g/L, scaling is assumed to start at {100 * safe:g} %. "
+            f"To keep an optimum below that, set limits.max_vessel_recovery = {safe:g}."
+        )
+
+
+def _rounded_up(number: float) -> float:
+    """To two significant digits."""
+    step = 10.0 ** (math.floor(math.log10(number)) - 1)
+    return math.ceil(number / step - 1e-9) * step
+
+
+def _crossflow(case: Case, stages: Mapping[str, Any], side: str, readings: Readings) -> Iterator[str]:
+    sections = {name: area for name in stages for area in readings.get(f"{name} {side} section", ())}
+    velocities = {name: min(readings[f"{name} {side} flows"]) / area for name, area in sections.items()}
+    if min(velocities.values(), default=math.inf) >= _LEAST_CROSSFLOW:
+        return
+    key, name, section = f"limits.{side}_flow", min(velocities, key=velocities.__getitem__), max(sections.values())
+    if case.numbers.get(f"{key}[1]", 0.0) >= _LEAST_CROSSFLOW * section * (1 - 1e-6):
+        return  # a limit that is broken is reported as a violation
+    least = _rounded_up(_LEAST_CROSSFLOW * section * HOUR)
+    most = case.numbers.get(f"{key}[2]", 0.0) * HOUR
+    if most <= least:
+        highest = max(max(readings[f"{other} {side} flows"]) for other in sections)
+        most = _rounded_up(max(_AMPLE_CROSSFLOW * section, 2 * highest) * HOUR)
+    yield (
+        f"Too little crossflow: the {side} slows to {100 * velocities[name]:.2g} cm/s in {name}, and at least "
+        f"{100 * _LEAST_CROSSFLOW:g} cm/s is assumed to be needed against fouling. To keep an optimum above that, set "
+        f'{key} = ["{least:g} m3/h", "{most:g} m3/h"].'
+    )
+
+
+def _accuracy(checks: Mapping[str, Any]) -> Iterator[str]:
+    if checks["mesh_error"] > MESH_TOLERANCE:
+        yield (
+            f"The mesh could not be refined further: its error is {checks['mesh_error']:.1e}, above "
+            f"{MESH_TOLERANCE:.0e}."
+        )
+    if abs(checks.get("second_law", 0.0)) > CLOSURE_TOLERANCE:
+        yield f"Net power and losses miss the reversible power by {checks['second_law']:.1e} of it."
+
+
+def _profiles(plant: Plant, model: AdaptiveModel) -> Iterator[str]:
+    values, solution = model.values, plant.properties.solution
+    for mesh in model.meshes:
+        name, water = mesh.module.local_name, values[mesh.places("draw.water")]
+        steps = np.diff(water)
+        gained, lost = steps[steps > 0].sum(), -steps[steps < 0].sum()
+        if lost > 0.05 * gained + 1e-12 * water[0]:
+            yield (
+                f"Water flows back into the feed in {name}: {lost / (gained + lost):.0%} of all that crosses "
+                "its membrane."
+            )
+        strongest = max(values[mesh.places(f"{side}.wall_mass_frac")].max() for side in ("draw", "feed"))
+        if strongest > solution.max_mass_fraction * (1 + 1e-6):
+            limit = 1000 * solution.max_mass_fraction
+            yield (
+                f"Salinity reaches {1000 * strongest:.4g} g/kg in {name}, beyond the {solution.name} model's "
+                f"{limit:g} g/kg."
+            )
+        if plant.energy_balance:
+            kelvin = np.concatenate([values[mesh.places(f"{side}.temperature")] for side in ("draw", "feed")])
+            low, high = solution.temperature_range
+            if kelvin.min() < low - 1e-6 or kelvin.max() > high + 1e-6:
+                span = f"{kelvin.min() - ZERO_CELSIUS:.4g} to {kelvin.max() - ZERO_CELSIUS:.4g} degC"
+                yield f"Temperatures span {span} in {name}, beyond the {solution.name} model's range."

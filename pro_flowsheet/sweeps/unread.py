@@ -1,0 +1,68 @@
+"""Find the keys that no plant of a sweep reads, before any point is solved."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.case.keys import split_entry
+from pro_flowsheet.case.staging import fitted
+from pro_flowsheet.errors import InputError
+from pro_flowsheet.optimization.decisions import scales_of, with_entries
+from pro_flowsheet.plants.usage import Usage
+from pro_flowsheet.simulation.simulator import usage_of
+from pro_flowsheet.sweeps.plan import Input, Plan
+from pro_flowsheet.sweeps.points import case_at
+
+#: How many points of one kind are tried, as some may be bad input.
+_TRIES = 5
+
+
+def unread_keys(case: Case, plan: Plan, optimizes: bool) -> list[str]:
+    """The keys that the case gives and no point's plant reads. Raises `InputError` if one of them is swept."""
+    swept = {split_entry(key)[0] for key in plan.keys}
+    idle: list[str] | None = None
+    plants: dict[str, Case] = {}
+    for variant, usage in _plants(case, plan, optimizes):
+        unread = usage.unread(variant)
+        if idle is None:
+            given = swept.union(variant.given_keys())
+            idle = [key for key in unread if key in given]
+        idle = [key for key in idle if key in unread]
+        plants[variant.configuration] = variant
+        if not idle:
+            break
+    for key in sorted(swept.intersection(idle or ())):
+        of_a_water = key.startswith(("draw.", "feed.")) and all(plant.layout.desalinates for plant in plants.values())
+        hint = " Its waters are given in [swro]." if of_a_water else ""
+        raise InputError(
+            f"{key}: with this case's settings, the configuration {' or '.join(plants)} does not read this key.{hint}"
+        )
+    return idle or []
+
+
+def _plants(case: Case, plan: Plan, optimizes: bool) -> Iterator[tuple[Case, Usage]]:
+    """A case and what its plant reads, for each combination of the words that are swept."""
+    strides = [math.prod(plan.shape[place + 1 :]) for place in range(len(plan.axes))]
+    for kind in product(*map(_places_by_words, plan.axes)):
+        for share in range(_TRIES):
+            places = (alike[(len(alike) - 1) * share // (_TRIES - 1)] for alike in kind)
+            point = sum(place * stride for place, stride in zip(places, strides, strict=True))
+            try:
+                variant = case_at(case, plan.values(point))
+                built = fitted(variant)[0]
+                usage = usage_of(with_entries(built, scales_of(built)) if optimizes else built)
+            except Exception:  # the point's own row will give the cause
+                continue
+            yield variant, usage
+            break
+
+
+def _places_by_words(axis: list[Input]) -> list[list[int]]:
+    """The places along an axis, grouped by the words that they give to keys."""
+    columns = [one.values for one in axis if one.key]
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for place in range(len(axis[0].values)):
+        words = tuple(column[place] if isinstance(column[place], str) else "" for column in columns)
+        groups.setdefault(words, []).append(place)
+    return list(groups.values())
