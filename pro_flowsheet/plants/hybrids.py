@@ -124,9 +124,11 @@ def _blend(plant: Builder, swro: Any) -> Port:
 
 def _external(plant: Builder, swro: Any) -> Port:
     plant.discharge(plant.valve("retentate_valve", swro.retentate))
-    warmth = plant.case.temperature_key("feed")
-    feed = plant.intake("feed_intake_1", "feed.salinity", warmth, None, True, "feed")
-    _match_flow(plant, feed, swro.stream("brine").volume)
+    if plant.case.feed.flow is None:
+        feed = plant.intake("feed_intake_1", "feed.salinity", plant.case.temperature_key("feed"), None, True, "feed")
+        _match_flow(plant, feed, swro.stream("brine").volume)
+    else:
+        feed = plant.feed_intake(1)
     return plant.pump("feed_pump_1", feed, plant.feed_pressure())
 
 

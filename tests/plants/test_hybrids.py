@@ -159,3 +159,19 @@ def test_lost_dilution_adds_up_and_an_absent_effect_gets_none_of_it():
     assert table["lost"].sum() == pytest.approx(table.attrs["ideal"] - table.attrs["actual"], rel=1e-9)
     assert table.loc["salt_leak", "lost"] == pytest.approx(0, abs=1e-6)
     assert table.loc["internal_polarization", "share"] > table.loc["external_polarization", "share"] > 0
+
+
+@pytest.mark.parametrize(("flow", "m3_h"), [("60 m3/h", 60.0), ("20 kg/s", 72 / 1.001)])
+def test_an_external_feed_has_the_flow_that_the_case_gives_even_at_the_optimum(flow, m3_h):
+    best = pro.optimize(pro.load_case("swro_pro", {"configuration": "swro_pro_external", "feed.flow": flow}))
+    assert list(best.decisions) == ["draw.pressure"]
+    assert best.stages[0]["feed_flow_m3_h"] == pytest.approx(m3_h)
+
+
+def test_an_external_feeds_flow_can_be_swept_and_optimized():
+    case = pro.load_case("swro_pro", {"configuration": "swro_pro_external"})
+    table = pro.sweep(case, {"feed.flow": "50, 100, 400 m3/h"})
+    assert list(table["stage_1_feed_flow_m3_h"]) == pytest.approx([50, 100, 400])
+    best = pro.optimize(case.with_values({"feed.flow": "50 m3/h", "optimize.vary": ["feed.flow"]}))
+    assert 50 < best.stages[0]["feed_flow_m3_h"] < 400
+    assert best.energy_consumption_kWh_m3 < table["energy_consumption_kWh_m3"].min()
