@@ -89,8 +89,8 @@ def prepare_study(
     sample = _first_valid(case, plan)
     objective = objective_of(sample, optimize if isinstance(optimize, str) else None)
     held = _holding(case, sample, plan.keys) if optimize else case
-    unread = unread_keys(held, plan, bool(optimize))
     check_bounds(held, plan, bool(optimize))
+    unread = unread_keys(held, plan, bool(optimize))
     job = Job(held, bool(optimize), objective, SOLUTIONS[case.solution.model])
     attrs = {
         "title": case.title,

@@ -1,8 +1,8 @@
 """Find the keys that no plant of a sweep reads, before any point is solved."""
 
-import math
 from collections.abc import Iterator
-from itertools import product
+
+import numpy as np
 
 from pro_flowsheet.case import Case
 from pro_flowsheet.case.keys import split_entry
@@ -11,7 +11,8 @@ from pro_flowsheet.errors import InputError
 from pro_flowsheet.optimization.decisions import scales_of, with_entries
 from pro_flowsheet.plants.usage import Usage
 from pro_flowsheet.simulation.simulator import usage_of
-from pro_flowsheet.sweeps.plan import Input, Plan
+from pro_flowsheet.sweeps.keys import bounded_key
+from pro_flowsheet.sweeps.plan import Plan
 from pro_flowsheet.sweeps.points import case_at
 
 #: How many points of one kind are tried, as some may be bad input.
@@ -20,7 +21,7 @@ _TRIES = 5
 
 def unread_keys(case: Case, plan: Plan, optimizes: bool) -> list[str]:
     """The keys that the case gives and no point's plant reads. Raises `InputError` if one of them is swept."""
-    swept = {split_entry(key)[0] for key in plan.keys}
+    swept = {split_entry(bounded_key(key) or key)[0] for key in (*plan.keys, *plan.bounds)}
     idle: list[str] | None = None
     plants: dict[str, Case] = {}
     for variant, usage in _plants(case, plan, optimizes):
@@ -43,26 +44,14 @@ def unread_keys(case: Case, plan: Plan, optimizes: bool) -> list[str]:
 
 def _plants(case: Case, plan: Plan, optimizes: bool) -> Iterator[tuple[Case, Usage]]:
     """A case and what its plant reads, for each combination of the words that are swept."""
-    strides = [math.prod(plan.shape[place + 1 :]) for place in range(len(plan.axes))]
-    for kind in product(*map(_places_by_words, plan.axes)):
-        for share in range(_TRIES):
-            places = (alike[(len(alike) - 1) * share // (_TRIES - 1)] for alike in kind)
-            point = sum(place * stride for place, stride in zip(places, strides, strict=True))
+    worded = [one.key for one in plan.inputs if one.key and any(isinstance(cell, str | bool) for cell in one.values)]
+    for points in plan.grouped(worded):
+        for place in np.unique(np.linspace(0, len(points) - 1, _TRIES).astype(int)):
             try:
-                variant = case_at(case, plan.values(point))
+                variant = case_at(case, plan.values(points[place]))
                 built = fitted(variant)[0]
                 usage = usage_of(with_entries(built, scales_of(built)) if optimizes else built)
             except Exception:  # the point's own row will give the cause
                 continue
             yield variant, usage
             break
-
-
-def _places_by_words(axis: list[Input]) -> list[list[int]]:
-    """The places along an axis, grouped by the words that they give to keys."""
-    columns = [one.values for one in axis if one.key]
-    groups: dict[tuple[str, ...], list[int]] = {}
-    for place in range(len(axis[0].values)):
-        words = tuple(column[place] if isinstance(column[place], str) else "" for column in columns)
-        groups.setdefault(words, []).append(place)
-    return list(groups.values())

@@ -41,6 +41,7 @@ def advice(warnings):
     return {found[1]: tomllib.loads(f"value = {found[2]}")["value"] for found in settings}
 
 
+@pytest.mark.slow
 def test_a_feed_that_is_concentrated_far_warns_of_scaling_until_the_advised_limit_is_set():
     simulated = pro.simulate(MINE_BRINE)
     (warning,) = simulated.warnings  # fibres are slow by design, so there is none of crossflow
@@ -74,6 +75,7 @@ def test_only_a_feeds_own_salts_scale(salinity, scales):
     assert bool(about("crossflow", result)) == (salinity != "0 g/L")
 
 
+@pytest.mark.slow
 def test_seawater_scales_at_a_lower_recovery_than_fresh_water():
     changes = {"feed.salinity": "35 g/L", "feed.flow": "4 m3/h", "draw.flow": "60 m3/h", "draw.pressure": "30 bar"}
     result = pro.simulate(pro.load_case(MINE_BRINE, changes))

@@ -89,7 +89,7 @@ def plant(configuration, model):
 
 def changed(key, value):
     if key in CHOICES:
-        return next(other for other in CHOICES[key] if other != value)
+        return next(other for other in CHOICES[key] if str(other) != str(value))
     if isinstance(value, tuple):
         return [changed(key, value[0]), *value[1:]]
     return value.text_for(0.98 * value.si) if isinstance(value, Quantity) else 0.98 * value
