@@ -8,7 +8,7 @@ from importlib.resources import files
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, FiniteFloat, model_validator
+from pydantic import BeforeValidator, FiniteFloat, PlainSerializer, model_validator
 
 from pro_flowsheet.case.base import BadKeyError, Table, for_stage, one_of
 from pro_flowsheet.case.quantities import FRACTION, LENGTH, SPEED, TEMPERATURE, Measure, Quantity, written
@@ -17,11 +17,13 @@ from pro_flowsheet.names import find_name
 from pro_flowsheet.physics import water
 from pro_flowsheet.physics.constants import GAS_CONSTANT, ZERO_CELSIUS
 from pro_flowsheet.physics.maths import Value, exp, polynomial
+from pro_flowsheet.physics.membrane import ORIENTATION_ALIASES, PROPERTIES, Law, LocalState, Orientation
 
-PROPERTIES = ("water_permeability", "salt_permeability", "structural_parameter")
 _LAW_NEEDS = {"constant": None, "viscosity": None, "arrhenius": "activation_energy", "polynomial": "coefficients"}
 _ENERGY = Measure("a molar energy", ("J/mol",), "40 kJ/mol", low=-2e5, high=2e5)
 _PERMEABILITY = Measure("a water permeability", ("m/s/Pa",), "2 LMH/bar", high=1e-8)
+_SLOPE = Measure("a relative change per pressure", ("1/Pa",), "0.02 1/bar", low=-1e-3, high=1e-3).each()
+_ORIENTATIONS = one_of([one.value for one in Orientation], ORIENTATION_ALIASES)
 _CONDUCTANCE = Measure("a heat transfer coefficient", ("W/m^2/K",), "240 W/m2/K", from_low=True)
 
 
@@ -72,9 +74,10 @@ class TemperatureLaw(Table):
         """The temperature that the law follows: the feed's for viscosity, and otherwise the mean."""
         return feed if self.law == "viscosity" else (draw + feed) / 2
 
-    def factor(self, draw: Value, feed: Value) -> Value:
-        """The property at these temperatures, over its value at the reference temperature."""
-        temperature, reference = self.temperature(draw, feed), self.reference_temperature.si
+    def factor(self, state: LocalState) -> Value:
+        """The property at a point, over its value at the reference temperature."""
+        temperature = self.temperature(state.draw_temperature, state.feed_temperature)
+        reference = self.reference_temperature.si
         if self.law == "viscosity":
             return water.viscosity(reference) / water.viscosity(temperature)
         if self.activation_energy:
@@ -85,13 +88,29 @@ class TemperatureLaw(Table):
         return now / then
 
 
+class FunctionLaw(Table):
+    """A factor on a membrane property that a Python function gives, from the `LocalState`."""
+
+    law: Annotated[Law, PlainSerializer(written)]
+    #: It states no range of temperature.
+    valid: None = None
+
+    def factor(self, state: LocalState) -> Value:
+        """The property at a point, over the value that the case gives."""
+        return self.law(state)
+
+
+def _law(given: Any) -> TemperatureLaw | FunctionLaw:
+    return FunctionLaw(law=given) if callable(given) else TemperatureLaw.model_validate(given)
+
+
 def _laws(given: Any) -> Any:
     if isinstance(given, list | tuple):
-        return tuple(TemperatureLaw.model_validate(entry) for entry in given)
-    return None if given is None else (TemperatureLaw.model_validate(given),)
+        return tuple(map(_law, given))
+    return None if given is None else (_law(given),)
 
 
-_Laws = Annotated[tuple[TemperatureLaw, ...] | None, BeforeValidator(_laws)]
+_Laws = Annotated[tuple[TemperatureLaw | FunctionLaw, ...] | None, BeforeValidator(_laws)]
 _PerStage = Quantity | tuple[Quantity, ...]
 
 
@@ -102,6 +121,10 @@ class Membrane(Table):
     water_permeability: Annotated[_PerStage, _PERMEABILITY.each()]
     salt_permeability: Annotated[_PerStage, replace(SPEED, meaning="a salt permeability", high=1e-3).or_zero().each()]
     structural_parameter: Annotated[_PerStage, replace(LENGTH, example="400 um", high=0.1).or_zero().each()]
+    orientation: Annotated[str | tuple[str, ...], _ORIENTATIONS] = Orientation.active_layer_facing_draw.value
+    water_permeability_pressure_slope: Annotated[_PerStage | None, _SLOPE] = None
+    salt_permeability_pressure_slope: Annotated[_PerStage | None, _SLOPE] = None
+    structural_parameter_pressure_slope: Annotated[_PerStage | None, _SLOPE] = None
     fouling_factor: Annotated[float | tuple[float, ...], FRACTION.each()] = 1.0
     heat_transfer_coefficient: Annotated[_PerStage | None, _CONDUCTANCE.each()] = None
     water_permeability_law: _Laws = None
@@ -142,8 +165,13 @@ class Membrane(Table):
                     f"membrane.{key} replaces the catalogue's value and its law, so it does not vary with temperature."
                 )
 
-    def law(self, key: str, stage: int) -> TemperatureLaw | None:
-        """The temperature law of one of the `PROPERTIES` in a stage, or None if it is constant."""
+    def law(self, key: str, stage: int) -> TemperatureLaw | FunctionLaw | None:
+        """The law of one of the `PROPERTIES` in a stage, or None if it is constant."""
         laws = getattr(self, f"{key}_law")
         law = laws and (laws[0] if len(laws) == 1 else for_stage(laws, stage))
         return law if law and law.law != "constant" else None
+
+    def orientation_in(self, stage: int) -> Orientation:
+        """Which way the membrane faces in a stage."""
+        given = self.orientation
+        return Orientation(given[0] if isinstance(given, tuple) and len(given) == 1 else for_stage(given, stage))

@@ -13,13 +13,14 @@ from pro_flowsheet.case.costs import Costs
 from pro_flowsheet.case.equipment import Machines, Swro
 from pro_flowsheet.case.keys import ends_of, numeric_keys, split_entry, with_key
 from pro_flowsheet.case.limits import Limits
-from pro_flowsheet.case.membrane import PROPERTIES, Membrane
+from pro_flowsheet.case.membrane import Membrane
 from pro_flowsheet.case.module import Module
 from pro_flowsheet.case.optimize import Optimize
 from pro_flowsheet.case.quantities import CONCENTRATION, Measure, Quantity
 from pro_flowsheet.case.waters import Draw, Feed, SolutionTable
 from pro_flowsheet.errors import InputError, suggest
 from pro_flowsheet.physics.constants import ZERO_CELSIUS
+from pro_flowsheet.physics.membrane import PROPERTIES
 from pro_flowsheet.properties import SOLUTIONS
 
 FORMAT_VERSION = 1
@@ -255,8 +256,10 @@ class Case(Table):
         draw, feed = (self.get(self.temperature_key(side)).si for side in ("draw", "feed"))
         for key in PROPERTIES:
             for law in self.get(f"membrane.{key}_law") or ():
+                if not law.valid:
+                    continue
                 temperature = law.temperature(draw, feed)
-                if law.valid and not law.valid[0].si - 1e-9 <= temperature <= law.valid[1].si + 1e-9:
+                if not law.valid[0].si - 1e-9 <= temperature <= law.valid[1].si + 1e-9:
                     raise BadKeyError(
                         f"membrane.{key}_law",
                         f"holds from {law.valid[0]} to {law.valid[1]}, but the streams' temperatures put the membrane "

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from pro_flowsheet.case.membrane import PROPERTIES
 from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.case.schema import Case
 from pro_flowsheet.errors import InputError
@@ -20,8 +19,8 @@ def fitted(case: Case) -> tuple[Case, list[str]]:
     changes: dict[str, Any] = {}
     warnings = []
     for key, value, measure in case.entries() if stages else ():
-        is_law = key.removeprefix("membrane.").removesuffix("_law") in PROPERTIES and key.endswith("_law")
-        if not (isinstance(value, tuple) and len(value) > 1 and (is_law or (measure and measure.entries == "stage"))):
+        per_stage = key.startswith("membrane.") or (measure and measure.entries == "stage")
+        if not (isinstance(value, tuple) and len(value) > 1 and per_stage):
             continue
         wanted = 1 if key == "draw.pressure" and not case.layout.staged_pressures else stages
         if len(value) == wanted:

@@ -67,6 +67,7 @@ def _normalized(unit: str) -> str:
     if text.isupper() or text.islower():
         text = _ANY_CASE.get(text.lower().replace("^", ""), text)
     text = _SPELLINGS.get(text, text).replace("**", "^").replace("$", "USD")
+    text = re.sub(r"^(?:/|per )", "1/", re.sub(r"^% ?(?:/|per )", "percent/", text))  # 0.02 /bar, 2 %/bar
     text = re.sub(r"\b(bbl|barrels?)\b", "oil_barrel", text)  # pint's own barrel holds 31.5 gallons
     text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", text)  # m3/h
     text = re.sub(r"[·⋅.]", "*", re.sub(r" ?\^ ?", "^", text))

@@ -6,11 +6,11 @@ Their prices are the fixed variables of the block `pro_prices`, which they add t
 from typing import Any
 
 from idaes.core.base.costing_base import register_idaes_currency_units
-from pyomo.environ import Block, Constraint, Expression, Var, tanh, units
+from pyomo.environ import Block, Constraint, Expression, Var, units
 
 from pro_flowsheet.costing.prices import EQUIPMENT, Price
 from pro_flowsheet.physics.constants import BAR, HOUR, YEAR
-from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.physics.maths import Value, smooth_step
 from pro_flowsheet.properties.streams import si
 
 
@@ -59,7 +59,7 @@ def _add_electricity(block: Any, machine: Any) -> None:
 
 def _membrane_price(prices: Any, area: Value, gauge_pressure: Value) -> Value:
     # The step to the high-pressure price is spread over about 4 bar, to keep the model smooth.
-    high = (1 + tanh(gauge_pressure / BAR - si(prices.high_pressure))) / 2
+    high = smooth_step(gauge_pressure / BAR - si(prices.high_pressure))
     return si(prices.membrane) * area * (1 + (prices.high_pressure_factor - 1) * high)
 
 

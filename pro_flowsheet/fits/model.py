@@ -10,8 +10,8 @@ from pro_flowsheet.case.membrane import TemperatureLaw
 from pro_flowsheet.case.quantities import Measure
 from pro_flowsheet.case.units import conversion
 from pro_flowsheet.fits.runs import Runs
-from pro_flowsheet.physics import flux
 from pro_flowsheet.physics.maths import Value, polynomial
+from pro_flowsheet.physics.membrane import PROPERTIES, LocalState, Membrane
 from pro_flowsheet.properties import Solution
 
 #: The coordinate that stands for zero. It keeps every parameter positive, with room for a finite difference.
@@ -84,8 +84,9 @@ class Bench:
         self.runs, self.solution, self.law = runs, solution, law
         self.concentrations = solution.concentration(runs.mass_fractions, runs.temperatures[0])
         self._diffusivity = solution.diffusivity(runs.mass_fractions[1], runs.temperatures[1])
-        factors = {name: parameter.factor for name, parameter in PARAMETERS.items()}
-        self._factors = factors | {"water_permeability": factors["water_permeability"] * law.factor(*runs.temperatures)}
+        (draw_kelvin, feed_kelvin), (draw, feed) = runs.temperatures, self.concentrations
+        self._state = LocalState(draw_kelvin, feed_kelvin, runs.pressure, draw, feed)
+        self._factors = {name: parameter.factor for name, parameter in PARAMETERS.items()}
         # A solution model inverts concentration one number at a time. Specific volume is so smooth in concentration
         # that a polynomial for each run does the same on arrays, to 1e-9. Both walls have the draw's temperature.
         self._kelvin = runs.temperatures[0]
@@ -105,13 +106,7 @@ class Bench:
     def fluxes(self, values: Mapping[str, Value]) -> np.ndarray:
         """Water and salt flux in SI, along the last axis but one. Each value is in its unit, and may be a column."""
         si = {name: values[name] * factor for name, factor in self._factors.items()}
-        support = flux.support_resistance(si["structural_parameter"], self._diffusivity)
-        both = flux.local_fluxes(
-            si["water_permeability"],
-            si["salt_permeability"],
-            (self.concentrations[0], self.concentrations[1]),
-            (1 / si["draw_film"], support + 1 / si["feed_film"]),
-            self.runs.pressure,
-            self._osmotic_pressure,
-        )
+        membrane = Membrane(**{name: si[name] for name in PROPERTIES}, laws={"water_permeability": [self.law.factor]})
+        films = 1 / si["draw_film"], 1 / si["feed_film"]
+        both = membrane.fluxes(self._state, films, self._diffusivity, self._osmotic_pressure)
         return np.stack(both, axis=-2)

@@ -11,8 +11,8 @@ from pro_flowsheet.case.base import for_stage
 from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.case.quantities import CONCENTRATION, VOLUME_FLOW, Quantity
 from pro_flowsheet.errors import InputError
-from pro_flowsheet.physics import flux
 from pro_flowsheet.physics.constants import BAR
+from pro_flowsheet.physics.membrane import PROPERTIES, LocalState, Membrane
 from pro_flowsheet.plants.usage import Usage
 
 #: Keys that are searched among whole numbers, with their default bounds as a function of the case's value.
@@ -20,6 +20,8 @@ WHOLE_KEYS = {
     "module.elements": lambda given: (1, max(8, given)),
     "module.vessels": lambda given: (max(1, given / 100), 100 * given),
 }
+#: A draw's film coefficient in a spiral element, in m/s; near enough for an estimate.
+_USUAL_FILM = 5e-5
 _FLOWS = ("draw.flow", "feed.flow")
 
 
@@ -52,13 +54,13 @@ def scales_of(case: Case) -> Scales:
     draw, feed = (solution.mass_fraction(concentration, temperature) for concentration in concentrations)
     osmotic = solution.osmotic_pressure(draw, temperature) - solution.osmotic_pressure(feed, temperature)
     osmotic = max(osmotic, 1e-3 * BAR)
-    water, salt, support = (
-        for_stage(case.get(f"membrane.{key}"), 1).si
-        for key in ("water_permeability", "salt_permeability", "structural_parameter")
-    )
+    water, salt, support = (for_stage(case.get(f"membrane.{key}"), 1).si for key in PROPERTIES)
+    membrane = Membrane(water, salt, support, case.get("membrane").orientation_in(1))
     slope = osmotic / max(concentrations[0] - concentrations[1], 1e-9)
-    resistances = 1 / 5e-5, flux.support_resistance(support, solution.diffusivity(feed, temperature))  # a usual film
-    estimate, _ = flux.local_fluxes(water, salt, concentrations, resistances, osmotic / 2, lambda c: slope * c)
+    state = LocalState(temperature, temperature, osmotic / 2, *concentrations)
+    estimate, _ = membrane.fluxes(
+        state, (1 / _USUAL_FILM, 0.0), solution.diffusivity(feed, temperature), lambda c: slope * c
+    )
     elements = sum(number for key, number in case.numbers.items() if key.startswith("module.elements"))
     area = elements * case.numbers["module.vessels"] * case.numbers["module.element_area"]
     return Scales(osmotic + case.numbers.get("feed.pressure", 0.0), area * max(estimate, 1e-4 * water * osmotic))

@@ -13,7 +13,7 @@ from pro_flowsheet.plants.figures import useful_power
 from pro_flowsheet.simulation.external import solve_externally
 from pro_flowsheet.solver.kernel import Indices, Vector
 from pro_flowsheet.solver.nlp import Nlp, Outcome
-from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE
+from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE
 
 #: The most that one solve may change a decision, as a factor. A longer step can empty a channel.
 _REACH = 2.5

@@ -32,7 +32,7 @@ from pro_flowsheet.results.result import Result
 from pro_flowsheet.simulation.external import Solver, resolve_solver, solver_name
 from pro_flowsheet.simulation.simulator import Simulator, prepared
 from pro_flowsheet.solver.guard import guarded
-from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE
+from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE
 
 _MAX_DESCENTS = 3
 
@@ -260,7 +260,9 @@ def _remarks(case: Case, objective: str, summary: dict[str, Any]) -> Iterator[st
     ):
         gain = "saves power against swro" if case.layout.desalinates else "gives positive net power"
         yield f"No operating point within the bounds and limits {gain}; this one loses least."
-    tight = not any(number for key, number in case.numbers.items() if key.startswith("membrane.salt_permeability"))
+    tight = not any(
+        number for key, number in case.numbers.items() if split_entry(key)[0] == "membrane.salt_permeability"
+    )
     if tight and objective in ("specific_energy", "work_per_drawn") and "draw.flow" in varied(case):
         yield "With no salt leakage, smaller flows are always better, so the flows run toward their lower bounds."
 

@@ -8,11 +8,12 @@ from pyomo.environ import Block, Constraint, Objective, Param
 
 from pro_flowsheet.case import Case
 from pro_flowsheet.case.choices import goal_of
+from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.plants import Plant
 from pro_flowsheet.plants.figures import dissipations, entropy_figures, useful_power
 from pro_flowsheet.plants.guards import ROUNDING, Guard
 from pro_flowsheet.plants.limits import limit_guards
-from pro_flowsheet.properties.package import MASS_FLOW
+from pro_flowsheet.properties.dimensions import MASS_FLOW
 from pro_flowsheet.simulation.operating import OperatingPlant
 from pro_flowsheet.solver.kernel import Mask, Vector
 
@@ -58,7 +59,7 @@ class Problem:
         )
 
         # With no leak the salt's loss is zero, but the logarithm in it is singular where there is no salt either.
-        permeabilities = [key for key in plant.case.numbers if key.startswith("membrane.salt_permeability")]
+        permeabilities = [key for key in plant.case.numbers if split_entry(key)[0] == "membrane.salt_permeability"]
         varies = any(key in self.requested for key in permeabilities)
         leaks = plant.inputs.variable(
             "leaks", lambda numbers: float(varies or any(numbers[key] for key in permeabilities))

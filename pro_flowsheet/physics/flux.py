@@ -1,4 +1,4 @@
-"""Transport through an asymmetric membrane whose active layer faces the draw.
+"""Transport through the active layer of a membrane, and through the resistances on either side of it.
 
 Water flux is positive toward the draw and salt flux toward the feed. A resistance is the reciprocal of a mass
 transfer coefficient, in s/m.
@@ -27,7 +27,7 @@ def draw_wall_concentration(bulk: Value, water_flux: Value, salt_flux: Value, re
 
 
 def feed_wall_concentration(bulk: Value, water_flux: Value, salt_flux: Value, resistance: Value) -> Value:
-    """(c + Js/Jw) exp(Jw b) - Js/Jw: the feed, concentrated across its film and the support."""
+    """(c + Js/Jw) exp(Jw b) - Js/Jw: the feed, concentrated at the active layer."""
     # Salt keeps the exponent far below this ceiling. Only a feed with none at all gets there, and then 0 x exp()
     # is zero whatever the exponent, unless it overflows.
     peclet = water_flux * resistance

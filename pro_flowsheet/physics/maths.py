@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 from pyomo.core import expr
+from pyomo.core.base.units_container import units
+
+from pro_flowsheet.physics.constants import ZERO_CELSIUS
 
 #: A float, a NumPy array or a Pyomo expression.
 Value = Any
@@ -20,23 +23,48 @@ sqrt = _either(np.sqrt, expr.sqrt)
 sinh = _either(np.sinh, expr.sinh)
 
 
+def grouped(x: Value) -> Value:
+    """A sum as one term, which Pyomo will not merge into a longer sum.
+
+    Pyomo's bound tightening doubles the rounding error of a sum of three known terms each time that it meets that sum,
+    until it calls the model infeasible. A property is met many times in one equation, so its sums have two terms.
+    """
+    return x * units.dimensionless if isinstance(x, expr.NumericValue) else x
+
+
+def celsius(kelvin: Value) -> Value:
+    """A temperature in degrees Celsius."""
+    return grouped(kelvin - ZERO_CELSIUS)
+
+
 def exprel(x: Value) -> Value:
     """(exp(x) - 1) / x, smooth through zero, to a relative error of 2e-11.
 
-    It equals exp(x/2) sinh(y)/y with y = |x|/2. As sinh(y)/y is a function of y^2, y can be kept off zero.
+    It equals exp(x/2 - y) (w - 1) / ln(w), with y = |x|/2 and w = exp(2y). But for the factor exp(x/2), that is a
+    function of y^2, so y can be kept off zero. Dividing by the logarithm of the rounded w cancels the rounding in
+    w - 1 (Kahan's trick); w is written as a square so that no compiler reduces its logarithm to 2y. Pyomo can
+    differentiate and bound this form, which it cannot do with sinh.
     """
-    y = sqrt(x * x / 4 + 1e-10)
-    return exp(x / 2) * sinh(y) / y
+    y = sqrt(x**2 / 4 + 1e-10)
+    w = exp(y) ** 2
+    return exp(x / 2 - y) * ((w - 1) / log(w))
+
+
+def smooth_step(x: Value) -> Value:
+    """(1 + tanh(x)) / 2, in exponentials that cannot overflow, since Pyomo cannot differentiate tanh."""
+    size = smooth_abs(x, 1.0)
+    rising = exp(x - size)
+    return rising / (rising + exp(-x - size))
 
 
 def smooth_abs(x: Value, width: float) -> Value:
     """|x|, rounded off within `width` of zero."""
-    return sqrt(x * x + width * width)
+    return sqrt(x**2 + width**2)
 
 
 def safe_log(x: Value) -> Value:
     """ln|x| for a mass ratio, levelling off below 1e-12 so that x ln x is smooth through zero."""
-    return log(x * x + 1e-24) / 2
+    return log(x**2 + 1e-24) / 2
 
 
 def clip(x: Value, low: float, high: float) -> Value:

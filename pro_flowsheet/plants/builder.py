@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from pyomo.environ import value
-from pyomo.network import Arc
+from pyomo.network import Arc, Port
 
 from pro_flowsheet.case import Case
 from pro_flowsheet.case.quantities import CONCENTRATION, VOLUME_FLOW
@@ -12,11 +12,13 @@ from pro_flowsheet.errors import InfeasibleError, InputError
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE, BAR
 from pro_flowsheet.plants.guards import Guard
 from pro_flowsheet.plants.inputs import Inputs, Rule, absolute, stage_key, stage_share
-from pro_flowsheet.plants.stage import bind_stage, stage_options
+from pro_flowsheet.plants.stage import bind_stage, slope_guards, stage_options
 from pro_flowsheet.properties.streams import state_variables
 from pro_flowsheet.unit_models import Intake, PressureExchanger, PROModule, Pump, Turbine, Valve, junctions
-from pro_flowsheet.unit_models.base import start
-from pro_flowsheet.unit_models.junctions import Port, state_at, stream_at
+from pro_flowsheet.unit_models.initialization import inlets_held
+from pro_flowsheet.unit_models.junctions import state_at, stream_at
+from pro_flowsheet.unit_models.parts.initializer import ModuleInitializer
+from pro_flowsheet.unit_models.variables import start
 
 #: An absolute pressure: a constant, a rule, or None for one that the rest of the flowsheet settles.
 Pressure = Rule | float | None
@@ -36,6 +38,8 @@ class Builder:
         self.energy_balance = bool(case.module and case.module.energy_balance)
         #: Whether it is a module alone, whose streams come at their pressures and leave through no machine.
         self.bare = case.configuration == "module"
+        #: The stages' `has_property_variables`. Pyomo's tools need them, and the studies are faster without.
+        self.property_variables = False
         #: This package's unit models; those inside a composite stand in its place.
         self.units: list[Any] = []
         self.stages: list[Any] = []
@@ -174,12 +178,14 @@ class Builder:
         number = len(self.stages) + 1
         if feed is None:
             feed = self.pump(f"feed_pump_{number}", self.feed_intake(number), self.feed_pressure())
-        module = self.add(f"stage_{number}", PROModule, **stage_options(self.case, number))
+        options = stage_options(self.case, number)
+        module = self.add(f"stage_{number}", PROModule, has_property_variables=self.property_variables, **options)
         self.stages.append(module)
         bind_stage(self.inputs, self.case, module, number)
         self.connect(draw, module.draw_inlet)
         self.connect(feed, module.feed_inlet)
         self.steps.append(lambda: self._solve_stage(module))
+        self.pressure_guards += slope_guards(self.case, module)
         self._guard_outlet(module, "draw")
         spent = module.feed_outlet
         if self.case.feed.pressure is None:
@@ -201,8 +207,8 @@ class Builder:
                 f"no draw reaches {module.local_name}: the stage before it gains less water than its exchanger needs, "
                 "because its pressure is too near the osmotic difference or the exchanger leaks."
             )
-        with module.inlets_held():
-            module.solve_adaptively()
+        with inlets_held(module):
+            ModuleInitializer().converge(module)
 
     def _guard_outlet(self, module: Any, side: str) -> None:
         inlet, outlet = (module.stream(f"{side}_{end}").gauge_pressure / BAR for end in ("inlet", "outlet"))

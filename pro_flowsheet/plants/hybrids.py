@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from pyomo.environ import Constraint, value
+from pyomo.network import Port
 
 from pro_flowsheet.case.quantities import VOLUME_FLOW
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE, BAR
@@ -13,8 +14,9 @@ from pro_flowsheet.plants.guards import Guard
 from pro_flowsheet.plants.inputs import stage_key
 from pro_flowsheet.plants.layouts import register_layout
 from pro_flowsheet.unit_models import TwoPassSWRO
-from pro_flowsheet.unit_models.base import start
-from pro_flowsheet.unit_models.junctions import Port, stream_at
+from pro_flowsheet.unit_models.initialization import UnitInitializer, inlets_held
+from pro_flowsheet.unit_models.junctions import stream_at
+from pro_flowsheet.unit_models.variables import start
 
 #: Where a plant switches between two ways of running, it blends them over this share of a flow. The result is still
 #: a plant that could be built, with a trickle through the machine that is not needed.
@@ -62,8 +64,8 @@ def _desalinate(plant: Builder, seawater: Port, brine_pressure: Pressure) -> Any
 
 
 def _solve(unit: Any) -> None:
-    with unit.inlets_held():
-        unit.solve_alone()
+    with inlets_held(unit):
+        UnitInitializer().solve(unit)
 
 
 def _match_flow(plant: Builder, intake: Port, volume: Value) -> None:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
+from pyomo.network import Port
+
 from pro_flowsheet.case.choices import CONFIGURATIONS, Configuration
 from pro_flowsheet.plants.builder import Builder
-from pro_flowsheet.unit_models.junctions import Port
 
 Layout = Callable[[Builder], None]
 LAYOUTS: dict[str, Layout] = {}

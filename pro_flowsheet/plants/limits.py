@@ -8,11 +8,10 @@ from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.plants.builder import Builder
 from pro_flowsheet.plants.guards import ROUNDING, Guard
 from pro_flowsheet.plants.stage import stage_elements
-from pro_flowsheet.plants.vessel import element_count, split_into_elements, stage_rates
-from pro_flowsheet.properties.package import VOLUME_FLOW
+from pro_flowsheet.plants.vessel import element_count, split_into_elements
+from pro_flowsheet.properties.dimensions import VOLUME_FLOW
 from pro_flowsheet.properties.streams import si
-from pro_flowsheet.unit_models.channel import SIDES
-from pro_flowsheet.unit_models.profile import point_positions
+from pro_flowsheet.unit_models.pro_module import SIDES
 
 
 def limit_guards(plant: Builder, figures: Mapping[str, Value]) -> list[Guard]:
@@ -52,7 +51,7 @@ def _vessel_guards(plant: Builder, number: int, module: Any) -> Iterator[Guard]:
                 plant.inputs.variable(key) for key in ("module.vessels", f"elements of stage {number}")
             )
             flows = [flow / VOLUME_FLOW / vessels for flow in module.profile.component(side).flow_vol.values()]
-            places = [position * elements * (1 - 1e-9) + 1 for position in point_positions(module.profile)]
+            places = [position * elements * (1 - 1e-9) + 1 for position in module.profile.point_positions()]
             for entry in (1, 2):
                 key = f"limits.{side}_flow[{entry}]"
                 yield _guard(plant, key, f"the {side} flow per vessel", flows, entry == 2, name, places)
@@ -71,8 +70,8 @@ def _vessel_guards(plant: Builder, number: int, module: Any) -> Iterator[Guard]:
 def _element_guards(plant: Builder, number: int, module: Any) -> Iterator[Guard]:
     count = plant.inputs.variable(f"elements of stage {number}")
     inlets = module.stream("draw_inlet"), module.stream("feed_inlet")
-    counter = module.config.flow_pattern == "counter_current"
-    elements = split_into_elements(stage_rates(module), *inlets, counter, count, element_count(count.value))
+    totals, widths = module.profile.running_totals(), module.profile.widths()
+    elements = split_into_elements(totals, widths, *inlets, count, element_count(count.value))
     measured = [
         (
             "max_flux",

@@ -19,8 +19,8 @@ from pro_flowsheet.plants.layouts import LAYOUTS
 from pro_flowsheet.plants.watching import Lookups, watched
 from pro_flowsheet.properties.package import SalineParameterBlock
 from pro_flowsheet.properties.streams import si
-from pro_flowsheet.unit_models.adaptive import AdaptiveModel
-from pro_flowsheet.unit_models.base import held
+from pro_flowsheet.unit_models.parts.adaptive import AdaptiveModel
+from pro_flowsheet.unit_models.variables import held
 
 _PASSES = 8
 
@@ -28,7 +28,7 @@ _PASSES = 8
 class Plant(Builder):
     """The flowsheet of a case, with its figures of merit as expressions and its physical conditions as `guards`."""
 
-    def __init__(self, case: Case, decisions: Sequence[str] = ()) -> None:
+    def __init__(self, case: Case, decisions: Sequence[str] = (), property_variables: bool = False) -> None:
         self.model = ConcreteModel(name=case.configuration)
         flowsheet = self.model.fs = FlowsheetBlock(dynamic=False)
         #: What was looked up in the case to build the flowsheet, apart from the rules of `inputs`.
@@ -36,6 +36,7 @@ class Plant(Builder):
         inputs, watched_case = Inputs(flowsheet, case, decisions), watched(case, self.lookups)
         flowsheet.properties = SalineParameterBlock(solution=watched_case.solution.build())
         super().__init__(watched_case, flowsheet, flowsheet.properties, inputs)
+        self.property_variables = property_variables
         for name in self.properties.solution.settings:
             if f"solution.{name}" in case.numbers:
                 self.inputs.bind(self.properties.component(name), f"solution.{name}")

@@ -1,13 +1,18 @@
 """Make one PRO stage from a case's `[membrane]` and `[module]`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from pro_flowsheet.case import Case
-from pro_flowsheet.case.membrane import PROPERTIES
 from pro_flowsheet.case.module import is_correlation
 from pro_flowsheet.case.quantities import Quantity
+from pro_flowsheet.physics.constants import BAR
+from pro_flowsheet.physics.membrane import PROPERTIES, SLOPES, PressureLaw
+from pro_flowsheet.plants.guards import Guard
 from pro_flowsheet.plants.inputs import Inputs, Rule, stage_key, stage_share
-from pro_flowsheet.unit_models.channel import SIDES
+from pro_flowsheet.properties.streams import si
+from pro_flowsheet.unit_models.parts.adaptive import FEWEST_CELLS
+from pro_flowsheet.unit_models.pro_module import SIDES, PROModuleData
 
 _CHANNEL_KEYS = {
     "height": "height",
@@ -28,7 +33,9 @@ def stage_options(case: Case, stage: int) -> dict[str, Any]:
     laws = {key: membrane.law(key, stage) for key in PROPERTIES}
     options: dict[str, Any] = {
         "flow_pattern": module.flow_pattern,
-        "temperature_laws": {key: law.factor for key, law in laws.items() if law},
+        "orientation": membrane.orientation_in(stage),
+        "membrane_laws": {key: law.factor for key, law in laws.items() if law},
+        "mesh_elements": FEWEST_CELLS,
     }
     for side in SIDES:
         channel = getattr(module, f"{side}_channel")
@@ -52,10 +59,10 @@ def stage_elements(case: Case, stage: int) -> Rule:
     return lambda numbers: numbers["module.elements"] * numbers[shares[stage - 1]] / sum(numbers[key] for key in shares)
 
 
-def bind_stage(inputs: Inputs, case: Case, module: Any, stage: int) -> None:
+def bind_stage(inputs: Inputs, case: Case, module: PROModuleData, stage: int) -> None:
     """Fix a stage's design variables."""
     elements = stage_elements(case, stage)
-    for name in (*PROPERTIES, "fouling_factor", "heat_transfer_coefficient"):
+    for name in (*PROPERTIES, *SLOPES, "fouling_factor", "heat_transfer_coefficient"):
         if module.component(name) is not None and case.get(f"membrane.{name}") is not None:
             inputs.bind(module.component(name), stage_key(case, f"membrane.{name}", stage))
     inputs.bind(
@@ -79,3 +86,26 @@ def bind_stage(inputs: Inputs, case: Case, module: Any, stage: int) -> None:
             variable = module.component(f"{side}_channel").component(name)
             if variable is not None and variable.is_variable_type():
                 inputs.bind(variable, f"module.{side}_channel.{key}")
+
+
+def slope_guards(case: Case, module: PROModuleData) -> list[Guard]:
+    """Keep each pressure slope from taking its property below zero, at either extreme of pD - pF."""
+    draw_in, draw_out, feed_in, feed_out = (
+        module.stream(f"{side}_{end}").pressure for side in SIDES for end in ("inlet", "outlet")
+    )
+    extremes = [draw_in - feed_out, draw_out - feed_in]
+
+    def guard(key: str) -> Guard:
+        law, what = PressureLaw(si(module.component(key))), key.removesuffix("_pressure_slope").replace("_", " ")
+
+        def explain(factors: Sequence[float], bars: Sequence[float]) -> str:
+            worst = bars[list(factors).index(min(factors))]
+            return (
+                f"membrane.{key} takes the {what} below zero in {module.local_name}, at a pressure difference of "
+                f"{worst:.4g} bar. The slope does not hold that far."
+            )
+
+        name = f"the {what} of {module.local_name} falls to zero"
+        return Guard(name, [law.pressure_factor(each) for each in extremes], explain, [each / BAR for each in extremes])
+
+    return [guard(key) for key in SLOPES if case.get(f"membrane.{key}") is not None]

@@ -7,7 +7,7 @@ import numpy as np
 
 from pro_flowsheet.physics import water
 from pro_flowsheet.physics.constants import GAS_CONSTANT, ZERO_CELSIUS
-from pro_flowsheet.physics.maths import Value, exp, log, polynomial, sqrt
+from pro_flowsheet.physics.maths import Value, celsius, exp, log, polynomial, sqrt
 from pro_flowsheet.properties.solution import Solution
 
 _RANGE = (ZERO_CELSIUS, ZERO_CELSIUS + 80)
@@ -25,8 +25,8 @@ def moller_cubic(*coefficients: float) -> tuple[float, ...]:
 
 def surface(mass_fraction: Value, temperature: Value, rows: Sequence[Sequence[float]]) -> Value:
     """A polynomial in the mass fraction, with one row for each coefficient: itself a polynomial in degC."""
-    celsius = temperature - ZERO_CELSIUS
-    return polynomial(mass_fraction, [polynomial(celsius, row) for row in rows])
+    degrees = celsius(temperature)
+    return polynomial(mass_fraction, [polynomial(degrees, row) for row in rows])
 
 
 # A_phi of Moller (1988), 0 to 300 C.
@@ -82,11 +82,11 @@ class _Excess:
     """The terms that g and phi - 1 have in common, built once."""
 
     def __init__(self, salt: Electrolyte, ratio: Value, temperature: Value) -> None:
-        celsius = temperature - ZERO_CELSIUS
-        self.slope = polynomial(celsius, [salt.squared_charge * term for term in _DEBYE_HUCKEL])
-        self.beta0, self.beta1, self.third = (polynomial(celsius, row) for row in salt.virial_coefficients)
+        degrees = celsius(temperature)
+        self.slope = polynomial(degrees, [salt.squared_charge * term for term in _DEBYE_HUCKEL])
+        self.beta0, self.beta1, self.third = (polynomial(degrees, row) for row in salt.virial_coefficients)
         self.strength = salt.ionic_strength(ratio)
-        square = self.strength * self.strength
+        square = self.strength**2
         rounded = square + _ROUNDING**2
         self.root, self.fade = sqrt(sqrt(rounded)), square / rounded
         self.shielding, self.decay = 1 + _B * self.root, exp(-_ALPHA * self.root)

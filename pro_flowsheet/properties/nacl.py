@@ -1,8 +1,8 @@
 """Real solutions of sodium chloride."""
 
 from pro_flowsheet.physics import water
-from pro_flowsheet.physics.constants import NACL_MOLAR_MASS, ZERO_CELSIUS
-from pro_flowsheet.physics.maths import Value, exp, polynomial
+from pro_flowsheet.physics.constants import NACL_MOLAR_MASS
+from pro_flowsheet.physics.maths import Value, celsius, exp, grouped, polynomial
 from pro_flowsheet.properties.electrolyte import Electrolyte, moller_cubic, surface
 from pro_flowsheet.properties.solution import register_solution
 
@@ -37,9 +37,9 @@ class NaCl(Electrolyte):
 
     def density(self, mass_fraction: Value, temperature: Value) -> Value:
         """From the salt's apparent volume (Laliberte, 2009), to saturation."""
-        celsius = temperature - ZERO_CELSIUS
-        apparent = (mass_fraction + (1.01371399467365 + 0.0145951015210159 * celsius)) / (
-            (0.0636354335906616 - 0.00324112223655149 * mass_fraction) * exp(1e-6 * (celsius + 3317.34854426537) ** 2)
+        degrees = celsius(temperature)
+        apparent = (mass_fraction + grouped(1.01371399467365 + 0.0145951015210159 * degrees)) / (
+            (0.0636354335906616 - 0.00324112223655149 * mass_fraction) * exp(1e-6 * (degrees + 3317.34854426537) ** 2)
         )
         return 1 / ((1 - mass_fraction) / water.density(temperature) + mass_fraction * apparent)
 

@@ -23,16 +23,10 @@ from pyomo.environ import Expression, Var, units
 from pro_flowsheet.errors import InputError, suggest
 from pro_flowsheet.names import find_name
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
-from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.physics.maths import Value, grouped
+from pro_flowsheet.properties.dimensions import DENSITY, DIFFUSIVITY, MASS_FLOW, SPECIFIC_ENERGY, VISCOSITY
 from pro_flowsheet.properties.solution import SOLUTIONS, Solution
-from pro_flowsheet.properties.streams import stream_of
-
-MASS_FLOW = units.kg / units.s
-VOLUME_FLOW = units.m**3 / units.s
-DENSITY = units.kg / units.m**3
-VISCOSITY = units.Pa * units.s
-DIFFUSIVITY = units.m**2 / units.s
-SPECIFIC_ENERGY = units.J / units.kg
+from pro_flowsheet.properties.streams import NO_FLOW, stream_of
 
 _ON_DEMAND = (
     "mass_frac_phase_comp",
@@ -110,7 +104,8 @@ class SalineStateData(StateBlockData):
         return Expression(self.params.phase_list, initialize={"Liq": value}, doc=doc)
 
     def _mass_frac_phase_comp(self) -> None:
-        fractions = {index: flow / self._total_flow() for index, flow in self.flow_mass_phase_comp.items()}
+        total = grouped(self._total_flow()) + NO_FLOW * MASS_FLOW
+        fractions = {index: flow / total for index, flow in self.flow_mass_phase_comp.items()}
         self.mass_frac_phase_comp = Expression(list(fractions), initialize=fractions, doc="Mass fraction")
 
     def _dens_mass_phase(self) -> None:

@@ -1,16 +1,21 @@
 """Views of a stream in plain SI, which let one equation serve every property package."""
 
 from functools import cached_property
-from typing import Any
 
-from pyomo.environ import Reals, Var
+from idaes.core import PhysicalParameterBlock, StateBlockData
+from pyomo.core.base.var import VarData
+from pyomo.environ import Reals, Var, units
 
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
-from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.physics.maths import Value, grouped
 from pro_flowsheet.properties.solution import Solution
 
+#: Added to a mass flow that is divided by, in kg/s, so that an idle stream counts as pure water and has properties.
+NO_FLOW = 1e-30
+_STATE_VARIABLES = {"flow_mass_phase_comp", "temperature", "pressure"}
 
-def si(component: Any) -> Value:
+
+def si(component: VarData) -> Value:
     """A variable or parameter that is declared in SI units, without those units."""
     unit = component.get_units()
     return component if unit is None else component / unit
@@ -32,7 +37,7 @@ class Stream:
 
     @cached_property
     def mass_fraction(self) -> Value:
-        return self.salt / self.mass
+        return self.salt / (grouped(self.mass) + NO_FLOW)
 
     @cached_property
     def density(self) -> Value:
@@ -84,7 +89,7 @@ class Stream:
 
     def concentration_at(self, temperature: Value) -> Value:
         """The concentration at another temperature."""
-        return self.salt / self.volume_at(temperature)
+        return self.solution.concentration(self.mass_fraction, temperature)
 
     def chemical_power(self, temperature: Value) -> Value:
         """Flow of Gibbs energy at ambient pressure and a reference temperature."""
@@ -98,7 +103,7 @@ class Stream:
 class ForeignStream(Stream):
     """A stream whose properties come from the state block of another package, such as WaterTAP's."""
 
-    def __init__(self, state: Any) -> None:
+    def __init__(self, state: StateBlockData) -> None:
         self._state = state
         self._solute = state.params.solute_set.first()
         self.water, self.salt, self.temperature, self.pressure = map(si, state_variables(state))
@@ -145,20 +150,39 @@ class ForeignStream(Stream):
     def volume_at(self, temperature: Value) -> Value:
         return self.volume
 
+    def concentration_at(self, temperature: Value) -> Value:
+        return self.concentration
 
-def state_variables(state: Any) -> tuple[Any, Any, Any, Any]:
+
+def state_variables(state: StateBlockData) -> tuple[VarData, VarData, VarData, VarData]:
     """The water flow, salt flow, temperature and pressure variables of a state block."""
     flows = state.flow_mass_phase_comp
     return flows["Liq", "H2O"], flows["Liq", state.params.solute_set.first()], state.temperature, state.pressure
 
 
-def solution_of(parameters: Any) -> Solution | None:
+def unsuitability(state: StateBlockData) -> str | None:
+    """Why the units cannot run on a state block's package, if they cannot."""
+    if solution_of(state.params):
+        return None
+    if set(names := state.define_state_vars()) != _STATE_VARIABLES:
+        return (
+            f"its state variables are {', '.join(names)}, and the unit needs flow_mass_phase_comp, temperature and "
+            "pressure. WaterTAP's MCAS package has those with material_flow_basis=MaterialFlowBasis.mass."
+        )
+    wanted = ("kg/s", "kg/s", "K", "Pa")
+    for variable, unit in zip(state_variables(state), wanted, strict=True):
+        if units.convert_value(1.0, variable.get_units(), getattr(units, unit)) != 1:
+            return f"its {variable.parent_component().local_name} is in {variable.get_units()}, and not in {unit}."
+    return None
+
+
+def solution_of(parameters: PhysicalParameterBlock) -> Solution | None:
     """The solution model of a parameter block, or None if the block belongs to another package."""
     solution = vars(parameters).get("solution")
     return solution if isinstance(solution, Solution) else None
 
 
-def stream_of(state: Any) -> Stream:
+def stream_of(state: StateBlockData) -> Stream:
     """The SI view of a state block of any supported package."""
     solution = solution_of(state.params)
     return ForeignStream(state) if solution is None else Stream(solution, *map(si, state_variables(state)))

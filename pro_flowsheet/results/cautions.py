@@ -10,9 +10,9 @@ from pro_flowsheet.case import Case
 from pro_flowsheet.physics.constants import HOUR, ZERO_CELSIUS
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.plants import Plant
-from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE, AdaptiveModel
-from pro_flowsheet.unit_models.channel import SIDES
 from pro_flowsheet.unit_models.junctions import stream_at
+from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE, AdaptiveModel
+from pro_flowsheet.unit_models.pro_module import SIDES
 
 #: How closely net power and losses should add up to the reversible power.
 CLOSURE_TOLERANCE = 1e-5
@@ -65,7 +65,7 @@ def warnings_of(
     feed_salinity = max(readings["feed salinities"], default=0.0)
     pure_feed = feed_salinity < _PURE_WATER
     yield from _power(plant, case, summary)
-    yield from _pressures(stages)
+    yield from _pressures(plant, stages)
     if not pure_feed:
         yield from _scaling(case, stages, feed_salinity)
     for side in ("draw",) if pure_feed else SIDES:
@@ -86,10 +86,14 @@ def _power(plant: Plant, case: Case, summary: Mapping[str, Any]) -> Iterator[str
         yield "Plain SWRO here throttles its brine, so most of the saving is recovered pressure, not osmotic power."
 
 
-def _pressures(stages: Mapping[str, Any]) -> Iterator[str]:
-    for name, stage in stages.items():
-        if stage["feed_pressure_bar"] > stage["draw_pressure_bar"] + _PEELING_PRESSURE:
-            yield f"The feed enters {name} at a higher pressure than the draw, which could peel off the active layer."
+def _pressures(plant: Plant, stages: Mapping[str, Any]) -> Iterator[str]:
+    for module, (name, stage) in zip(plant.stages, stages.items(), strict=True):
+        back, front = SIDES if module.config.orientation.support_side == "draw" else reversed(SIDES)
+        if stage[f"{back}_pressure_bar"] > stage[f"{front}_pressure_bar"] + _PEELING_PRESSURE:
+            yield (
+                f"The {back} enters {name} at a higher pressure than the {front}, which could peel off the active "
+                "layer."
+            )
         for side in SIDES:
             if (suction := -stage[f"{side}_outlet_pressure_bar"]) > _NOTABLE_SUCTION:
                 yield (
@@ -156,8 +160,8 @@ def _accuracy(checks: Mapping[str, Any]) -> Iterator[str]:
 
 def _profiles(plant: Plant, model: AdaptiveModel) -> Iterator[str]:
     values, solution = model.values, plant.properties.solution
-    for mesh in model.meshes:
-        name, water = mesh.module.local_name, values[mesh.places("draw.water")]
+    for module, mesh in zip(plant.stages, model.meshes, strict=True):
+        name, water = module.local_name, values[mesh.places("draw.water")]
         steps = np.diff(water)
         gained, lost = steps[steps > 0].sum(), -steps[steps < 0].sum()
         if lost > 0.05 * gained + 1e-12 * water[0]:

@@ -17,7 +17,7 @@ from pro_flowsheet.plants.usage import Usage
 from pro_flowsheet.results.cautions import gauges, warnings_of
 from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.unit_models import ReverseOsmosis
-from pro_flowsheet.unit_models.adaptive import AdaptiveModel
+from pro_flowsheet.unit_models.parts.adaptive import AdaptiveModel
 
 LOSS_CAUSES = ("water_transport", "salt_transport", "friction", "exchangers", "pumps", "turbines", "valves")
 _POWERS = (
@@ -151,7 +151,7 @@ class Readout:
             checks["second_law"] = self.closure()
         checks |= {
             "mesh_error": self._model.mesh_error(),
-            "mesh_elements": [mesh.elements for mesh in self._model.meshes],
+            "mesh_elements": [mesh.cells for mesh in self._model.meshes],
         }
         summary["violations"] = self.broken(self.limits)
         readings = {name: self._numbers[place] for name, place in self._gauges.items()}

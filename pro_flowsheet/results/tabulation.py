@@ -11,11 +11,13 @@ from pro_flowsheet.case import Case
 from pro_flowsheet.physics.constants import BAR, HOUR, ZERO_CELSIUS
 from pro_flowsheet.plants import Plant
 from pro_flowsheet.plants.stage import stage_elements
-from pro_flowsheet.plants.vessel import element_count, split_into_elements, stage_rates
+from pro_flowsheet.plants.vessel import element_count, split_into_elements
 from pro_flowsheet.properties.streams import Stream, state_variables
-from pro_flowsheet.unit_models.adaptive import AdaptiveModel
-from pro_flowsheet.unit_models.channel import SIDES
 from pro_flowsheet.unit_models.junctions import state_at
+from pro_flowsheet.unit_models.parts.adaptive import AdaptiveModel
+from pro_flowsheet.unit_models.parts.mesh import RunningTotal
+from pro_flowsheet.unit_models.parts.profile import Profile
+from pro_flowsheet.unit_models.pro_module import SIDES
 
 Columns = dict[str, list[Any]]
 _LMH = 1000 * HOUR
@@ -68,8 +70,8 @@ class Tabulation:
     def profiles(self) -> Columns:
         """Both channels at each stage's ends and Gauss points. Flows are plant totals."""
         values, blocks, passed = self._model.values, [], 0.0
-        for number, mesh in enumerate(self._model.meshes, 1):
-            module, points = mesh.module, list(mesh.module.profile.points)
+        for number, (module, mesh) in enumerate(zip(self._plant.stages, self._model.meshes, strict=True), 1):
+            points = list(module.profile.points)
             area, position = values[self._model.compiled.indices([module.area])[0]], mesh.positions(values)[points]
             block = {"stage": number, "position": position, "area_m2": passed + position * area}
             passed += area
@@ -105,19 +107,22 @@ class Tabulation:
         """Each element of one vessel."""
         return _columns(row for number in range(1, len(self._plant.stages) + 1) for row in self._stage_elements(number))
 
+    def _evaluated(self, profile: Profile) -> tuple[dict[str, RunningTotal], list[float]]:
+        """A profile's running totals and the widths of its cells, as numbers."""
+        totals = profile.running_totals()
+        expressions = [part for total in totals.values() for part in (total.inflow, *total.gains)]
+        evaluate = self._model.compiled.evaluator([*expressions, *profile.widths()])
+        numbers = iter(evaluate(self._model.values)[0].tolist())
+        for name, total in totals.items():
+            totals[name] = total._replace(inflow=next(numbers), gains=[next(numbers) for _ in total.gains])
+        return totals, list(numbers)
+
     def _stage_elements(self, number: int) -> Iterable[dict[str, Any]]:
         module, numbers = self._plant.stages[number - 1], self._case.numbers
-        expressions = stage_rates(module)
-        flat = iter(
-            self._model.compiled.evaluator([e for row in expressions.values() for e in row])(self._model.values)[
-                0
-            ].tolist()
-        )
-        rates = {name: [next(flat) for _ in row] for name, row in expressions.items()}
+        totals, widths = self._evaluated(module.profile)
         count, vessels = stage_elements(self._case, number)(numbers), numbers["module.vessels"]
         inlets = self._stream(module.draw_inlet), self._stream(module.feed_inlet)
-        counter = module.config.flow_pattern == "counter_current"
-        for index, element in enumerate(split_into_elements(rates, *inlets, counter, count, element_count(count)), 1):
+        for index, element in enumerate(split_into_elements(totals, widths, *inlets, count, element_count(count)), 1):
             area = element.share * count * numbers["module.element_area"]
             row = {"stage": number, "element": index, "area_m2": area}
             for end in ("draw_in", "draw_out", "feed_in", "feed_out"):

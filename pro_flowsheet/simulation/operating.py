@@ -18,7 +18,7 @@ from pro_flowsheet.results.readout import Readout
 from pro_flowsheet.results.result import FORMAT_VERSION, Result
 from pro_flowsheet.results.tabulation import Tabulation
 from pro_flowsheet.solver.pausing import collection_paused
-from pro_flowsheet.unit_models.adaptive import MESH_TOLERANCE
+from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE
 
 _BALANCE_TOLERANCE = 1e-8
 #: A result warns of a mesh error above its tolerance, and is refused above this.
@@ -41,9 +41,13 @@ class OperatingPlant:
 
     @collection_paused()
     def __init__(
-        self, case: Case, decisions: Sequence[str] = (), extend: Callable[[Plant], Callable[[], None]] | None = None
+        self,
+        case: Case,
+        decisions: Sequence[str] = (),
+        extend: Callable[[Plant], Callable[[], None]] | None = None,
+        property_variables: bool = False,
     ) -> None:
-        self.plant = Plant(case, decisions)
+        self.plant = Plant(case, decisions, property_variables)
         self.model = self.plant.initialize(extend(self.plant) if extend else None)
         self.structure = structure(case)
         self._built_in = built_in_numbers(self.plant)

@@ -18,7 +18,7 @@ from pro_flowsheet.simulation.external import Solver, resolve_solver, solve_exte
 from pro_flowsheet.simulation.operating import OperatingPlant
 from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.solver.scaling import factors_of, natural_factors
-from pro_flowsheet.unit_models.adaptive import AdaptiveModel
+from pro_flowsheet.unit_models.parts.adaptive import AdaptiveModel
 
 
 @guarded
@@ -102,7 +102,7 @@ def build(case: CaseLike = "river_sea") -> Any:
     the inequalities `physical_limits`, which keep an optimizer from running a machine backwards.
     """
     case, _ = prepared(load_case(case))
-    operating = OperatingPlant(case)
+    operating = OperatingPlant(case, property_variables=True)
     operating.summary(case)
     compiled, plant = operating.model.compiled, operating.plant
     compiled.push()

@@ -14,6 +14,8 @@ TOLERANCE = 1e-12
 #: Rounding can keep a stiff system above TOLERANCE; it counts as solved if it stalls below this.
 _ROUNDING = 1e-10
 _TINY = 1e-20
+#: A homotopy gives up after this many steps. A step that needs more corrections than this may have left the path.
+_HOMOTOPY_STEPS, _CORRECTIONS = 100, 6
 
 
 class Equations:
@@ -35,19 +37,22 @@ class Equations:
         #: The last factorization, and the row sizes that went into it.
         self._factors: tuple[Any, Vector] | None = None
 
-    def solve(self, values: Vector, positive: Indices | None = None, iterations: int = 15) -> int | None:
+    def solve(
+        self, values: Vector, positive: Indices | None = None, iterations: int = 15, offset: Vector | float = 0.0
+    ) -> int | None:
         """Solve in place and return the steps taken. On failure return None and leave `values` alone.
 
         Bounds are ignored, so that a caller can see which one a solution breaks. The entries at `positive`
-        stay above zero.
+        stay above zero. The residuals are brought to `offset`.
         """
         trial = values.copy()
         accepted, previous = values, np.inf
         retreats = 0
         with np.errstate(all="ignore"):
             for step in range(iterations + 1):
-                trial = self._coast(trial, positive)
+                trial = self._reuse_factors(trial, positive, offset)
                 residuals, slopes = self._kernel(trial)
+                residuals = residuals - offset
                 size = np.abs(residuals)
                 terms = np.abs(slopes) * (np.abs(trial[self._columns]) + _TINY)
                 norms = np.bincount(self._rows, terms, self.size) + size + 1e-300
@@ -77,17 +82,37 @@ class Equations:
                     trial[positive] = np.maximum(trial[positive], 0.1 * accepted[positive])
         return None
 
-    def _coast(self, values: Vector, positive: Indices | None) -> Vector:
+    def follow(self, values: Vector, lower: Vector, upper: Vector) -> bool:
+        """Solve from far off, by shrinking the residuals at `values` to zero in steps (Newton's homotopy).
+
+        The unknowns stay within their bounds. On failure `values` stay as they were.
+        """
+        trial, first = values.copy(), self._residuals(values)[0].copy()
+        positive = self.unknowns[(lower == 0) & (values[self.unknowns] > 0)]
+        done, step = 0.0, 0.25
+        for _ in range(_HOMOTOPY_STEPS):
+            share, ahead = min(1.0, done + step), trial.copy()
+            solved = self.solve(ahead, positive, _CORRECTIONS, (1 - share) * first) is not None
+            if solved and np.all((lower <= ahead[self.unknowns]) & (ahead[self.unknowns] <= upper)):
+                trial, done, step = ahead, share, 2 * step
+            else:
+                step = (share - done) / 4
+            if done == 1:
+                values[:] = trial
+                return True
+        return False
+
+    def _reuse_factors(self, values: Vector, positive: Indices | None, offset: Vector | float) -> Vector:
         """Step with the last factorization, even an earlier solve's, for as long as each step gains a factor of 4."""
         if self._factors is None:
             return values
         factors, norms = self._factors
-        scaled = self._residuals(values)[0] / norms
+        scaled = (self._residuals(values)[0] - offset) / norms
         error = np.abs(scaled).max(initial=0.0)
         while TOLERANCE / 4 < error < 0.1:
             trial = values.copy()
             trial[self.unknowns] -= factors.solve(scaled)
-            scaled = self._residuals(trial)[0] / norms
+            scaled = (self._residuals(trial)[0] - offset) / norms
             before, error = error, np.abs(scaled).max()
             if not error < before / 4 or (positive is not None and np.any(trial[positive] < values[positive] / 2)):
                 break

@@ -190,7 +190,7 @@ def _run_ipopt(
     )
     near = declared_multipliers(compiled, nlp, rows) if options.get("warm_start_init_point") == "yes" else None
     try:
-        return run(compiled.values, nlp, bounds, declared, options, near)
+        return run(compiled, nlp, bounds, declared, options, near)
     finally:
         if "output_file" in options or "option_file_name" in options:
             nlp.close_files()

@@ -13,6 +13,8 @@ from pro_flowsheet.solver.nlp import Bounds, Nlp, Outcome, Scaling
 from pro_flowsheet.solver.scaling import declared_sizes
 
 _MAX_RESCALINGS = 8
+#: Near its solution, a square system takes IPOPT fewer iterations than this. Far from it, IPOPT can take thousands.
+_FIRST_TRY = 25
 #: IPOPT refuses a time limit of zero.
 NO_TIME = 1e-9
 
@@ -75,6 +77,25 @@ def _scaling(nlp: Nlp, values: Vector, declared: Scaling) -> Scaling:
 
 
 def run(
+    compiled: CompiledModel, nlp: Nlp, bounds: Bounds, declared: Scaling, options: dict[str, Any], near: Outcome | None
+) -> Outcome:
+    """Solve from the model's values. A square system that IPOPT does not solve soon gets a start from a homotopy."""
+    square = compiled.objective is None and bool(compiled.is_equality.all())
+    square = square and len(compiled.constraints) == len(bounds.row_lower) == len(nlp.unknowns)
+    if not square or options.get("max_iter", np.inf) <= _FIRST_TRY:
+        return _run_rescaling(compiled.values, nlp, bounds, declared, options, near)
+    started = time.perf_counter()
+    first = _run_rescaling(compiled.values, nlp, bounds, declared, options | {"max_iter": _FIRST_TRY}, near)
+    if first.solved or "Time" in first.status:
+        return first
+    start = compiled.values.copy()
+    compiled.equations().follow(start, bounds.lower, bounds.upper)
+    if "max_wall_time" in options:
+        options = options | {"max_wall_time": max(options["max_wall_time"] - (time.perf_counter() - started), NO_TIME)}
+    return _run_rescaling(start, nlp, bounds, declared, options, near)
+
+
+def _run_rescaling(
     start: Vector, nlp: Nlp, bounds: Bounds, declared: Scaling, options: dict[str, Any], near: Outcome | None
 ) -> Outcome:
     """Tolerances apply to the scaled problem, so go on from where IPOPT stops if the sizes there are far off."""

@@ -22,8 +22,13 @@ def natural_factors(compiled: CompiledModel, free: Any) -> list[tuple[Any, float
     """Scaling factors for the variables marked in `free` and for their constraints, from the present values."""
     nlp, rows = compiled.program(free)
     scaling = nlp.scaling(compiled.values)
+    # A variable that passes through zero is sized by its effect. WaterTAP calls a scaled value below 1e-3 badly scaled,
+    # so such a size shrinks toward the value, though by no more than a solver can bear.
+    present = np.abs(compiled.values[nlp.unknowns])
+    nearer = np.clip(100 * present, scaling.unknowns / 100, scaling.unknowns)
+    sizes = np.where(present > 1e-6 * scaling.unknowns, nearer, scaling.unknowns)
     components = [compiled.leaves[place] for place in nlp.unknowns] + [compiled.constraints[row] for row in rows]
-    return list(zip(components, (1 / np.concatenate([scaling.unknowns, scaling.rows])).tolist(), strict=True))
+    return list(zip(components, (1 / np.concatenate([sizes, scaling.rows])).tolist(), strict=True))
 
 
 def factors_of(component: Any) -> Any:

@@ -4,12 +4,15 @@ from typing import Any
 
 from idaes.core import declare_process_block_class
 from pyomo.common.collections import ComponentSet
+from pyomo.core.base.component import ComponentData
+from pyomo.core.base.var import VarData
 from pyomo.environ import Constraint, units
 
 from pro_flowsheet.costing import methods
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
-from pro_flowsheet.properties.streams import si, state_variables
-from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData, setting, start
+from pro_flowsheet.properties.streams import state_variables
+from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData
+from pro_flowsheet.unit_models.variables import setting, start
 
 
 @declare_process_block_class("PressureExchanger")
@@ -33,30 +36,44 @@ class PressureExchangerData(SalineUnitData):
         feed_in = self.add_stream("feed_inlet", "Low-pressure inflow")
         feed_out = self.add_stream("feed_outlet", "High-pressure outflow")
         self.efficiency = setting(0.95, "Share of the brine's pressure drop that is handed on", bounds=(0, 1))
-        self.pressure_loss = setting(0.0, "Pressure lost on each side", units.Pa)
-        self.leakage = setting(0.0, "Fraction of the brine that escapes without lifting feed", bounds=(0, 1))
-        self.mixing = setting(0.0, "Share of the inlets' concentration difference that the feed gains", bounds=(0, 1))
-        for default in (self.pressure_loss, self.leakage, self.mixing):
-            default.fix()
+        self.pressure_loss = setting(0.0, "Pressure lost on each side", units.Pa, fixed=True)
+        self.leakage = setting(0.0, "Share of the brine that escapes without lifting feed", bounds=(0, 1), fixed=True)
+        self.mixing = setting(0.0, "Share of the concentration gap that the feed gains", bounds=(0, 1), fixed=True)
 
-        rise = self.efficiency * (brine_in.pressure - brine_out.pressure) - 2 * si(self.pressure_loss)
-        self.pressure_transfer = Constraint(expr=feed_out.pressure == feed_in.pressure + rise)
-        self.equal_volumes = Constraint(expr=feed_in.volume == (1 - self.leakage) * brine_in.volume)
-        self.feed_volume = Constraint(expr=feed_out.volume == feed_in.volume)
+        rise = self.efficiency * (brine_in.pressure - brine_out.pressure) - 2 * self.pressure_loss
+        self.pressure_transfer = Constraint(
+            expr=feed_out.pressure == feed_in.pressure + rise, doc="The feed gains what the brine gives, less losses"
+        )
+        self.equal_volumes = Constraint(
+            expr=feed_in.volume == (1 - self.leakage) * brine_in.volume, doc="The brine displaces its volume of feed"
+        )
+        self.feed_volume = Constraint(expr=feed_out.volume == feed_in.volume, doc="The feed keeps its volume")
         gain = self.mixing * (brine_in.concentration - feed_in.concentration)
-        self.salt_mixing = Constraint(expr=feed_out.salt == feed_in.salt + gain * feed_in.volume)
-        self.water_balance = Constraint(expr=brine_out.water + feed_out.water == brine_in.water + feed_in.water)
-        self.salt_balance = Constraint(expr=brine_out.salt + feed_out.salt == brine_in.salt + feed_in.salt)
+        self.salt_mixing = Constraint(
+            expr=feed_out.salt == feed_in.salt + gain * feed_in.volume, doc="Contact with the brine salts the feed"
+        )
+        self.water_balance = Constraint(
+            expr=brine_out.water + feed_out.water == brine_in.water + feed_in.water, doc="Water is conserved"
+        )
+        self.salt_balance = Constraint(
+            expr=brine_out.salt + feed_out.salt == brine_in.salt + feed_in.salt, doc="Salt is conserved"
+        )
         if self.config.energy_balance:
             warming = self.mixing * (brine_in.temperature - feed_in.temperature)
-            self.heat_mixing = Constraint(expr=feed_out.temperature == feed_in.temperature + warming)
+            self.heat_mixing = Constraint(
+                expr=feed_out.temperature == feed_in.temperature + warming, doc="Heat mixes as salt does"
+            )
             entering, leaving = (
                 sum(s.mass * s.enthalpy for s in pair) for pair in ((brine_in, feed_in), (brine_out, feed_out))
             )
-            self.enthalpy_balance = Constraint(expr=leaving == entering)
+            self.enthalpy_balance = Constraint(expr=leaving == entering, doc="Enthalpy is conserved")
         else:
-            self.feed_isothermal = Constraint(expr=feed_out.temperature == feed_in.temperature)
-            self.brine_isothermal = Constraint(expr=brine_out.temperature == brine_in.temperature)
+            self.feed_isothermal = Constraint(
+                expr=feed_out.temperature == feed_in.temperature, doc="The feed keeps its temperature"
+            )
+            self.brine_isothermal = Constraint(
+                expr=brine_out.temperature == brine_in.temperature, doc="The brine keeps its temperature"
+            )
 
     def guess(self) -> None:
         self.copy_state("feed_inlet", "feed_outlet")
@@ -68,10 +85,10 @@ class PressureExchangerData(SalineUnitData):
             self.state("feed_inlet").pressure.value + brine_in.value - brine_out.value,
         )
 
-    def specifications(self) -> list[Any]:
+    def specifications(self) -> list[VarData]:
         return [self.efficiency, self.pressure_loss, self.leakage, self.mixing, self.state("brine_outlet").pressure]
 
-    def concessions(self, loose: ComponentSet) -> list[Any]:
+    def relaxations(self, loose: ComponentSet) -> list[ComponentData]:
         for pair in (state_variables(self.state(port))[:2] for port in ("brine_inlet", "feed_inlet")):
             free = [flow for flow in pair if flow in loose]
             if len(free) == 1:

@@ -3,12 +3,14 @@
 from typing import Any
 
 from idaes.core import declare_process_block_class
+from pyomo.core.base.var import VarData
 from pyomo.environ import Constraint, value
 
 from pro_flowsheet.costing import methods
-from pro_flowsheet.properties.package import DENSITY, MASS_FLOW, VOLUME_FLOW
-from pro_flowsheet.properties.streams import si, solution_of, state_variables
-from pro_flowsheet.unit_models.base import SalineUnitData, start
+from pro_flowsheet.properties.dimensions import DENSITY, MASS_FLOW, VOLUME_FLOW
+from pro_flowsheet.properties.streams import solution_of, state_variables
+from pro_flowsheet.unit_models.base import SalineUnitData
+from pro_flowsheet.unit_models.variables import start
 
 
 @declare_process_block_class("Intake")
@@ -24,10 +26,13 @@ class IntakeData(SalineUnitData):
         self.flow_mass = self.operating_variable("Mass flow", MASS_FLOW, 1.0)
         self.conc_mass = self.operating_variable("Salt per volume of solution", DENSITY)
         self.mass_frac = self.operating_variable("Salt per mass of solution")
-        self.salt_flow = Constraint(expr=outlet.salt == self.mass_frac[now] * si(self.flow_mass[now]))
-        self.water_flow = Constraint(expr=outlet.water == (1 - self.mass_frac[now]) * si(self.flow_mass[now]))
-        self.volume_flow = Constraint(expr=si(self.flow_vol[now]) * outlet.density == si(self.flow_mass[now]))
-        self.concentration = Constraint(expr=si(self.conc_mass[now]) == self.mass_frac[now] * outlet.density)
+        mass, fraction = self.flow_mass[now], self.mass_frac[now]
+        self.salt_flow = Constraint(expr=outlet.salt == fraction * mass, doc="The salt's share of the flow")
+        self.water_flow = Constraint(expr=outlet.water == (1 - fraction) * mass, doc="The water's share of the flow")
+        self.volume_flow = Constraint(expr=self.flow_vol[now] * outlet.density == mass, doc="Volume from mass")
+        self.concentration = Constraint(
+            expr=self.conc_mass[now] == fraction * outlet.density, doc="Concentration from mass fraction"
+        )
 
     def guess(self) -> None:
         water, salt, temperature, _ = state_variables(self.state("outlet"))
@@ -47,7 +52,7 @@ class IntakeData(SalineUnitData):
         start(water, (1 - fraction.value) * mass.value)
         start(salt, fraction.value * mass.value)
 
-    def specifications(self) -> list[Any]:
+    def specifications(self) -> list[VarData]:
         state, now = self.state("outlet"), self.time_point
         return [self.flow_vol[now], self.conc_mass[now], state.temperature, state.pressure]
 

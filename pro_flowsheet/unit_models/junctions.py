@@ -1,17 +1,16 @@
 """IDAES's own separator and mixer, set up for these flowsheets, and starting values for them."""
 
-from typing import Any
-
+from idaes.core import PhysicalParameterBlock, StateBlockData
 from idaes.models.unit_models import Mixer, MixingType, MomentumMixingType, Separator
-from pyomo.environ import Constraint, value
+from pyomo.environ import Block, Constraint, value
+from pyomo.network import Port
 
 from pro_flowsheet.properties.streams import Stream, state_variables, stream_of
-from pro_flowsheet.unit_models.base import Dissipation, start
+from pro_flowsheet.unit_models.base import Dissipation
+from pro_flowsheet.unit_models.variables import start
 
-Port = Any
 
-
-def state_at(port: Port) -> Any:
+def state_at(port: Port) -> StateBlockData:
     """The state block behind a port."""
     return next(iter(port.pressure.values())).parent_block()
 
@@ -27,13 +26,13 @@ def pass_on(source: Port, target: Port) -> None:
         start(new, old.value)
 
 
-def add_splitter(block: Any, name: str, package: Any) -> Any:
+def add_splitter(block: Block, name: str, package: PhysicalParameterBlock) -> Separator:
     """Give a block a separator with the ports `inlet`, `main` and `rest`."""
     block.add_component(name, Separator(property_package=package, outlet_list=["main", "rest"]))
     return block.component(name)
 
 
-def guess_split(splitter: Any, share: float) -> None:
+def guess_split(splitter: Separator, share: float) -> None:
     """Start a splitter with this share of its inflow going to `main`."""
     now = splitter.flowsheet().time.first()
     # A stream of exactly nothing has no salinity.
@@ -44,7 +43,7 @@ def guess_split(splitter: Any, share: float) -> None:
             start(flow, flow.value * part)
 
 
-def add_mixer(block: Any, name: str, package: Any, energy_balance: bool) -> Any:
+def add_mixer(block: Block, name: str, package: PhysicalParameterBlock, energy_balance: bool) -> Mixer:
     """Give a block a mixer whose `first_inlet`, `second_inlet` and `outlet` are at one pressure.
 
     Without an energy balance both inlets are taken to be equally warm.
@@ -58,12 +57,13 @@ def add_mixer(block: Any, name: str, package: Any, energy_balance: bool) -> Any:
     block.add_component(name, mixer)
     if not energy_balance:
         mixer.isothermal = Constraint(
-            expr=stream_at(mixer.outlet).temperature == stream_at(mixer.first_inlet).temperature
+            expr=state_at(mixer.outlet).temperature == state_at(mixer.first_inlet).temperature,
+            doc="The mixture has the first inlet's temperature",
         )
     return mixer
 
 
-def guess_mix(mixer: Any) -> None:
+def guess_mix(mixer: Mixer) -> None:
     """Start a mixer's outlet from its inlets."""
     pass_on(mixer.first_inlet, mixer.outlet)
     mixed, added = (state_variables(state_at(port))[:2] for port in (mixer.outlet, mixer.second_inlet))
@@ -71,10 +71,10 @@ def guess_mix(mixer: Any) -> None:
         start(total, total.value + value(part))
 
 
-def mixing_loss(mixer: Any, cause: str) -> Dissipation:
+def mixing_loss(mixer: Mixer, cause: str) -> Dissipation:
     """The work that a mixer destroys."""
     first, second, mixed = (stream_at(port) for port in (mixer.first_inlet, mixer.second_inlet, mixer.outlet))
-    warmth = mixed.temperature
-    lost = first.chemical_power(warmth) + second.chemical_power(warmth) - mixed.chemical_power(warmth)
-    lost += mixed.gauge_pressure * (first.volume_at(warmth) + second.volume_at(warmth) - mixed.volume)
-    return Dissipation(cause, lost, lost / warmth)
+    temperature = mixed.temperature
+    lost = first.chemical_power(temperature) + second.chemical_power(temperature) - mixed.chemical_power(temperature)
+    lost += mixed.gauge_pressure * (first.volume_at(temperature) + second.volume_at(temperature) - mixed.volume)
+    return Dissipation(cause, lost, lost / temperature)

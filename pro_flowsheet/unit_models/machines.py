@@ -3,12 +3,15 @@
 from typing import Any
 
 from idaes.core import declare_process_block_class
+from pyomo.core.base.var import VarData
+from pyomo.core.expr.relational_expr import EqualityExpression
 from pyomo.environ import Constraint, units
 
 from pro_flowsheet.costing import methods
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.properties.streams import si
-from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData, setting, start
+from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData
+from pro_flowsheet.unit_models.variables import setting, start
 
 
 class _PressureChangerData(SalineUnitData):
@@ -20,18 +23,24 @@ class _PressureChangerData(SalineUnitData):
         super().build()
         inlet, outlet = self.add_stream("inlet", "Inlet"), self.add_stream("outlet", "Outlet")
         self.deltaP = self.operating_variable("Outlet minus inlet pressure", units.Pa)
-        work = self.add_work(inlet.volume * si(self.deltaP[self.time_point]))
-        self.water_balance = Constraint(expr=outlet.water == inlet.water)
-        self.salt_balance = Constraint(expr=outlet.salt == inlet.salt)
-        self.pressure_change = Constraint(expr=outlet.pressure == inlet.pressure + si(self.deltaP[self.time_point]))
+        change = self.deltaP[self.time_point]
+        work = self.add_work(inlet.volume * change)
+        self.water_balance = Constraint(expr=outlet.water == inlet.water, doc="Water is conserved")
+        self.salt_balance = Constraint(expr=outlet.salt == inlet.salt, doc="Salt is conserved")
+        self.pressure_change = Constraint(expr=outlet.pressure == inlet.pressure + change, doc="Defines deltaP")
         if self.config.energy_balance:
-            self.enthalpy_balance = Constraint(expr=outlet.mass * outlet.enthalpy == inlet.mass * inlet.enthalpy + work)
+            self.enthalpy_balance = Constraint(
+                expr=outlet.mass * outlet.enthalpy == inlet.mass * inlet.enthalpy + work,
+                doc="The stream takes up the shaft work",
+            )
         else:
-            self.isothermal = Constraint(expr=outlet.temperature == inlet.temperature)
+            self.isothermal = Constraint(
+                expr=outlet.temperature == inlet.temperature, doc="The stream keeps its temperature"
+            )
 
     def add_work(self, hydraulic_power: Value) -> Value:
         """Declare the shaft work for a given gain of hydraulic power, and return it."""
-        return 0.0
+        return 0.0 * units.W
 
     def shaft_work(self) -> Value:
         """Shaft power into the stream, in W."""
@@ -48,7 +57,7 @@ class _PressureChangerData(SalineUnitData):
             start(outlet, inlet.value + change.value)
         start(change, outlet.value - inlet.value)
 
-    def specifications(self) -> list[Any]:
+    def specifications(self) -> list[VarData]:
         return [self.state("outlet").pressure]
 
     def dissipation(self) -> list[Dissipation]:
@@ -64,17 +73,24 @@ class _MachineData(_PressureChangerData):
     def add_work(self, hydraulic_power: Value) -> Value:
         self.efficiency = setting(0.9, "Efficiency", bounds=(0, 1))
         self.work_mechanical = self.operating_variable("Shaft power into the stream", units.W)
-        self.work_balance = Constraint(expr=self.work_law(self.shaft_work(), hydraulic_power))
-        return self.shaft_work()
+        shaft = self.work_mechanical[self.time_point]
+        self.work_balance = Constraint(
+            expr=self.work_law(shaft, hydraulic_power), doc="Shaft and hydraulic power differ by the efficiency"
+        )
+        return shaft
 
-    def work_law(self, shaft: Value, hydraulic: Value) -> Any:
+    def work_law(self, shaft: Value, hydraulic: Value) -> EqualityExpression:
         """The equation between shaft power and hydraulic power."""
         raise NotImplementedError
 
     def shaft_work(self) -> Value:
         return si(self.work_mechanical[self.time_point])
 
-    def specifications(self) -> list[Any]:
+    def guess(self) -> None:
+        super().guess()
+        start(self.work_mechanical[self.time_point], 0.0)  # with no flow this is the answer
+
+    def specifications(self) -> list[VarData]:
         return [self.efficiency, *super().specifications()]
 
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
@@ -89,7 +105,7 @@ class PumpData(_MachineData):
     cause = "pumps"
     default_costing_method = staticmethod(methods.cost_pump)
 
-    def work_law(self, shaft: Value, hydraulic: Value) -> Any:
+    def work_law(self, shaft: Value, hydraulic: Value) -> EqualityExpression:
         return self.efficiency * shaft == hydraulic
 
 
@@ -100,7 +116,7 @@ class TurbineData(_MachineData):
     cause = "turbines"
     default_costing_method = staticmethod(methods.cost_turbine)
 
-    def work_law(self, shaft: Value, hydraulic: Value) -> Any:
+    def work_law(self, shaft: Value, hydraulic: Value) -> EqualityExpression:
         return shaft == self.efficiency * hydraulic
 
 

@@ -4,12 +4,15 @@ from typing import Any
 
 from idaes.core import declare_process_block_class
 from pyomo.common.collections import ComponentSet
+from pyomo.core.base.component import ComponentData
+from pyomo.core.base.var import VarData
 from pyomo.environ import Constraint, units, value
 
 from pro_flowsheet.costing import methods
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.properties.streams import si, solution_of, state_variables
-from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData, setting, start
+from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData
+from pro_flowsheet.unit_models.variables import setting, start
 
 
 @declare_process_block_class("ReverseOsmosis")
@@ -34,23 +37,30 @@ class ReverseOsmosisData(SalineUnitData):
         self.recovery = self.operating_variable("Permeate over inflow, by volume", start=0.45)
         self.recovery[self.time_point].bounds = (0, 1)
         self.rejection = setting(0.98, "Share of the inlet's concentration that the permeate lacks", bounds=(0, 1))
-        self.pressure_margin = setting(0.0, "Driving pressure that is left at the retentate's end", units.Pa)
-        self.pressure_margin.fix()
+        self.pressure_margin = setting(0.0, "Driving pressure left at the retentate's end", units.Pa, fixed=True)
 
         recovery = self.recovery[self.time_point]
-        self.permeate_flow = Constraint(expr=permeate.volume == recovery * inlet.volume)
-        self.salt_passage = Constraint(expr=permeate.salt == (1 - self.rejection) * recovery * inlet.salt)
-        self.water_balance = Constraint(expr=retentate.water + permeate.water == inlet.water)
-        self.salt_balance = Constraint(expr=retentate.salt + permeate.salt == inlet.salt)
-        needed = retentate.osmotic_pressure - permeate.osmotic_pressure + si(self.pressure_margin)
-        self.thermodynamic_restriction = Constraint(expr=inlet.pressure - permeate.pressure == needed)
-        self.no_friction = Constraint(expr=retentate.pressure == inlet.pressure)
-        self.outlets_equally_warm = Constraint(expr=permeate.temperature == retentate.temperature)
+        self.permeate_flow = Constraint(expr=permeate.volume == recovery * inlet.volume, doc="Defines the recovery")
+        self.salt_passage = Constraint(
+            expr=permeate.salt == (1 - self.rejection) * recovery * inlet.salt, doc="Defines the rejection"
+        )
+        self.water_balance = Constraint(expr=retentate.water + permeate.water == inlet.water, doc="Water is conserved")
+        self.salt_balance = Constraint(expr=retentate.salt + permeate.salt == inlet.salt, doc="Salt is conserved")
+        needed = retentate.osmotic_pressure - permeate.osmotic_pressure + self.pressure_margin
+        self.thermodynamic_restriction = Constraint(
+            expr=inlet.pressure - permeate.pressure == needed, doc="The least pressure that reaches the recovery"
+        )
+        self.no_friction = Constraint(expr=retentate.pressure == inlet.pressure, doc="The retentate loses no pressure")
+        self.one_outlet_temperature = Constraint(
+            expr=permeate.temperature == retentate.temperature, doc="Both outlets have one temperature"
+        )
         if self.config.energy_balance:
             leaving = permeate.mass * permeate.enthalpy + retentate.mass * retentate.enthalpy
-            self.enthalpy_balance = Constraint(expr=leaving == inlet.mass * inlet.enthalpy)
+            self.enthalpy_balance = Constraint(expr=leaving == inlet.mass * inlet.enthalpy, doc="Enthalpy is conserved")
         else:
-            self.isothermal = Constraint(expr=retentate.temperature == inlet.temperature)
+            self.isothermal = Constraint(
+                expr=retentate.temperature == inlet.temperature, doc="The stream keeps its temperature"
+            )
 
     def guess(self) -> None:
         inlet, permeate, retentate = (state_variables(self.state(port)) for port in self.port_names)
@@ -67,10 +77,10 @@ class ReverseOsmosisData(SalineUnitData):
             start(inlet[3], permeate[3].value + needed)
             start(retentate[3], inlet[3].value)
 
-    def specifications(self) -> list[Any]:
+    def specifications(self) -> list[VarData]:
         return [self.recovery[self.time_point], self.rejection, self.pressure_margin, self.state("permeate").pressure]
 
-    def concessions(self, loose: ComponentSet) -> list[Any]:
+    def relaxations(self, loose: ComponentSet) -> list[ComponentData]:
         pressure = self.state("inlet").pressure
         return [pressure] if pressure in loose and all(variable.fixed for variable in self.specifications()) else []
 

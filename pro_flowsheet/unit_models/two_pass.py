@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from idaes.core import declare_process_block_class
+from idaes.core import StateBlockData, declare_process_block_class
 from pyomo.common.config import Bool, ConfigValue
+from pyomo.core.base.var import VarData
 from pyomo.environ import Expression, TransformationFactory, units
 from pyomo.network import Arc, Port
 
@@ -12,7 +13,7 @@ from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.unit_models import junctions
 from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData
 from pro_flowsheet.unit_models.exchanger import PressureExchanger
-from pro_flowsheet.unit_models.machines import Pump, Valve
+from pro_flowsheet.unit_models.machines import Pump, PumpData, Valve
 from pro_flowsheet.unit_models.reverse_osmosis import ReverseOsmosis
 
 
@@ -82,20 +83,20 @@ class TwoPassSWROData(SalineUnitData):
             doc="Per volume of product",
         )
 
-    def pumps(self) -> list[Any]:
+    def pumps(self) -> list[PumpData]:
         """The pumps."""
         return [self.high_pressure_pump, self.second_pump, *([self.booster] if self.config.energy_recovery else [])]
 
-    def parts(self) -> list[Any]:
+    def parts(self) -> list[SalineUnitData]:
         """This package's units inside this one."""
         let_down = self.exchanger if self.config.energy_recovery else self.brine_valve
         return [*self.pumps(), self.pass_1, self.pass_2, let_down]
 
-    def state(self, port: str) -> Any:
+    def state(self, port: str) -> StateBlockData:
         return junctions.state_at(self.component(port))
 
     def guess(self) -> None:
-        def follow(*arcs: Any) -> None:
+        def follow(*arcs: Arc) -> None:
             for arc in arcs:
                 junctions.pass_on(arc.source, arc.destination)
                 unit = arc.destination.parent_block()
@@ -110,7 +111,7 @@ class TwoPassSWROData(SalineUnitData):
             self.high_pressure_pump.guess()
         follow(self.first_feed, self.pressurized_brine, self.first_permeate, self.second_feed)
 
-    def specifications(self) -> list[Any]:
+    def specifications(self) -> list[VarData]:
         own = [pump.efficiency for pump in self.pumps()] + self.pass_1.specifications() + self.pass_2.specifications()
         return own + (self.exchanger if self.config.energy_recovery else self.brine_valve).specifications()
 

@@ -6,6 +6,7 @@ import pytest
 
 import pro_flowsheet as pro
 from pro_flowsheet.case.membrane import PROPERTIES, catalogue
+from pro_flowsheet.physics.membrane import LocalState
 
 COLD, WARM = 293.15, 323.15
 RANGE = ["10 degC", "60 degC"]
@@ -19,7 +20,7 @@ def at(case, key, draw, feed, stage=1):
     """A property of the case's membrane in SI, at two temperatures."""
     given, law = case.get(f"membrane.{key}"), case.membrane.law(key, stage)
     reference = given[min(stage, len(given)) - 1] if isinstance(given, tuple) else given
-    return reference.si * (law.factor(draw, feed) if law else 1)
+    return reference.si * (law.factor(LocalState(draw, feed, 0.0, 35.0, 0.0)) if law else 1)
 
 
 def close(expected, rel=1e-12):

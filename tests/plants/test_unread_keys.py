@@ -8,6 +8,7 @@ from pro_flowsheet.case.choices import CONFIGURATIONS, Configuration
 from pro_flowsheet.case.keys import numeric_keys
 from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.cli import main
+from pro_flowsheet.physics.membrane import SLOPES
 from pro_flowsheet.plants import Plant, layouts
 from pro_flowsheet.simulation.simulator import Simulator
 
@@ -30,6 +31,7 @@ EVERY_TABLE = {
         "water_permeability": "1 LMH/bar",
         "salt_permeability": "0.2 LMH",
         "structural_parameter": "400 um",
+        **dict.fromkeys(SLOPES, "0.01 1/bar"),
         "fouling_factor": 0.9,
         "heat_transfer_coefficient": "200 W/m2/K",
     },
@@ -73,6 +75,7 @@ CHOICES = {
     "costs.high_pressure": ("1 bar", "200 bar"),
     "solution.model": ("nacl", "seawater"),
     "swro.energy_recovery": (True, False),
+    "membrane.orientation": ("active_layer_facing_draw", "active_layer_facing_feed"),
     "module.flow_pattern": ("co_current", "counter_current"),
     "module.energy_balance": (True, False),
     "module.vessels": (1, 2),

@@ -6,7 +6,16 @@ from idaes.core import FlowsheetBlock
 
 from pro_flowsheet.properties.package import SalineParameterBlock
 from pro_flowsheet.properties.streams import state_variables
-from pro_flowsheet.unit_models import Intake, PressureExchanger, PROModule, Pump, Turbine, Valve
+from pro_flowsheet.unit_models import (
+    Intake,
+    PressureExchanger,
+    PROModule,
+    Pump,
+    ReverseOsmosis,
+    Turbine,
+    TwoPassSWRO,
+    Valve,
+)
 
 BAR, ATM = 1e5, 101325.0
 #: 2 R T / M at 25 C: an ideal solution's osmotic pressure, in Pa per kg/m3 of NaCl.
@@ -66,13 +75,36 @@ def intake(**options):
 
 
 def module(draw=(0.282, 0.018, 21 * BAR), feed=(0.199, 0.001, 0.0), channels=FILM, design=None, **options):
-    """Inlets are water and salt in kg/s, and gauge pressure. `design` goes by the variables' local names."""
-    unit = place(PROModule, **{"draw_channel": channels, "feed_channel": channels} | options)
+    """Inlets are water and salt in kg/s, and gauge pressure. `design` goes by the variables' local names.
+
+    The mesh starts small, which is quick and makes it grow; `mesh_elements=None` leaves the module's default.
+    """
+    options = {"draw_channel": channels, "feed_channel": channels, "mesh_elements": 3} | options
+    unit = place(PROModule, **{name: given for name, given in options.items() if given is not None})
     supply(unit, "draw_inlet", *draw)
     supply(unit, "feed_inlet", *feed)
     numbers = {"area": 30.0, "film_coefficient": 4e-5, "pressure_drop": 0.2 * BAR} | (design or {})
     for variable in unit.specifications():
         variable.fix(numbers.get(variable.local_name, variable.value))
+    return unit
+
+
+def osmosis_pass(**options):
+    unit = place(ReverseOsmosis, **options)
+    supply(unit, "inlet", 2.0, 0.07)
+    unit.inlet.pressure.unfix()
+    unit.recovery.fix(0.45)
+    unit.rejection.fix(0.98)
+    unit.permeate.pressure.fix(ATM)
+    return unit
+
+
+def swro(**options):
+    unit = place(TwoPassSWRO, **options)
+    supply(unit, "inlet", 2.0, 0.07)
+    unit.brine.pressure.fix(ATM)
+    for variable in unit.specifications():
+        variable.fix()
     return unit
 
 
@@ -102,3 +134,4 @@ UNITS = {
     "intake": intake,
     "module": lambda **options: module(feed=(0.199, 0.001, BAR), channels={}, **options),
 }
+ALL_UNITS = UNITS | {"reverse_osmosis": osmosis_pass, "two_pass": swro}

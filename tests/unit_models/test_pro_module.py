@@ -9,6 +9,7 @@ from scipy.integrate import solve_ivp
 from pro_flowsheet import InfeasibleError, load_case, simulate
 from pro_flowsheet.physics import ideal_limits
 from pro_flowsheet.physics.correlations import FRICTION, MASS_TRANSFER
+from pro_flowsheet.physics.membrane import SLOPES
 from pro_flowsheet.properties.package import SalineParameterBlock
 from pro_flowsheet.solver import SOLVER_NAME
 from tests.unit_models.conventions import assert_equations_hold, fixed
@@ -243,7 +244,7 @@ def test_every_correlation_and_flow_pattern_has_an_answer_of_its_own():
     ids=["spiral", "cell", "fibres", "constants"],
 )
 def test_every_design_variable_changes_the_answer(options, expected):
-    unit, solver = solved(spiral(**options)), SolverFactory(SOLVER_NAME)
+    unit, solver = solved(spiral(design=dict.fromkeys(SLOPES, 0.01 / BAR), **options)), SolverFactory(SOLVER_NAME)
 
     def answer():
         assert_optimal_termination(solver.solve(unit))

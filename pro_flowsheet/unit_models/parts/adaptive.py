@@ -1,47 +1,60 @@
-"""Solve a block that holds PRO modules: Newton's method, continuation and mesh refinement on its compiled form."""
+"""Solve a block that holds membrane units: Newton's method, continuation and mesh refinement on its compiled form."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Protocol
 
 import numpy as np
+from pyomo.core.base.component import ComponentData
+from pyomo.environ import Block
 
 from pro_flowsheet.solver import CompiledModel
 from pro_flowsheet.solver.kernel import Indices, Vector
 from pro_flowsheet.solver.pausing import collection_paused
-from pro_flowsheet.unit_models.mesh import Mesh, Snapshot
+from pro_flowsheet.unit_models.parts.adaptation import CompiledMesh, Snapshot
+from pro_flowsheet.unit_models.parts.mesh import MAX_CELLS
 
 #: A result's mesh error should be below this.
 MESH_TOLERANCE = 1e-4
-MAX_MESH_ELEMENTS = 200
+#: The size of the first mesh in a study, which owns its model and so can add cells whenever it needs them.
+FEWEST_CELLS = 3
 #: A stream that is down to this share of its inflow has run dry.
 DRY = {"draw": 0.02, "feed": 1e-7}
 _WAYPOINT_TOLERANCE = 1e-2  # enough for the steps on the way to an answer
 _UNRESOLVED = 0.5
 _ROUGH = 0.1  # a solution with more mesh error than this may be too poor a start for a finer mesh
 _MAX_STEPS = 300
+#: How often the cells of one size of mesh are moved. Each move sharpens the estimate that the next one rests on.
+_MOVES = 6
 
 
-def _may_grow(mesh: Mesh) -> bool:
-    return bool(mesh.module.config.refine_mesh) and mesh.elements < MAX_MESH_ELEMENTS
+class MeshedUnit(Protocol):
+    """A unit whose inside lies on a mesh."""
+
+    def compiled_mesh(self, compiled: CompiledModel) -> CompiledMesh: ...
+
+    def rewrite_mesh(self, cells: int) -> None: ...
 
 
 class AdaptiveModel:
-    """A compiled block and the meshes of its modules.
+    """A compiled block and the meshes of its units.
 
-    Refining a mesh rebuilds that module's profile and compiles again, so `compiled` and `meshes` are replaced.
-    The components in `inputs` keep the first places in `values` throughout. `before_compiling` can rebuild whatever
-    else refers to the profiles.
+    Adding cells rewrites a unit's equations and compiles again, so `compiled` and `meshes` are replaced. The
+    components in `inputs` keep the first places in `values` throughout. `before_compiling` can rewrite whatever else
+    refers to the meshes. A model that belongs to a user gives `may_grow`, which is asked only once moving the cells
+    has failed; without it, cells are added as soon as they seem too few.
     """
 
     def __init__(
         self,
-        block: Any,
-        modules: Sequence[Any],
-        inputs: Sequence[Any] = (),
+        block: Block,
+        units: Sequence[MeshedUnit],
+        inputs: Sequence[ComponentData] = (),
         before_compiling: Callable[[], None] | None = None,
+        may_grow: Callable[[], bool] | None = None,
     ) -> None:
-        self._block, self._modules, self._inputs = block, modules, inputs
+        self._block, self._units, self._inputs = block, units, inputs
         self._before_compiling = before_compiling or (lambda: None)
+        self._may_grow = may_grow
         #: How many new meshes have been built in vain.
         self._wasted = 0
         self._compile()
@@ -49,7 +62,7 @@ class AdaptiveModel:
     def _compile(self) -> None:
         self._before_compiling()
         self.compiled = CompiledModel(self._block, first=self._inputs)
-        self.meshes = [Mesh(module, self.compiled) for module in self._modules]
+        self.meshes = [unit.compiled_mesh(self.compiled) for unit in self._units]
         self.positive = np.concatenate([np.zeros(0, dtype=np.intp), *(mesh.positive for mesh in self.meshes)])
 
     @property
@@ -58,7 +71,7 @@ class AdaptiveModel:
         return self.compiled.values
 
     def mesh_error(self) -> float:
-        """The largest error estimate of any element."""
+        """The largest error estimate of any cell."""
         return max((float(mesh.errors(self.values).max()) for mesh in self.meshes), default=0.0)
 
     def newton(self, iterations: int = 15) -> bool:
@@ -117,30 +130,35 @@ class AdaptiveModel:
         before, compiled = self.values.copy(), self.compiled
         if not self._step(places, targets):
             return False
-        if not any(_may_grow(mesh) and mesh.errors(self.values).max() > _ROUGH for mesh in self.meshes):
+        if not any(mesh.errors(self.values).max() > _ROUGH and self._can_grow(mesh) for mesh in self.meshes):
             return True
         if self.refine(_WAYPOINT_TOLERANCE) <= _ROUGH or self.compiled is not compiled:
             return True
         self.values[:] = before
         return False
 
+    def _can_grow(self, mesh: CompiledMesh) -> bool:
+        return mesh.cells < MAX_CELLS and (self._may_grow is None or self._may_grow())
+
     def refine(self, tolerance: float = MESH_TOLERANCE) -> float:
-        """From a solution, move and add mesh elements until the error meets a tolerance. Return the error reached."""
+        """From a solution, move and add cells until the error meets a tolerance. Return the error reached."""
         tries = [0] * len(self.meshes)
         for _ in range(30):
             coarse = [i for i, mesh in enumerate(self.meshes) if mesh.errors(self.values).max() > tolerance]
-            coarse = [i for i in coarse if tries[i] < 6]
+            coarse = [i for i in coarse if tries[i] < _MOVES]
             if not coarse:
                 break
             snapshots = {i: self.meshes[i].snapshot(self.values) for i in coarse}
             sizes = {}
             for i, snapshot in snapshots.items():
-                present, needed = self.meshes[i].elements, snapshot.elements_needed(tolerance)
+                present, needed = self.meshes[i].cells, snapshot.cells_needed(tolerance)
                 tries[i] += 1
-                # Moving elements is cheap and sharpens the estimate, so it comes before adding any.
-                too_few = tries[i] > 3 or needed > present * (2 if tries[i] == 1 else 1.2)
-                if too_few and _may_grow(self.meshes[i]):
-                    sizes[i] = min(max(min(needed, 4 * present), int(1.5 * present) + 1), MAX_MESH_ELEMENTS)
+                if self._may_grow is None:
+                    too_few = tries[i] > 3 or needed > present * (2 if tries[i] == 1 else 1.2)
+                else:
+                    too_few = tries[i] == _MOVES
+                if too_few and self._can_grow(self.meshes[i]):
+                    sizes[i] = min(max(min(needed, 4 * present), int(1.5 * present) + 1), MAX_CELLS)
                     tries[i] = 0
             if not self._remesh(snapshots, sizes):
                 tries = [max(count, 3) if i in snapshots else count for i, count in enumerate(tries)]
@@ -149,9 +167,8 @@ class AdaptiveModel:
         return self.mesh_error()
 
     def checkpoint(self) -> Callable[[], bool]:
-        """A function that returns to the present solution, even on a rebuilt mesh, and says whether it could."""
-        compiled, values = self.compiled, self.values.copy()
-        meshes = self.meshes
+        """A function that returns to the present solution, even on a rewritten mesh, and says whether it could."""
+        compiled, values, meshes = self.compiled, self.values.copy(), self.meshes
 
         def restore() -> bool:
             if self.compiled is compiled:
@@ -160,38 +177,35 @@ class AdaptiveModel:
             kept = [leaf for leaf in self.compiled.leaves if leaf in compiled]
             self.values[self.compiled.indices(kept)] = values[compiled.indices(kept)]
             for mesh, old in zip(self.meshes, meshes, strict=True):
-                mesh.lay(self.values, old.snapshot(values))
+                mesh.restore(self.values, old.snapshot(values))
             return self.newton(iterations=40)
 
         return restore
 
     def coarsen(self) -> None:
-        """From a solution, drop elements from any mesh that has far more than it needs."""
-        snapshots = {
-            i: mesh.snapshot(self.values) for i, mesh in enumerate(self.meshes) if mesh.module.config.refine_mesh
-        }
-        needed = {i: max(3, snapshot.elements_needed(MESH_TOLERANCE)) for i, snapshot in snapshots.items()}
-        if sizes := {i: size for i, size in needed.items() if 1.6 * size <= self.meshes[i].elements}:
+        """From a solution, drop cells from any mesh that has far more than it needs."""
+        snapshots = {i: mesh.snapshot(self.values) for i, mesh in enumerate(self.meshes)}
+        needed = {i: max(FEWEST_CELLS, snapshot.cells_needed(MESH_TOLERANCE)) for i, snapshot in snapshots.items()}
+        if sizes := {i: size for i, size in needed.items() if 1.6 * size <= self.meshes[i].cells}:
             self._remesh({i: snapshots[i] for i in sizes}, sizes)
 
-    @collection_paused()
     def _remesh(self, snapshots: dict[int, Snapshot], sizes: dict[int, int]) -> bool:
-        before = self.values.copy()
-        old_profiles = {i: self._modules[i].profile for i in sizes}
-        if sizes:
-            self.compiled.push()
-            for i, size in sizes.items():
-                self._modules[i].set_mesh(size)
-            self._compile()
+        """Lay some meshes anew, a few of them with other sizes. If that does not solve, all stays as it was."""
+        restore, old_sizes = self.checkpoint(), {i: self.meshes[i].cells for i in sizes}
+        self._resize(sizes)
         for i, snapshot in snapshots.items():
             self.meshes[i].lay(self.values, snapshot)
         if self.newton(iterations=40):
             return True
-        for i, profile in old_profiles.items():
-            self._modules[i].set_mesh(profile)
-        if sizes:
-            self._wasted += 1
-            self._compile()  # the earlier profiles still hold the values that were pushed
-        else:
-            self.values[:] = before
+        self._wasted += bool(sizes)
+        self._resize(old_sizes)
+        restore()
         return False
+
+    @collection_paused()
+    def _resize(self, sizes: dict[int, int]) -> None:
+        if sizes:
+            self.compiled.push()
+            for i, size in sizes.items():
+                self._units[i].rewrite_mesh(size)
+            self._compile()

@@ -1,0 +1,125 @@
+"""A membrane: which way it faces, how its properties follow the local state, and the fluxes that result.
+
+It knows nothing of meshes or channels. A module calls it at each of its points, and a fit for each bench run.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Self
+
+from pro_flowsheet.names import known_name
+from pro_flowsheet.physics import flux
+from pro_flowsheet.physics.maths import Value
+
+#: A, B and S.
+PROPERTIES = ("water_permeability", "salt_permeability", "structural_parameter")
+#: The slope of each one's `PressureLaw`.
+SLOPES = tuple(f"{name}_pressure_slope" for name in PROPERTIES)
+
+
+class Orientation(StrEnum):
+    """Which stream bathes the active layer. The other fills the support."""
+
+    active_layer_facing_draw = "active_layer_facing_draw"
+    active_layer_facing_feed = "active_layer_facing_feed"
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Orientation":
+        return cls(known_name(value, [one.value for one in cls], ORIENTATION_ALIASES))
+
+    @property
+    def support_side(self) -> str:
+        """The stream that fills the support: "draw" or "feed"."""
+        return "feed" if self is Orientation.active_layer_facing_draw else "draw"
+
+
+#: The laboratory's names for the two: active layer to the draw or feed solution, and the process that uses each.
+ORIENTATION_ALIASES = {
+    "AL-DS": "active_layer_facing_draw",
+    "PRO": "active_layer_facing_draw",
+    "AL-FS": "active_layer_facing_feed",
+    "FO": "active_layer_facing_feed",
+}
+
+
+@dataclass(frozen=True)
+class LocalState:
+    """The conditions at one point of a membrane, in plain SI: K, Pa, kg/m3 and m/s."""
+
+    draw_temperature: Value
+    feed_temperature: Value
+    #: The draw's pressure less the feed's.
+    pressure_difference: Value
+    #: In the bulk.
+    draw_concentration: Value
+    feed_concentration: Value
+    #: At the faces of the active layer. Only a module has these, as it solves for them along with the properties.
+    draw_wall_concentration: Value | None = None
+    feed_wall_concentration: Value | None = None
+    water_flux: Value | None = None
+
+
+#: A dimensionless factor on one of the `PROPERTIES`.
+Law = Callable[[LocalState], Value]
+
+
+@dataclass(frozen=True)
+class PressureLaw:
+    """The factor 1 + slope x (pD - pF), for a membrane that pressure stretches or compacts. The slope is in 1/Pa."""
+
+    slope: Value
+
+    def __call__(self, state: LocalState) -> Value:
+        return self.pressure_factor(state.pressure_difference)
+
+    def pressure_factor(self, pressure_difference: Value) -> Value:
+        """The property at this pressure difference over its value at none. It holds only while it is positive."""
+        return 1 + self.slope * pressure_difference
+
+
+@dataclass(frozen=True)
+class Membrane:
+    """A, B and S as numbers, arrays or Pyomo expressions, with the laws that multiply each."""
+
+    water_permeability: Value
+    salt_permeability: Value
+    structural_parameter: Value
+    orientation: Orientation = Orientation.active_layer_facing_draw
+    laws: Mapping[str, Sequence[Law]] = field(default_factory=dict)
+
+    def at(self, state: LocalState) -> Self:
+        """The membrane at one point, with its laws applied."""
+        local = {name: getattr(self, name) for name in PROPERTIES}
+        for name, laws in self.laws.items():
+            for law in laws:
+                local[name] = local[name] * law(state)
+        return replace(self, laws={}, **local)
+
+    def resistances(self, draw_film: Value, feed_film: Value, diffusivity: Value) -> tuple[Value, Value]:
+        """The resistances a and b between each bulk and the active layer: its film, and on one side the support.
+
+        `diffusivity` is that of the bulk stream that fills the support.
+        """
+        support = flux.support_resistance(self.structural_parameter, diffusivity)
+        if self.orientation.support_side == "feed":
+            return draw_film, support + feed_film
+        return support + draw_film, feed_film
+
+    def fluxes(
+        self,
+        state: LocalState,
+        films: tuple[Value, Value],
+        diffusivity: Value,
+        osmotic_pressure: Callable[[Value], Value],
+    ) -> tuple[Value, Value]:
+        """Solve for the water and salt fluxes at numeric states. `films` are the draw's and the feed's resistances."""
+        local = self.at(state)
+        return flux.local_fluxes(
+            local.water_permeability,
+            local.salt_permeability,
+            (state.draw_concentration, state.feed_concentration),
+            local.resistances(*films, diffusivity),
+            state.pressure_difference,
+            osmotic_pressure,
+        )

@@ -1,0 +1,208 @@
+"""The Initializer of a membrane module: continuation from a closed membrane, and the cause of a failure."""
+
+import warnings
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pyomo.common.collections import ComponentSet
+from pyomo.common.config import ConfigValue, PositiveFloat
+from pyomo.core.base.var import VarData
+from pyomo.environ import value
+
+from pro_flowsheet.properties.streams import si
+from pro_flowsheet.solver import CompiledModel
+from pro_flowsheet.solver.kernel import Vector
+from pro_flowsheet.unit_models.initialization import (
+    UnitConvergenceError,
+    UnitInfeasibleError,
+    UnitInitializer,
+    check_bounds,
+    check_inflows,
+    check_specification,
+    names_in,
+)
+from pro_flowsheet.unit_models.parts.adaptive import DRY, MESH_TOLERANCE, AdaptiveModel
+from pro_flowsheet.unit_models.variables import held
+
+if TYPE_CHECKING:
+    from pro_flowsheet.unit_models.pro_module import PROModuleData
+
+#: With a design variable free, the membrane is opened only until the feed has lost this share. That variable starts
+#: at an arbitrary value, so the module must stay far from any limit.
+_FIRST_RECOVERY = 0.02
+
+
+class ModuleInitializer(UnitInitializer):
+    """Starts a module with its membrane closed, which is an exact solution, and opens the membrane in steps.
+
+    It then moves to any results that are fixed in place of inputs, and fits the mesh to `mesh_tolerance`.
+    """
+
+    CONFIG = UnitInitializer.CONFIG()
+    CONFIG.declare(
+        "mesh_tolerance",
+        ConfigValue(default=MESH_TOLERANCE, domain=PositiveFloat, description="Relative error of the profiles"),
+    )
+
+    def solve(self, model: "PROModuleData") -> CompiledModel:
+        """Solve a module of a user's, whose inlets are fixed. Its mesh gains cells only if moving them fails."""
+        ties, tolerance = cache(model.mesh_ties), self.config.mesh_tolerance
+        try:
+            solved = self.converge(model, lambda: model.config.refine_mesh and not ties())
+        except UnitConvergenceError as failure:
+            if not model.config.refine_mesh:
+                raise UnitConvergenceError(f"{failure}. Give it more mesh_elements, or leave refine_mesh on.") from None
+            model.refuse_ties(ties())
+            raise
+        _check_pressures(model)
+        _check_membrane(model)
+        check_bounds(solved.compiled)
+        error = solved.mesh_error()
+        if error > tolerance and model.config.refine_mesh:
+            model.refuse_ties(ties())
+        if error > 10 * tolerance:
+            cells = len(model.profile.cells)
+            warnings.warn(f"{model.name}: the mesh error is {error:.1g} on {cells} elements", stacklevel=2)
+        if unused := _unused(model, solved.compiled):
+            warnings.warn(f"{model.name}: no effect with the chosen correlations: {', '.join(unused)}", stacklevel=2)
+        return solved.compiled
+
+    def converge(self, module: "PROModuleData", may_grow: Callable[[], bool] | None = None) -> AdaptiveModel:
+        """Solve the equations of a module whose inlets are fixed, and leave it to the caller to judge the answer."""
+        log = self.get_logger(module)
+        check_inflows(module)
+        module.guess()
+        results, inputs = _exchanged(module)
+        model = AdaptiveModel(module, [module], [module.transport_scale, *results], may_grow=may_grow)
+        check_specification(module, model.compiled)
+        inputs = [variable for variable in inputs if variable in model.compiled]
+        results = results[: len(inputs)]
+        given = [(variable, variable.value) for variable in (*results, *inputs)]
+        try:
+            if inputs:
+                _meet_results(module, model, results, inputs)
+                log.info_high(f"The membrane is open, and {names_in(module, results)} is as fixed.")
+            else:
+                _open_membrane(module, model)
+                log.info_high("The membrane is open.")
+            error = model.refine(self.config.mesh_tolerance)
+            log.info_high(f"The mesh has {model.meshes[0].cells} cells and an error of {error:.1e}.")
+            model.compiled.push()
+        except BaseException:
+            for variable, number in given:
+                variable.set_value(number, skip_validation=True)
+            raise
+        finally:
+            module.transport_scale = 1.0
+        return model
+
+
+def _exchanged(module: "PROModuleData") -> tuple[list[VarData], list[VarData]]:
+    """The results that are fixed, and the inputs that are free in exchange."""
+    # A fixed outlet pressure is no harder to meet than a fixed inlet pressure, so it holds from the start.
+    easy = ComponentSet()
+    for channel in module.channels():
+        if channel.outlet.pressure.fixed and not channel.inlet.pressure.fixed:
+            easy.update([channel.inlet.pressure, channel.outlet.pressure])
+    results = [result for result in module.fixed_results() if result not in easy]
+    return results, [v for v in (*module.specifications(), *module.inlet_variables()) if not v.fixed and v not in easy]
+
+
+def _close_membrane(module: "PROModuleData", model: AdaptiveModel) -> None:
+    model.values[model.compiled.indices([module.transport_scale])] = 0.0
+    if not model.newton(iterations=30):
+        raise UnitConvergenceError(f"the properties at the inlets of {module.name} did not converge")
+
+
+def _open_membrane(module: "PROModuleData", model: AdaptiveModel) -> None:
+    _close_membrane(module, model)
+    scale = model.compiled.indices([module.transport_scale])
+    if model.march(scale, np.ones(1)):
+        return
+    model.compiled.push()
+    _check_membrane(module)
+    if model.meshes[0].least_flow(model.values, "draw") < DRY["draw"]:
+        raise UnitInfeasibleError(
+            f"the draw runs dry in {module.local_name}: salt leaks out of it, and its pressure then exceeds "
+            "the osmotic difference and drives nearly all its water into the feed. Raise the draw flow, lower its "
+            "pressure, or use less area."
+        )
+    if model.meshes[0].least_flow(model.values, "feed") < 100 * DRY["feed"] and _feed_can_run_dry(module):
+        raise UnitInfeasibleError(
+            f"the feed runs dry in {module.local_name}: it holds too little salt to keep its water from the draw. "
+            "Raise the feed flow or the draw pressure, or use less area."
+        )
+    _check_pressures(module)
+    raise UnitConvergenceError(
+        f"{module.local_name} did not converge beyond {model.values[scale][0]:.1%} of its permeability"
+    )
+
+
+def _feed_can_run_dry(module: "PROModuleData") -> bool:
+    """Salt that leaks in holds back at least about B / (A pi) of a feed's water, unless pressure drives it out."""
+    draw, feed = module.stream("draw_inlet"), module.stream("feed_inlet")
+    pull = value(module.fouling_factor * si(module.water_permeability) * draw.osmotic_pressure)
+    return bool(
+        value(si(module.salt_permeability)) < 100 * DRY["feed"] * pull or value(feed.pressure - draw.pressure) > 0
+    )
+
+
+def _meet_results(module: "PROModuleData", model: AdaptiveModel, results: list[VarData], inputs: list[VarData]) -> None:
+    """Open the membrane a little with the inputs held. Then free them, and march to the fixed results."""
+    targets = np.array([result.value for result in results])
+    scale, fixed = model.compiled.indices([module.transport_scale]), model.compiled.indices(results)
+    with held(inputs, results):
+        model.compiled.pull()
+        _close_membrane(module, model)
+        for opening in np.logspace(-9, 0, 10):
+            recovery = model.values[model.compiled.indices([module.recovery[module.time_point]])][0]
+            if abs(recovery) >= _FIRST_RECOVERY or not model.march(scale, np.array([opening])):
+                break
+        reached: Vector = model.values[fixed]
+        model.compiled.push()
+    model.compiled.pull()
+    model.values[fixed] = reached
+    both = np.append(scale, fixed)
+    if model.march(both, np.append(1.0, targets)):
+        return
+    # Only a fully open membrane shows how far the results can go.
+    if not model.march(both, np.append(1.0, reached)):
+        gaps = [f"no value gives {names_in(module, results)} as fixed"]
+    elif model.march(fixed, targets):
+        return
+    else:
+        gaps = [
+            f"{names_in(module, [result])} stops at {last:.4g}, short of {target:.4g}"
+            for result, target, last in zip(results, targets, model.values[fixed], strict=True)
+        ]
+    raise UnitInfeasibleError(
+        f"{module.name} cannot meet its specification by changing {names_in(module, inputs)}: {'; '.join(gaps)}"
+    )
+
+
+def _check_pressures(module: "PROModuleData") -> None:
+    for channel in module.channels():
+        if channel.outlet.pressure.value < 0:
+            raise UnitInfeasibleError(
+                f"friction uses up all the {channel.local_name}'s pressure in {module.local_name}. "
+                "Raise that pressure, lower the flow, or use a shorter or wider channel."
+            )
+
+
+def _check_membrane(module: "PROModuleData") -> None:
+    """Refuse a law that takes A, B or S below zero, where the equations still solve but mean nothing."""
+    for name, least in module.least_properties().items():
+        if least < 0:
+            raise UnitInfeasibleError(
+                f"the {name.replace('_', ' ')} falls below zero in {module.local_name}, to {least:.3g} in SI units: "
+                "its pressure slope or its law does not hold that far."
+            )
+
+
+def _unused(module: "PROModuleData", compiled: CompiledModel) -> list[str]:
+    """The options that ask for nothing, and the variables that have been set though no equation holds them."""
+    idle = [v for v in module.specifications() if v.fixed and v not in compiled and v.value != 1]
+    options = [*module.draw_channel.unused_options, *module.feed_channel.unused_options]
+    return options + [names_in(module, [variable]) for variable in idle]

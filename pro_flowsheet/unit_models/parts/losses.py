@@ -1,0 +1,79 @@
+"""The work that a PRO module destroys, integrated from the local dissipation of each cause, in plain SI."""
+
+from collections.abc import Mapping
+
+from pyomo.environ import units
+
+from pro_flowsheet.physics.maths import Value, log, safe_log, smooth_abs
+from pro_flowsheet.properties import Solution
+from pro_flowsheet.properties.dimensions import MASS_FLOW
+from pro_flowsheet.properties.streams import Stream, stream_of
+from pro_flowsheet.unit_models.base import Dissipation
+from pro_flowsheet.unit_models.parts.mesh import Field
+from pro_flowsheet.unit_models.parts.profile import Profile
+
+
+def module_dissipation(profile: Profile, solution: Solution, with_contraction: bool) -> list[Dissipation]:
+    """Losses by water transport, salt transport and friction, and the entropy of heat flow.
+
+    Chemical potentials are the bulk's, at the draw's temperature. Real solutions shrink as they mix, so the draw
+    gains a little less hydraulic power than the gross power; `with_contraction` counts that shortfall as lost.
+    """
+    draw, feed = ({node: bulk.plain for node, bulk in c.bulk.items()} for c in (profile.draw, profile.feed))
+    water, salt = ({n: rate / MASS_FLOW for n, rate in r.items()} for r in (profile.water_rate, profile.salt_rate))
+    feed_inlet, feed_outlet = stream_of(profile.feed.inlet), stream_of(profile.feed.outlet)
+    # The feed's ln(salt / water) is singular where it enters without salt. Its ln(salt) has an exact integral, but
+    # taking that out leaves ln(water), singular where a salty feed runs dry. Any share may be taken out; this one is
+    # all for a feed much fresher than the draw, and none for a salty one.
+    salty, fresh = feed_inlet.mass_fraction**8, (draw[0].mass_fraction / 8) ** 8 + 1e-100
+    exact_share = fresh / (fresh + salty)
+    water_loss, salt_loss = {}, {}
+    for node in profile.interior:
+        strong, weak, temperature = draw[node], feed[node], draw[node].temperature
+        if with_contraction:
+            volumes = [solution.partial_volumes(stream.mass_fraction, stream.temperature) for stream in (strong, weak)]
+        else:
+            volumes = [(1 / strong.water_density, 0.0)] * 2
+        lift = [strong.gauge_pressure * volumes[0][i] - weak.gauge_pressure * volumes[1][i] for i in (0, 1)]
+        water_potentials = [solution.water_potential(stream.mass_fraction, temperature) for stream in (strong, weak)]
+        water_loss[node] = water[node] * (water_potentials[1] - water_potentials[0] - lift[0])
+        feed_potential = solution.excess_salt_potential(weak.mass_fraction, temperature)
+        feed_potential += solution.dilute_slope(temperature) * (
+            (1 - exact_share) * safe_log(weak.salt / weak.water) - exact_share * log(weak.water)
+        )
+        salt_loss[node] = salt[node] * (
+            solution.salt_potential(strong.mass_fraction, temperature) - feed_potential + lift[1]
+        )
+
+    def entropy(losses: Field, streams: Mapping[int, Stream]) -> Value:
+        return profile.integrate({node: loss / streams[node].temperature for node, loss in losses.items()})
+
+    friction, friction_entropy = 0.0, 0.0
+    for channel, streams in ((profile.draw, draw), (profile.feed, feed)):
+        rates = {node: rate / units.W for node, rate in channel.friction_rate().items()}
+        friction += profile.integrate(rates)
+        friction_entropy += entropy(rates, streams)
+    entering, leaving = (
+        end.salt * (safe_log(end.salt / end.water) + log(end.water) - 1) for end in (feed_inlet, feed_outlet)
+    )
+    inlet, logarithm = draw[0].temperature, exact_share * (leaving - entering)
+    salt_entropy = entropy(salt_loss, draw) - solution.dilute_slope(inlet) / inlet * logarithm
+    mean_temperature = profile.integrate({node: draw[node].temperature for node in profile.interior})
+    return [
+        Dissipation("water_transport", profile.integrate(water_loss), entropy(water_loss, draw)),
+        Dissipation("salt_transport", mean_temperature * salt_entropy, salt_entropy),
+        Dissipation("friction", friction, friction_entropy),
+        Dissipation("heat", 0.0, _heat_entropy(profile, feed_inlet, water)),
+    ]
+
+
+def _heat_entropy(profile: Profile, feed_inlet: Stream, water: Field) -> Value:
+    """The permeate takes on the other stream's temperature, and with an energy balance the membrane conducts."""
+    draw, feed, flow, rates = profile.draw.bulk, profile.feed.bulk, feed_inlet.mass, {}
+    capacity = feed_inlet.solution.water_heat_capacity((draw[0].plain.temperature + feed_inlet.temperature) / 2)
+    for node, permeate in water.items():
+        ratio = feed[node].plain.temperature / draw[node].plain.temperature
+        rates[node] = smooth_abs(permeate / flow, 1e-12) * flow * capacity * (ratio - 1 - log(ratio))
+        if profile.conductance is not None:
+            rates[node] += profile.conductance / (units.W / units.K) * (ratio - 1) ** 2 / ratio
+    return profile.integrate(rates)
