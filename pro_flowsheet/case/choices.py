@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from pro_flowsheet.physics.constants import KWH
-from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.physics.maths import FloatOrValue
 
 
 class Configuration(NamedTuple):
@@ -87,7 +87,7 @@ OBJECTIVES = {
 }
 
 
-def goal_of(objective: str, figures: Mapping[str, Value]) -> Value:
+def goal_of(objective: str, figures: Mapping[str, FloatOrValue]) -> FloatOrValue:
     """What to minimize for an objective, from a plant's figures."""
     if ratio := OBJECTIVES[objective].ratio:
         return -figures[ratio[1]] / figures[ratio[0]]

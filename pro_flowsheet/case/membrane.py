@@ -66,7 +66,7 @@ class TemperatureLaw(Table):
             raise BadKeyError("reference_temperature", f"{self.reference_temperature} is outside the valid range.")
         if self.valid and self.coefficients:
             celsius = np.linspace(self.valid[0].si, self.valid[1].si, 50) - ZERO_CELSIUS
-            if not np.all(polynomial(celsius, self.coefficients) > 0):
+            if not np.all(np.asarray(polynomial(celsius, self.coefficients)) > 0):
                 raise BadKeyError("coefficients", "the polynomial is not positive throughout its valid range.")
         return self
 

@@ -20,6 +20,7 @@ from pro_flowsheet.case.quantities import CONCENTRATION, Measure, Quantity
 from pro_flowsheet.case.waters import Draw, Feed, SolutionTable
 from pro_flowsheet.errors import InputError, suggest
 from pro_flowsheet.physics.constants import ZERO_CELSIUS
+from pro_flowsheet.physics.maths import as_float
 from pro_flowsheet.physics.membrane import PROPERTIES
 from pro_flowsheet.properties import SOLUTIONS
 
@@ -234,12 +235,12 @@ class Case(Table):
     def highest_concentration(self) -> float:
         """The solution model's upper limit at the draw's temperature, in kg/m3."""
         solution = self.solution.build()
-        return float(solution.concentration(solution.max_mass_fraction, self.get(self.temperature_key("draw")).si))
+        return as_float(solution.concentration(solution.max_mass_fraction, self.get(self.temperature_key("draw")).si))
 
     def concentration(self, key: str) -> float:
         """A salinity key's value in kg/m3, at the draw's temperature."""
         temperature = self.get(self.temperature_key("draw")).si
-        return float(self.solution.build().concentration(self.mass_fraction(key, temperature), temperature))
+        return as_float(self.solution.build().concentration(self.mass_fraction(key, temperature), temperature))
 
     def _check_brine(self) -> None:
         assert self.swro is not None

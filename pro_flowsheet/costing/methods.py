@@ -3,9 +3,12 @@
 Their prices are the fixed variables of the block `pro_prices`, which they add to the flowsheet's costing block.
 """
 
-from typing import Any
-
-from idaes.core.base.costing_base import register_idaes_currency_units
+from idaes.core import UnitModelBlockData
+from idaes.core.base.costing_base import (
+    FlowsheetCostingBlockData,
+    UnitModelCostingBlockData,
+    register_idaes_currency_units,
+)
 from pyomo.environ import Block, Constraint, Expression, Var, units
 
 from pro_flowsheet.costing.prices import EQUIPMENT, Price
@@ -21,7 +24,7 @@ def price_variable(price: Price) -> Var:
     return Var(initialize=price.value, units=unit, doc=price.doc)
 
 
-def prices_of(costing: Any) -> Any:
+def prices_of(costing: FlowsheetCostingBlockData) -> Block:
     """The block of equipment prices on a flowsheet's costing block."""
     if costing.component("pro_prices") is None:
         costing.pro_prices = Block(concrete=True)
@@ -31,7 +34,7 @@ def prices_of(costing: Any) -> Any:
     return costing.pro_prices
 
 
-def _add_cost(block: Any, name: str, dollars: Value, yearly: bool = False) -> None:
+def _add_cost(block: UnitModelCostingBlockData, name: str, dollars: Value, yearly: bool = False) -> None:
     """Declare one of the variables that IDAES adds up, in the costing block's own currency and period."""
     package = block.costing_package
     unit, given = package.base_currency, units.USD_2018
@@ -43,13 +46,13 @@ def _add_cost(block: Any, name: str, dollars: Value, yearly: bool = False) -> No
     block.add_component(f"{name}_constraint", Constraint(expr=variable == factor * dollars * unit))
 
 
-def _add_capital(block: Any, equipment: Value) -> None:
+def _add_capital(block: UnitModelCostingBlockData, equipment: Value) -> None:
     block.cost_factor = Expression(expr=block.costing_package.TIC, doc="Installed cost over the price of equipment")
     _add_cost(block, "capital_cost", block.cost_factor * equipment)
     block.direct_capital_cost = Expression(expr=block.capital_cost / block.cost_factor, doc="Price of the equipment")
 
 
-def _add_electricity(block: Any, machine: Any) -> None:
+def _add_electricity(block: UnitModelCostingBlockData, machine: UnitModelBlockData) -> None:
     work = machine.work_mechanical[machine.time_point]
     # IDAES warns of a flow that could be negative, but a turbine's is meant to be: it is a credit.
     lower, work.lower = work.lower, 0
@@ -57,60 +60,60 @@ def _add_electricity(block: Any, machine: Any) -> None:
     work.lower = lower
 
 
-def _membrane_price(prices: Any, area: Value, gauge_pressure: Value) -> Value:
+def _membrane_price(prices: Block, area: Value, gauge_pressure: Value) -> Value:
     # The step to the high-pressure price is spread over about 4 bar, to keep the model smooth.
     high = smooth_step(gauge_pressure / BAR - si(prices.high_pressure))
     return si(prices.membrane) * area * (1 + (prices.high_pressure_factor - 1) * high)
 
 
-def _reverse_osmosis_price(prices: Any, unit: Any) -> Value:
+def _reverse_osmosis_price(prices: Block, unit: UnitModelBlockData) -> Value:
     area = unit.stream("permeate").volume * 1000 * HOUR / si(prices.reverse_osmosis_flux)
     return _membrane_price(prices, area, unit.stream("inlet").gauge_pressure)
 
 
-def _exchanger_price(prices: Any, unit: Any) -> Value:
+def _exchanger_price(prices: Block, unit: UnitModelBlockData) -> Value:
     return si(prices.exchanger) * unit.stream("feed_inlet").volume * HOUR
 
 
-def _add_membranes(block: Any, membranes: Value, other_equipment: Value = 0.0) -> None:
+def _add_membranes(block: UnitModelCostingBlockData, membranes: Value, other_equipment: Value = 0.0) -> None:
     _add_capital(block, membranes + other_equipment)
     replaced = prices_of(block.costing_package).membrane_replacement_per_year
     _add_cost(block, "fixed_operating_cost", replaced * membranes, yearly=True)
 
 
-def cost_pro_module(block: Any) -> None:
+def cost_pro_module(block: UnitModelCostingBlockData) -> None:
     """Membranes by area, and their replacement."""
     module, prices = block.unit_model, prices_of(block.costing_package)
     _add_membranes(block, _membrane_price(prices, si(module.area), module.stream("draw_inlet").gauge_pressure))
 
 
-def cost_reverse_osmosis(block: Any) -> None:
+def cost_reverse_osmosis(block: UnitModelCostingBlockData) -> None:
     """Membranes sized by a mean flux, as the model has no area of its own, and their replacement."""
     _add_membranes(block, _reverse_osmosis_price(prices_of(block.costing_package), block.unit_model))
 
 
-def cost_pump(block: Any) -> None:
+def cost_pump(block: UnitModelCostingBlockData) -> None:
     """By shaft power, and its electricity."""
     _add_capital(block, si(prices_of(block.costing_package).pump) * block.unit_model.shaft_work())
     _add_electricity(block, block.unit_model)
 
 
-def cost_turbine(block: Any) -> None:
+def cost_turbine(block: UnitModelCostingBlockData) -> None:
     """By shaft power, and a credit for its electricity."""
     _add_capital(block, -si(prices_of(block.costing_package).turbine) * block.unit_model.shaft_work())
     _add_electricity(block, block.unit_model)
 
 
-def cost_exchanger(block: Any) -> None:
+def cost_exchanger(block: UnitModelCostingBlockData) -> None:
     """By the flow that it lifts."""
     _add_capital(block, _exchanger_price(prices_of(block.costing_package), block.unit_model))
 
 
-def cost_valve(block: Any) -> None:
+def cost_valve(block: UnitModelCostingBlockData) -> None:
     """A valve's cost is left to the installation factor of the other units."""
 
 
-def cost_intake(block: Any, price: float = 0.0) -> None:
+def cost_intake(block: UnitModelCostingBlockData, price: float = 0.0) -> None:
     """Pretreatment by volume, at the fixed variable `pretreatment_price`; `price` is in USD/m3."""
     block.pretreatment_price = price_variable(Price(price, "USD/m**3", "Pretreatment"))
     block.pretreatment_price.fix()
@@ -118,7 +121,7 @@ def cost_intake(block: Any, price: float = 0.0) -> None:
     _add_cost(block, "variable_operating_cost", si(block.pretreatment_price) * volume, yearly=True)
 
 
-def cost_two_pass(block: Any) -> None:
+def cost_two_pass(block: UnitModelCostingBlockData) -> None:
     """The sum of its parts."""
     swro, prices = block.unit_model, prices_of(block.costing_package)
     machines = si(prices.pump) * sum(pump.shaft_work() for pump in swro.pumps())

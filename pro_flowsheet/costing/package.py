@@ -1,8 +1,8 @@
 """The flowsheet costing block. Its variables have the names of WaterTAP's, so the same unit methods serve both."""
 
-from typing import Any
+from collections.abc import Callable
 
-from idaes.core import declare_process_block_class
+from idaes.core import UnitModelBlockData, declare_process_block_class
 from idaes.core.base.costing_base import FlowsheetCostingBlockData
 from pyomo.environ import Expression, units
 
@@ -45,8 +45,8 @@ class PROCostingData(FlowsheetCostingBlockData):
     def initialize_build(self) -> None:
         """The process costs are expressions, so there is nothing to solve."""
 
-    def _get_costing_method_for(self, unit_model: Any) -> Any:
+    def _get_costing_method_for(self, unit_model: UnitModelBlockData) -> Callable[..., None]:
         return getattr(unit_model, "default_costing_method", None) or super()._get_costing_method_for(unit_model)
 
 
-PROCosting: Any  # made by the decorator
+PROCosting: type[PROCostingData]  # made by the decorator

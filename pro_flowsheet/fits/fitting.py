@@ -18,8 +18,9 @@ from pro_flowsheet.fits.estimation import Estimate, Problem
 from pro_flowsheet.fits.model import NEAR_ZERO, PARAMETERS, Bench
 from pro_flowsheet.fits.noise import Noise
 from pro_flowsheet.fits.result import Fit, run_table
-from pro_flowsheet.fits.runs import SALT_FLUX, WATER_FLUX, read_runs
+from pro_flowsheet.fits.runs import SALT_FLUX, WATER_FLUX, TableSource, read_runs
 from pro_flowsheet.names import find_name, known_name
+from pro_flowsheet.physics.maths import Numbers
 from pro_flowsheet.properties import SOLUTIONS, Solution
 
 _THIN_FILM = 1e-3  # m/s
@@ -28,7 +29,7 @@ _CONFIDENCE = replace(FRACTION, meaning="a confidence level", low=0.5, high=0.99
 
 
 def fit(
-    runs: Any,
+    runs: TableSource,
     *,
     model: str = "ideal_nacl",
     diffusivity: str | None = None,
@@ -82,7 +83,7 @@ def fit(
     return _result(bench, estimate, names, given, level, settings)
 
 
-def _read(name: str, given: Any, measure: Measure) -> Any:
+def _read(name: str, given: object, measure: Measure) -> Any:
     try:
         return measure.read_one(given)
     except InputError as error:
@@ -98,7 +99,7 @@ def _solution(model: str, diffusivity: str | None) -> Solution:
     return SolutionTable(model=model, diffusivity=constant).build()
 
 
-def _given(name: str, choice: Any) -> float:
+def _given(name: str, choice: object) -> float:
     """A value in its parameter's unit. No film is an infinite coefficient."""
     parameter = PARAMETERS[name]
     if callable(choice):
@@ -107,7 +108,7 @@ def _given(name: str, choice: Any) -> float:
     return math.inf if value == "none" else float(f"{value.si / parameter.factor:.14g}")
 
 
-def _noise(name: str, given: Any, flux: Measure) -> Noise | None:
+def _noise(name: str, given: object, flux: Measure) -> Noise | None:
     if given is None:
         return None
     if isinstance(given, str) and given.strip().endswith("%"):
@@ -116,7 +117,7 @@ def _noise(name: str, given: Any, flux: Measure) -> Noise | None:
     return Noise(_read(name, given, measure).si, relative=False)
 
 
-def _values(names: list[str], given: dict[str, float], coordinates: np.ndarray) -> dict[str, Any]:
+def _values(names: list[str], given: dict[str, float], coordinates: np.ndarray) -> dict[str, Numbers]:
     return given | {name: PARAMETERS[name].value(coordinates[..., [place]]) for place, name in enumerate(names)}
 
 
@@ -158,7 +159,7 @@ def _parameters(estimate: Estimate, names: list[str], given: dict[str, float], l
         if name in names:
             place = names.index(name)
             low, high = sorted(parameter.value(np.maximum(estimate.interval(place, level), 0.0)))
-            value = parameter.value(estimate.x[place])
+            value = float(parameter.value(estimate.x[place]))
             status = "fitted" if high <= diagnosis.WIDEST * low else "not determined"
         else:
             value, low, high, status = given[name], math.nan, math.nan, "given"

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pro_flowsheet.case import Case
 from pro_flowsheet.case.membrane import TemperatureLaw
 from pro_flowsheet.case.quantities import Measure
 from pro_flowsheet.case.units import conversion
 from pro_flowsheet.fits.runs import Runs
-from pro_flowsheet.physics.maths import Value, polynomial
+from pro_flowsheet.physics.maths import Numbers, Value, polynomial
 from pro_flowsheet.physics.membrane import PROPERTIES, LocalState, Membrane
 from pro_flowsheet.properties import Solution
 
@@ -48,11 +49,11 @@ class Parameter:
         assert line is not None
         return line[0]
 
-    def coordinate(self, size: Value) -> Value:
+    def coordinate(self, size: ArrayLike) -> np.ndarray:
         """The place of a size in the search."""
         return np.log1p(np.divide(size, self.knee))
 
-    def value(self, coordinate: Value) -> Value:
+    def value(self, coordinate: Numbers) -> np.ndarray:
         """The value in `unit` at a place in the search."""
         size = self.knee * np.expm1(coordinate)
         with np.errstate(divide="ignore"):
@@ -82,7 +83,7 @@ class Bench:
 
     def __init__(self, runs: Runs, solution: Solution, law: TemperatureLaw) -> None:
         self.runs, self.solution, self.law = runs, solution, law
-        self.concentrations = solution.concentration(runs.mass_fractions, runs.temperatures[0])
+        self.concentrations = np.asarray(solution.concentration(runs.mass_fractions, runs.temperatures[0]))
         self._diffusivity = solution.diffusivity(runs.mass_fractions[1], runs.temperatures[1])
         (draw_kelvin, feed_kelvin), (draw, feed) = runs.temperatures, self.concentrations
         self._state = LocalState(draw_kelvin, feed_kelvin, runs.pressure, draw, feed)
@@ -90,23 +91,24 @@ class Bench:
         # A solution model inverts concentration one number at a time. Specific volume is so smooth in concentration
         # that a polynomial for each run does the same on arrays, to 1e-9. Both walls have the draw's temperature.
         self._kelvin = runs.temperatures[0]
-        self._most = solution.concentration(solution.max_mass_fraction + 0 * self._kelvin, self._kelvin)
+        self._most = np.asarray(solution.concentration(solution.max_mass_fraction + 0 * self._kelvin, self._kelvin))
         fractions = solution.max_mass_fraction * np.tile(_NODES, (len(self._kelvin), 1))
-        sampled = solution.concentration(fractions, self._kelvin[:, None])
+        sampled = np.asarray(solution.concentration(fractions, self._kelvin[:, None]))
         powers = np.polynomial.polynomial.polyvander(sampled / self._most[:, None], len(_NODES) - 1)
         self._volume = list(np.linalg.solve(powers, (fractions / sampled)[..., None])[..., 0].T)
 
-    def _osmotic_pressure(self, concentration: np.ndarray) -> np.ndarray:
+    def _osmotic_pressure(self, concentration: np.ndarray) -> Value:
         """Proportional to concentration beyond the model's range, where a search may stray."""
         share = concentration / self._most
         inside = np.minimum(share, 1.0)
         fraction = inside * self._most * polynomial(inside, self._volume)
         return self.solution.osmotic_pressure(fraction, self._kelvin) * np.maximum(share, 1.0)
 
-    def fluxes(self, values: Mapping[str, Value]) -> np.ndarray:
+    def fluxes(self, values: Mapping[str, Numbers]) -> np.ndarray:
         """Water and salt flux in SI, along the last axis but one. Each value is in its unit, and may be a column."""
         si = {name: values[name] * factor for name, factor in self._factors.items()}
-        membrane = Membrane(**{name: si[name] for name in PROPERTIES}, laws={"water_permeability": [self.law.factor]})
+        water, salt, support = (si[name] for name in PROPERTIES)
+        membrane = Membrane(water, salt, support, laws={"water_permeability": [self.law.factor]})
         films = 1 / si["draw_film"], 1 / si["feed_film"]
         both = membrane.fluxes(self._state, films, self._diffusivity, self._osmotic_pressure)
         return np.stack(both, axis=-2)

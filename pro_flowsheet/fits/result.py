@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pro_flowsheet.fits.model import PARAMETERS, Bench
 from pro_flowsheet.physics.constants import BAR, HOUR, ZERO_CELSIUS
@@ -20,7 +21,7 @@ FLUXES = (("water_flux", "LMH", 1000 * HOUR), ("salt_flux", "g_m2_h", 1000 * HOU
 def run_table(bench: Bench, **fluxes: np.ndarray) -> pd.DataFrame:
     """Each run's conditions, and each given pair of fluxes under its name: `fitted_water_flux_LMH`."""
     runs = bench.runs
-    columns: dict[str, Any] = {"line": runs.lines}
+    columns: dict[str, ArrayLike] = {"line": runs.lines}
     for row, side in enumerate(("draw", "feed")):
         columns[f"{side}_salinity_g_L"] = bench.concentrations[row]
         columns[f"{side}_temperature_C"] = runs.temperatures[row] - ZERO_CELSIUS
@@ -107,7 +108,7 @@ class Fit:
             "runs": plain(self.runs).to_dict("records"),
         }
 
-    def curve(self, run: int, pressures_bar: Any) -> pd.DataFrame:
+    def curve(self, run: int, pressures_bar: ArrayLike) -> pd.DataFrame:
         """The fitted fluxes with the waters of one row of `runs`, at other pressure differences."""
         runs = self._bench.runs.at_pressures(run, BAR * np.atleast_1d(np.asarray(pressures_bar, dtype=float)))
         bench = Bench(runs, self._bench.solution, self._bench.law)

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from importlib.resources import as_file, files
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 
-from pro_flowsheet.case.quantities import CONCENTRATION, PRESSURE, SALINITY, TEMPERATURE, Measure
+from pro_flowsheet.case.quantities import CONCENTRATION, PRESSURE, SALINITY, TEMPERATURE, Measure, Quantity
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.fits.orientation import check_orientation
 from pro_flowsheet.physics.constants import ZERO_CELSIUS
@@ -20,6 +21,8 @@ from pro_flowsheet.sheets.reading import Column, InputTable, read_table
 
 EXAMPLE = "synthetic_runs"
 EXAMPLE_FILE = files(__package__) / "data" / f"{EXAMPLE}.csv"
+#: A file's path, the example's name or a DataFrame.
+TableSource: TypeAlias = str | Path | pd.DataFrame
 MAX_RUNS = 2000
 ROOM_TEMPERATURE = ZERO_CELSIUS + 25
 WATER_FLUX = Measure("a water flux", ("m/s",), "12 LMH", low=-1e-3, high=1e-3)
@@ -93,7 +96,7 @@ class Runs:
         return Runs(self.source, lines, self.mass_fractions[:, same], self.temperatures[:, same], pressure, unmeasured)
 
 
-def read_runs(source: Any, solution: Solution, **reading: str | None) -> Runs:
+def read_runs(source: TableSource, solution: Solution, **reading: str | None) -> Runs:
     """Read a file, a DataFrame or the name of the example, and check it against the solution model's range."""
     headers = _RunHeaders(header for spellings in _HEADERS.values() for header in spellings)
     if isinstance(source, str) and source == EXAMPLE and not Path(source).is_file():
@@ -115,12 +118,12 @@ def read_runs(source: Any, solution: Solution, **reading: str | None) -> Runs:
         return np.array([cell.si if cell else math.nan for cell in cells])
 
     low, high = solution.temperature_range
-    warmth = replace(TEMPERATURE, low=low - 1e-9, high=high + 1e-9)
+    in_range = replace(TEMPERATURE, low=low - 1e-9, high=high + 1e-9)
     names = [
         next((name for name in (f"{side} temperature", "temperature", f"{other} temperature") if name in columns), "")
         for side, other in (("draw", "feed"), ("feed", "draw"))
     ]
-    temperatures = np.array([numbers(name, warmth, ROOM_TEMPERATURE) for name in names])
+    temperatures = np.array([numbers(name, in_range, ROOM_TEMPERATURE) for name in names])
     if not names[0]:
         remarks.append("No column gives the temperature, so 25 degC is assumed.")
     remarks += _unused_columns(table)
@@ -168,9 +171,9 @@ def _columns(table: InputTable) -> dict[str, Column]:
     return columns
 
 
-def _quantities(table: InputTable, column: Column, measure: Measure, optional: bool = False) -> list[Any]:
+def _quantities(table: InputTable, column: Column, measure: Measure, optional: bool = False) -> list[Quantity | None]:
     unit, numbers = table.numbers(column, measure)
-    quantities = []
+    quantities: list[Quantity | None] = []
     for row, (cell, number) in enumerate(zip(column.cells, numbers, strict=True)):
         try:
             if not math.isnan(number):
@@ -189,6 +192,7 @@ def _quantities(table: InputTable, column: Column, measure: Measure, optional: b
 def _mass_fractions(table: InputTable, column: Column, solution: Solution, temperatures: np.ndarray) -> list[float]:
     salinities, fractions = _quantities(table, column, SALINITY.for_solution(solution)), []
     for row, (salinity, kelvin) in enumerate(zip(salinities, temperatures, strict=True)):
+        assert salinity is not None  # only an optional column has gaps
         by_volume = salinity.base == CONCENTRATION
         fractions.append(solution.mass_fraction(salinity.si, kelvin) if by_volume else salinity.si)
         if fractions[-1] > solution.max_mass_fraction * (1 + 1e-9):

@@ -12,6 +12,7 @@ from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.case.quantities import CONCENTRATION, VOLUME_FLOW, Quantity
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.physics.constants import BAR
+from pro_flowsheet.physics.maths import as_float
 from pro_flowsheet.physics.membrane import PROPERTIES, LocalState, Membrane
 from pro_flowsheet.plants.usage import Usage
 
@@ -52,8 +53,8 @@ def scales_of(case: Case) -> Scales:
     solution, temperature = case.solution.build(), case.get(case.temperature_key("draw")).si
     concentrations = _waters(case)
     draw, feed = (solution.mass_fraction(concentration, temperature) for concentration in concentrations)
-    osmotic = solution.osmotic_pressure(draw, temperature) - solution.osmotic_pressure(feed, temperature)
-    osmotic = max(osmotic, 1e-3 * BAR)
+    difference = solution.osmotic_pressure(draw, temperature) - solution.osmotic_pressure(feed, temperature)
+    osmotic = max(as_float(difference), 1e-3 * BAR)
     water, salt, support = (for_stage(case.get(f"membrane.{key}"), 1).si for key in PROPERTIES)
     membrane = Membrane(water, salt, support, case.get("membrane").orientation_in(1))
     slope = osmotic / max(concentrations[0] - concentrations[1], 1e-9)
@@ -63,7 +64,7 @@ def scales_of(case: Case) -> Scales:
     )
     elements = sum(number for key, number in case.numbers.items() if key.startswith("module.elements"))
     area = elements * case.numbers["module.vessels"] * case.numbers["module.element_area"]
-    return Scales(osmotic + case.numbers.get("feed.pressure", 0.0), area * max(estimate, 1e-4 * water * osmotic))
+    return Scales(osmotic + case.numbers.get("feed.pressure", 0.0), area * max(float(estimate), 1e-4 * water * osmotic))
 
 
 def requested(case: Case) -> tuple[str, ...]:
@@ -233,5 +234,6 @@ def _default_bounds(case: Case, key: str, scales: Scales, span: tuple[float, flo
     reach, most = 100 if name in ("module.element_area", "module.area_split") else 10, measure.high
     if name.endswith("salinity"):
         most = solution.max_mass_fraction
-        most = solution.concentration(most, solution.temperature_range[1]) if own.base == CONCENTRATION else most
+        if own.base == CONCENTRATION:
+            most = as_float(solution.concentration(most, solution.temperature_range[1]))
     return max(start / reach, measure.low), max(start, min(start * reach, most))

@@ -1,6 +1,6 @@
 """The upwind Galerkin scheme on Gauss points that discretizes a channel.
 
-Within a mesh element a flow is the polynomial through its values at the Gauss points. Both channels share those
+Within a cell of the mesh a flow is the polynomial through its values at the Gauss points. Both channels share those
 points and weights, so what one loses the other gains exactly. Each takes its inflow from its own upstream face,
 which damps the stiff approach to equilibrium where plain Gauss collocation would ring. Outlet values converge
 with order 7 and profiles with order 4. The polynomial's small jump at the upstream face measures the error.
@@ -14,7 +14,7 @@ from numpy.polynomial import Polynomial, legendre
 from pro_flowsheet.physics.maths import Value, clip, polynomial
 
 POINTS = 4
-#: Nodes run along the module: a face, its element's Gauss points, the next face, and so on.
+#: Nodes run along the module: a face, its cell's Gauss points, the next face, and so on.
 STRIDE = POINTS + 1
 
 _roots, _weights = legendre.leggauss(POINTS)
@@ -29,9 +29,9 @@ DERIVATIVE = (np.outer(AT_OUTFLOW, AT_OUTFLOW) - _SLOPES * WEIGHTS) / WEIGHTS[:,
 _INTEGRALS = [basis.integ().coef.tolist() for basis in _BASIS]
 
 
-def interior_nodes(elements: int) -> list[int]:
+def interior_nodes(cells: int) -> list[int]:
     """The nodes that are Gauss points."""
-    return [node for node in range(elements * STRIDE) if node % STRIDE]
+    return [node for node in range(cells * STRIDE) if node % STRIDE]
 
 
 def node_positions(widths: Sequence[float] | np.ndarray) -> np.ndarray:
@@ -43,14 +43,15 @@ def node_positions(widths: Sequence[float] | np.ndarray) -> np.ndarray:
 
 def integral(widths: Sequence[Value], rates: Sequence[Value], end: Value | None = None) -> Value:
     """Integrate rates given at the Gauss points, over the whole mesh or from its start to the position `end`."""
-    total, face = 0.0, 0.0
-    for element, width in enumerate(widths):
+    total: Value = 0.0
+    face: Value = 0.0
+    for cell, width in enumerate(widths):
         if end is None:
             weights = WEIGHTS.tolist()
         else:
             covered = clip((end - face) / width, 0.0, 1.0)
             weights = [polynomial(covered, coefficients) for coefficients in _INTEGRALS]
             face = face + width
-        own = rates[element * POINTS : (element + 1) * POINTS]
+        own = rates[cell * POINTS : (cell + 1) * POINTS]
         total = total + width * sum(weight * rate for weight, rate in zip(weights, own, strict=True))
     return total

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pro_flowsheet.physics.maths import Value, exp, exprel, smooth_abs
+from pro_flowsheet.physics.maths import Numbers, Value, exp, exprel, smooth_abs
 
 _TOLERANCE = 1e-13
 _MAX_STEPS = 200
@@ -46,44 +46,44 @@ def salt_flux(permeability: Value, concentration_difference: Value) -> Value:
 
 
 def local_fluxes(
-    water_permeability: Value,
-    salt_permeability: Value,
-    concentrations: tuple[Value, Value],
-    resistances: tuple[Value, Value],
-    pressure_difference: Value,
-    osmotic_pressure: Callable[[Value], Value],
-) -> tuple[Value, Value]:
+    water_permeability: Numbers,
+    salt_permeability: Numbers,
+    concentrations: tuple[Numbers, Numbers],
+    resistances: tuple[Numbers, Numbers],
+    pressure_difference: Numbers,
+    osmotic_pressure: Callable[[np.ndarray], Value],
+) -> tuple[Numbers, Numbers]:
     """Solve the laws above for the water and salt fluxes at one point, or at each point of arrays that broadcast.
 
     The pairs are the draw's and the feed's; `osmotic_pressure` is a function of concentration. Where polarization is
     so strong that its exponentials overflow, the fluxes are NaN.
     """
 
-    def walls(water: Value) -> tuple[Value, Value, Value]:
+    def walls(water: Numbers) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         # The wall concentrations are linear in the salt flux: a tight membrane's, plus a slope.
         sides = list(zip((draw_wall_concentration, feed_wall_concentration), concentrations, resistances, strict=True))
-        tight = [wall(bulk, water, 0.0, resistance) for wall, bulk, resistance in sides]
-        slope = [wall(0.0, water, 1.0, resistance) for wall, _, resistance in sides]
+        tight = [np.asarray(wall(bulk, water, 0.0, resistance)) for wall, bulk, resistance in sides]
+        slope = [np.asarray(wall(0.0, water, 1.0, resistance)) for wall, _, resistance in sides]
         across = (tight[0] - tight[1]) / (1 - salt_flux(salt_permeability, slope[0] - slope[1]))
-        salt = salt_flux(salt_permeability, across)
+        salt = np.asarray(salt_flux(salt_permeability, across))
         # On the side that the water leaves, two large terms cancel; reach that wall from the other one.
         feed = np.where(water > 0, tight[0] + salt * slope[0] - across, tight[1] + salt * slope[1])
         return feed + across, feed, salt
 
-    def excess(water: Value) -> Value:
+    def excess(water: Numbers) -> np.ndarray:
         draw, feed, _ = walls(water)
         osmotic = osmotic_pressure(draw) - osmotic_pressure(feed)
-        return water_flux(water_permeability, osmotic, pressure_difference) - water
+        return np.asarray(water_flux(water_permeability, osmotic, pressure_difference) - water)
 
     with np.errstate(all="ignore"):
-        pressures = abs(osmotic_pressure(concentrations[0])) + abs(osmotic_pressure(concentrations[1]))
-        tolerance = _TOLERANCE * water_permeability * (pressures + abs(pressure_difference))
+        pressures = sum(abs(np.asarray(osmotic_pressure(np.asarray(bulk)))) for bulk in concentrations)
+        tolerance = _TOLERANCE * water_permeability * (pressures + np.abs(pressure_difference))
         water = _falling_root(excess, 2 / np.maximum(*resistances), tolerance)
         salt = walls(water)[2]
     return (water, salt) if water.ndim else (float(water), float(salt))
 
 
-def _falling_root(excess: Callable[[Value], Value], stride: Value, tolerance: Value) -> Value:
+def _falling_root(excess: Callable[[Numbers], np.ndarray], stride: Numbers, tolerance: Numbers) -> np.ndarray:
     """Each root of a function that falls at least as fast as its argument rises, by secants within a bracket.
 
     The search leaves zero by at most `stride` and then at most doubles, as the function may overflow far beyond its

@@ -1,7 +1,7 @@
 """Elementary functions that take numbers, arrays and Pyomo expressions alike."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from pyomo.core import expr
@@ -9,11 +9,38 @@ from pyomo.core.base.units_container import units
 
 from pro_flowsheet.physics.constants import ZERO_CELSIUS
 
-#: A float, a NumPy array or a Pyomo expression.
-Value = Any
+
+class Value(Protocol):
+    """A float, a NumPy array or a Pyomo expression, by the arithmetic that they share.
+
+    It has no comparison and no conversion to float, so mypy refuses a law that would work on numbers only.
+    """
+
+    def __add__(self, other: Any, /) -> "Value": ...
+    def __radd__(self, other: Any, /) -> "Value": ...
+    def __sub__(self, other: Any, /) -> "Value": ...
+    def __rsub__(self, other: Any, /) -> "Value": ...
+    def __mul__(self, other: Any, /) -> "Value": ...
+    def __rmul__(self, other: Any, /) -> "Value": ...
+    def __truediv__(self, other: Any, /) -> "Value": ...
+    def __rtruediv__(self, other: Any, /) -> "Value": ...
+    def __pow__(self, other: Any, /) -> "Value": ...
+    def __rpow__(self, other: Any, /) -> "Value": ...
+    def __neg__(self) -> "Value": ...
 
 
-def _either(numeric: Callable[[Any], Any], symbolic: Callable[[Any], Any]) -> Callable[[Value], Value]:
+#: What only numerical code takes: a float or an array, and no expression.
+Numbers = float | np.ndarray
+#: For a function that gives a float when it is given floats.
+FloatOrValue = TypeVar("FloatOrValue", float, Value)
+
+
+def as_float(x: Value) -> float:
+    """What a law gave for plain numbers. An expression raises `TypeError`."""
+    return float(np.asarray(x))
+
+
+def _either(numeric: Callable[..., Value], symbolic: Callable[[Value], Value]) -> Callable[[Value], Value]:
     return lambda x: symbolic(x) if isinstance(x, expr.NumericValue) else numeric(x)
 
 
@@ -71,7 +98,7 @@ def clip(x: Value, low: float, high: float) -> Value:
     """x, held between two numbers."""
     if isinstance(x, expr.NumericValue):
         return expr.Expr_if(x <= low, low, expr.Expr_if(x >= high, high, x))
-    return np.clip(x, low, high)
+    return np.clip(np.asarray(x), low, high)
 
 
 def polynomial(x: Value, coefficients: Sequence[Value]) -> Value:

@@ -8,9 +8,11 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Self
 
+import numpy as np
+
 from pro_flowsheet.names import known_name
 from pro_flowsheet.physics import flux
-from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.physics.maths import Numbers, Value
 
 #: A, B and S.
 PROPERTIES = ("water_permeability", "salt_permeability", "structural_parameter")
@@ -111,15 +113,16 @@ class Membrane:
         state: LocalState,
         films: tuple[Value, Value],
         diffusivity: Value,
-        osmotic_pressure: Callable[[Value], Value],
-    ) -> tuple[Value, Value]:
+        osmotic_pressure: Callable[[np.ndarray], Value],
+    ) -> tuple[Numbers, Numbers]:
         """Solve for the water and salt fluxes at numeric states. `films` are the draw's and the feed's resistances."""
         local = self.at(state)
+        draw_side, feed_side = local.resistances(*films, diffusivity)
         return flux.local_fluxes(
-            local.water_permeability,
-            local.salt_permeability,
-            (state.draw_concentration, state.feed_concentration),
-            local.resistances(*films, diffusivity),
-            state.pressure_difference,
+            np.asarray(local.water_permeability),
+            np.asarray(local.salt_permeability),
+            (np.asarray(state.draw_concentration), np.asarray(state.feed_concentration)),
+            (np.asarray(draw_side), np.asarray(feed_side)),
+            np.asarray(state.pressure_difference),
             osmotic_pressure,
         )

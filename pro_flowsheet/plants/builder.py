@@ -1,8 +1,11 @@
 """The steps from which a layout is written: each adds a unit, joins it by an arc, and returns its outlet."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypeVar
 
+from idaes.core import FlowsheetBlockData, UnitModelBlockData
+from idaes.models.unit_models import Mixer
+from pyomo.core.base.var import VarData
 from pyomo.environ import value
 from pyomo.network import Arc, Port
 
@@ -13,11 +16,15 @@ from pro_flowsheet.physics.constants import AMBIENT_PRESSURE, BAR
 from pro_flowsheet.plants.guards import Guard
 from pro_flowsheet.plants.inputs import Inputs, Rule, absolute, stage_key, stage_share
 from pro_flowsheet.plants.stage import bind_stage, slope_guards, stage_options
+from pro_flowsheet.properties.package import SalineParameterData
 from pro_flowsheet.properties.streams import state_variables
 from pro_flowsheet.unit_models import Intake, PressureExchanger, PROModule, Pump, Turbine, Valve, junctions
+from pro_flowsheet.unit_models.base import SalineUnitData
+from pro_flowsheet.unit_models.exchanger import PressureExchangerData
 from pro_flowsheet.unit_models.initialization import inlets_held
 from pro_flowsheet.unit_models.junctions import state_at, stream_at
 from pro_flowsheet.unit_models.parts.initializer import ModuleInitializer
+from pro_flowsheet.unit_models.pro_module import PROModuleData
 from pro_flowsheet.unit_models.variables import start
 
 #: An absolute pressure: a constant, a rule, or None for one that the rest of the flowsheet settles.
@@ -25,6 +32,7 @@ Pressure = Rule | float | None
 #: In bar. A bare module drains through its own outlet lines, and one that hangs a metre down draws this much suction.
 #: A plant has a turbine, valve or exchanger there instead, which needs its inlet above ambient pressure.
 _SIPHON = 0.1
+_Unit = TypeVar("_Unit", bound=SalineUnitData)
 
 
 class Builder:
@@ -33,7 +41,9 @@ class Builder:
     Layouts add units in the order of flow, and that order is kept in `steps` to initialize them.
     """
 
-    def __init__(self, case: Case, flowsheet: Any, properties: Any, inputs: Inputs) -> None:
+    def __init__(
+        self, case: Case, flowsheet: FlowsheetBlockData, properties: SalineParameterData, inputs: Inputs
+    ) -> None:
         self.case, self.fs, self.properties, self.inputs = case, flowsheet, properties, inputs
         self.energy_balance = bool(case.module and case.module.energy_balance)
         #: Whether it is a module alone, whose streams come at their pressures and leave through no machine.
@@ -41,8 +51,8 @@ class Builder:
         #: The stages' `has_property_variables`. Pyomo's tools need them, and the studies are faster without.
         self.property_variables = False
         #: This package's unit models; those inside a composite stand in its place.
-        self.units: list[Any] = []
-        self.stages: list[Any] = []
+        self.units: list[SalineUnitData] = []
+        self.stages: list[PROModuleData] = []
         #: Whether initialization has got as far as a stage, so that the first one's inlets have meaning.
         self.stage_reached = False
         self.intakes: list[Port] = []
@@ -52,22 +62,22 @@ class Builder:
         #: The desalinated water, which is one of the discharges.
         self.product: Port | None = None
         #: The energy per volume that each pretreated intake takes.
-        self.pretreated: list[tuple[Port, Any]] = []
+        self.pretreated: list[tuple[Port, VarData]] = []
         self.steps: list[Callable[[], None]] = []
         #: Physical conditions, by the order in which a broken one best explains a failure.
         self.pressure_guards: list[Guard] = []
         self.machine_guards: list[Guard] = []
         #: For each mixer, the cause that its loss is counted under.
-        self.mixers: list[tuple[Any, str]] = []
+        self.mixers: list[tuple[Mixer, str]] = []
 
-    def add(self, name: str, kind: Callable[..., Any], **options: Any) -> Any:
+    def add(self, name: str, kind: type[_Unit], **options: object) -> _Unit:
         """Add one of this package's unit models."""
         unit = kind(property_package=self.properties, energy_balance=self.energy_balance, **options)
         self.fs.add_component(name, unit)
         self.units += unit.parts() if hasattr(unit, "parts") else [unit]
         return unit
 
-    def name_of(self, unit: Any) -> str:
+    def name_of(self, unit: UnitModelBlockData) -> str:
         """What results call a unit."""
         return str(unit.getname(fully_qualified=True, relative_to=self.fs))
 
@@ -119,14 +129,14 @@ class Builder:
     def draw_intake(self) -> Port:
         """The case's draw."""
         by_volume = self.case.get("draw.flow").base == VOLUME_FLOW
-        warmth = self.case.temperature_key("draw")
-        return self.intake("draw_intake", "draw.salinity", warmth, "draw.flow", by_volume, "draw")
+        temperature = self.case.temperature_key("draw")
+        return self.intake("draw_intake", "draw.salinity", temperature, "draw.flow", by_volume, "draw")
 
     def feed_intake(self, stage: int) -> Port:
         """A stage's share of the case's feed."""
         by_volume = self.case.get(stage_key(self.case, "feed.flow", stage)).base == VOLUME_FLOW
-        flow, warmth = stage_share(self.case, "feed.flow", stage), self.case.temperature_key("feed")
-        return self.intake(f"feed_intake_{stage}", "feed.salinity", warmth, flow, by_volume, "feed")
+        flow, temperature = stage_share(self.case, "feed.flow", stage), self.case.temperature_key("feed")
+        return self.intake(f"feed_intake_{stage}", "feed.salinity", temperature, flow, by_volume, "feed")
 
     def discharge(self, stream: Port) -> None:
         """Let a stream leave the plant."""
@@ -144,7 +154,9 @@ class Builder:
         """Throttle a stream to a pressure."""
         return self._machine(name, Valve, stream, pressure, None)
 
-    def _machine(self, name: str, kind: Any, stream: Port, pressure: Pressure, efficiency: str | None) -> Port:
+    def _machine(
+        self, name: str, kind: type[SalineUnitData], stream: Port, pressure: Pressure, efficiency: str | None
+    ) -> Port:
         unit = self.add(name, kind)
         if efficiency:
             self.inputs.bind(unit.efficiency, efficiency)
@@ -155,7 +167,7 @@ class Builder:
             self.guard_direction(unit)
         return unit.outlet
 
-    def guard_direction(self, machine: Any) -> None:
+    def guard_direction(self, machine: SalineUnitData) -> None:
         """Keep a pump, turbine or valve from running backwards."""
         name, raises = self.name_of(machine), isinstance(machine, Pump)
         inlet, outlet = machine.stream("inlet"), machine.stream("outlet")
@@ -200,7 +212,7 @@ class Builder:
         """The absolute pressure at which stages take their feed, or None if it is whatever friction needs."""
         return None if self.case.feed.pressure is None else absolute("feed.pressure")
 
-    def _solve_stage(self, module: Any) -> None:
+    def _solve_stage(self, module: PROModuleData) -> None:
         self.stage_reached = True
         if value(module.stream("draw_inlet").water) <= 0:
             raise InfeasibleError(
@@ -210,7 +222,7 @@ class Builder:
         with inlets_held(module):
             ModuleInitializer().converge(module)
 
-    def _guard_outlet(self, module: Any, side: str) -> None:
+    def _guard_outlet(self, module: PROModuleData, side: str) -> None:
         inlet, outlet = (module.stream(f"{side}_{end}").gauge_pressure / BAR for end in ("inlet", "outlet"))
 
         suction = _SIPHON if self.bare else 0.0
@@ -226,13 +238,13 @@ class Builder:
         name = f"the {side} leaves {module.local_name} {floor} ambient pressure"
         self.pressure_guards.append(Guard(name, [outlet + suction], explain, [inlet, outlet]))
 
-    def exchanger(self, name: str) -> Any:
+    def exchanger(self, name: str) -> PressureExchangerData:
         """A pressure exchanger, to be passed to `lift` and `recover`."""
         unit = self.add(name, PressureExchanger)
         self.specify_exchanger(unit)
         return unit
 
-    def specify_exchanger(self, unit: Any) -> None:
+    def specify_exchanger(self, unit: PressureExchangerData) -> None:
         """Give an exchanger the case's values."""
         name = self.name_of(unit)
         for setting in ("efficiency", "pressure_loss", "leakage", "mixing"):
@@ -244,7 +256,7 @@ class Builder:
 
         self.machine_guards.append(Guard(f"{name} draws a vacuum", [outlet], explain))
 
-    def lift(self, exchanger: Any, stream: Port) -> Port:
+    def lift(self, exchanger: PressureExchangerData, stream: Port) -> Port:
         """Pass a stream through an exchanger's low-pressure side, which raises its pressure."""
         self.connect(stream, exchanger.feed_inlet)
 
@@ -259,7 +271,7 @@ class Builder:
         self.steps.append(guess)
         return exchanger.feed_outlet
 
-    def recover(self, exchanger: Any, stream: Port, pressure: Pressure = AMBIENT_PRESSURE) -> Port:
+    def recover(self, exchanger: PressureExchangerData, stream: Port, pressure: Pressure = AMBIENT_PRESSURE) -> Port:
         """Pass a stream through an exchanger's high-pressure side, down to a pressure."""
         self.connect(stream, exchanger.brine_inlet)
         self.set_pressure(exchanger.brine_outlet, pressure)
@@ -273,7 +285,7 @@ class Builder:
         self.steps.append(lambda: junctions.guess_split(unit, volume() / value(stream_at(unit.inlet).volume)))
         return unit.main, unit.rest
 
-    def split_for(self, exchanger: Any, stream: Port) -> tuple[Port, Port]:
+    def split_for(self, exchanger: PressureExchangerData, stream: Port) -> tuple[Port, Port]:
         """Divide a stream into the brine that an exchanger needs, and the surplus."""
         name = exchanger.local_name
         needed = exchanger.stream("feed_inlet").volume / (1 - exchanger.leakage)
@@ -301,7 +313,7 @@ class Builder:
         self.steps.append(lambda: junctions.guess_mix(unit))
         return unit.outlet, unit.second_inlet
 
-    def _mixer(self, name: str, first: Port, cause: str) -> Any:
+    def _mixer(self, name: str, first: Port, cause: str) -> Mixer:
         unit = junctions.add_mixer(self.fs, name, self.properties, self.energy_balance)
         self.mixers.append((unit, cause))
         self.connect(first, unit.first_inlet)

@@ -1,9 +1,9 @@
 """Cost a flowsheet from a case's `[costs]`, and derive the figures that a decision rests on."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from idaes.core import UnitModelCostingBlock
+from pyomo.core.base.var import VarData
 from pyomo.environ import Var, units
 
 from pro_flowsheet.case.units import conversion
@@ -37,7 +37,7 @@ def add_costing(plant: Builder) -> None:
         _bind(plant, port.parent_block().costing.pretreatment_price, f"{water}_pretreatment")
 
 
-def _bind(plant: Builder, variable: Any, name: str) -> None:
+def _bind(plant: Builder, variable: VarData, name: str) -> None:
     key, unit = f"costs.{name}", PRICES[name].unit
     line = conversion(unit, plant.case.get(key).base) if unit else (1.0, 0.0)
     assert line is not None

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from pyomo.environ import units
 
-from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.physics.maths import FloatOrValue, Value
 from pro_flowsheet.plants.builder import Builder
 from pro_flowsheet.properties.streams import Stream, si
 from pro_flowsheet.unit_models import Pump, Turbine
@@ -64,7 +64,7 @@ def performance(plant: Builder, baseline: Builder | None) -> dict[str, Value]:
     return figures
 
 
-def useful_power(figures: Mapping[str, Value]) -> Value:
+def useful_power(figures: Mapping[str, FloatOrValue]) -> FloatOrValue:
     """What a plant is there to make: net power or, in a desalination plant, the power that it saves."""
     return figures.get("saved_power", figures["net_power"])
 
@@ -75,7 +75,8 @@ def dissipations(plant: Builder) -> list[tuple[str, Dissipation]]:
     for unit in plant.units:
         # With no machines, net power is the gross power less friction, so nothing of the gross counts as lost.
         bare = plant.bare and unit is plant.stages[0]
-        found += [(unit, loss) for loss in (unit.dissipation(with_contraction=False) if bare else unit.dissipation())]
+        losses = plant.stages[0].dissipation(with_contraction=False) if bare else unit.dissipation()
+        found += [(unit, loss) for loss in losses]
     found += [(mixer, mixing_loss(mixer, cause)) for mixer, cause in plant.mixers]
     for port, energy in plant.pretreated:
         stream = stream_at(port)

@@ -1,7 +1,6 @@
 """Two-pass SWRO, alone and with PRO on its brine, after Touati, Tadeo and Elfil (2017)."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from pyomo.environ import Constraint, value
 from pyomo.network import Port
@@ -16,12 +15,13 @@ from pro_flowsheet.plants.layouts import register_layout
 from pro_flowsheet.unit_models import TwoPassSWRO
 from pro_flowsheet.unit_models.initialization import UnitInitializer, inlets_held
 from pro_flowsheet.unit_models.junctions import stream_at
+from pro_flowsheet.unit_models.two_pass import TwoPassSWROData
 from pro_flowsheet.unit_models.variables import start
 
 #: Where a plant switches between two ways of running, it blends them over this share of a flow. The result is still
 #: a plant that could be built, with a trickle through the machine that is not needed.
 _BLEND = 1e-3
-Feed = Callable[[Builder, Any], Port]
+Feed = Callable[[Builder, TwoPassSWROData], Port]
 
 
 def _lesser(first: Value, second: Value) -> Value:
@@ -31,11 +31,11 @@ def _lesser(first: Value, second: Value) -> Value:
 def _seawater(plant: Builder, name: str = "seawater_intake", given_flow: bool = True, water: str = "seawater") -> Port:
     flow = "swro.seawater_flow" if given_flow else None
     by_volume = plant.case.get("swro.seawater_flow").base == VOLUME_FLOW
-    warmth = plant.case.temperature_key("draw")
-    return plant.intake(name, "swro.seawater_salinity", warmth, flow, by_volume, water)
+    temperature = plant.case.temperature_key("draw")
+    return plant.intake(name, "swro.seawater_salinity", temperature, flow, by_volume, water)
 
 
-def _desalinate(plant: Builder, seawater: Port, brine_pressure: Pressure) -> Any:
+def _desalinate(plant: Builder, seawater: Port, brine_pressure: Pressure) -> TwoPassSWROData:
     """The two passes and their machines; the product leaves the plant."""
     case, bind = plant.case, plant.inputs.bind
     swro = plant.add("swro", TwoPassSWRO, energy_recovery=case.get("swro.energy_recovery"))
@@ -63,7 +63,7 @@ def _desalinate(plant: Builder, seawater: Port, brine_pressure: Pressure) -> Any
     return swro
 
 
-def _solve(unit: Any) -> None:
+def _solve(unit: TwoPassSWROData) -> None:
     with inlets_held(unit):
         UnitInitializer().solve(unit)
 
@@ -113,18 +113,18 @@ def _hybrid(plant: Builder, feed: Feed) -> None:
     plant.discharge(plant.turbine("turbine_1", surplus))
 
 
-def _retentate(plant: Builder, swro: Any) -> Port:
+def _retentate(plant: Builder, swro: TwoPassSWROData) -> Port:
     return plant.valve("retentate_valve", swro.retentate, plant.feed_pressure())
 
 
-def _blend(plant: Builder, swro: Any) -> Port:
+def _blend(plant: Builder, swro: TwoPassSWROData) -> Port:
     retentate, seawater = _retentate(plant, swro), _seawater(plant, "feed_intake_1", given_flow=False, water="feed")
     brine, own = swro.stream("brine").volume, swro.stream("retentate").volume
     _match_flow(plant, seawater, brine - _lesser(brine, own))
     return plant.mix("feed_mixer", retentate, plant.pump("feed_pump_1", seawater, None))
 
 
-def _external(plant: Builder, swro: Any) -> Port:
+def _external(plant: Builder, swro: TwoPassSWROData) -> Port:
     plant.discharge(plant.valve("retentate_valve", swro.retentate))
     if plant.case.feed.flow is None:
         feed = plant.intake("feed_intake_1", "feed.salinity", plant.case.temperature_key("feed"), None, True, "feed")

@@ -1,11 +1,11 @@
 """Tie a flowsheet's variables to the numbers of a case."""
 
-from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
+from idaes.core import FlowsheetBlockData
+from pyomo.core.base.var import VarData
 from pyomo.environ import Any as AnyIndex
 from pyomo.environ import Constraint, Var, units
 
@@ -28,19 +28,19 @@ class Inputs:
     `decisions` gets a variable `inputs[key]` of its own, and whatever depends on it is tied to that by an equation.
     """
 
-    def __init__(self, flowsheet: Any, case: Case, decisions: Sequence[str] = ()) -> None:
+    def __init__(self, flowsheet: FlowsheetBlockData, case: Case, decisions: Sequence[str] = ()) -> None:
         self._flowsheet, self._numbers = flowsheet, case.numbers
         flowsheet.inputs = Var(AnyIndex, dense=False, units=units.dimensionless, doc="Numbers of the case, in SI")
         flowsheet.input_links = Constraint(AnyIndex, doc="Variables that follow a decision")
-        self.variables: list[Any] = []
-        self.linked: list[Any] = []
+        self.variables: list[VarData] = []
+        self.linked: list[VarData] = []
         self._rules: list[Rule] = []
         #: Each variable that a rule sets, with the keys that the rule read.
-        self.sources: list[tuple[Any, set[str]]] = []
-        self.decisions: dict[str, Any] = {}
+        self.sources: list[tuple[VarData, set[str]]] = []
+        self.decisions: dict[str, VarData] = {}
         self.decisions = {key: self.variable(key) for key in decisions}
 
-    def bind(self, variable: Any, rule: Rule | str | float) -> None:
+    def bind(self, variable: VarData, rule: Rule | str | float) -> None:
         """Fix a variable at a constant, at a key's number or at a rule's value."""
         if not (isinstance(rule, str) or callable(rule)):
             variable.fix(rule)
@@ -49,7 +49,7 @@ class Inputs:
         lookups = Lookups()
         variable.set_value(compute(WatchedNumbers(self._numbers, lookups)), skip_validation=True)
         self.sources.append((variable, lookups.taken))
-        target = compute(ChainMap(self.decisions, self._numbers))
+        target = compute({**self._numbers, **self.decisions})
         if isinstance(target, int | float):
             variable.fix()
             self.variables.append(variable)
@@ -59,7 +59,7 @@ class Inputs:
             self._flowsheet.input_links[variable.name] = si(variable) == target
             self.linked.append(variable)
 
-    def variable(self, name: str, rule: Rule | None = None) -> Any:
+    def variable(self, name: str, rule: Rule | None = None) -> VarData:
         """A variable that holds a key's number, or a rule's value, for use in the flowsheet's own expressions."""
         inputs = self._flowsheet.inputs
         if name not in inputs:
@@ -87,10 +87,10 @@ def stage_share(case: Case, key: str, stage: int) -> Rule:
     return (lambda numbers: numbers[key] / stages) if key in case.numbers else itemgetter(f"{key}[{stage}]")
 
 
-def structure(case: Case) -> tuple[Any, ...]:
+def structure(case: Case) -> tuple[object, ...]:
     """All that decides a flowsheet's equations, as opposed to the values of its inputs."""
 
-    def shape(value: Any) -> Any:
+    def shape(value: object) -> object:
         if isinstance(value, tuple):
             return tuple(map(shape, value))
         return value.base if isinstance(value, Quantity) else "number" if isinstance(value, int | float) else value

@@ -1,7 +1,6 @@
 """Turn a case's `[limits]` into guards."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.physics.maths import Value
@@ -11,7 +10,7 @@ from pro_flowsheet.plants.stage import stage_elements
 from pro_flowsheet.plants.vessel import element_count, split_into_elements
 from pro_flowsheet.properties.dimensions import VOLUME_FLOW
 from pro_flowsheet.properties.streams import si
-from pro_flowsheet.unit_models.pro_module import SIDES
+from pro_flowsheet.unit_models.pro_module import SIDES, PROModuleData
 
 
 def limit_guards(plant: Builder, figures: Mapping[str, Value]) -> list[Guard]:
@@ -43,7 +42,7 @@ def declare_inputs(plant: Builder) -> None:
         plant.inputs.variable(f"elements of stage {number}", stage_elements(plant.case, number))
 
 
-def _vessel_guards(plant: Builder, number: int, module: Any) -> Iterator[Guard]:
+def _vessel_guards(plant: Builder, number: int, module: PROModuleData) -> Iterator[Guard]:
     limits, name = plant.case.limits, module.local_name
     for side in SIDES:
         if getattr(limits, f"{side}_flow"):
@@ -67,7 +66,7 @@ def _vessel_guards(plant: Builder, number: int, module: Any) -> Iterator[Guard]:
         )
 
 
-def _element_guards(plant: Builder, number: int, module: Any) -> Iterator[Guard]:
+def _element_guards(plant: Builder, number: int, module: PROModuleData) -> Iterator[Guard]:
     count = plant.inputs.variable(f"elements of stage {number}")
     inlets = module.stream("draw_inlet"), module.stream("feed_inlet")
     totals, widths = module.profile.running_totals(), module.profile.widths()

@@ -1,7 +1,8 @@
 """Which keys of a case a plant reads. The answer comes from the flowsheet as it was built, whatever its layout."""
 
 from collections.abc import Sequence
-from typing import Any
+
+from pyomo.core.base.constraint import ConstraintData
 
 from pro_flowsheet.case import Case
 from pro_flowsheet.case.keys import split_entry
@@ -24,7 +25,7 @@ def built_in_numbers(plant: Plant) -> dict[str, float]:
     return {key: number for key, number in plant.case.numbers.items() if split_entry(key)[0] in keys}
 
 
-def _bookkeeping(plant: Plant) -> list[Any]:
+def _bookkeeping(plant: Plant) -> list[ConstraintData]:
     """Equations that are no use of a key: ties to a decision, and a bill for electricity that no result shows."""
     costed = (part.fs.component("costing") for part in (plant, plant.baseline) if part)
     bills = (costing.aggregate_flow_costs_constraint for costing in costed if costing is not None)

@@ -1,7 +1,7 @@
 """An IDAES property package for any `Solution`, with WaterTAP's state variables and property names."""
 
+from collections.abc import Mapping
 from copy import copy
-from typing import Any
 
 from idaes.core import (
     EnergyBalanceType,
@@ -15,6 +15,7 @@ from idaes.core import (
     StateBlockData,
     declare_process_block_class,
 )
+from idaes.core.base.property_meta import PropertyClassMetadata
 from idaes.core.initialization import InitializerBase
 from idaes.core.util.initialization import fix_state_vars, revert_state_vars
 from pyomo.common.config import ConfigValue
@@ -28,6 +29,8 @@ from pro_flowsheet.properties.dimensions import DENSITY, DIFFUSIVITY, MASS_FLOW,
 from pro_flowsheet.properties.solution import SOLUTIONS, Solution
 from pro_flowsheet.properties.streams import NO_FLOW, stream_of
 
+#: IDAES's record of which state variables were fixed, by the state's index, the variable's name and its index.
+_FixedFlags = dict[tuple[object, str, object], bool]
 _ON_DEMAND = (
     "mass_frac_phase_comp",
     "dens_mass_phase",
@@ -53,7 +56,7 @@ def _solution(choice: Solution | str) -> Solution:
 class _NothingToSolve(InitializerBase):
     """Initializer for states whose properties are all explicit expressions."""
 
-    def initialization_routine(self, model: Any) -> None:
+    def initialization_routine(self, model: StateBlock) -> None:
         return None
 
 
@@ -64,15 +67,19 @@ class _SalineStateBlock(StateBlock):
         fix_state_vars(self)
 
     def initialize(
-        self, state_args: Any = None, state_vars_fixed: bool = False, hold_state: bool = False, **_: Any
-    ) -> Any:
+        self,
+        state_args: Mapping[str, object] | None = None,
+        state_vars_fixed: bool = False,
+        hold_state: bool = False,
+        **_: object,
+    ) -> _FixedFlags | None:
         flags = None if state_vars_fixed else fix_state_vars(self, state_args)
         if hold_state:
             return flags
         self.release_state(flags)
         return None
 
-    def release_state(self, flags: Any, **_: Any) -> None:
+    def release_state(self, flags: _FixedFlags | None, **_: object) -> None:
         if flags is not None:
             revert_state_vars(self, flags)
 
@@ -159,7 +166,7 @@ class SalineStateData(StateBlockData):
         return {name: self.component(name) for name in ("flow_mass_phase_comp", "temperature", "pressure")}
 
 
-SalineStateBlock: Any  # made by the decorator
+SalineStateBlock: type[_SalineStateBlock]  # made by the decorator
 
 
 @declare_process_block_class("SalineParameterBlock")
@@ -183,7 +190,7 @@ class SalineParameterData(PhysicalParameterBlock):
             setattr(self.solution, attribute, self.component(name) / unit)
 
     @classmethod
-    def define_metadata(cls, obj: Any) -> None:
+    def define_metadata(cls, obj: PropertyClassMetadata) -> None:
         states = {name: {"method": None} for name in ("flow_mass_phase_comp", "temperature", "pressure")}
         obj.add_properties(states | {name: {"method": f"_{name}"} for name in _ON_DEMAND})
         obj.define_custom_properties({"dens_mass_solvent": {"method": "_dens_mass_solvent", "units": DENSITY}})
@@ -192,4 +199,4 @@ class SalineParameterData(PhysicalParameterBlock):
         )
 
 
-SalineParameterBlock: Any  # made by the decorator
+SalineParameterBlock: type[SalineParameterData]  # made by the decorator

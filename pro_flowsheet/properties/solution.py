@@ -6,7 +6,7 @@ from typing import ClassVar, TypeVar
 import numpy as np
 
 from pro_flowsheet.physics.constants import NACL_MOLAR_MASS, ZERO_CELSIUS
-from pro_flowsheet.physics.maths import Value, exp, log, safe_log, smooth_abs
+from pro_flowsheet.physics.maths import Value, as_float, exp, log, safe_log, smooth_abs
 
 _STEP = 1e-5  # in mass fraction or kelvin, for central differences
 _STRIDE = 0.04  # in mass fraction, for bracketing
@@ -74,15 +74,19 @@ class Solution(ABC):
     def mass_fraction(self, concentration: float, temperature: float) -> float:
         """The inverse of `concentration`, for numbers. It is 1 if the model never reaches that concentration."""
         if concentration <= 0:
-            return float(concentration / self.water_density(temperature))
+            return as_float(concentration / self.water_density(temperature))
+
+        def reached(mass_fraction: float) -> float:
+            return as_float(self.concentration(mass_fraction, temperature))
+
         # Far beyond its range a fitted density may turn over, so walk up to the first crossing and bisect there.
         low, high = 0.0, min(concentration / 500, _STRIDE)
-        while not self.concentration(high, temperature) >= concentration:
+        while not reached(high) >= concentration:
             low, high = high, high + _STRIDE
             if high >= 1:
                 return 1.0
         while low < (middle := (low + high) / 2) < high:
-            low, high = (middle, high) if self.concentration(middle, temperature) < concentration else (low, middle)
+            low, high = (middle, high) if reached(middle) < concentration else (low, middle)
         return float(high)
 
     def partial_volumes(self, mass_fraction: Value, temperature: Value) -> tuple[Value, Value]:

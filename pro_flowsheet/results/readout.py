@@ -8,6 +8,7 @@ from typing import Any
 from pro_flowsheet.case import Case
 from pro_flowsheet.case.choices import OBJECTIVES
 from pro_flowsheet.physics.constants import BAR, HOUR, KWH
+from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.plants import Plant
 from pro_flowsheet.plants.costs import unit_costs
 from pro_flowsheet.plants.figures import boundary_figures, dissipations, entropy_figures
@@ -18,6 +19,8 @@ from pro_flowsheet.results.cautions import gauges, warnings_of
 from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.unit_models import ReverseOsmosis
 from pro_flowsheet.unit_models.parts.adaptive import AdaptiveModel
+from pro_flowsheet.unit_models.pro_module import PROModuleData
+from pro_flowsheet.unit_models.reverse_osmosis import ReverseOsmosisData
 
 LOSS_CAUSES = ("water_transport", "salt_transport", "friction", "exchangers", "pumps", "turbines", "valves")
 _POWERS = (
@@ -32,7 +35,7 @@ _POWERS = (
 )
 
 
-def _stage_figures(stage: Any) -> dict[str, Any]:
+def _stage_figures(stage: PROModuleData) -> dict[str, Value]:
     ends = ("draw_inlet", "draw_outlet", "feed_inlet", "feed_outlet")
     draw_in, draw_out, feed_in, feed_out = (stage.stream(port) for port in ends)
     permeate = stage.permeate_flow[stage.time_point]
@@ -54,7 +57,7 @@ def _stage_figures(stage: Any) -> dict[str, Any]:
     }
 
 
-def _pass_figures(unit: Any) -> dict[str, Any]:
+def _pass_figures(unit: ReverseOsmosisData) -> dict[str, Value]:
     inlet = unit.stream("inlet")
     return {
         "pressure_bar": inlet.gauge_pressure / BAR,
@@ -76,7 +79,7 @@ class Readout:
         figures = plant.figures | boundary_figures(plant) | entropy_figures(plant, [loss.entropy for _, loss in losses])
         stages = [_stage_figures(stage) for stage in plant.stages]
         self.limits = limit_guards(plant, plant.figures)
-        self._expressions: list[Any] = []
+        self._expressions: list[Value] = []
         self._figures = list(figures), self._add(list(figures.values()))
         self._stages = [(list(stage), self._add(list(stage.values()))) for stage in stages]
         passes = [_pass_figures(unit) for unit in plant.units if isinstance(unit, ReverseOsmosis)]
@@ -84,14 +87,17 @@ class Readout:
         priced = unit_costs(plant) if "capital_cost" in figures else {}
         self._unit_costs = {unit: self._add(costs) for unit, costs in priced.items()}
         self._losses = [(unit, loss.cause) for unit, loss in losses]
-        self._loss_places = [self._add([loss[part] for _, loss in losses]) for part in (1, 2)]
+        self._loss_places = [
+            self._add([loss.power for _, loss in losses]),
+            self._add([loss.entropy for _, loss in losses]),
+        ]
         guards = (*plant.guards, *self.limits)
         self._guards = {id(guard): (self._add(guard.margins), self._add(guard.details)) for guard in guards}
         self._gauges = {name: self._add(group) for name, group in gauges(plant).items()}
         self._evaluate = model.compiled.evaluator(self._expressions)
         self._numbers: list[float] = []
 
-    def _add(self, expressions: Sequence[Any]) -> slice:
+    def _add(self, expressions: Sequence[Value]) -> slice:
         self._expressions += expressions
         return slice(len(self._expressions) - len(expressions), len(self._expressions))
 

@@ -1,14 +1,15 @@
 """The tables of a result, as columns of plain numbers: streams, profiles and elements."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from pyomo.network import Arc
+from pyomo.network import Arc, Port
 
 from pro_flowsheet.case import Case
 from pro_flowsheet.physics.constants import BAR, HOUR, ZERO_CELSIUS
+from pro_flowsheet.physics.maths import Value, as_float
 from pro_flowsheet.plants import Plant
 from pro_flowsheet.plants.stage import stage_elements
 from pro_flowsheet.plants.vessel import element_count, split_into_elements
@@ -23,7 +24,7 @@ Columns = dict[str, list[Any]]
 _LMH = 1000 * HOUR
 
 
-def _columns(rows: Iterable[dict[str, Any]]) -> Columns:
+def _columns(rows: Iterable[Mapping[str, Any]]) -> Columns:
     """Join rows, or blocks of rows whose entries are arrays, into columns."""
     columns: Columns = defaultdict(list)
     for row in rows:
@@ -39,7 +40,7 @@ class Tabulation:
         self._plant, self._model, self._case = plant, model, case
         self._solution = case.solution.build()
 
-    def _stream(self, port: Any) -> Stream:
+    def _stream(self, port: Port) -> Stream:
         places = self._model.compiled.indices(state_variables(state_at(port)))
         return Stream(self._solution, *self._model.values[places].tolist())
 
@@ -55,7 +56,7 @@ class Tabulation:
             for name, port, target in joins
         )
 
-    def _describe(self, port: Any) -> dict[str, float]:
+    def _describe(self, port: Port) -> dict[str, Value]:
         stream = self._stream(port)
         return {
             "flow_m3_h": stream.volume * HOUR,
@@ -79,6 +80,7 @@ class Tabulation:
                 water, salt, pressure = (
                     values[mesh.places(f"{side}.{n}")][points] for n in ("water", "salt", "pressure")
                 )
+                temperature: Value
                 if self._plant.energy_balance:
                     temperature = values[mesh.places(f"{side}.temperature")][points]
                 else:
@@ -117,10 +119,10 @@ class Tabulation:
             totals[name] = total._replace(inflow=next(numbers), gains=[next(numbers) for _ in total.gains])
         return totals, list(numbers)
 
-    def _stage_elements(self, number: int) -> Iterable[dict[str, Any]]:
+    def _stage_elements(self, number: int) -> Iterable[Mapping[str, Any]]:
         module, numbers = self._plant.stages[number - 1], self._case.numbers
         totals, widths = self._evaluated(module.profile)
-        count, vessels = stage_elements(self._case, number)(numbers), numbers["module.vessels"]
+        count, vessels = as_float(stage_elements(self._case, number)(numbers)), numbers["module.vessels"]
         inlets = self._stream(module.draw_inlet), self._stream(module.feed_inlet)
         for index, element in enumerate(split_into_elements(totals, widths, *inlets, count, element_count(count)), 1):
             area = element.share * count * numbers["module.element_area"]

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from pyomo.environ import Constraint
+from pyomo.environ import Constraint, inequality
 
 from pro_flowsheet.case import Case, load_case
 from pro_flowsheet.case.loading import CaseLike
@@ -109,6 +109,8 @@ def build(case: CaseLike = "river_sea") -> Any:
     own = np.array([leaf.is_variable_type() for leaf in compiled.leaves], dtype=bool)
     for component, factor in natural_factors(compiled, own):
         factors_of(component)[component] = factor
-    limits = {(g.name, i): margin >= -1e-7 for g in plant.guards if g.can_bind for i, margin in enumerate(g.margins)}
+    limits = {
+        (g.name, i): inequality(-1e-7, margin) for g in plant.guards if g.can_bind for i, margin in enumerate(g.margins)
+    }
     plant.fs.physical_limits = Constraint(list(limits), rule=limits)
     return plant.model

@@ -26,6 +26,9 @@ from pro_flowsheet.solver.scaling import factors_of, natural_factors
 from pro_flowsheet.unit_models.initialization import UnitInitializer
 from pro_flowsheet.unit_models.variables import start
 
+#: What `report()` prints: under "vars" and "exprs", each quantity by its label.
+PerformanceContents = dict[str, dict[str, Value]]
+
 
 class Dissipation(NamedTuple):
     """Work that one cause destroys in a unit, in W, and the entropy that it generates, in W/K."""
@@ -39,12 +42,12 @@ class UnitScaler(CustomScalerBase):
     """Scales a unit from the sizes of its own variables and equations; it needs no factors from the user."""
 
     def variable_scaling_routine(
-        self, model: "SalineUnitData", overwrite: bool = False, submodel_scalers: Any = None
+        self, model: "SalineUnitData", overwrite: bool = False, submodel_scalers: ComponentMap | None = None
     ) -> None:
         model.rescale(overwrite)
 
     def constraint_scaling_routine(
-        self, model: "SalineUnitData", overwrite: bool = False, submodel_scalers: Any = None
+        self, model: "SalineUnitData", overwrite: bool = False, submodel_scalers: ComponentMap | None = None
     ) -> None:
         model.rescale(overwrite)
 
@@ -163,7 +166,7 @@ class SalineUnitData(UnitModelBlockData):
         state_args: Mapping[str, Any] | None = None,
         outlvl: int = idaeslog.NOTSET,
         solver: str | None = None,
-        optarg: Mapping[str, Any] | None = None,
+        optarg: Mapping[str, object] | None = None,
     ) -> None:
         """IDAES's older entry point to the unit's `default_initializer`.
 

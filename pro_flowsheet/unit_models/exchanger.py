@@ -1,7 +1,5 @@
 """The isobaric pressure exchanger."""
 
-from typing import Any
-
 from idaes.core import declare_process_block_class
 from pyomo.common.collections import ComponentSet
 from pyomo.core.base.component import ComponentData
@@ -11,7 +9,7 @@ from pyomo.environ import Constraint, units
 from pro_flowsheet.costing import methods
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.properties.streams import state_variables
-from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData
+from pro_flowsheet.unit_models.base import Dissipation, PerformanceContents, SalineUnitData
 from pro_flowsheet.unit_models.variables import setting, start
 
 
@@ -110,9 +108,9 @@ class PressureExchangerData(SalineUnitData):
         lost += brine_out.gauge_pressure * (streams["brine_inlet"].volume - brine_out.volume_at(temperature))
         return [Dissipation("exchangers", lost, lost / temperature)]
 
-    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+    def _get_performance_contents(self, time_point: float = 0) -> PerformanceContents:
         names = ("efficiency", "pressure_loss", "leakage", "mixing")
         return {"vars": {name.replace("_", " ").capitalize(): self.component(name) for name in names}}
 
 
-PressureExchanger: Any  # made by the decorator
+PressureExchanger: type[PressureExchangerData]  # made by the decorator

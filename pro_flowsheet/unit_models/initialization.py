@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import idaes.logger as idaeslog
 import numpy as np
@@ -10,7 +10,7 @@ from idaes.core.initialization import InitializationStatus, ModularInitializerBa
 from idaes.core.util.exceptions import InitializationError
 from pyomo.common.collections import ComponentSet
 from pyomo.core.base.var import VarData
-from pyomo.environ import SolverFactory, check_optimal_termination
+from pyomo.environ import Block, SolverFactory, check_optimal_termination
 
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError
 from pro_flowsheet.properties.streams import state_variables
@@ -82,7 +82,7 @@ class UnitInitializer(ModularInitializerBase):
         self._update_summary(model, "status", InitializationStatus.Ok)
         return InitializationStatus.Ok
 
-    def _initialize_attached(self, block: Any) -> None:
+    def _initialize_attached(self, block: Block) -> None:
         if block in self.submodel_initializers or type(block) in self.submodel_initializers:
             self.get_submodel_initializer(block).initialize(block)
         elif self.config.default_submodel_initializer is not None:

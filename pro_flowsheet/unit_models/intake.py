@@ -1,7 +1,5 @@
 """A stream that enters a flowsheet, given as engineers give it."""
 
-from typing import Any
-
 from idaes.core import declare_process_block_class
 from pyomo.core.base.var import VarData
 from pyomo.environ import Constraint, value
@@ -9,7 +7,7 @@ from pyomo.environ import Constraint, value
 from pro_flowsheet.costing import methods
 from pro_flowsheet.properties.dimensions import DENSITY, MASS_FLOW, VOLUME_FLOW
 from pro_flowsheet.properties.streams import solution_of, state_variables
-from pro_flowsheet.unit_models.base import SalineUnitData
+from pro_flowsheet.unit_models.base import PerformanceContents, SalineUnitData
 from pro_flowsheet.unit_models.variables import start
 
 
@@ -56,8 +54,8 @@ class IntakeData(SalineUnitData):
         state, now = self.state("outlet"), self.time_point
         return [self.flow_vol[now], self.conc_mass[now], state.temperature, state.pressure]
 
-    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+    def _get_performance_contents(self, time_point: float = 0) -> PerformanceContents:
         return {"vars": {"Flow": self.flow_vol[time_point], "Concentration": self.conc_mass[time_point]}}
 
 
-Intake: Any  # made by the decorator
+Intake: type[IntakeData]  # made by the decorator

@@ -1,7 +1,5 @@
 """Pump, turbine and valve: one stream changes its pressure."""
 
-from typing import Any
-
 from idaes.core import declare_process_block_class
 from pyomo.core.base.var import VarData
 from pyomo.core.expr.relational_expr import EqualityExpression
@@ -10,7 +8,7 @@ from pyomo.environ import Constraint, units
 from pro_flowsheet.costing import methods
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.properties.streams import si
-from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData
+from pro_flowsheet.unit_models.base import Dissipation, PerformanceContents, SalineUnitData
 from pro_flowsheet.unit_models.variables import setting, start
 
 
@@ -65,7 +63,7 @@ class _PressureChangerData(SalineUnitData):
         lost = self.shaft_work() - inlet.volume * si(self.deltaP[self.time_point])
         return [Dissipation(self.cause, lost, lost / inlet.temperature)]
 
-    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+    def _get_performance_contents(self, time_point: float = 0) -> PerformanceContents:
         return {"vars": {"Pressure change": self.deltaP[time_point]}}
 
 
@@ -93,7 +91,7 @@ class _MachineData(_PressureChangerData):
     def specifications(self) -> list[VarData]:
         return [self.efficiency, *super().specifications()]
 
-    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+    def _get_performance_contents(self, time_point: float = 0) -> PerformanceContents:
         own = {"Efficiency": self.efficiency, "Shaft power": self.work_mechanical[time_point]}
         return {"vars": super()._get_performance_contents(time_point)["vars"] | own}
 
@@ -129,6 +127,6 @@ class ValveData(_PressureChangerData):
 
 
 # Made by the decorators.
-Pump: Any
-Turbine: Any
-Valve: Any
+Pump: type[PumpData]
+Turbine: type[TurbineData]
+Valve: type[ValveData]

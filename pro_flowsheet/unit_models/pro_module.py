@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from enum import StrEnum
-from typing import Any
 
 from idaes.core import declare_process_block_class
 from idaes.core.util.exceptions import ConfigurationError
@@ -19,7 +18,7 @@ from pro_flowsheet.properties.streams import si
 from pro_flowsheet.solver import CompiledModel
 from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.solver.pausing import collection_paused
-from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData
+from pro_flowsheet.unit_models.base import Dissipation, PerformanceContents, SalineUnitData
 from pro_flowsheet.unit_models.initialization import UnitInfeasibleError
 from pro_flowsheet.unit_models.parts.adaptation import CompiledMesh
 from pro_flowsheet.unit_models.parts.channel import Channel
@@ -296,7 +295,7 @@ class PROModuleData(SalineUnitData):
             settled.append(draw.inlet.pressure)
         return settled
 
-    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+    def _get_performance_contents(self, time_point: float = 0) -> PerformanceContents:
         design = {name.replace("_", " ").capitalize(): self.component(name) for name in ("area", *PROPERTIES)}
         return {
             "vars": design | {"Permeate flow": self.permeate_flow[time_point], "Recovery": self.recovery[time_point]},
@@ -308,4 +307,4 @@ def _of_temperatures(law: Callable[[Value, Value], Value]) -> Law:
     return lambda state: law(state.draw_temperature, state.feed_temperature)
 
 
-PROModule: Any  # made by the decorator
+PROModule: type[PROModuleData]  # made by the decorator

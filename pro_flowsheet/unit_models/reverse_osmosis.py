@@ -1,7 +1,5 @@
 """One pass of reverse osmosis at the thermodynamic restriction."""
 
-from typing import Any
-
 from idaes.core import declare_process_block_class
 from pyomo.common.collections import ComponentSet
 from pyomo.core.base.component import ComponentData
@@ -11,7 +9,7 @@ from pyomo.environ import Constraint, units, value
 from pro_flowsheet.costing import methods
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.properties.streams import si, solution_of, state_variables
-from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData
+from pro_flowsheet.unit_models.base import Dissipation, PerformanceContents, SalineUnitData
 from pro_flowsheet.unit_models.variables import setting, start
 
 
@@ -91,9 +89,9 @@ class ReverseOsmosisData(SalineUnitData):
         lost = inlet.available_power(inlet.temperature) - leaving
         return [Dissipation("reverse_osmosis", lost, lost / inlet.temperature)]
 
-    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+    def _get_performance_contents(self, time_point: float = 0) -> PerformanceContents:
         design = {"Rejection": self.rejection, "Pressure margin": self.pressure_margin}
         return {"vars": {"Recovery": self.recovery[time_point]} | design}
 
 
-ReverseOsmosis: Any  # made by the decorator
+ReverseOsmosis: type[ReverseOsmosisData]  # made by the decorator

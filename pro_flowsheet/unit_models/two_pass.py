@@ -1,7 +1,5 @@
 """Two-pass seawater reverse osmosis, as one unit made of others."""
 
-from typing import Any
-
 from idaes.core import StateBlockData, declare_process_block_class
 from pyomo.common.config import Bool, ConfigValue
 from pyomo.core.base.var import VarData
@@ -11,7 +9,7 @@ from pyomo.network import Arc, Port
 from pro_flowsheet.costing import methods
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.unit_models import junctions
-from pro_flowsheet.unit_models.base import Dissipation, SalineUnitData
+from pro_flowsheet.unit_models.base import Dissipation, PerformanceContents, SalineUnitData
 from pro_flowsheet.unit_models.exchanger import PressureExchanger
 from pro_flowsheet.unit_models.machines import Pump, PumpData, Valve
 from pro_flowsheet.unit_models.reverse_osmosis import ReverseOsmosis
@@ -119,7 +117,7 @@ class TwoPassSWROData(SalineUnitData):
         mixing = [junctions.mixing_loss(self.mixer, "exchangers")] if self.config.energy_recovery else []
         return [loss for part in self.parts() for loss in part.dissipation()] + mixing
 
-    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+    def _get_performance_contents(self, time_point: float = 0) -> PerformanceContents:
         passes = {"1": self.pass_1, "2": self.pass_2}
         return {
             "vars": {f"Pass {name} recovery": unit.recovery[time_point] for name, unit in passes.items()}
@@ -131,4 +129,4 @@ class TwoPassSWROData(SalineUnitData):
         }
 
 
-TwoPassSWRO: Any  # made by the decorator
+TwoPassSWRO: type[TwoPassSWROData]  # made by the decorator

@@ -48,7 +48,8 @@ def module_dissipation(profile: Profile, solution: Solution, with_contraction: b
     def entropy(losses: Field, streams: Mapping[int, Stream]) -> Value:
         return profile.integrate({node: loss / streams[node].temperature for node, loss in losses.items()})
 
-    friction, friction_entropy = 0.0, 0.0
+    friction: Value = 0.0
+    friction_entropy: Value = 0.0
     for channel, streams in ((profile.draw, draw), (profile.feed, feed)):
         rates = {node: rate / units.W for node, rate in channel.friction_rate().items()}
         friction += profile.integrate(rates)
