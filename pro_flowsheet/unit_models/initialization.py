@@ -59,8 +59,8 @@ class UnitInitializer(ModularInitializerBase):
     ) -> InitializationStatus:
         """Initialize a unit and the blocks that are attached to it, such as its costing.
 
-        Guesses, by name or from a file of `to_json`, set the inlets and design variables that are not fixed. Unused
-        variables are never an error, whatever `exclude_unused_vars` is.
+        Guesses, by name or from a file of `to_json`, set the inlets that are not fixed, and start a design variable
+        that is free in exchange for a result. Unused variables are never an error, whatever `exclude_unused_vars` is.
         """
         self._local_logger_level = output_level
         self._update_summary(model, "status", InitializationStatus.Failed)
@@ -127,15 +127,16 @@ class UnitInitializer(ModularInitializerBase):
             log.warning(f"The solver {config.solver} is not available. The unit is solved without it.")
             return
         solver.options.update(config.solver_options.value())
-        for name, setting in config.writer_config.value().items():
-            solver.config.writer_config[name] = setting
+        for option, setting in config.writer_config.value().items():
+            solver.config.writer_config[option] = setting
         solve_log = idaeslog.getSolveLogger(model.name, self.get_output_level(), tag="unit")
         with idaeslog.solver_log(solve_log, idaeslog.DEBUG) as capture:
             results = solver.solve(model, tee=capture.tee)
         self._update_summary(model, "solver_status", check_optimal_termination(results))
-        log.info_high(f"{config.solver or SOLVER_NAME} ended with: {idaeslog.condition(results)}.")
+        name, ending = config.solver or SOLVER_NAME, idaeslog.condition(results)
+        log.info_high(f"{name} ended with: {ending}.")
         if not check_optimal_termination(results):
-            raise UnitConvergenceError(f"{model.name} did not converge in {config.solver or SOLVER_NAME}")
+            raise UnitConvergenceError(f"{model.name} did not converge in {name}, which ended with: {ending}")
 
     def _check_residuals(self, model: "SalineUnitData", compiled: CompiledModel) -> None:
         compiled.pull()

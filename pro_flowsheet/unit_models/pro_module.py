@@ -7,12 +7,14 @@ from idaes.core import declare_process_block_class
 from idaes.core.util.exceptions import ConfigurationError
 from pyomo.common.collections import ComponentSet
 from pyomo.common.config import Bool, ConfigDict, ConfigValue, IsInstance
+from pyomo.common.errors import PyomoException
 from pyomo.core.base.var import VarData
 from pyomo.environ import Constraint, Expression, Param, Var, units, value
 
 from pro_flowsheet.costing import methods
+from pro_flowsheet.errors import InputError
 from pro_flowsheet.physics.maths import Value
-from pro_flowsheet.physics.membrane import PROPERTIES, SLOPES, Law, Membrane, Orientation, PressureLaw
+from pro_flowsheet.physics.membrane import PROPERTIES, SLOPES, Law, LocalState, Membrane, Orientation, PressureLaw
 from pro_flowsheet.properties.dimensions import VELOCITY, VOLUME_FLOW, dimensioned
 from pro_flowsheet.properties.streams import si
 from pro_flowsheet.solver import CompiledModel
@@ -21,6 +23,7 @@ from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.unit_models.base import Dissipation, PerformanceContents, SalineUnitData
 from pro_flowsheet.unit_models.initialization import UnitInfeasibleError
 from pro_flowsheet.unit_models.parts.adaptation import CompiledMesh
+from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE
 from pro_flowsheet.unit_models.parts.channel import Channel
 from pro_flowsheet.unit_models.parts.geometry import Bundle, ChannelGeometry, Vessel, channel_options, is_correlated
 from pro_flowsheet.unit_models.parts.initializer import ModuleInitializer
@@ -201,9 +204,10 @@ class PROModuleData(SalineUnitData):
         for name, slope in zip(PROPERTIES, SLOPES, strict=True):
             laws[name] = [PressureLaw(si(self.component(slope)))]
             if law := self.config.membrane_laws[name]:
-                laws[name].append(law)
+                laws[name].append(_checked(law, f"the law for {name} in {self.name}"))
             if by_temperature := self.config.temperature_laws[name]:
-                laws[name].append(_of_temperatures(by_temperature))
+                label = f"the temperature law for {name} in {self.name}"
+                laws[name].append(_checked(_of_temperatures(by_temperature), label))
         permeability = self.fouling_factor * self.water_permeability
         return Membrane(permeability, self.salt_permeability, self.structural_parameter, self.config.orientation, laws)
 
@@ -232,10 +236,10 @@ class PROModuleData(SalineUnitData):
         compiled = CompiledModel(self)
         return float(self.compiled_mesh(compiled).errors(compiled.values).max())
 
-    def refine(self) -> float:
+    def refine(self, mesh_tolerance: float = MESH_TOLERANCE) -> float:
         """Fit the mesh to the present inlets and design, fixed or not, and return the new `mesh_error`."""
         with held([*self.specifications(), *self.inlet_variables()], self.fixed_results()):
-            self.initialize()
+            self.default_initializer(mesh_tolerance=mesh_tolerance).initialize(self)
         return self.mesh_error()
 
     def mesh_ties(self) -> list[str]:
@@ -296,11 +300,28 @@ class PROModuleData(SalineUnitData):
         return settled
 
     def _get_performance_contents(self, time_point: float = 0) -> PerformanceContents:
-        design = {name.replace("_", " ").capitalize(): self.component(name) for name in ("area", *PROPERTIES)}
+        shown = ("area", *PROPERTIES, *(slope for slope in SLOPES if self.component(slope).value))
+        design = {name.replace("_", " ").capitalize(): self.component(name) for name in shown}
         return {
             "vars": design | {"Permeate flow": self.permeate_flow[time_point], "Recovery": self.recovery[time_point]},
             "exprs": {"Gross power": self.gross_power[time_point], "Friction power": self.friction_power[time_point]},
         }
+
+
+def _checked(law: Law, label: str) -> Law:
+    """A user's law, which is named in the error if it cannot be written as an equation."""
+
+    def factor(state: LocalState) -> Value:
+        try:
+            return 1 * law(state)  # a function that returns no number fails here too
+        except (TypeError, AttributeError, PyomoException) as error:
+            reason = str(error).partition("\n")[0].rstrip(".")
+            raise InputError(
+                f"{label} cannot be written as an equation: {reason}. It must return a factor that is built from "
+                "arithmetic and pro_flowsheet.physics.maths, with no `if` on its arguments."
+            ) from error
+
+    return factor
 
 
 def _of_temperatures(law: Callable[[Value, Value], Value]) -> Law:

@@ -38,6 +38,16 @@ def test_the_mesh_tolerance_is_met():
     assert unit.mesh_error() < 1e-7 < solved(module()).mesh_error()
 
 
+def test_refine_meets_a_tolerance_of_its_own():
+    unit = solved(module())
+    assert unit.refine(1e-7) < 1e-7 < solved(module()).refine()
+
+
+def test_a_solver_that_stops_early_says_why():
+    with pytest.raises(InitializationError, match="ended with: maxIterations"):
+        module().initialize(optarg={"max_iter": 0, "tol": 1e-30})
+
+
 def test_a_constraint_tolerance_below_rounding_is_a_failure():
     unit = module()
     initializer = unit.default_initializer(constraint_tolerance=1e-30)

@@ -132,3 +132,26 @@ def test_each_stage_can_face_its_own_way():
     assert mixed[1]["permeate_m3_h"] < 0.7 * plain[1]["permeate_m3_h"]
     with pytest.raises(pro.InputError, match=r"membrane\.orientation has 2 entries"):
         pro.simulate(pro.load_case("river_sea", {"membrane.orientation": ["PRO", "FO"]}))
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        lambda state: math.exp(state.pressure_difference / 1e7),
+        lambda state: 1 if state.pressure_difference < 1e6 else 2,
+        lambda state: state.pressure,
+        lambda state: None,
+        lambda draw, feed: 1,
+    ],
+    ids=["math", "if", "misspelt", "no return", "two arguments"],
+)
+def test_a_law_that_makes_no_equation_is_refused_by_name(law):
+    with pytest.raises(pro.InputError, match=r"law for salt_permeability in \S*stage_1 cannot be written"):
+        pro.simulate(pro.load_case("river_sea", {"membrane.salt_permeability_law": law}))
+
+
+def test_the_report_shows_the_slopes_that_are_set(capsys):
+    solved(module(design={"salt_permeability_pressure_slope": 2e-7})).report()
+    printed = capsys.readouterr().out
+    assert "Salt permeability pressure slope : 2.0000e-07" in printed
+    assert "Water permeability pressure slope" not in printed
