@@ -1,24 +1,19 @@
-"""Judge what the package says of a case. Each check raises `WrongError` with one line on what is wrong."""
+"""Judge the package's answer or cause for a case. Each check raises `WrongError` with one line on what is wrong."""
 
 import math
 import re
-from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 import pro_flowsheet as pro
-from pro_flowsheet.case.choices import OBJECTIVES, rests_on_useful_power
-from pro_flowsheet.optimization.decisions import Decisions, scales_of, with_entries
-from pro_flowsheet.simulation.simulator import Simulator, prepared
-from tests.envelope.reference import Passage, Stage, UnsolvedError, Water
+from pro_flowsheet.simulation.simulator import prepared
+from tests.envelope.reference import PROPERTIES, Passage, Stage, UnsolvedError, Water
 from tests.envelope.reference_plant import Flowsheet, siphon, solve_plant
 
 MESH_ERROR, BALANCE, SECOND_LAW = 1e-4, 1e-8, 1e-5
 #: How closely the reference must agree, and two starts of one optimization.
 AGREEMENT = 1e-3
-#: A decision moves by this share, and may gain no more than the errors of two meshes and the guards' clearance.
-STEP, GAIN = 0.02, 3e-4
 #: A margin this near zero may be called either way.
 MARGINAL = 1e-3
 
@@ -30,11 +25,12 @@ _CAUSES = {
     r"more water leaves the draw than enters it": "permeate",
     r"the turbine beside ([\w.]+) would run backwards": "surplus",
     r"([\w.]+) would run backwards": "backwards",
-    r"no draw reaches (\w+)": "reached",
+    r"(?:no draw reaches |no water enters the draw side of (?:fs\.)?)(\w+)": "reached",
     r"([\w.]+) loses more pressure than it has to give": "vacuum",
     r"the feed runs dry in (\w+)": "dry feed",
     r"the draw runs dry in (\w+)": "dry draw",
     r"the brine leaves pass 1 at": "brine",
+    **{rf"the {name} (?:falls )?below zero in (\w+)": name for name in (key.replace("_", " ") for key in PROPERTIES)},
 }
 
 
@@ -42,7 +38,7 @@ class WrongError(Exception):
     """The package's answer, or its cause, is wrong."""
 
 
-def _require(holds: bool, otherwise: str) -> None:
+def require(holds: bool, otherwise: str) -> None:
     if not holds:
         raise WrongError(otherwise)
 
@@ -55,7 +51,7 @@ def _water(solution: Any, row: Any) -> Water:
 def check_itself(result: pro.Result) -> None:
     """Balances from the stream table, the second law, the signs of losses and flows, and the mesh error."""
     checks, streams, solution = result["checks"], result.streams, result.case.solution.build()
-    _require(np.isfinite(streams.select_dtypes("number").to_numpy()).all(), "a stream is not finite")
+    require(np.isfinite(streams.select_dtypes("number").to_numpy()).all(), "a stream is not finite")
     entering, leaving = (
         [_water(solution, row) for row in rows.itertuples()]
         for rows in (
@@ -65,20 +61,20 @@ def check_itself(result: pro.Result) -> None:
     )
     for part in ("water", "salt"):
         miss = sum(getattr(one, part) for one in leaving) / sum(getattr(one, part) for one in entering) - 1
-        _require(abs(miss) < BALANCE, f"the {part} balance misses by {miss:.1e}")
-    _require(streams.flow_kg_s.min() > -BALANCE * streams.flow_kg_s.max(), f"{streams.flow_kg_s.idxmin()} is negative")
-    _require(streams.salinity_g_kg.min() > -1e-6, f"{streams.salinity_g_kg.idxmin()} has a negative salinity")
-    _require(checks["mesh_error"] <= MESH_ERROR, f"the mesh error is {checks['mesh_error']:.1e}")
+        require(abs(miss) < BALANCE, f"the {part} balance misses by {miss:.1e}")
+    require(streams.flow_kg_s.min() > -BALANCE * streams.flow_kg_s.max(), f"{streams.flow_kg_s.idxmin()} is negative")
+    require(streams.salinity_g_kg.min() > -1e-6, f"{streams.salinity_g_kg.idxmin()} has a negative salinity")
+    require(checks["mesh_error"] <= MESH_ERROR, f"the mesh error is {checks['mesh_error']:.1e}")
     losses, reversible = result["losses_W"], result["reversible_power_W"]
     size = max(abs(reversible), sum(map(abs, losses.values())))
     for cause, loss in losses.items():
-        _require(loss >= -SECOND_LAW * size, f"the loss by {cause} is negative: {loss:.3g} W of {size:.3g} W")
-    _require(result["entropy_generation_W_K"] >= 0, "entropy is destroyed")
+        require(loss >= -SECOND_LAW * size, f"the loss by {cause} is negative: {loss:.3g} W of {size:.3g} W")
+    require(result["entropy_generation_W_K"] >= 0, "entropy is destroyed")
     if "energy_balance" in checks:
-        _require(abs(checks["energy_balance"]) < 1e-6, f"the energy balance misses by {checks['energy_balance']:.1e} K")
+        require(abs(checks["energy_balance"]) < 1e-6, f"the energy balance misses by {checks['energy_balance']:.1e} K")
     else:
         miss = (result["net_power_W"] + sum(losses.values()) - reversible) / size
-        _require(abs(miss) <= SECOND_LAW, f"net power and losses miss the reversible power by {miss:.1e}")
+        require(abs(miss) <= SECOND_LAW, f"net power and losses miss the reversible power by {miss:.1e}")
 
 
 def reported_passage(result: pro.Result, number: int) -> Passage:
@@ -138,7 +134,7 @@ def _stage_differences(result: pro.Result, number: int, reported: Passage) -> di
         return _differences(stage.collocate(reported, *_profile(result, number)), reported)
     except UnsolvedError:
         run = stage.solve(reported.draw_in, reported.feed_in, reported)
-    _require(not run.dry, f"the reference's {run.dry} runs dry in stage {number}")
+    require(not run.dry, f"the reference's {run.dry} runs dry in stage {number}")
     return _differences(run, reported)
 
 
@@ -147,7 +143,7 @@ def check_against_reference(result: pro.Result) -> float:
     case, found = result.case, {}
     reported = {number: reported_passage(result, number) for number in range(1, case.stage_count + 1)}
     plant = Flowsheet(case, lambda number, *_: reported[number]._replace(crossing=1.0)).run()
-    _require(plant.complete, "the reference finds that this plant cannot run")
+    require(plant.complete, "the reference finds that this plant cannot run")
     for number, inlets in enumerate(plant.inlets, 1):
         for side, mine, other in zip(("draw", "feed"), inlets, reported[number], strict=False):
             sizes = other.water, other.salt + 1e-9 * other.water, 300.0, abs(other.pressure) + 1
@@ -156,11 +152,14 @@ def check_against_reference(result: pro.Result) -> float:
     size = abs(result["turbine_power_W"]) + abs(result["pump_power_W"]) or abs(result["gross_power_W"])
     found["the net power"] = abs(plant.net_power - result["net_power_W"]) / size
     for (condition, unit), margin in plant.margins.items():
-        _require(condition.startswith("dry") or margin > -MARGINAL, f"it breaks a condition: {condition} {unit}")
+        require(condition.startswith("dry") or margin > -MARGINAL, f"it breaks a condition: {condition} {unit}")
+    if result["objective"]:
+        for (limit, unit), margin in plant.limit_margins().items():
+            require(margin > -MARGINAL, f"it breaks {limit} in {unit}")
     for number, passage in reported.items():
         found |= {f"{what} in stage {number}": d for what, d in _stage_differences(result, number, passage).items()}
     worst = max(found, key=lambda what: math.inf if math.isnan(found[what]) else found[what])
-    _require(found[worst] <= AGREEMENT, f"the reference differs by {found[worst]:.1e} in {worst}")
+    require(found[worst] <= AGREEMENT, f"the reference differs by {found[worst]:.1e} in {worst}")
     return found[worst]
 
 
@@ -180,97 +179,9 @@ def check_cause(case: pro.Case, message: str) -> None:
     case = prepared(case)[0]
     if kind.endswith("friction") and _drop_exceeds_pressure(case, kind.split()[0], int(key[1].removeprefix("stage_"))):
         return
-    plant = solve_plant(case, stop_if_hopeless=kind in ("osmotic", "brine"))
+    plant = solve_plant(case, sought=kind)
     broken = [" ".join(other).strip() for other, margin in plant.margins.items() if margin < -MARGINAL]
     verdict = f"finds {', '.join(broken)}" if broken else "runs the plant"
     if key not in plant.margins:
         raise UnsolvedError(f"the reference stops before that, and {verdict}")
-    _require(plant.margins[key] < MARGINAL, f"the reference has a margin of {plant.margins[key]:.2g}, and {verdict}")
-
-
-def _decisions(case: pro.Case, objective: str) -> tuple[pro.Case, Decisions]:
-    case = prepared(case)[0]
-    scales = scales_of(case)
-    case = with_entries(case, scales)
-    return case, Decisions.of(case, scales, objective)
-
-
-def _allowed(simulator: Simulator, case: pro.Case, objective: str) -> Mapping[str, Any] | None:
-    """The figures at a point that an optimizer may choose, or None."""
-    try:
-        summary = simulator.solve(case)
-    except pro.SolveError:
-        return None
-    stages = summary["stages"]
-    drained = any(not 0 <= stage["recovery"] <= 1 - 2e-4 for stage in stages)
-    forced = objective == "turbine_power" and any(s["feed_pressure_bar"] > s["draw_pressure_bar"] for s in stages)
-    saturated = any(warning.startswith("Salinity reaches") for warning in summary["warnings"])
-    return None if summary["violations"] or drained or forced or saturated else summary
-
-
-def _gain(result: pro.Result, other: Mapping[str, Any]) -> float:
-    """How much better the other is. A net power is a difference, so it is judged on the size of the gross power."""
-    goal = OBJECTIVES[result["objective"]]
-    power = "saved_power_W" if "saved_power_W" in result else "net_power_W"
-    rests = rests_on_useful_power(result["objective"], result["configuration"])
-    if rests and min(result[power], other[power]) <= 0:  # such a plant should lose as little as it can
-        return (other[power] - result[power]) / max(abs(result[power]), abs(result["gross_power_W"]))
-    size, useful = abs(result[goal.key]), abs(result[power])
-    if rests and useful:
-        size *= max(1.0, abs(result["gross_power_W"]) / useful)
-    return (other[goal.key] - result[goal.key]) * (1 if goal.maximize else -1) / (size or 1.0)
-
-
-def _neighbours(result: pro.Result, decisions: Decisions) -> Iterator[tuple[str, dict[str, float]]]:
-    numbers = result.case.numbers
-    for key, low, high in zip(decisions.keys, decisions.lower, decisions.upper, strict=True):
-        _require(low * (1 - 1e-6) <= numbers[key] <= high * (1 + 1e-6), f"{key} is outside its bounds")
-        for factor in (1 - STEP, 1 + STEP):
-            yield f"{key} x {factor}", {key: float(np.clip(numbers[key] * factor, low, high))}
-
-
-def check_optimum(case: pro.Case, result: pro.Result) -> None:
-    """Simulate the optimum afresh, and then a step up and down in each decision."""
-    _require(not result["violations"], f"the optimum breaks a limit: {result['violations']}")
-    simulator = Simulator()
-    try:
-        again = simulator.solve(result.case)
-    except pro.SolveError as error:
-        raise WrongError(f"the optimum cannot be simulated: {error}") from None
-    _require(abs(_gain(result, again)) <= AGREEMENT, f"simulating the optimum differs by {_gain(result, again):.1e}")
-    for label, numbers in _neighbours(result, _decisions(case, result["objective"])[1]):
-        try:
-            summary = _allowed(simulator, result.case.with_numbers(numbers), result["objective"])
-        except pro.InputError:  # such as a brine beyond the solution model's range
-            continue
-        gain = _gain(result, summary) if summary else 0.0
-        _require(gain <= GAIN, f"{label} is better by {gain:.1e}")
-
-
-def check_other_start(case: pro.Case, result: pro.Result) -> None:
-    """Optimize again within the same bounds, from well away from the optimum."""
-    case, decisions = _decisions(case, result["objective"])
-    bounds, start = {}, {}
-    for key, low, high in zip(decisions.keys, decisions.lower.tolist(), decisions.upper.tolist(), strict=True):
-        given, best = case.get(key), result.case.numbers[key]
-        bounds[key] = [given.text_for(end) if hasattr(given, "si") else end for end in (low, high)]
-        factor = 0.6 if "pressure" in key or "recovery" in key else 3.0
-        start[key] = best * factor if low < best * factor < high else float(np.clip(best / factor, low, high))
-    try:
-        other = pro.optimize(case.with_numbers(start).with_values({"optimize.bounds": bounds}), result["objective"])
-    except pro.SolveError as error:
-        raise WrongError(f"another start fails: {error}") from None
-    gain = _gain(result, other)
-    _require(abs(gain) <= AGREEMENT, f"another start ends {'better' if gain > 0 else 'worse'} by {abs(gain):.1e}")
-
-
-def check_no_optimum(case: pro.Case, objective: str) -> None:
-    """Look for a point that can run. Finding none proves nothing, so this never confirms a cause."""
-    (case, decisions), simulator = _decisions(case, objective), Simulator()
-    own = np.array([case.numbers[key] for key in decisions.keys])
-    pressures = np.array(["pressure" in key for key in decisions.keys])
-    for pressure, flow in ((1, 1), (0.3, 1), (0.3, 5), (0.05, 5), (0.05, 0.2), (1, 0.2), (1, 20), (0.3, 20)):
-        point = np.clip(own * np.where(pressures, pressure, flow), decisions.lower, decisions.upper)
-        numbers = dict(zip(decisions.keys, point.tolist(), strict=True))
-        _require(_allowed(simulator, case.with_numbers(numbers), objective) is None, f"it runs at {numbers}")
-    raise UnsolvedError("eight other points cannot run either")
+    require(plant.margins[key] < MARGINAL, f"the reference has a margin of {plant.margins[key]:.2g}, and {verdict}")

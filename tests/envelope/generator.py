@@ -5,7 +5,9 @@ Nothing here solves a case or looks at how a solver fares, so some cannot run; a
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -49,6 +51,14 @@ AIMS = (
 )
 BAR, LMH, MOLAR = 1e5, 1e-3 / 3600, 58.44
 SPOILT_SHARE = 0.05
+#: For A, B and S, the least and the most that a pressure slope adds at the draw's pressure, as a share of the property.
+PRESSURE_EFFECTS = {
+    "water_permeability": (-0.5, 0.3),
+    "salt_permeability": (-0.3, 2.0),
+    "structural_parameter": (-0.4, 0.6),
+}
+#: Two of the fifteen plants have no stage, so this makes one optimization in six choose a whole number.
+WHOLE_SHARE = 0.19
 
 
 @dataclass(frozen=True)
@@ -88,8 +98,12 @@ def text(number: float, unit: str) -> str:
     return f"{number:.6g} {unit}"
 
 
-def trial(seed: int, name: str) -> Trial:
-    """The simulation `s<number>` or the optimization `o<number>`."""
+def flow_text(dice: Dice, volume: float) -> str:
+    return text(1000 * volume, "kg/s") if dice.chance(0.15) else text(3600 * volume, "m^3/h")
+
+
+def trial(seed: int, name: str, widened: bool = True) -> Trial:
+    """The simulation `s<number>` or the optimization `o<number>`. Unless `widened`, it lacks what `_Options` adds."""
     if name[:1] not in ("s", "o") or not name[1:].isdigit():
         raise ValueError(f"{name!r} is not the name of a case, such as s17 or o3")
     optimizes = name[0] == "o"
@@ -98,6 +112,8 @@ def trial(seed: int, name: str) -> Trial:
     objective = plant.aim() if optimizes else None
     if not optimizes and plant.stages and dice.chance(SPOILT_SHARE):
         plant.spoil()
+    if widened:
+        _Options(plant, Dice(seed, int(optimizes), int(name[1:]), 1)).add(optimizes)
     return Trial(seed, name, plant.tables, objective, lot)
 
 
@@ -115,7 +131,7 @@ class _Plant:
         self._machines()
         self._desalination() if self.layout.desalinates else self._waters()
         if not self.stages:
-            self.tables["swro"]["seawater_flow"] = self._flow(dice.spread(1e-5, 10))
+            self.tables["swro"]["seawater_flow"] = flow_text(dice, dice.spread(1e-5, 10))
             return
         self.osmotic = self._osmotic(self.draw) - self._osmotic(self.feed)
         self.pressure = self.osmotic * dice.between(0.1, 0.85)
@@ -140,9 +156,6 @@ class _Plant:
         if self.dice.chance(0.3):
             return text(1000 * self.solution.mass_fraction(concentration, self.kelvin), "g/kg")
         return text(concentration, "g/L")
-
-    def _flow(self, volume: float) -> str:
-        return text(1000 * volume, "kg/s") if self.dice.chance(0.15) else text(3600 * volume, "m^3/h")
 
     def _machines(self) -> None:
         dice = self.dice
@@ -219,12 +232,12 @@ class _Plant:
         self.draw_flow = permeate / self.dilution
         if self.layout.desalinates:
             seawater = self.draw_flow / self.brine_share
-            self.tables["swro"]["seawater_flow"] = self._flow(seawater)
+            self.tables["swro"]["seawater_flow"] = flow_text(dice, seawater)
             self.feed_flow = seawater * self.retentate_share if self.name == "swro_pro_retentate" else self.draw_flow
             return
         self.feed_flow = permeate / demand / self.stages
-        self.tables["draw"]["flow"] = self._flow(self.draw_flow)
-        self.tables["feed"]["flow"] = self._flow(self.feed_flow * self.stages)
+        self.tables["draw"]["flow"] = flow_text(dice, self.draw_flow)
+        self.tables["feed"]["flow"] = flow_text(dice, self.feed_flow * self.stages)
         if self.stages > 1 and dice.chance(0.4):
             shares = [dice.spread(0.5, 2) for _ in range(self.stages)]
             self.tables["feed"]["flow"] = [text(3600 * self.feed_flow * share, "m^3/h") for share in shares]
@@ -336,3 +349,96 @@ class _Plant:
         if dice.chance(0.2):
             del self.tables["draw"]["pressure"]
         return dice.pick([name for name in AIMS if name not in absent])
+
+
+class _Options:
+    """Adds the keys that most cases leave out. It has its own dice, so the plant is the same with or without them."""
+
+    def __init__(self, plant: _Plant, dice: Dice) -> None:
+        self.plant, self.tables, self.dice = plant, plant.tables, dice
+
+    def add(self, optimizes: bool) -> None:
+        if self.plant.layout.desalinates and self.dice.chance(0.25):
+            self.tables["swro"]["pretreatment"] = text(self.dice.spread(0.02, 0.5), "kWh/m^3")
+        if not self.plant.stages:
+            return
+        self._pretreatment()
+        self._membrane()
+        if self.plant.name == "swro_pro_external" and self.dice.chance(0.5):
+            self._outside_feed(optimizes)
+        if optimizes and self.dice.chance(WHOLE_SHARE):
+            self._whole_numbers()
+
+    def _pretreatment(self) -> None:
+        """Up to a twentieth of the osmotic difference, which is the most that a volume of permeate could give."""
+        for side in ("draw", "feed"):
+            if self.dice.chance(0.2):
+                energy = self.plant.osmotic * self.dice.spread(1e-3, 0.05)
+                self.tables[side]["pretreatment"] = text(energy / 3.6e6, "kWh/m^3")
+
+    def _each_stage(self, make: Callable[[], Any]) -> Any:
+        """One value for all the stages, or sometimes one for each."""
+        stages = self.plant.stages
+        return [make() for _ in range(stages)] if stages > 1 and self.dice.chance(0.3) else make()
+
+    def _membrane(self) -> None:
+        dice, membrane = self.dice, self.tables["membrane"]
+        if self.plant.stages > 1 and dice.chance(0.2):
+            membrane["orientation"] = [dice.pick(("PRO", "FO")) for _ in range(self.plant.stages)]
+        elif dice.chance(0.22):
+            membrane["orientation"] = "FO"
+        has_laws, has_slopes = dice.chance(0.3), dice.chance(0.25)
+        for key in PRESSURE_EFFECTS:
+            if has_laws and dice.chance(0.65):
+                membrane[f"{key}_law"] = self._each_stage(partial(self._law, key))
+            if has_slopes and dice.chance(0.6):
+                membrane[f"{key}_pressure_slope"] = self._each_stage(partial(self._slope, key))
+
+    def _law(self, key: str) -> dict[str, Any]:
+        """A and B rise with temperature; S may do either."""
+        dice = self.dice
+        law = {"law": dice.pick(("viscosity", "arrhenius", "polynomial"))}
+        sign = dice.pick((-0.3, 0.3)) if key == "structural_parameter" else 1.0
+        if law["law"] == "arrhenius":
+            law["activation_energy"] = text(sign * dice.between(10, 50), "kJ/mol")
+        elif law["law"] == "polynomial":
+            law["coefficients"] = [1.0, round(sign * dice.between(0.005, 0.04), 5), round(dice.between(0, 4e-4), 7)]
+            law["valid"] = [text(0, "degC"), text(60, "degC")]
+        if dice.chance(0.4):
+            law["reference_temperature"] = text(dice.between(15, 35), "degC")
+        return law
+
+    def _slope(self, key: str) -> str:
+        """Now and then one that takes the property below zero, or nearly."""
+        effect = self.dice.between(-2, -0.9) if self.dice.chance(0.06) else self.dice.between(*PRESSURE_EFFECTS[key])
+        return text(effect * BAR / self.plant.pressure, "1/bar")
+
+    def _vary(self, keys: list[str]) -> None:
+        usual = ["draw.pressure"] if self.plant.layout.desalinates else ["draw.pressure", "draw.flow", "feed.flow"]
+        table = self.tables.setdefault("optimize", {})
+        table["vary"] = [*table.get("vary", usual), *keys]
+
+    def _outside_feed(self, optimizes: bool) -> None:
+        volume = self.plant.feed_flow * self.dice.spread(0.2, 1.5)
+        self.tables["feed"]["flow"] = flow_text(self.dice, volume)
+        if optimizes and self.dice.chance(0.5):
+            self._vary(["feed.flow"])
+
+    def _whole_numbers(self) -> None:
+        dice, plant = self.dice, self.plant
+        names = dice.pick((["vessels"], ["elements"], ["vessels", "elements"]))
+        self._vary([f"module.{name}" for name in names])
+        for name in names:
+            if dice.chance(0.5):
+                given = self.tables["module"][name]
+                ends = [math.ceil(given / dice.spread(1, 5)), math.floor(given * dice.spread(1, 3)) + 1]
+                self.tables["optimize"].setdefault("bounds", {}).setdefault("module", {})[name] = ends
+        if dice.chance(0.3):
+            drop = max(plant.drops.values()) * plant.stages / plant.elements
+            limits = {
+                "max_flux": text(plant.flux * dice.between(0.5, 1.2) / LMH, "LMH"),
+                "max_recovery": round(dice.between(0.1, 0.6), 2),
+                "max_pressure_drop": text(drop * dice.between(0.7, 2) / BAR, "bar"),
+            }
+            key = dice.pick(list(limits))
+            self.tables.setdefault("limits", {})[key] = limits[key]

@@ -4,6 +4,7 @@ Conventions: the flux law takes every concentration at the temperature of the dr
 both faces of the active layer have that temperature; the water's mass flux is Jw times pure
 water's density at that temperature; and `tan_ng`'s suction parameter levels off at 5. Pressures are gauge.
 The constants of `leveque` and `laminar`, and the geometry of fibres, are the package's own definitions, restated.
+A property that its pressure slope would take below zero stays at zero, so that the stage can still be integrated.
 """
 
 import math
@@ -23,6 +24,9 @@ from pro_flowsheet.properties import SOLUTIONS
 DRY = {"draw": 1e-4, "feed": 1e-8}
 _STRONGEST = 420.0  # kg/m3, beyond every model's range
 _MOST_EVALUATIONS = 150_000
+_GAS_CONSTANT = 8.314462618  # J/mol/K
+#: A, B and S.
+PROPERTIES = ("water_permeability", "salt_permeability", "structural_parameter")
 
 
 class UnsolvedError(Exception):
@@ -80,7 +84,7 @@ class Passage(NamedTuple):
 
 
 @cache
-def _osmotic_table(model: str) -> RectBivariateSpline:
+def osmotic_table(model: str) -> RectBivariateSpline:
     """Osmotic pressure over concentration, by the root of the concentration and by kelvin; it saves an inversion."""
     solution, roots, kelvins = SOLUTIONS[model](), np.linspace(1e-3, _STRONGEST**0.5, 600), np.linspace(268, 338, 15)
     concentration, kelvin = np.meshgrid(roots**2, kelvins, indexing="ij")
@@ -97,10 +101,49 @@ def entry(case: Any, key: str, stage: int, shared: bool = False) -> float:
     return case.numbers[key] / (case.stage_count if shared else 1)
 
 
+def _of_stage(given: Any, stage: int) -> Any:
+    """A stage's entry in a list, or the one value that holds for all."""
+    return given[stage - 1 if len(given) > 1 else 0] if isinstance(given, tuple) else given
+
+
+def _water_viscosity(kelvin: float) -> float:
+    """In Pa s (Sharqawy, Lienhard and Zubair, 2010, Eq. 23)."""
+    return 4.2844e-5 + 1 / (0.157 * (kelvin - 273.15 + 64.993) ** 2 - 91.296)
+
+
+class Property:
+    """A, B or S of one stage, with its temperature law and its pressure slope."""
+
+    def __init__(self, case: Any, name: str, stage: int) -> None:
+        key = f"membrane.{name}"
+        self.nominal, self.law = entry(case, key, stage), _of_stage(case.get(f"{key}_law"), stage)
+        self.slope = float(_of_stage(case.get(f"{key}_pressure_slope"), stage) or 0.0)
+
+    def pressure_factor(self, draw: Water, feed: Water) -> float:
+        return 1 + self.slope * (draw.pressure - feed.pressure)
+
+    def _temperature_factor(self, draw: Water, feed: Water) -> float:
+        if self.law is None or self.law.law == "constant":
+            return 1.0
+        mean, reference = (draw.temperature + feed.temperature) / 2, self.law.reference_temperature.si
+        if self.law.law == "viscosity":
+            return _water_viscosity(reference) / _water_viscosity(feed.temperature)
+        if self.law.law == "arrhenius":
+            return math.exp(self.law.activation_energy.si / _GAS_CONSTANT * (1 / reference - 1 / mean))
+        here, there = (
+            sum(factor * (kelvin - 273.15) ** power for power, factor in enumerate(self.law.coefficients))
+            for kelvin in (mean, reference)
+        )
+        return here / there
+
+    def at(self, draw: Water, feed: Water) -> float:
+        return self.nominal * self._temperature_factor(draw, feed) * max(self.pressure_factor(draw, feed), 0.0)
+
+
 class Channel:
     """The film and friction correlations of one side."""
 
-    def __init__(self, case: Any, side: str, length: float) -> None:
+    def __init__(self, case: Any, side: str, length: float, active_side: str) -> None:
         numbers, given, fibres = case.numbers, case.get(f"module.{side}_channel"), case.module.fibres
         self.side, self.length, self.multiplier = side, length, given.friction_multiplier
         self.film = given.mass_transfer or ("leveque" if fibres else "schock_miquel")
@@ -110,26 +153,25 @@ class Channel:
         #: The membrane's area over that of the face which this side's film covers.
         self.face_ratio = 1.0
         if fibres:
-            section = self._fibres(fibres, perimeter)
+            section = self._fibres(fibres, perimeter, active_side)
         else:
             self.height, porosity = float(given.height or math.nan), given.porosity or math.nan
             section, self.poiseuille = porosity * self.height * float(given.width or perimeter / 2), 96.0
             self.diameter = float(given.hydraulic_diameter or 4 * porosity * self.height / (2 + 8 * (1 - porosity)))
         self.section = section * numbers["module.vessels"]
 
-    def _fibres(self, fibres: Any, perimeter: float) -> float:
-        """The area is that of the face toward the draw. The shell follows Happel's free-surface model."""
+    def _fibres(self, fibres: Any, perimeter: float, active_side: str) -> float:
+        """The area is that of the active layer's face. The shell follows Happel's free-surface model."""
         inner, outer, packed = fibres.inner_diameter.si, fibres.outer_diameter.si, fibres.packing_fraction
-        count = perimeter / (math.pi * (outer if fibres.draw_side == "shell" else inner))
+        faces = {"draw": outer, "feed": inner} if fibres.draw_side == "shell" else {"draw": inner, "feed": outer}
+        count = perimeter / (math.pi * faces[active_side])
         if (fibres.draw_side == "bore") == (self.side == "draw"):
             self.diameter, self.poiseuille, section = inner, 64.0, count * math.pi * inner**2 / 4
         else:
             kozeny = 2 * (1 - packed) ** 3 / (packed * (-2 * math.log(packed) - 3 + 4 * packed - packed**2))
             self.diameter, self.poiseuille = outer * (1 - packed) / packed, 32 * kozeny
             section = count * math.pi * outer**2 / 4 * (1 - packed) / packed
-        self.height = self.diameter
-        if self.side == "feed":
-            self.face_ratio = outer / inner if fibres.draw_side == "shell" else inner / outer
+        self.height, self.face_ratio = self.diameter, faces[active_side] / faces[self.side]
         return section
 
     def at(self, stream: Water) -> tuple[Any, float, float]:
@@ -183,16 +225,18 @@ class Stage:
     """The equations of a stage. A state is the draw's four numbers and the feed's, at a position from 0 to 1."""
 
     def __init__(self, case: Any, number: int) -> None:
-        if any(case.get(f"membrane.{key}_law") for key in ("water_permeability", "salt_permeability")):
-            raise UnsolvedError("the reference has no temperature laws")
         numbers, elements = case.numbers, entry(case, "module.elements", number, shared=True)
-        self.solution, self._table = case.solution.build(), _osmotic_table(case.solution.model)
+        self.solution, self._table = case.solution.build(), osmotic_table(case.solution.model)
         self.area = elements * math.prod(numbers[f"module.{k}"] for k in ("vessels", "element_area", "active_fraction"))
-        self.a = entry(case, "membrane.water_permeability", number) * entry(case, "membrane.fouling_factor", number)
-        self.b, self.s = (entry(case, f"membrane.{k}", number) for k in ("salt_permeability", "structural_parameter"))
+        self.properties = {name: Property(case, name, number) for name in PROPERTIES}
+        self.fouling = entry(case, "membrane.fouling_factor", number)
+        #: The stream that bathes the active layer. The other fills the support.
+        self.active_side = _of_stage(case.membrane.orientation, number).removeprefix("active_layer_facing_")
         self.u = numbers.get("membrane.heat_transfer_coefficient", 240.0) if case.module.energy_balance else None
         length = elements * numbers.get("module.element_length", math.nan)
-        self.draw_channel, self.feed_channel = (Channel(case, side, length) for side in ("draw", "feed"))
+        self.draw_channel, self.feed_channel = (
+            Channel(case, side, length, self.active_side) for side in ("draw", "feed")
+        )
         #: The feed's direction.
         self.sign = -1 if case.module.flow_pattern == "counter_current" else 1
         #: Whether the feed leaves at ambient pressure, so that its inlet pressure is unknown.
@@ -200,16 +244,19 @@ class Stage:
         self._evaluations = 0
 
     def _fluxes(self, draw: Water, feed: Water, draw_film: Any, feed_film: Any) -> tuple[float, float]:
-        kelvin, b = draw.temperature, self.b
+        a, b, s = (one.at(draw, feed) for one in self.properties.values())
+        kelvin, a = draw.temperature, a * self.fouling
         strong, weak = draw.concentration, self.solution.concentration(feed.fraction, kelvin)
-        support = self.s / self.solution.diffusivity(feed.fraction, feed.temperature)
+        filling = feed if self.active_side == "draw" else draw
+        support = s / self.solution.diffusivity(filling.fraction, filling.temperature)
+        draw_support, feed_support = (0.0, support) if filling is feed else (support, 0.0)
 
         def osmotic(concentration: float) -> float:
             return concentration * float(self._table(concentration**0.5, kelvin, grid=False))
 
         def walls(flux: float) -> tuple[float, float]:
             """The two film equations and the salt flux are linear in these; this form subtracts nothing."""
-            outer, inner = draw_film(flux), support + feed_film(flux)
+            outer, inner = draw_support + draw_film(flux), feed_support + feed_film(flux)
             thin, rich = min(-flux * outer, 200), min(flux * inner, 200)
             lost, gained = (-math.expm1(thin) / flux, math.expm1(rich) / flux) if flux else (outer, inner)
             high, low, total = strong * math.exp(thin), weak * math.exp(rich), 1 + b * (lost + gained)
@@ -218,7 +265,7 @@ class Stage:
 
         def excess(flux: float) -> float:
             high, low = walls(flux)
-            return self.a * (osmotic(high) - osmotic(low) - draw.pressure + feed.pressure) - flux
+            return a * (osmotic(high) - osmotic(low) - draw.pressure + feed.pressure) - flux
 
         flux = reach = excess(0.0)
         if reach:
@@ -332,7 +379,8 @@ class Stage:
         sizes[[1, 5]] = sizes[0] * draw.fraction
         feeds = (feed, guess.feed_out)[:: self.sign]
         start = np.array([*draw.state(), *feeds[0].state()] if along_draw else [*guess.draw_out.state(), *feed.state()])
-        parts = [0, *([1] if self.b else []), *([2] if self.u is not None else [])]
+        leaks = self.properties["salt_permeability"].nominal > 0
+        parts = [0, *([1] if leaks else []), *([2] if self.u is not None else [])]
         backward = [] if not counter else [4 + i for i in parts] if along_draw else [*parts, 3]
         if counter and along_draw and self.free_feed:
             start[7] = 0.0

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from tests.envelope.reference import Passage, Stage, UnsolvedError, Water, entry
+from tests.envelope.reference import PROPERTIES, Passage, Property, Stage, UnsolvedError, Water, entry
 
 AMBIENT = 101325.0
 #: Gives a stage's passage from its number and its inlets.
@@ -25,14 +25,17 @@ class Flowsheet:
     """A plant in the order of flow, repeated until its recycles stand still.
 
     `margins` maps each physical condition and the unit that it concerns to a dimensionless number, which is negative
-    if the condition is broken. `complete` is False if a broken one left the rest of the plant undefined.
+    if the condition is broken. `complete` is False if a broken one left the rest of the plant undefined. If the
+    condition that is `sought` is plainly broken before the first stage, that stage is spared.
     """
 
-    def __init__(self, case: Any, solver: Solver, stop_if_hopeless: bool = False) -> None:
+    def __init__(self, case: Any, solver: Solver, sought: str = "") -> None:
         self.case, self.numbers, self.solution = case, case.numbers, case.solution.build()
-        self._solver, self._stop_if_hopeless = solver, stop_if_hopeless
+        self._solver, self._sought = solver, sought
         self._balances_energy = bool(case.module and case.module.energy_balance)
         self._leakage = self.numbers["machines.exchanger_leakage"]
+        # The first pass lacks the brine that an exchanger mixes into the seawater, which is up to four times as salty.
+        self._plainly_broken = -0.02 - 3 * self.numbers["machines.exchanger_mixing"] * case.layout.desalinates
         #: From the pass before: each exchanger's brine with its outlet pressure, and other recycled streams.
         self._torn: dict[str, Any] = {}
         self.margins: dict[tuple[str, str], float] = {}
@@ -42,6 +45,8 @@ class Flowsheet:
         before = math.inf
         for count in range(200):
             self.turbines = self.pumps = 0.0
+            #: For each intake, in W.
+            self.pretreatment: dict[tuple[str, int], float] = {}
             self.passages: list[Passage] = []
             self.inlets: list[tuple[Water, Water]] = []
             try:
@@ -57,9 +62,38 @@ class Flowsheet:
 
     @property
     def net_power(self) -> float:
+        treating = sum(self.pretreatment.values())
         if self.case.configuration == "module":
-            return self.passages[0].gross_power - self.passages[0].friction_power
-        return self.turbines - self.pumps
+            return self.passages[0].gross_power - self.passages[0].friction_power - treating
+        return self.turbines - self.pumps - treating
+
+    def limit_margins(self) -> dict[tuple[str, str], float]:
+        """Like `margins`, for the case's limits. An element's are judged by the mean one, so only a breach is sure."""
+        margins = {}
+        for number, passage in enumerate(self.passages, 1):
+            if passage.dry:
+                continue
+            elements = math.ceil(entry(self.case, "module.elements", number, shared=True))
+            left = passage.feed_out.volume / passage.feed_in.volume
+            drop = max(
+                passage.draw_in.pressure - passage.draw_out.pressure,
+                passage.feed_in.pressure - passage.feed_out.pressure,
+            )
+            reached = {
+                "limits.max_pressure": passage.draw_in.pressure,
+                "limits.max_vessel_recovery": 1 - left,
+                "limits.max_vessel_pressure_drop": drop,
+                "limits.max_flux": (1 - left) * passage.feed_in.volume / Stage(self.case, number).area,
+                "limits.max_recovery": 1 - left ** (1 / elements),
+                "limits.max_pressure_drop": drop / elements,
+            }
+            for key in reached.keys() & self.numbers.keys():
+                margins[key, f"stage_{number}"] = 1 - reached[key] / self.numbers[key]
+        return margins
+
+    def _treated(self, table: str, intake: Water, stage: int = 1) -> Water:
+        self.pretreatment[table, stage] = self.numbers.get(f"{table}.pretreatment", 0.0) * intake.volume
+        return intake
 
     def _stream(self, volume: float, concentration: float, temperature: float, pressure: float) -> Water:
         fraction = self.solution.mass_fraction(concentration, temperature)
@@ -142,7 +176,7 @@ class Flowsheet:
         if draw.water <= 0:
             raise _BrokenError
         if supply is None:
-            intake = self._intake("feed.salinity", "feed", "feed.flow", number)
+            intake = self._treated("feed", self._intake("feed.salinity", "feed", "feed.flow", number), number)
 
             def supply(pressure: float) -> Water:
                 if self.case.configuration == "module":
@@ -151,11 +185,11 @@ class Flowsheet:
 
         pumps = self.pumps
         feed, self.pumps = supply(self._torn.get(name, given or 0.0)), pumps  # the pressure may be only an estimate
-        if number == 1 and self._stop_if_hopeless:
+        if number == 1 and self._sought in ("osmotic", "brine"):
             # Even with twice the friction of its whole inflow, the feed's pressure could not save it.
             friction = 0.0 if given else 2 * Stage(self.case, 1).feed_channel.at(feed)[1]
             self._note_osmotic(draw, replace(feed, pressure=given or friction))
-            if self.margins["osmotic", name] < -0.02:
+            if self.margins["osmotic", name] < self._plainly_broken:
                 raise _BrokenError
         passage = self._solver(number, draw, feed)
         self._torn[name] = passage.feed_in.pressure
@@ -171,12 +205,25 @@ class Flowsheet:
             if passage.dry is None or outlet.pressure < 0:
                 room = outlet.pressure + siphon(self.case)
                 self.margins[f"{side} friction", name] = room / (abs(inlet.pressure) + 1)
-        if passage.dry:
+        if self._note_properties(number, passage) < -0.02 or passage.dry:
             raise _BrokenError
         if number == self.case.stage_count:
             lost = sum(one.feed_in.volume - one.feed_out.volume for one in self.passages)
             self.margins["permeate", ""] = lost / (1e-3 * sum(one.crossing for one in self.passages) + 1e-300)
         return passage.draw_out
+
+    def _note_properties(self, number: int, passage: Passage) -> float:
+        """What the pressure slopes leave of A, B and S at the stage's two ends. Gives the least."""
+        feeds = [passage.feed_in, passage.feed_out]
+        if self.case.module.flow_pattern == "counter_current":
+            feeds.reverse()
+        ends, least = list(zip((passage.draw_in, passage.draw_out), feeds, strict=True)), math.inf
+        for name in PROPERTIES:
+            margin = min(Property(self.case, name, number).pressure_factor(*end) for end in ends)
+            if not passage.dry or margin < 0:
+                self.margins[name.replace("_", " "), f"stage_{number}"] = margin
+            least = min(least, margin)
+        return least
 
     def _note_osmotic(self, draw: Water, feed: Water) -> None:
         strong, weak = (self.solution.osmotic_pressure(one.fraction, draw.temperature) for one in (draw, feed))
@@ -184,7 +231,7 @@ class Flowsheet:
 
     def _generate(self) -> None:
         name, stages = self.case.configuration, self.case.stage_count
-        draw = self._intake("draw.salinity", "draw", "draw.flow")
+        draw = self._treated("draw", self._intake("draw.salinity", "draw", "draw.flow"))
         if name == "module":
             self._stage(replace(draw, pressure=self._pressure(1)))
             return
@@ -249,30 +296,35 @@ class Flowsheet:
 
     def _desalinate(self) -> None:
         name = self.case.configuration
-        seawater = self._intake("swro.seawater_salinity", "draw", "swro.seawater_flow")
+        seawater = self._treated("swro", self._intake("swro.seawater_salinity", "draw", "swro.seawater_flow"))
         if not self.case.stage_count:
             if back := self._torn.get("recycle"):
                 by_mass = "kg" in self.case.get("swro.seawater_flow").base
                 size = (lambda one: one.water + one.salt) if by_mass else (lambda one: one.volume)
                 share = 1 - size(back) / size(seawater)
                 share += 1 - size(self._mix(seawater.times(share), back)) / size(seawater)  # volumes do not quite add
-                seawater = self._mix(seawater.times(share), back)
+                seawater = self._mix(self._treated("swro", seawater.times(share)), back)
             retentate = self._machine("retentate_valve", self._two_passes(seawater, 0.0)[1], 0.0)
             self._torn["recycle"] = retentate if name == "swro_recycle" else None
             return
         pressure, lifted = self._pressure(1), self._torn.get("lifted", 0.7 * seawater.volume)
         raised = self._raise("draw_exchanger", ("draw_booster", "draw_pump"), seawater, lifted, pressure)
         brine, retentate = self._two_passes(raised, pressure)
-        if self._stop_if_hopeless and self.margins["brine", ""] < -0.1:
+        if self._sought == "brine" and self.margins["brine", ""] < min(-0.1, self._plainly_broken):
             raise _BrokenError
 
         def supply(pressure: float) -> Water:
             if name == "swro_pro_external":
-                return self._machine("feed_pump_1", self._intake("feed.salinity", "feed").times(brine.volume), pressure)
+                if self.case.feed.flow is None:
+                    outside = self._intake("feed.salinity", "feed").times(brine.volume)
+                else:
+                    outside = self._intake("feed.salinity", "feed", "feed.flow")
+                return self._machine("feed_pump_1", self._treated("feed", outside), pressure)
             own, missing = self._machine("retentate_valve", retentate, pressure), brine.volume - retentate.volume
             if name == "swro_pro_retentate" or missing <= 0:
                 return own
-            return self._mix(own, self._machine("feed_pump_1", seawater.times(missing / seawater.volume), pressure))
+            added = self._treated("feed", seawater.times(missing / seawater.volume))
+            return self._mix(own, self._machine("feed_pump_1", added, pressure))
 
         diluted = self._stage(brine, supply)
         lifted = self._torn["lifted"] = min(seawater.volume, diluted.volume * (1 - self._leakage))
@@ -282,8 +334,8 @@ class Flowsheet:
             self._machine("turbine_1", diluted.times(1 - share), 0.0)
 
 
-def solve_plant(case: Any, stop_if_hopeless: bool = False) -> Flowsheet:
-    """Solve a plant from its case alone. With `stop_if_hopeless`, spare a stage whose inlets already rule it out."""
+def solve_plant(case: Any, sought: str = "") -> Flowsheet:
+    """Solve a plant from its case alone, or only until the condition that is `sought` is plainly broken."""
     stages = {number: Stage(case, number) for number in range(1, case.stage_count + 1)}
     last: dict[int, Passage] = {}
 
@@ -297,4 +349,4 @@ def solve_plant(case: Any, stop_if_hopeless: bool = False) -> Flowsheet:
             last[number] = stages[number].solve(draw, feed, known)
         return last[number]
 
-    return Flowsheet(case, solver, stop_if_hopeless).run()
+    return Flowsheet(case, solver, sought).run()

@@ -6,6 +6,7 @@ python -m tests.envelope.run --seed 1 --show s17        # as a case file
 """
 
 import argparse
+import gc
 import json
 import multiprocessing
 import os
@@ -23,15 +24,15 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pro_flowsheet as pro
-from tests.envelope import checks
-from tests.envelope.generator import Trial, trial
-from tests.envelope.reference import UnsolvedError
+from tests.envelope import checks, optimum_checks
+from tests.envelope.generator import MODELS, Trial, trial
+from tests.envelope.reference import UnsolvedError, osmotic_table
 
 GOOD = ("verified answer", "true cause")
 #: The package's word stands, as a check could not decide.
 UNCHECKED = ("unchecked answer", "unchecked cause")
 FAILURES = ("did not converge", "untrue cause", "wrong answer", "refused input", "hang", "traceback")
-TARGET = 0.995
+TARGET = 0.999
 
 
 @dataclass
@@ -92,16 +93,16 @@ def _check(verdict: Verdict, case: pro.Case, result: pro.Result | None, sampled:
     try:
         if result is None:
             if verdict.objective:
-                checks.check_no_optimum(case, verdict.objective)
+                optimum_checks.check_no_optimum(case, verdict.objective)
             else:
                 checks.check_cause(case, verdict.reason)
             verdict.outcome = "true cause"
             return
         checks.check_itself(result)
         if verdict.objective:
-            checks.check_optimum(case, result)
+            optimum_checks.check_optimum(case, result)
         if sampled and verdict.objective:
-            checks.check_other_start(case, result)
+            optimum_checks.check_other_start(case, result)
         if sampled:
             verdict.difference = checks.check_against_reference(result)
         verdict.outcome = "verified answer"
@@ -117,10 +118,19 @@ def _work(pipe: Any, one: Trial, sample: int) -> None:
     pipe.send((judge(one, sample, lambda verdict: pipe.send((verdict, False))), True))
 
 
+def _warm_up() -> None:
+    """Load once, for every fork, what loads on first use."""
+    checks.check_against_reference(pro.optimize())
+    for model in MODELS:
+        osmotic_table(model)
+    gc.collect()
+    gc.freeze()  # or each fork's first collection would walk, and so copy, all of this process's memory
+
+
 def judge_all(trials: Sequence[Trial], workers: int, sample: int, limit: float) -> Iterator[Verdict]:
     """Each case in a process of its own, so that none affects another and one that hangs can be ended."""
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    checks.check_against_reference(pro.optimize())  # what loads on first use is then loaded for every fork
+    _warm_up()
     waiting, running = list(reversed(trials)), {}
     try:
         while waiting or running:
@@ -188,12 +198,17 @@ def report(verdicts: Sequence[Verdict]) -> bool:
 
 
 def case_file(one: Trial) -> str:
-    """TOML with dotted keys, whose values are all written as JSON writes them."""
+    """TOML with dotted keys. It writes single values as JSON does."""
+
+    def written(value: Any) -> str:
+        if isinstance(value, dict):
+            return "{" + ", ".join(lines(value, "")) + "}"
+        return "[" + ", ".join(map(written, value)) + "]" if isinstance(value, list) else json.dumps(value)
 
     def lines(table: dict[str, Any], prefix: str) -> Iterator[str]:
         for key, value in table.items():
             yield from (
-                lines(value, f"{prefix}{key}.") if isinstance(value, dict) else [f"{prefix}{key} = {json.dumps(value)}"]
+                lines(value, f"{prefix}{key}.") if isinstance(value, dict) else [f"{prefix}{key} = {written(value)}"]
             )
 
     aim = [f'optimize.objective = "{one.objective}"'] if one.objective else []
@@ -211,10 +226,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--log", type=Path, help="append each case's verdict to this JSON-lines file")
     parser.add_argument("--only", nargs="+", metavar="CASE", help="run these cases, such as s17 o3, with every check")
     parser.add_argument("--show", nargs="+", metavar="CASE", help="print these cases as case files")
+    parser.add_argument("--narrow", action="store_true", help="without laws, slopes, FO, pretreatment or whole numbers")
     options = parser.parse_args(arguments)
-    names = [f"s{n}" for n in range(options.simulations)] + [f"o{n}" for n in range(options.optimizations)]
+    # The slow ones go first, so that no worker is left to finish alone.
+    names = [f"o{n}" for n in range(options.optimizations)] + [f"s{n}" for n in range(options.simulations)]
     try:
-        trials = [trial(options.seed, name) for name in options.show or options.only or names]
+        trials = [
+            trial(options.seed, name, widened=not options.narrow) for name in options.show or options.only or names
+        ]
     except ValueError as error:
         parser.error(str(error))
     if not trials or min(options.workers, options.sample) < 1:

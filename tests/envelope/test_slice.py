@@ -7,7 +7,7 @@ import pytest
 import pro_flowsheet as pro
 from pro_flowsheet.case.choices import OBJECTIVES
 from pro_flowsheet.physics.correlations import FRICTION, MASS_TRANSFER
-from tests.envelope import checks, generator
+from tests.envelope import checks, generator, optimum_checks
 from tests.envelope.generator import trial
 from tests.envelope.reference_plant import solve_plant
 from tests.envelope.run import GOOD, case_file, describe, judge
@@ -72,9 +72,14 @@ def test_the_answer_to_a_slightly_different_case_is_caught(answer, table, key, o
         checks.check_against_reference(pro.Result(data))
 
 
+def claimed(answer, objective, **keys):
+    """A simulation, dressed as an optimum."""
+    return pro.Result(answer.to_dict() | {"objective": objective, "sensitivities": {"draw.salinity": 2.0}} | keys)
+
+
 def test_a_point_that_is_no_optimum_is_caught(answer):
     with pytest.raises(checks.WrongError, match="is better"):
-        checks.check_optimum(answer.case, pro.Result(answer.to_dict() | {"objective": "specific_energy"}))
+        optimum_checks.check_optimum(answer.case, claimed(answer, "specific_energy"))
 
 
 def test_a_dry_feed_is_a_true_cause_only_if_no_salt_reaches_it():
