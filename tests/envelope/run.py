@@ -6,7 +6,6 @@ python -m tests.envelope.run --seed 1 --show s17        # as a case file
 """
 
 import argparse
-import gc
 import json
 import multiprocessing
 import os
@@ -123,8 +122,6 @@ def _warm_up() -> None:
     checks.check_against_reference(pro.optimize())
     for model in MODELS:
         osmotic_table(model)
-    gc.collect()
-    gc.freeze()  # or each fork's first collection would walk, and so copy, all of this process's memory
 
 
 def judge_all(trials: Sequence[Trial], workers: int, sample: int, limit: float) -> Iterator[Verdict]:

@@ -85,6 +85,7 @@ def test_a_narrow_window_of_pressures_that_can_run_is_found():
         optimum_checks.check_no_optimum(under_a_pressure_limit("5.2 bar"), "net_power")
 
 
+@pytest.mark.slow
 def test_a_window_too_narrow_to_call_is_left_unjudged():
     with pytest.raises(UnsolvedError):
         optimum_checks.check_no_optimum(under_a_pressure_limit("4.999 bar"), "net_power")
@@ -103,6 +104,7 @@ def check_as_chosen(result, bounds, chosen=2):
     optimum_checks.check_optimum(result.case.with_values(search), pro.Result(data))
 
 
+@pytest.mark.slow
 def test_a_whole_number_is_an_optimum_only_if_no_neighbour_within_its_bounds_is_better(two_elements):
     check_as_chosen(two_elements, [1, 2])
     with pytest.raises(WrongError, match="elements = 3 is better"):
