@@ -19,10 +19,14 @@ from pro_flowsheet.plants.layouts import LAYOUTS
 from pro_flowsheet.plants.watching import Lookups, watched
 from pro_flowsheet.properties.package import SalineParameterBlock
 from pro_flowsheet.properties.streams import si
-from pro_flowsheet.unit_models.parts.adaptive import AdaptiveModel
+from pro_flowsheet.unit_models.parts.adaptive import DRY, AdaptiveModel
 from pro_flowsheet.unit_models.variables import held
 
 _PASSES = 8
+#: An optimum leaves a feed this share of its water, which is well clear of dry and costs as little of the power.
+_LEAST_OUTFLOW = 1000 * DRY["feed"]
+#: A feed can also dry out midway and fill again by reverse flux. It keeps this share of its outflow all along.
+_LEAST_MIDWAY = 0.01
 
 
 class Plant(Builder):
@@ -102,9 +106,8 @@ class Plant(Builder):
         guards = []
         for stage in self.stages:
             entering, leaving = (stage.stream(f"feed_{end}").water for end in ("inlet", "outlet"))
-            # It can also dry out midway and fill again by reverse flux.
             midway = list(stage.profile.feed.water.values())[STRIDE:-1:STRIDE]
-            left = [leaving / entering - 1e-4, *(si(water) / leaving - 0.01 for water in midway)]
+            left = [leaving / entering - _LEAST_OUTFLOW, *(si(water) / leaving - _LEAST_MIDWAY for water in midway)]
             guards.append(Guard(f"the feed of {stage.local_name} runs dry", left, lambda *_: "the feed runs dry."))
             walls, most = stage.profile.feed.wall_mass_frac, self.properties.solution.max_mass_fraction
             room = [1 - walls[end] / most for end in (stage.profile.points.first(), stage.profile.points.last())]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from pyomo.core.base.var import VarData
@@ -21,6 +22,13 @@ _FAINT = 0.01
 #: The weight of a salinity at an outflow face that the Gauss points do not foretell. It is small, as extrapolation
 #: overstates the error of a resolved profile; it is there to find a front that hides beyond the last point.
 _SURPRISE = 0.03
+#: A flow that falls by a factor e needs as many cells as this share of the mesh's length does. Near the end of a
+#: drying feed, the salinity doubles each time that the distance to the front halves, so the cells must shrink with it.
+_STRETCH = 0.05
+#: A cell in which a flow falls by this factor has this error at least, and the error follows this power of the
+#: logarithm of that fall. Its jumps can be small while a salty layer at its end goes unseen. The power is high, so that
+#: a fall to a sixth or less steep does not count against a result; the cap keeps a first coarse solution usable.
+_STEEP_FALL, _STEEP_ERROR, _STEEP_POWER, _STEEP_CAP = 30, 1e-2, 8, 0.08
 #: An enthalpy polynomial has false roots, so a solution's temperatures must be those of a liquid, in kelvin.
 _LIQUID = (230, 430)
 #: A wall's mass fraction may dip below zero by this share of the largest on a coarse mesh, and never nears 1.
@@ -38,6 +46,23 @@ class Snapshot:
     errors: Vector
     #: The mesh's own variables and parameters.
     placement: Vector
+    #: The water flow at each node of the channel that may form a front.
+    water: Vector
+
+    @cached_property
+    def _stretching(self) -> tuple[Vector, Vector]:
+        """Positions, and at each a coordinate that also grows with the logarithm of the flow."""
+        first, last = self.water[:-1, None], self.water[1:, None]
+        # Between two nodes the flow is taken to be linear, and is sampled at even ratios.
+        ratio = np.log(last / first) + 1e-6
+        shares = np.expm1(ratio * _SAMPLES) / np.expm1(ratio)
+        position = np.append((self.position[:-1, None] + np.diff(self.position)[:, None] * shares).ravel(), 1.0)
+        steps = np.repeat(np.abs(ratio.ravel()) / len(_SAMPLES), len(_SAMPLES))
+        return position, position + _STRETCH * np.append(0.0, np.cumsum(steps))
+
+    def stretched(self, position: Vector) -> Vector:
+        """The coordinate in which profiles stay smooth as a channel dries."""
+        return np.asarray(np.interp(position, *self._stretching))
 
     def cells_needed(self, tolerance: float) -> int:
         """How many well-placed cells would bring the error to half a tolerance, and a fifth more."""
@@ -45,7 +70,7 @@ class Snapshot:
 
     def faces(self, cells: int) -> Vector:
         """Positions of the faces of a mesh whose cells would all have the same error."""
-        old = self.position[::STRIDE]
+        old = self.stretched(self.position[::STRIDE])
         lengths = np.diff(old)
         density = (self.errors + 1e-16) ** (1 / POINTS) / lengths
         density += 0.2 * np.dot(density, lengths) / old[-1]  # no stretch is left bare
@@ -57,7 +82,9 @@ class Snapshot:
         profile = np.append(np.column_stack([at_faces[:-1], sizes]).ravel(), at_faces[-1])
         steps = np.diff(samples) / np.interp((samples[1:] + samples[:-1]) / 2, knots, profile)
         count = np.append(0.0, np.cumsum(steps))
-        return np.interp(np.linspace(0, count[-1], cells + 1), count, samples)
+        position, stretched = self._stretching
+        faces = np.interp(np.linspace(0, count[-1], cells + 1), count, samples)
+        return np.asarray(np.interp(faces, stretched, position))
 
 
 class CompiledMesh:
@@ -124,14 +151,17 @@ class CompiledMesh:
         salinity = flows[_SALT] / flows[_WATER]
         inside = salinity[:, :-1].reshape(-1, self.cells, STRIDE)[..., 1:]
         surprise = np.abs(inside @ AT_OUTFLOW - salinity[:, STRIDE::STRIDE]) / (salinity[:, 0].max() + 1e-9)
-        by_channel = np.maximum(relative.max(axis=0), _SURPRISE * surprise)
+        falls = np.abs(np.diff(np.log(flows[_WATER, :, ::STRIDE]))) / np.log(_STEEP_FALL)
+        steepness = np.minimum(_STEEP_ERROR * falls**_STEEP_POWER, _STEEP_CAP)
+        by_channel = np.maximum(relative.max(axis=0), np.maximum(_SURPRISE * surprise, steepness))
         by_channel[self._backwards] = by_channel[self._backwards, ::-1]
         return np.asarray(by_channel.max(axis=0))
 
     def snapshot(self, values: Vector) -> Snapshot:
         """Record the profiles, to lay them on another mesh."""
         fields = {name: (nodes, values[places]) for name, (nodes, places) in self._fields.items()}
-        return Snapshot(self.positions(values), fields, self.errors(values), values[self._placement])
+        water = fields[f"{self._channels[self._front]}.water"][1]
+        return Snapshot(self.positions(values), fields, self.errors(values), values[self._placement], water)
 
     def restore(self, values: Vector, snapshot: Snapshot) -> None:
         """Go back to a snapshot: exactly if it was taken on as many cells, and otherwise as `lay` does."""
@@ -147,9 +177,13 @@ class CompiledMesh:
         ends = snapshot.faces(self.cells)
         values[self._widths], values[self._ends] = np.diff(ends), ends[1:]
         position = self.positions(values)
+        stretched, old_stretched = snapshot.stretched(position), snapshot.stretched(snapshot.position)
         for name, (nodes, places) in self._fields.items():
             old_nodes, old = snapshot.fields[name]
-            values[places] = np.interp(position[nodes], snapshot.position[old_nodes], old)
+            if name.endswith("water"):  # it falls evenly right up to a front
+                values[places] = np.interp(position[nodes], snapshot.position[old_nodes], old)
+            else:
+                values[places] = np.interp(stretched[nodes], old_stretched[old_nodes], old)
         self.pin(values)
 
     def is_pinned(self, values: Vector) -> bool:

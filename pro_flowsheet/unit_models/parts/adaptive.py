@@ -17,14 +17,20 @@ from pro_flowsheet.unit_models.parts.mesh import MAX_CELLS
 MESH_TOLERANCE = 1e-4
 #: The size of the first mesh in a study, which owns its model and so can add cells whenever it needs them.
 FEWEST_CELLS = 3
-#: A stream that is down to this share of its inflow has run dry.
+#: A stream that is down to this share of its inflow has run dry. Leaked salt keeps about B / (A pi) of a feed's water
+#: in it, which is a hundred times as much for the tightest membranes. A draw that loses its water to the feed also
+#: loses its salt, and nothing stops it once it is this far gone.
 DRY = {"draw": 0.02, "feed": 1e-7}
-_WAYPOINT_TOLERANCE = 1e-2  # enough for the steps on the way to an answer
+#: The mesh error that is aimed for on the way to an answer, and the most that a mesh which can grow may be left with.
+#: A rougher solution is too poor a start for a finer mesh.
+_WAYPOINT_TOLERANCE, _ROUGH = 1e-2, 0.1
+#: With more error than this, what solves the equations is no approximation of the profiles at all.
 _UNRESOLVED = 0.5
-_ROUGH = 0.1  # a solution with more mesh error than this may be too poor a start for a finer mesh
 _MAX_STEPS = 300
 #: How often the cells of one size of mesh are moved. Each move sharpens the estimate that the next one rests on.
 _MOVES = 6
+#: A march gives up after this many larger meshes have been built in vain, as each costs a compilation.
+_MOST_WASTED = 3
 
 
 class MeshedUnit(Protocol):
@@ -96,19 +102,34 @@ class AdaptiveModel:
         for _ in range(patience):
             share = min(1.0, done + step)
             between = np.where(geometric, origin * ratio**share, origin + share * (targets - origin))
-            if share == 1 and self._last_step(places, targets):
-                return True
-            if share < 1 and self._step(places, between):
-                done, step, failures = share, (share - done) * (1.5 if failures else 3), 0
-                if any(mesh.least_flow(self.values, side) < DRY[side] for mesh in self.meshes for side in DRY):
+            if self._advance(places, targets if share == 1 else between):
+                if share == 1:
+                    return True
+                if self.dry_channel():
                     return False
-                self.refine(_WAYPOINT_TOLERANCE)
+                done, step, failures = share, (share - done) * (1.5 if failures else 3), 0
                 continue
             step, failures = (share - done) / 4, failures + 1
-            if failures == 4 and done:
+            if failures == 4 and done:  # the mesh may be the obstacle
                 self.refine(_WAYPOINT_TOLERANCE / 10)
-            if step < 1e-12 * max(done, 1e-3) or self._wasted > wasted + 3:
+            if step < 1e-12 * max(done, 1e-3) or self._wasted > wasted + _MOST_WASTED:
                 break
+        return False
+
+    def dry_channel(self) -> str | None:
+        """The side, "draw" or "feed", on which some stream has run dry."""
+        return next(
+            (side for side in DRY for mesh in self.meshes if mesh.least_flow(self.values, side) < DRY[side]), None
+        )
+
+    def _advance(self, places: Indices, targets: Vector) -> bool:
+        """Take a step and fit the meshes to it. A step that leaves a mesh rough for good is taken back."""
+        restore = self.checkpoint()
+        if not self._step(places, targets):
+            return False
+        if self.refine(_WAYPOINT_TOLERANCE) <= _ROUGH or not any(map(self._can_grow, self.meshes)):
+            return True
+        restore()
         return False
 
     def _step(self, places: Indices, targets: Vector) -> bool:
@@ -123,18 +144,6 @@ class AdaptiveModel:
             self.values[:] = before
             for mesh in self.meshes:
                 mesh.release(self.values)
-        return False
-
-    def _last_step(self, places: Indices, targets: Vector) -> bool:
-        """A step that is taken back if it lands on a rough solution that refining cannot improve."""
-        before, compiled = self.values.copy(), self.compiled
-        if not self._step(places, targets):
-            return False
-        if not any(mesh.errors(self.values).max() > _ROUGH and self._can_grow(mesh) for mesh in self.meshes):
-            return True
-        if self.refine(_WAYPOINT_TOLERANCE) <= _ROUGH or self.compiled is not compiled:
-            return True
-        self.values[:] = before
         return False
 
     def _can_grow(self, mesh: CompiledMesh) -> bool:
@@ -158,11 +167,11 @@ class AdaptiveModel:
                 else:
                     too_few = tries[i] == _MOVES
                 if too_few and self._can_grow(self.meshes[i]):
-                    sizes[i] = min(max(min(needed, 4 * present), int(1.5 * present) + 1), MAX_CELLS)
+                    sizes[i] = min(max(min(needed, 4 * present), int(1.25 * present) + 2), MAX_CELLS)
                     tries[i] = 0
             if not self._remesh(snapshots, sizes):
                 tries = [max(count, 3) if i in snapshots else count for i, count in enumerate(tries)]
-                if sizes:
+                if sizes or self.mesh_error() > _ROUGH:
                     break
         return self.mesh_error()
 

@@ -9,9 +9,7 @@ import numpy as np
 from pyomo.common.collections import ComponentSet
 from pyomo.common.config import ConfigValue, PositiveFloat
 from pyomo.core.base.var import VarData
-from pyomo.environ import value
 
-from pro_flowsheet.properties.streams import si
 from pro_flowsheet.solver import CompiledModel
 from pro_flowsheet.solver.kernel import Vector
 from pro_flowsheet.unit_models.initialization import (
@@ -23,7 +21,7 @@ from pro_flowsheet.unit_models.initialization import (
     check_specification,
     names_in,
 )
-from pro_flowsheet.unit_models.parts.adaptive import DRY, MESH_TOLERANCE, AdaptiveModel
+from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE, AdaptiveModel
 from pro_flowsheet.unit_models.variables import held
 
 if TYPE_CHECKING:
@@ -123,13 +121,13 @@ def _open_membrane(module: "PROModuleData", model: AdaptiveModel) -> None:
         return
     model.compiled.push()
     _check_membrane(module)
-    if model.meshes[0].least_flow(model.values, "draw") < DRY["draw"]:
+    if model.dry_channel() == "draw":
         raise UnitInfeasibleError(
             f"the draw runs dry in {module.local_name}: salt leaks out of it, and its pressure then exceeds "
             "the osmotic difference and drives nearly all its water into the feed. Raise the draw flow, lower its "
             "pressure, or use less area."
         )
-    if model.meshes[0].least_flow(model.values, "feed") < 100 * DRY["feed"] and _feed_can_run_dry(module):
+    if model.dry_channel() == "feed":
         raise UnitInfeasibleError(
             f"the feed runs dry in {module.local_name}: it holds too little salt to keep its water from the draw. "
             "Raise the feed flow or the draw pressure, or use less area."
@@ -137,15 +135,6 @@ def _open_membrane(module: "PROModuleData", model: AdaptiveModel) -> None:
     _check_pressures(module)
     raise UnitConvergenceError(
         f"{module.local_name} did not converge beyond {model.values[scale][0]:.1%} of its permeability"
-    )
-
-
-def _feed_can_run_dry(module: "PROModuleData") -> bool:
-    """Salt that leaks in holds back at least about B / (A pi) of a feed's water, unless pressure drives it out."""
-    draw, feed = module.stream("draw_inlet"), module.stream("feed_inlet")
-    pull = value(module.fouling_factor * si(module.water_permeability) * draw.osmotic_pressure)
-    return bool(
-        value(si(module.salt_permeability)) < 100 * DRY["feed"] * pull or value(feed.pressure - draw.pressure) > 0
     )
 
 
