@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from pro_flowsheet.results.result import Result, load_result
     from pro_flowsheet.sheets.writing import save_table
     from pro_flowsheet.simulation.dilution import dilution_losses
+    from pro_flowsheet.simulation.keeping import clear_cache
     from pro_flowsheet.simulation.simulator import build, simulate
     from pro_flowsheet.solver import use_as_default_solver
     from pro_flowsheet.sweeps.file import load_sweep
@@ -48,6 +49,7 @@ _NAMES = {
     "solver": "use_as_default_solver",
     "optimization.comparison": "compare trade_off",
     "simulation.dilution": "dilution_losses",
+    "simulation.keeping": "clear_cache",
     "fits.fitting": "fit",
     "optimization.optimizer": "optimize",
     "results.result": "Result load_result",
@@ -69,6 +71,7 @@ __all__ = [
     "SolveError",
     "build",
     "bundled_cases",
+    "clear_cache",
     "compare",
     "dilution_losses",
     "fit",

@@ -13,7 +13,7 @@ from pro_flowsheet.case.costs import Costs
 from pro_flowsheet.case.equipment import Machines, Swro
 from pro_flowsheet.case.keys import ends_of, numeric_keys, split_entry, with_key
 from pro_flowsheet.case.limits import Limits
-from pro_flowsheet.case.membrane import Membrane
+from pro_flowsheet.case.membrane import FunctionLaw, Membrane
 from pro_flowsheet.case.module import Module
 from pro_flowsheet.case.optimize import Optimize
 from pro_flowsheet.case.quantities import CONCENTRATION, Measure, Quantity
@@ -100,6 +100,11 @@ class Case(Table):
             old = self.get(key)
             changes[key] = old.text_for(number) if isinstance(old, Quantity) else number
         return self.with_values(changes)
+
+    def holds_functions(self) -> bool:
+        """Whether a correlation or a membrane law is a Python function, which no file can hold."""
+        parts = (part for _, value, _ in self.entries() for part in (value if isinstance(value, tuple) else [value]))
+        return any(callable(part) or isinstance(part, FunctionLaw) for part in parts)
 
     def to_dict(self) -> dict[str, Any]:
         """The whole case with its defaults, in the form that `from_dict` reads."""

@@ -112,10 +112,7 @@ def optimize(
     case = _case_for(source, assignments, outputs["plot"])
     with options.working():
         from pro_flowsheet.optimization import optimizer
-        from pro_flowsheet.simulation.external import resolve_solver
 
-        if outputs["tornado"] and resolve_solver(solver) is not None:
-            raise InputError("--tornado: only the built-in solver gives sensitivities; leave out --solver.")
         result = optimizer.optimize(case, objective, solver=solver)
     _deliver(result, **outputs)
 

@@ -1,6 +1,7 @@
 """What an optimization may change, within which bounds, and where it starts."""
 
-from collections.abc import Collection, Iterator
+import math
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,8 +16,9 @@ from pro_flowsheet.physics.constants import BAR
 from pro_flowsheet.physics.maths import as_float
 from pro_flowsheet.physics.membrane import PROPERTIES, LocalState, Membrane
 from pro_flowsheet.plants.usage import Usage
+from pro_flowsheet.solver.kernel import Mask, Vector
 
-#: Keys that are searched among whole numbers, with their default bounds as a function of the case's value.
+#: Keys that take whole numbers, in the order in which they are fixed, with their default bounds from the case's value.
 WHOLE_KEYS = {
     "module.elements": lambda given: (1, max(8, given)),
     "module.vessels": lambda given: (max(1, given / 100), 100 * given),
@@ -24,6 +26,9 @@ WHOLE_KEYS = {
 #: A draw's film coefficient in a spiral element, in m/s; near enough for an estimate.
 _USUAL_FILM = 5e-5
 _FLOWS = ("draw.flow", "feed.flow")
+_SEAWATER = "swro.seawater_flow"
+#: A good plant's flows are about this multiple of the `permeate` in its `Scales`.
+_SURPLUS = 1.5
 
 
 @dataclass(frozen=True)
@@ -125,7 +130,7 @@ def with_entries(case: Case, scales: Scales) -> Case:
 
 @dataclass(frozen=True)
 class Decisions:
-    """The continuous decisions of a case, in SI."""
+    """The decisions of a case and their bounds, in SI. Whole numbers are among them, relaxed."""
 
     keys: tuple[str, ...]
     lower: np.ndarray
@@ -134,9 +139,7 @@ class Decisions:
     @classmethod
     def of(cls, case: Case, scales: Scales, objective: str) -> "Decisions":
         """Read them from a case that has been through `with_entries`."""
-        keys = tuple(
-            dict.fromkeys(entry for key in varied(case) if key not in WHOLE_KEYS for entry in _entries(case, key))
-        )
+        keys = tuple(dict.fromkeys(entry for key in varied(case) for entry in _entries(case, key)))
         # A plant that does nothing generates no entropy, so those objectives stay near a working plant's scales.
         span = (0.1, 10.0) if "entropy" in objective else (1e-3, 100.0)
         bounds = np.array([_bounds(case, key, scales, span) for key in keys]).reshape(-1, 2)
@@ -147,7 +150,27 @@ class Decisions:
         kept = [place for place, key in enumerate(self.keys) if key in keys]
         return Decisions(tuple(self.keys[place] for place in kept), self.lower[kept], self.upper[kept])
 
-    def starts(self, case: Case, scales: Scales) -> Iterator[dict[str, float]]:
+    @property
+    def movable(self) -> Mask:
+        """Which of them are not held at one value."""
+        return self.lower < self.upper
+
+    def bounds_of(self, key: str) -> tuple[float, float]:
+        """One decision's lower and upper bound."""
+        place = self.keys.index(key)
+        return float(self.lower[place]), float(self.upper[place])
+
+    def holding(self, key: str, number: float) -> "Decisions":
+        """The same, with one of them held at a number."""
+        is_held = np.array(self.keys) == key
+        return Decisions(self.keys, np.where(is_held, number, self.lower), np.where(is_held, number, self.upper))
+
+    def clipped(self, point: Mapping[str, float]) -> dict[str, float]:
+        """The nearest point within the bounds that a case can hold."""
+        numbers = np.clip([point[key] for key in self.keys], self.lower, self.upper).tolist()
+        return {key: round(n) if key in WHOLE_KEYS else n for key, n in zip(self.keys, numbers, strict=True)}
+
+    def starts(self, case: Case, scales: Scales) -> list[dict[str, float]]:
         """Points to start from, likeliest first: the case's own, and then ones that suit its scales."""
         own = np.array([case.numbers[key] for key in self.keys])
         suited = [
@@ -155,8 +178,9 @@ class Decisions:
             for factors in ((1, 1), (0.2, 1), (1, 0.4), (0.03, 0.4), (5, 0.1), (1, 1.7), (1, 2.05))
         ]
         plausible = bool(np.all((own <= 30 * suited[0]) & (own >= suited[0] / 5)))
-        for point in [own, *suited] if plausible else [*suited, own]:
-            yield dict(zip(self.keys, np.clip(point, self.lower, self.upper).tolist(), strict=True))
+        points = [own, *suited] if plausible else [*suited, own]
+        starts = (self.clipped(dict(zip(self.keys, point, strict=True))) for point in points)
+        return list({tuple(start.values()): start for start in starts}.values())
 
     def _suited(self, case: Case, scales: Scales, flow: float, pressure: float) -> np.ndarray:
         count = sum(key.startswith("draw.pressure") for key in case.numbers)
@@ -164,14 +188,21 @@ class Decisions:
 
         # A flow that is not a decision may allow far less permeate than the membrane could pass.
         given = [key for key in case.numbers if key.startswith(_FLOWS) and key not in self.keys and scales.permeate]
-        held_back = min([1.0, *(case.numbers[key] / _typical_flow(case, key, scales) for key in given)])
+        supplies = [case.numbers[key] / _typical_flow(case, key, scales) for key in given]
+        if case.layout.desalinates and scales.permeate:
+            supplies = [case.numbers[_SEAWATER] / _typical_flow(case, _SEAWATER, scales) / 2]  # about half is brine
+        # Then the vessels are counted to suit that flow if they may be, and otherwise the other flows are.
+        counts_vessels = bool(supplies) and "module.vessels" in self.keys
+        typical_flows = min(supplies) if counts_vessels else flow * _SURPLUS * min([1.0, *supplies])
 
         def suited(key: str) -> float:
             name, entry = split_entry(key)
             if name == "draw.pressure":
                 return min(0.99, pressure * pressures[(entry or 1) - 1]) * scales.pressure
             if name in _FLOWS:
-                return flow * 1.5 * held_back * _typical_flow(case, key, scales)
+                return typical_flows * _typical_flow(case, key, scales)
+            if name == "module.vessels" and counts_vessels:
+                return case.numbers[key] * typical_flows / (flow * _SURPLUS)
             return case.numbers[key]
 
         return np.array([suited(key) for key in self.keys])
@@ -184,6 +215,10 @@ def _entries(case: Case, key: str) -> list[str]:
         if case.limits.per_element():
             raise InputError("optimize.vary: module.area_split cannot vary under limits per element.")
         return [entry for entry in entries if entry != "module.area_split[1]"]  # the others are relative to the first
+    if key == "module.elements" and case.limits.per_element():
+        return []  # the equations depend on it
+    if key in WHOLE_KEYS:
+        return [key]
     if case.measure(key).whole or name.startswith(("limits.", "costs.")) or "_law." in name:
         raise InputError(f"optimize.vary: {key} cannot be a decision.")
     return entries
@@ -194,7 +229,7 @@ def _typical_flow(case: Case, key: str, scales: Scales) -> float:
     return share * scales.permeate * (1.0 if case.get(key).base == VOLUME_FLOW else 1000.0)
 
 
-def completed(given: tuple[Any, Any], default: tuple[float, float]) -> tuple[float, float]:
+def _completed(given: tuple[Any, Any], default: tuple[float, float]) -> tuple[float, float]:
     """Bounds with the default in place of an end that is not given. It gives way to the end that is."""
     low, high = (None if end is None else float(end) for end in given)
     if low is None:
@@ -202,12 +237,30 @@ def completed(given: tuple[Any, Any], default: tuple[float, float]) -> tuple[flo
     return low, max(default[1], low) if high is None else high
 
 
+def whole_bounds(case: Case, key: str) -> tuple[int, int]:
+    """The least and the most of one of the `WHOLE_KEYS`."""
+    if isinstance(case.get(key), tuple):
+        raise InputError(f"optimize.vary: to choose {key}, give its total and not a list.")
+    low, high = _completed(case.bounds(key), WHOLE_KEYS[key](case.numbers[key]))
+    if math.ceil(low) > math.floor(high):
+        raise InputError(f"optimize.bounds.{key}: holds no whole number.")
+    return math.ceil(low), math.floor(high)
+
+
+def _area_range(case: Case) -> Vector:
+    """The least and the most membrane that the whole numbers allow, as multiples of the case's own."""
+    keys = [key for key in varied(case) if key in WHOLE_KEYS]
+    return np.prod([(1.0, 1.0), *(np.divide(whole_bounds(case, key), case.numbers[key]) for key in keys)], axis=0)
+
+
 def _bounds(case: Case, key: str, scales: Scales, span: tuple[float, float]) -> tuple[float, float]:
+    if key in WHOLE_KEYS:
+        return whole_bounds(case, key)
     given, own = case.bounds(key), case.get(key)
     if isinstance(own, Quantity) and any(end and end.base != own.base for end in given):
         raise InputError(f"optimize.bounds.{key}: give it the same way as {key} itself, by mass or by volume.")
     if None in given:
-        return completed(given, _default_bounds(case, key, scales, span))
+        return _completed(given, _default_bounds(case, key, scales, span))
     return float(given[0]), float(given[1])
 
 
@@ -220,11 +273,9 @@ def _default_bounds(case: Case, key: str, scales: Scales, span: tuple[float, flo
         saturation = 1 - case.concentration("swro.seawater_salinity") / case.highest_concentration()
         return min(start, 0.1), max(start, min(0.8, saturation) if key.endswith("[1]") else 0.95)
     if name in _FLOWS:
-        typical = _typical_flow(case, key, scales)
+        least, most = np.multiply(span, _area_range(case)) * _typical_flow(case, key, scales)
         limit = case.numbers.get(f"limits.{name.replace('.', '_')}[2]", 0.0) * case.numbers["module.vessels"]
-        return min(span[0] * typical, start), max(
-            span[1] * typical, start, 2 * limit * (1 if own.base == VOLUME_FLOW else 1000)
-        )
+        return min(least, start), max(most, start, 2 * limit * (1 if own.base == VOLUME_FLOW else 1000))
     solution, measure = case.solution.build(), case.measure(key)
     if name.endswith("temperature"):
         ranges = [solution.temperature_range, *((low.si, high.si) for low, high in case.membrane_ranges())]

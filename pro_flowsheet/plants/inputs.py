@@ -1,6 +1,6 @@
 """Tie a flowsheet's variables to the numbers of a case."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import itemgetter
 
 import numpy as np
@@ -10,6 +10,7 @@ from pyomo.environ import Any as AnyIndex
 from pyomo.environ import Constraint, Var, units
 
 from pro_flowsheet.case import Case
+from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.physics.maths import Value
@@ -35,6 +36,7 @@ class Inputs:
         self.variables: list[VarData] = []
         self.linked: list[VarData] = []
         self._rules: list[Rule] = []
+        self._keys: list[set[str]] = []
         #: Each variable that a rule sets, with the keys that the rule read.
         self.sources: list[tuple[VarData, set[str]]] = []
         self.decisions: dict[str, VarData] = {}
@@ -54,6 +56,7 @@ class Inputs:
             variable.fix()
             self.variables.append(variable)
             self._rules.append(compute)
+            self._keys.append(lookups.taken)
         else:
             variable.unfix()
             self._flowsheet.input_links[variable.name] = si(variable) == target
@@ -66,9 +69,14 @@ class Inputs:
             self.bind(inputs[name], rule or name)
         return inputs[name]
 
-    def values(self, numbers: Mapping[str, float]) -> Vector:
-        """What `variables` are for another case's numbers."""
-        return np.array([rule(numbers) for rule in self._rules], dtype=float)
+    def values(self, numbers: Mapping[str, float], places: Iterable[int] | None = None) -> Vector:
+        """What `variables`, or those in some `places`, are for another case's numbers."""
+        rules = self._rules if places is None else [self._rules[place] for place in places]
+        return np.array([rule(numbers) for rule in rules], dtype=float)
+
+    def following(self, key: str) -> list[int]:
+        """The places in `variables` of those whose rules read a key."""
+        return [place for place, keys in enumerate(self._keys) if split_entry(key)[0] in keys]
 
 
 def absolute(key: str) -> Rule:
@@ -101,4 +109,7 @@ def structure(case: Case) -> tuple[object, ...]:
     parts = [
         (key, shape(value) if measure else value) for key, value, measure in entries if not key.startswith("optimize.")
     ]
-    return (case.stage_count, counted, split, *parts)
+    # A broken limit is explained in the unit that it was given in.
+    limits = (case.get(key) for key in case.numbers if key.startswith("limits."))
+    wording = tuple(limit.unit for limit in limits if isinstance(limit, Quantity))
+    return (case.stage_count, counted, split, wording, *parts)

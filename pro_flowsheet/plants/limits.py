@@ -1,6 +1,7 @@
 """Turn a case's `[limits]` into guards."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.physics.maths import Value
@@ -37,9 +38,15 @@ def declare_inputs(plant: Builder) -> None:
     limits = [key for key in plant.case.numbers if key.startswith("limits.")]
     for key in limits:
         plant.inputs.variable(key)
+        plant.inputs.variable(f"size of {key}", partial(_size, key))
     for number in range(1, len(plant.stages) + 1) if limits else ():
         plant.inputs.variable("module.vessels")
         plant.inputs.variable(f"elements of stage {number}", stage_elements(plant.case, number))
+
+
+def _size(key: str, numbers: Mapping[str, Value]) -> Value:
+    """What a limit's margin is measured against: the limit, or the other end of its range if it is zero."""
+    return numbers[key] or numbers[key.replace("[1]", "[2]")] or 1.0
 
 
 def _vessel_guards(plant: Builder, number: int, module: PROModuleData) -> Iterator[Guard]:
@@ -90,16 +97,15 @@ def _guard(
     plant: Builder, key: str, what: str, values: list[Value], upper: bool, stage: str = "", places: Sequence[Value] = ()
 ) -> Guard:
     """Guard some values, each of which lies in the element that the whole part of its place gives."""
-    limit, given = plant.inputs.variable(key), plant.case.get(key)
-    size = float(given) or float(plant.case.get(key.replace("[1]", "[2]"))) or 1.0
+    limit, size, given = plant.inputs.variable(key), plant.inputs.variable(f"size of {key}"), plant.case.get(key)
     label = key.removesuffix("[1]").removesuffix("[2]")
 
     def show(number: float) -> str:
         return given.text_for(number, 4) if isinstance(given, Quantity) else f"{number:.4g}"
 
     def explain(margins: Sequence[float], details: Sequence[float]) -> str:
-        bound, *where = details
-        worst = bound + min(margins) * size * (-1 if upper else 1)
+        bound, scale, *where = details
+        worst = bound + min(margins) * scale * (-1 if upper else 1)
         broken = sorted({int(place) for place, margin in zip(where, margins, strict=False) if margin < -ROUNDING})
         span = (
             ""
@@ -115,4 +121,4 @@ def _guard(
 
     margins = [(limit - value if upper else value - limit) / size for value in values]
     name = f"{label} ({'maximum' if upper else 'minimum'})" if label != key else label
-    return Guard(f"{name} in {stage}" if stage else name, margins, explain, [limit, *places])
+    return Guard(f"{name} in {stage}" if stage else name, margins, explain, [limit, size, *places])

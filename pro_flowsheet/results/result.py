@@ -25,8 +25,15 @@ class Result:
     and `losses` are DataFrames, and `case` is the case at the operating point.
     """
 
-    def __init__(self, data: dict[str, Any]) -> None:
-        self._data = data
+    #: Results that an earlier release pickled have none.
+    _case: Case | None = None
+
+    def __init__(self, data: dict[str, Any], case: Case | None = None) -> None:
+        """`case` stands in for the one in `data`, which has only the names of any Python functions."""
+        self._data, self._case = data, case
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._data,)  # a user's function may not pickle
 
     def __getitem__(self, key: str) -> Any:
         return self._data[key]
@@ -82,7 +89,7 @@ class Result:
     @cached_property
     def case(self) -> Case:
         """The case at this operating point; simulating it gives this result again."""
-        return Case.from_dict(self["case"], self.get("unread_keys", ()))
+        return self._case or Case.from_dict(self["case"], self.get("unread_keys", ()))
 
     @cached_property
     def streams(self) -> pd.DataFrame:

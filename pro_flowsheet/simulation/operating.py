@@ -17,6 +17,7 @@ from pro_flowsheet.results.cautions import CLOSURE_TOLERANCE
 from pro_flowsheet.results.readout import Readout
 from pro_flowsheet.results.result import FORMAT_VERSION, Result
 from pro_flowsheet.results.tabulation import Tabulation
+from pro_flowsheet.simulation.external import solve_externally, solver_name
 from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE
 
@@ -54,18 +55,31 @@ class OperatingPlant:
         self._readout: Readout | None = None
         self._moves = 0
 
-    def move_to(self, numbers: Mapping[str, float], tolerance: float = MESH_TOLERANCE) -> bool:
+    def move_to(self, numbers: Mapping[str, float]) -> bool:
         """Solve for other numbers of the case, from here. On failure the model stays at some solution on the way."""
-        if any(numbers.get(key) != number for key, number in self._built_in.items()):
-            return False
-        targets = self.plant.inputs.values(numbers)
-        changed = np.flatnonzero(targets != self.model.values[: len(targets)])
-        if len(changed) and not self.model.march(changed, targets[changed], _WARM_STEPS):
+        if not self.march_to(numbers):
             return False
         self._moves += 1
         if self._moves % _COARSEN_EVERY == 0:
             self.model.coarsen()
-        return self.model.refine(tolerance) <= tolerance
+        return self.model.refine() <= MESH_TOLERANCE
+
+    def march_to(self, numbers: Mapping[str, float]) -> bool:
+        """As `move_to`, but the meshes are left only as fine as the way needed."""
+        if any(numbers.get(key) != number for key, number in self._built_in.items()):
+            return False
+        targets = self.plant.inputs.values(numbers)
+        changed = np.flatnonzero(targets != self.model.values[: len(targets)])
+        return not len(changed) or self.model.march(changed, targets[changed], _WARM_STEPS)
+
+    def confirm_with(self, solver: Any) -> None:
+        """Have a user's own Pyomo solver solve the flowsheet where it stands."""
+        none = np.zeros(0)
+        values = solve_externally(solver, self.model.compiled, np.zeros(0, dtype=np.intp), none, none)
+        if values is None:
+            raise ConvergenceError(f"{solver_name(solver)} did not converge.")
+        self.model.values[:] = values
+        self.model.newton()  # a general solver's tolerance is looser than the balances are held to
 
     def read(self) -> Readout:
         """The figures and guards at the present values."""
@@ -101,5 +115,6 @@ class OperatingPlant:
             | summary
             | {"unread_keys": usage.unread_keys(given), "unread_defaults": usage.unread_defaults(given)}
             | {"streams": tables.streams(), "profiles": tables.profiles(), "elements": tables.elements()}
-            | {"case": case.to_dict(), "versions": dict(_versions())}
+            | {"case": case.to_dict(), "versions": dict(_versions())},
+            case if case.holds_functions() else None,
         )

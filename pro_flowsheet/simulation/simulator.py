@@ -14,7 +14,8 @@ from pro_flowsheet.plants.inputs import structure
 from pro_flowsheet.plants.usage import Usage
 from pro_flowsheet.results.readout import Readout
 from pro_flowsheet.results.result import Result
-from pro_flowsheet.simulation.external import Solver, resolve_solver, solve_externally, solver_name
+from pro_flowsheet.simulation.external import Solver, resolve_solver, solver_name
+from pro_flowsheet.simulation.keeping import kept
 from pro_flowsheet.simulation.operating import OperatingPlant
 from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.solver.scaling import factors_of, natural_factors
@@ -49,18 +50,7 @@ class Simulator:
         """The keys of the result that are not tables. Raises `SolveError` if there is none."""
         self._last, given = None, case
         case, warnings = prepared(case)
-        operating = self._operating
-        if operating is None or operating.structure != structure(case) or not operating.move_to(case.numbers):
-            operating = self._operating = OperatingPlant(case)
-        summary = operating.summary(case)
-        if self._solver is not None:
-            none = np.zeros(0)
-            values = solve_externally(self._solver, operating.model.compiled, np.zeros(0, dtype=np.intp), none, none)
-            if values is None:
-                raise ConvergenceError(f"{solver_name(self._solver)} did not converge.")
-            operating.model.values[:] = values
-            operating.model.newton()  # a general solver's tolerance is looser than the balances are held to
-            summary = operating.summary(case)
+        summary = self._moved(case) or self._built(case)
         summary["warnings"] += warnings
         summary |= {
             "objective": None,
@@ -69,6 +59,27 @@ class Simulator:
         }
         self._last = case, summary, given
         return summary
+
+    def _moved(self, case: Case) -> dict[str, Any] | None:
+        """The summary from the last case's plant, if that gets there. A failure may be the last case's fault."""
+        operating = self._operating
+        if operating is None or operating.structure != structure(case) or not operating.move_to(case.numbers):
+            return None
+        try:
+            return self._summary(operating, case)
+        except ConvergenceError:
+            return None
+
+    def _built(self, case: Case) -> dict[str, Any]:
+        self._operating = OperatingPlant(case)
+        return self._summary(self._operating, case)
+
+    def _summary(self, operating: OperatingPlant, case: Case) -> dict[str, Any]:
+        summary = operating.summary(case)
+        if self._solver is None:
+            return summary
+        operating.confirm_with(self._solver)
+        return operating.summary(case)
 
     def usage(self) -> Usage:
         """Which keys the last case's plant reads."""
@@ -83,15 +94,17 @@ class Simulator:
         return self._operating.result(*self._last)
 
 
+@guarded
 def simulate(case: CaseLike = "river_sea", *, solver: Solver = None) -> Result:
     """Solve a plant at its case's operating point.
 
     `solver` is a Pyomo solver or its name, to use in place of the built-in one. Raises `InputError` for a bad case,
     `InfeasibleError` for a plant that cannot run, and `ConvergenceError` if no answer is found.
     """
-    simulator = Simulator(solver)
-    simulator.solve(load_case(case))
-    return simulator.result()
+    case = load_case(case)
+    with kept(case, solver, "simulate", lambda: Simulator(solver)) as simulator:
+        simulator.solve(case)
+        return simulator.result()
 
 
 @guarded

@@ -174,9 +174,3 @@ class CompiledModel:
             np.array([_number(low, -np.inf) for low, _ in limits], dtype=float),
             np.array([_number(high, np.inf) for _, high in limits], dtype=float),
         )
-
-    def open_bounds(self, unknowns: Indices, rows: Indices) -> Bounds:
-        """The bounds of some constraints, with none on the variables."""
-        bounds = self.bounds(unknowns[:0], rows)
-        bounds.lower, bounds.upper = np.full(len(unknowns), -np.inf), np.full(len(unknowns), np.inf)
-        return bounds

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pro_flowsheet.case import Case
-from pro_flowsheet.errors import ConvergenceError, InputError, ProFlowsheetError
+from pro_flowsheet.errors import InputError, ProFlowsheetError
 from pro_flowsheet.optimization.comparison import status_of
 from pro_flowsheet.optimization.optimizer import Optimizer
 from pro_flowsheet.plants.limits import limit_of
@@ -58,12 +58,8 @@ class PointSolver:
             return {"status": "error", "cause": f"{type(error).__name__}: {error}"}
 
     def _solve(self, case: Case) -> dict[str, Any]:
-        if self._solver is not None:
-            try:
-                return self._solver.solve(case)
-            except ConvergenceError:  # the point before must not decide this one's fate
-                pass
-        self._solver = Optimizer(self._job.objective) if self._job.optimizes else Simulator()
+        if self._solver is None:
+            self._solver = Optimizer(self._job.objective) if self._job.optimizes else Simulator()
         return self._solver.solve(case)
 
 

@@ -1,0 +1,35 @@
+"""What a user should know about an optimum."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.case.choices import rests_on_useful_power
+from pro_flowsheet.case.keys import split_entry
+from pro_flowsheet.case.quantities import Quantity
+from pro_flowsheet.optimization.decisions import WHOLE_KEYS, Decisions, varied
+from pro_flowsheet.optimization.tolerances import AT_BOUND
+
+
+def active_bounds(case: Case, decisions: Decisions) -> Iterator[str]:
+    """The decisions that are at a bound."""
+    for key, low, high in zip(decisions.keys, decisions.lower, decisions.upper, strict=True):
+        given, number = case.get(key), case.numbers[key]
+        for end, bound in (("lower", low), ("upper", high)):
+            if key in WHOLE_KEYS:
+                if number == bound:
+                    yield f"{key} is at its {end} bound, {bound:.0f}"
+            elif abs(number - bound) <= AT_BOUND * min(abs(bound) or high, high - low):
+                written = given.text_for(bound, 4) if isinstance(given, Quantity) else f"{bound:.4g}"
+                yield f"{key} is at its {end} bound, {written}"
+
+
+def remarks(case: Case, objective: str, summary: Mapping[str, Any]) -> Iterator[str]:
+    """Warnings about an optimum that is not what its objective's name suggests."""
+    power = summary.get("saved_power_W", summary["net_power_W"])
+    if case.stage_count and rests_on_useful_power(objective, case.configuration) and power <= 0:
+        gain = "saves power against swro" if case.layout.desalinates else "gives positive net power"
+        yield f"No operating point within the bounds and limits {gain}; this one loses least."
+    leaks = any(number for key, number in case.numbers.items() if split_entry(key)[0] == "membrane.salt_permeability")
+    if not leaks and objective in ("specific_energy", "work_per_drawn") and "draw.flow" in varied(case):
+        yield "With no salt leakage, smaller flows are always better, so the flows run toward their lower bounds."

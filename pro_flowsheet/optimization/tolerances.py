@@ -1,0 +1,57 @@
+"""Every tolerance of the optimizer, with its reason.
+
+A gain is a share of the goal's size: the most that the goal changes when any one variable changes by its own size. A
+radius is a change of a decision's logarithm.
+"""
+
+import math
+
+#: An optimum stays this far inside each guard, so that the guard still holds on a finer mesh.
+CLEARANCE = 1e-5
+#: A guard with less room than this is reported as binding. IPOPT's barrier leaves a weakly binding one about as much.
+BINDING = 2e-4
+#: The search for a feasible point aims this far inside the guards, so that it ends inside them on any mesh.
+SPARE_MARGIN = 0.01
+#: A decision within this share of a bound is reported as being at it.
+AT_BOUND = 1e-3
+
+#: One step changes a decision by a factor of 2.5 at most. A longer one can empty a channel, which no mesh survives.
+LARGEST_RADIUS = math.log(2.5)
+#: The trust region has collapsed below this radius. A step of 0.1 % is lost in the mesh's error.
+SMALLEST_RADIUS = 1e-3
+#: A step counts as stopped by the region if it takes this share of the radius. Where the goal is nearly flat, IPOPT's
+#: barrier holds a decision well short of the edge.
+AT_EDGE = 0.9
+#: The textbook ratios of actual to promised gain: below the first a step is rejected, below the second the region
+#: shrinks, and above the third it may grow (Nocedal and Wright, Numerical Optimization, Algorithm 4.1).
+REJECT_BELOW, SHRINK_BELOW, GROW_ABOVE = 0.05, 0.25, 0.75
+SHRINK, GROW = 0.25, 2.0
+#: A solver's failure says less about the region than a broken promise does, so the region shrinks less.
+SHRINK_UNSOLVED = 0.5
+#: A decision that may be zero has no logarithm. Its steps are those of a number that is this share of its range away.
+ZERO_OFFSET = 0.02
+
+#: Outlet values are a hundred times as accurate as the profiles, so two meshes that meet their tolerance agree on the
+#: goal within about this gain. Less than this is no gain.
+NO_GAIN = 1e-6
+#: A rejected step that promised less than this is not tried again. Such slivers lie where a channel is too nearly dry
+#: or idle to resolve, and are no more than twice the mesh's tolerance.
+NEGLIGIBLE_GAIN = 2e-4
+#: A small region promises little anywhere, so a promise is judged as if the region were at least this large.
+JUDGED_RADIUS = 0.02
+#: A broken guard costs this much gain for each unit of its margin, or twice its multiplier if that is more. A penalty
+#: above the multiplier makes the best merit the constrained optimum.
+LEAST_PENALTY = 10.0
+#: From one end of the default bounds to the other takes 13 steps, and each of a few collapses as many again.
+MOST_STEPS = 100
+
+#: In one step a flow or a cell may shrink to this share of itself, which keeps IPOPT where the equations are defined.
+LEAST_SHARE = 0.01
+#: A mesh follows a front during a step only if this share of the module lies downstream, for the front to move into.
+FRONT_ROOM = 0.05
+#: IPOPT's own profiles are a good start for the re-meshed plant if their mesh error is below this.
+USABLE_MESH_ERROR = 0.05
+
+#: Hundreds of flows each have a barrier term, so complementarity must be tight or their sum shifts a flat optimum.
+#: A step that takes more iterations than this is sooner found in a smaller region.
+IPOPT_OPTIONS = {"max_iter": 60, "mu_init": 1e-5, "compl_inf_tol": 1e-10, "bound_mult_init_method": "mu-based"}

@@ -1,0 +1,107 @@
+"""Choose whole numbers: relax them, then fix them one by one at the nearest values (the method of Land and Doig)."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from pro_flowsheet.errors import ConvergenceError, InfeasibleError
+from pro_flowsheet.optimization.decisions import WHOLE_KEYS, Decisions
+from pro_flowsheet.optimization.descent import Descent
+from pro_flowsheet.optimization.problem import Aim
+from pro_flowsheet.optimization.tolerances import NO_GAIN
+
+
+class Score(NamedTuple):
+    """How good an optimum is. Less is better, and any power is better than none."""
+
+    makes_no_power: bool
+    goal: float
+
+    @classmethod
+    def of(cls, descent: Descent) -> "Score":
+        """The score of the point where a descent ended."""
+        return cls(descent.aim is not Aim.objective, descent.goal())
+
+    def beats(self, other: "Score | None") -> bool:
+        """Whether it is better by more than noise."""
+        return other is None or self < (other.makes_no_power, other.goal - NO_GAIN * abs(other.goal))
+
+
+class WholeSearch:
+    """Finds the optimum of a descent's problem at which the keys that count things are whole numbers.
+
+    With the other counts relaxed, an optimum at one count bounds every choice of them. So the search walks away from
+    the relaxed count on each side, for as long as that bound beats the best plant so far.
+    """
+
+    def __init__(self, descent: Descent, decisions: Decisions, numbers: Mapping[str, float]) -> None:
+        self._descent, self._decisions, self._numbers = descent, decisions, numbers
+        self._keys = [key for key in WHOLE_KEYS if key in decisions.keys]
+        self._best: tuple[Score, Decisions, dict[str, float]] | None = None
+        #: Why the plant cannot run with the first few `_keys` at these counts.
+        self._failures: dict[tuple[int, ...], InfeasibleError] = {}
+
+    def run(self) -> Decisions:
+        """Leave the plant at the optimum, and return the bounds that hold the counts there."""
+        descent, decisions = self._descent, self._decisions
+        try:
+            descent.run(decisions, self._numbers)
+        except InfeasibleError as error:
+            raise self._none_can_run(str(error)) if self._keys else error from None
+        if not self._keys:
+            return decisions
+        self._branch(decisions, ())
+        if self._best is None:
+            counts, failure = min(self._failures.items(), key=lambda item: item[0])
+            raise self._none_can_run(f"with {self._named(counts)}, {failure}")
+        _, held, point = self._best
+        if point != descent.problem.point:
+            self._optimize(held, point)
+        return held
+
+    def infeasible_neighbours(self) -> list[str]:
+        """Why one more or one less of a count cannot run, where the search found that out."""
+        best = [round(self._descent.problem.point[key]) for key in self._keys]
+        found = []
+        for depth, count in enumerate(best):
+            for other in (count - 1, count + 1):
+                if failure := self._failures.get((*best[:depth], other)):
+                    found.append(f"with {self._keys[depth]} = {other}, {failure}")
+        return found
+
+    def _branch(self, decisions: Decisions, counts: tuple[int, ...]) -> None:
+        """From the optimum with some counts held, try the whole values of the next one."""
+        key, relaxed = self._keys[len(counts)], self._descent.problem.point
+        least, most = (round(bound) for bound in decisions.bounds_of(key))
+        below = math.floor(relaxed[key])
+        sides = [range(below, least - 1, -1), range(below + 1, most + 1)]
+        for side in sides if relaxed[key] - below < 0.5 else reversed(sides):
+            for count in side:
+                held = decisions.holding(key, count)
+                try:
+                    self._optimize(held, relaxed | {key: count})
+                except InfeasibleError as error:
+                    self._failures[(*counts, count)] = error
+                    break
+                score = Score.of(self._descent)
+                if not score.beats(self._best[0] if self._best else None):
+                    break
+                if len(counts) + 1 == len(self._keys):
+                    self._best = score, held, self._descent.problem.point
+                    break
+                self._branch(held, (*counts, count))
+
+    def _optimize(self, decisions: Decisions, start: Mapping[str, float]) -> None:
+        if not self._descent.problem.operating.move_to({**self._numbers, **start}):
+            counts = [round(start[key]) for key in self._keys]
+            raise ConvergenceError(f"the plant could not be solved near {self._named(counts)}.")
+        self._descent.run(decisions, self._numbers)
+
+    def _named(self, counts: Sequence[int]) -> str:
+        return " and ".join(f"{key} = {count}" for key, count in zip(self._keys, counts, strict=False))
+
+    def _none_can_run(self, cause: str) -> InfeasibleError:
+        ranges = " and ".join(
+            "{} from {:.0f} to {:.0f}".format(key, *self._decisions.bounds_of(key)) for key in self._keys
+        )
+        return InfeasibleError(f"no value of {ranges} can run: {cause}")

@@ -1,0 +1,48 @@
+"""Keep compiled plants between calls, so that a loop or a notebook builds each structure once."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.plants.inputs import structure
+from pro_flowsheet.plants.layouts import LAYOUTS
+from pro_flowsheet.properties.solution import SOLUTIONS
+from pro_flowsheet.simulation.external import Solver
+from pro_flowsheet.solver.guard import guarded
+
+#: Enough to compare every configuration in a loop. A plant takes 5 to 30 MB.
+MOST_KEPT = 16
+
+_Study = TypeVar("_Study")
+_kept: OrderedDict[Hashable, Any] = OrderedDict()
+
+
+def _is_all_ours(case: Case) -> bool:
+    """Whether the plant runs no code of the user's, which could give other equations each time that it is called."""
+    parts = LAYOUTS[case.configuration], SOLUTIONS[case.solution.model]
+    return all(part.__module__.startswith("pro_flowsheet.") for part in parts) and not case.holds_functions()
+
+
+@contextmanager
+def kept(case: Case, solver: Solver, purpose: Hashable, new: Callable[[], _Study]) -> Iterator[_Study]:
+    """The study that last served this purpose and structure, or a `new` one. The caller must be `guarded`.
+
+    It is kept again only if the block ends well, as a failure or an interrupt can leave its plant half changed.
+    """
+    if solver is not None or not _is_all_ours(case):
+        yield new()
+        return
+    key = purpose, structure(case)
+    study = _kept.pop(key, None) or new()
+    yield study
+    _kept[key] = study
+    if len(_kept) > MOST_KEPT:
+        _kept.popitem(last=False)
+
+
+@guarded
+def clear_cache() -> None:
+    """Drop the compiled plants that `simulate` and `optimize` keep, so that the next call starts cold."""
+    _kept.clear()
