@@ -249,8 +249,10 @@ def whole_bounds(case: Case, key: str) -> tuple[int, int]:
 
 def _area_range(case: Case) -> Vector:
     """The least and the most membrane that the whole numbers allow, as multiples of the case's own."""
-    keys = [key for key in varied(case) if key in WHOLE_KEYS]
-    return np.prod([(1.0, 1.0), *(np.divide(whole_bounds(case, key), case.numbers[key]) for key in keys)], axis=0)
+    multiples = np.ones(2)
+    for key in filter(WHOLE_KEYS.__contains__, varied(case)):
+        multiples *= np.divide(whole_bounds(case, key), case.numbers[key])
+    return multiples
 
 
 def _bounds(case: Case, key: str, scales: Scales, span: tuple[float, float]) -> tuple[float, float]:

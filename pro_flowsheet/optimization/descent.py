@@ -98,15 +98,15 @@ class Descent:
             there = problem.standing(aim, decisions.movable) if self._move(step, numbers) else None
             actual = _gain(step, here, there) if there else -float("inf")
             ratio = (actual + noise) / (max(promised, 0.0) + noise)
-            left = promised * max(1.0, tol.JUDGED_RADIUS / radius)
             if there and ratio >= tol.REJECT_BELOW:
                 here, self._arrival = there, step if step.is_optimum else None
-                is_done = left <= noise or (step.is_optimum and abs(actual - promised) <= noise)
+                is_flat = promised * tol.LARGEST_RADIUS / radius <= noise
+                is_done = is_flat or (step.is_optimum and abs(actual - promised) <= noise)
             else:
                 if not (restore() or problem.operating.move_to({**numbers, **origin})):
                     break
-                here, is_done = problem.standing(aim, decisions.movable), left <= tol.NEGLIGIBLE_GAIN
-                follow_fronts = not follow_fronts
+                here, follow_fronts = problem.standing(aim, decisions.movable), not follow_fronts
+                is_done = promised * max(1.0, tol.JUDGED_RADIUS / radius) <= tol.NEGLIGIBLE_GAIN
             if is_done and not here.breach:
                 return
             radius = _next_radius(radius, step.length, ratio)

@@ -89,11 +89,14 @@ def bind_stage(inputs: Inputs, case: Case, module: PROModuleData, stage: int) ->
 
 
 def slope_guards(case: Case, module: PROModuleData) -> list[Guard]:
-    """Keep each pressure slope from taking its property below zero, at either extreme of pD - pF."""
+    """Keep each pressure slope from taking its property below zero, at either end of the module."""
     draw_in, draw_out, feed_in, feed_out = (
         module.stream(f"{side}_{end}").pressure for side in SIDES for end in ("inlet", "outlet")
     )
-    extremes = [draw_in - feed_out, draw_out - feed_in]
+    if case.get("module.flow_pattern") == "co_current":
+        extremes = [draw_in - feed_in, draw_out - feed_out]
+    else:
+        extremes = [draw_in - feed_out, draw_out - feed_in]
 
     def guard(key: str) -> Guard:
         law, what = PressureLaw(si(module.component(key))), key.removesuffix("_pressure_slope").replace("_", " ")
