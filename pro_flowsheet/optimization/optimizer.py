@@ -1,7 +1,6 @@
 """Find a plant's best operating point."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -16,7 +15,6 @@ from pro_flowsheet.names import known_name
 from pro_flowsheet.optimization.decisions import (
     WHOLE_KEYS,
     Decisions,
-    Scales,
     idle_settings,
     scales_of,
     varied,
@@ -76,7 +74,9 @@ class Optimizer:
 
     def __init__(self, objective: str | None = None, solver: Solver = None, *, follows: bool = True) -> None:
         self._objective, self._solver, self._follows = objective, resolve_solver(solver), follows
+        #: The plant of the last optimum, and which of its case's starts it was built at.
         self._descent: Descent | None = None
+        self._start = 0
         self._last: tuple[_Optimum, Case] | None = None
 
     @guarded
@@ -132,68 +132,41 @@ class Optimizer:
         scales = scales_of(case)
         case = with_entries(case, scales)
         decisions = Decisions.of(case, scales, objective)
-        if self._descent and not self._descent.problem.suits(case, objective, decisions.keys):
-            self._descent = None
-        if self._descent:
-            # A failure may be the fault of the last case's mesh, and a lack of power that of the last case's optimum.
-            with suppress(SolveError):
-                optimum = self._from_starts(case, objective, decisions, scales, descents=1)
-                if not self._follows or case.layout.desalinates or optimum.descent.problem.useful_power() > 0:
-                    return optimum
+        starts, last = decisions.starts(case, scales), self._descent
+        if last and last.problem.suits(case, objective, decisions.keys):
+            own = starts[min(self._start, len(starts) - 1)]
+            start = decisions.clipped(own | last.problem.point) if self._follows else own
+            if optimum := self._from_last_plant(last, case, decisions, start):
+                return optimum
         self._descent = None
-        return self._from_starts(case, objective, decisions, scales, _MOST_DESCENTS)
-
-    def _from_starts(self, case: Case, objective: str, decisions: Decisions, scales: Scales, descents: int) -> _Optimum:
-        """The optimum from the first start whose descent converges."""
         errors: list[SolveError] = []
-        for descent in islice(self._started(case, objective, decisions, scales, errors), descents):
+        for number, problem in islice(_started(case, objective, decisions.keys, starts, errors), _MOST_DESCENTS):
             try:
-                return self._descend(descent, case, decisions.among(descent.problem.keys))
+                optimum = self._descend(Descent(problem, self._solver), case, decisions)
             except ConvergenceError as error:
                 errors.insert(0, error)
-                self._descent = None
+            else:
+                self._descent, self._start = optimum.descent, number
+                return optimum
         raise errors[0]
 
-    def _started(
-        self, case: Case, objective: str, decisions: Decisions, scales: Scales, errors: list[SolveError]
-    ) -> Iterator[Descent]:
-        """The plant at each start that solves, the promising ones first. Why the others do not goes to `errors`."""
-
-        def solved(start: Mapping[str, float]) -> Iterator[Descent]:
-            try:
-                yield self._placed(case, objective, decisions.keys, start)
-            except SolveError as error:
-                errors.append(error)
-
-        starts = decisions.starts(case, scales)
-        if self._descent and self._follows:
-            starts.insert(0, decisions.clipped(starts[0] | self._descent.problem.point))
-        waiting: list[tuple[bool, float, int]] = []
-        for number, start in enumerate(starts):
-            for descent in solved(start):
-                power = descent.problem.useful_power()
-                forward = descent.problem.figures()["permeate"] > 0 or not case.stage_count
-                if forward and (power > 0 or case.layout.desalinates):
-                    yield descent
-                    continue
-                waiting = sorted([*waiting, (forward, power, number)])
-                if len(waiting) >= _POOR_STARTS and waiting[-1][0]:
-                    yield from solved(starts[waiting.pop()[2]])
-        for _, _, number in reversed(waiting):
-            yield from solved(starts[number])
-
-    def _placed(self, case: Case, objective: str, keys: tuple[str, ...], start: Mapping[str, float]) -> Descent:
-        """The plant, solved at a start: moved there if it is compiled and can be, and otherwise built there."""
-        if not (self._descent and self._descent.problem.operating.move_to({**case.numbers, **start})):
-            self._descent = None
-            self._descent = Descent(Problem(case.with_numbers(start), objective, keys), self._solver)
-        elif not self._follows:
-            self._descent.proposer.forget()
-        return self._descent
+    def _from_last_plant(
+        self, descent: Descent, case: Case, decisions: Decisions, start: Mapping[str, float]
+    ) -> _Optimum | None:
+        """The optimum, unless it fails or makes no power. Either may be the fault of where the plant came from."""
+        if not descent.problem.operating.move_to({**case.numbers, **start}):
+            return None
+        if not self._follows:
+            descent.proposer.forget()
+        try:
+            optimum = self._descend(descent, case, decisions)
+        except SolveError:
+            return None
+        return optimum if case.layout.desalinates or descent.problem.useful_power() > 0 else None
 
     def _descend(self, descent: Descent, case: Case, decisions: Decisions) -> _Optimum:
-        problem, search = descent.problem, WholeSearch(descent, decisions, case.numbers)
-        descent.proposer.iterations = 0
+        problem, decisions = descent.problem, decisions.among(descent.problem.keys)
+        search, descent.proposer.iterations = WholeSearch(descent, decisions, case.numbers), 0
         held = search.run()
         point = {key: round(number) if key in WHOLE_KEYS else number for key, number in problem.point.items()}
         case = case.with_numbers(point)
@@ -212,6 +185,30 @@ class Optimizer:
             "solver": {"name": solver_name(self._solver), "status": status, "iterations": descent.proposer.iterations},
         }
         return _Optimum(descent, case, held, summary)
+
+
+def _started(
+    case: Case, objective: str, keys: tuple[str, ...], starts: list[dict[str, float]], errors: list[SolveError]
+) -> Iterator[tuple[int, Problem]]:
+    """The plant at each start that solves, with the start's number. Why the others do not goes to `errors`.
+
+    From a start that makes no power, the way to lose less is often to shut the plant down. So such starts wait.
+    """
+    waiting: list[tuple[bool, float, int, Problem]] = []
+    for number, start in enumerate(starts):
+        try:
+            problem = Problem(case.with_numbers(start), objective, keys)
+        except SolveError as error:
+            errors.append(error)
+            continue
+        draws_water, power = problem.figures()["permeate"] > 0 or not case.stage_count, problem.useful_power()
+        if draws_water and (power > 0 or case.layout.desalinates):
+            yield number, problem
+            continue
+        waiting = sorted([*waiting, (draws_water, power, number, problem)])
+        if len(waiting) >= _POOR_STARTS and waiting[-1][0]:
+            yield waiting.pop()[2:]
+    yield from (entry[2:] for entry in reversed(waiting))
 
 
 @guarded

@@ -99,9 +99,9 @@ class Proposer:
         chosen = np.searchsorted(nlp.unknowns, places)
         bounds.lower[chosen], bounds.upper[chosen] = lower, upper
         # An optimum's multipliers halve the work for the next point of a sweep, but mislead after a long step.
-        warm = [self._optimum[1]] if self._optimum and self._optimum[0] is nlp else []
-        for near in (*warm, None):
-            outcome = nlp.solve(model.values, bounds, scaling, tol.IPOPT_OPTIONS, near)
+        warm = [(tol.WARM_IPOPT, self._optimum[1])] if self._optimum and self._optimum[0] is nlp else []
+        for options, near in (*warm, (tol.QUICK_IPOPT, None), (tol.CAREFUL_IPOPT, None)):
+            outcome = nlp.solve(model.values, bounds, scaling, options, near)
             self.iterations += outcome.iterations
             if outcome.solved:
                 break

@@ -54,4 +54,10 @@ USABLE_MESH_ERROR = 0.05
 
 #: Hundreds of flows each have a barrier term, so complementarity must be tight or their sum shifts a flat optimum.
 #: A step that takes more iterations than this is sooner found in a smaller region.
-IPOPT_OPTIONS = {"max_iter": 60, "mu_init": 1e-5, "compl_inf_tol": 1e-10, "bound_mult_init_method": "mu-based"}
+_IPOPT = {"max_iter": 50, "compl_inf_tol": 1e-10, "bound_mult_init_method": "mu-based"}
+#: An adaptive barrier takes about a quarter fewer iterations than a falling one.
+QUICK_IPOPT = _IPOPT | {"mu_strategy": "adaptive", "mu_init": 1e-5}
+#: Where that fails, as on a module at equilibrium, a small falling barrier and strict pivoting mostly succeed.
+CAREFUL_IPOPT = _IPOPT | {"mu_init": 1e-7, "mumps_pivtol": 0.1}
+#: From the multipliers of an optimum nearby, the barrier starts where it ended.
+WARM_IPOPT = _IPOPT

@@ -257,7 +257,9 @@ def plot_sensitivities(result: Result, ax: Axes | None = None, most: int = 15) -
     """A tornado of how an optimum changes, in percent, when each of the `most` telling inputs changes by 1 %."""
     slopes = dict(list(result.get("sensitivities", {}).items())[:most]) if isinstance(result, Result) else {}
     if not slopes:
-        raise InputError("there are no sensitivities to plot; only an optimum from the built-in solver has them.")
+        raise InputError(
+            "there are no sensitivities to plot. Only an optimum has them, and one that has none warns of why."
+        )
     ax = ax or _new_figure(8, 1.6 + 0.26 * len(slopes), f"{result['title']}\n{headline(result)}".strip()).subplots()
     rows, changes = range(len(slopes)), np.array(list(slopes.values()))
     bars = {

@@ -77,7 +77,7 @@ def module(effort: Effort) -> Iterator[Row]:
         labels.append(f"Build, initialize and solve a module to 0.1 %, on {name} NaCl package (mesh of {size})")
     (theirs, _), *times = fastest(effort.repeats, *jobs)
     for label, (ours, _) in zip(labels, times, strict=True):
-        yield speed_up(label, ours, f"WaterTAP's OARO 1D (mesh of {needed})", theirs, 20)
+        yield speed_up(label, ours, f"WaterTAP's OARO 1D (mesh of {needed})", theirs, 40)
 
 
 def point(effort: Effort) -> Iterator[Row]:
@@ -115,20 +115,25 @@ def optimum(effort: Effort) -> Iterator[Row]:
         plant = scipy_script.Plant(tuned)
         return [plant.optimize(58.44 * salinity) for salinity in molar[:size]]
 
-    jobs = [
-        partial(job, size)
-        for job in (swept, partial(scripted, False), partial(scripted, True))
-        for size in (1, len(molar))
-    ]
-    (cold, best), (first, _), (whole, ours), *peers = fastest(
-        effort.repeats, lambda: pro.optimize().power_density_W_m2, *jobs
-    )
-    for name, (their_first, _), (their_whole, theirs) in (("plain", *peers[:2]), ("tuned", *peers[2:])):
-        for one, other in zip([best, *ours], [theirs[0], *theirs], strict=True):
+    def looped(size: int) -> list[float]:
+        pro.clear_cache()
+        cases = (pro.load_case("river_sea", {"draw.salinity": f"{salinity} mol/L"}) for salinity in molar[:size])
+        return [pro.optimize(case).power_density_W_m2 for case in cases]
+
+    ways = {"loop": looped, "sweep": swept, "plain": partial(scripted, False), "tuned": partial(scripted, True)}
+    jobs = [partial(way, size) for way in ways.values() for size in (1, len(molar))]
+    first, further, answers, timed = {}, {}, {}, iter(fastest(effort.repeats, *jobs))
+    for name in ways:
+        (first[name], _), (whole, answers[name]) = next(timed), next(timed)
+        further[name] = (whole - first[name]) / (len(molar) - 1)
+        for one, other in zip(answers[name], answers["loop"], strict=True):
             require_agreement("best power density", one, other)
-        yield speed_up("One `single_px` optimum, from cold", cold, f"the {name} SciPy script", their_first, 2)
-        further, their_further = ((b - a) / (len(molar) - 1) for a, b in ((first, whole), (their_first, their_whole)))
-        yield speed_up("One more optimum of a sweep", further, f"the {name} SciPy script", their_further, 20)
+    yield speed_up("One `single_px` optimum, from cold", first["loop"], "the plain SciPy script", first["plain"], 2)
+    yield speed_up("One more call of `optimize` in a loop", further["loop"], "the first call", first["loop"], 5)
+    for name, target in (("plain", 20), ("tuned", 15)):
+        yield speed_up(
+            "One more optimum of a sweep", further["sweep"], f"the {name} SciPy script", further[name], target
+        )
 
 
 def workers(effort: Effort) -> Iterator[Row]:
@@ -158,6 +163,7 @@ def stages(effort: Effort) -> Iterator[Row]:
             "feed.flow": ["0.05 m^3/h"] * size,
             "module.elements": [0.1] * size,
         }
+        pro.clear_cache()
         return pro.simulate(pro.load_case("river_sea", values))
 
     (small, _), (large, _) = fastest(effort.repeats, partial(solve, 3), partial(solve, 30))

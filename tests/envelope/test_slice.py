@@ -1,6 +1,8 @@
 """The first few cases of the envelope, and proof that its checks can fail."""
 
 import tomllib
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -22,20 +24,12 @@ def test_a_case_ends_in_a_verified_answer_or_a_true_cause(name):
 
 
 @pytest.mark.slow
-def test_a_nearly_flat_objective_is_followed_past_a_move_limit():
-    verdict = judge(trial(3, "o284"))
+@pytest.mark.parametrize("path", sorted(Path(__file__).with_name("hard").glob("*.toml")), ids=lambda path: path.stem)
+def test_a_hard_plant_ends_in_a_verified_answer_or_a_true_cause(path):
+    tables = tomllib.loads(path.read_text(encoding="utf-8"))
+    objective = tables.get("optimize", {}).get("objective")
+    verdict = judge(replace(trial(SEED, "s0"), name=path.stem, tables=tables, objective=objective), sample=0)
     assert verdict.outcome in GOOD, describe(verdict)
-
-
-@pytest.mark.slow
-def test_an_optimum_at_the_limit_of_vanishing_flows_is_resolved():
-    one = trial(3, "o31")
-    assert pro.optimize(one.tables, one.objective)["checks"]["mesh_error"] <= checks.MESH_ERROR
-
-
-@pytest.mark.slow
-def test_a_feed_that_leaked_salt_keeps_wet_is_not_called_dry():
-    assert judge(trial(3, "s613")).outcome in (*GOOD, "did not converge")
 
 
 def test_the_generator_knows_every_objective_and_correlation():

@@ -158,7 +158,7 @@ class AdaptiveModel:
             if not coarse:
                 break
             snapshots = {i: self.meshes[i].snapshot(self.values) for i in coarse}
-            sizes = {}
+            sizes, wanted = {}, {}
             for i, snapshot in snapshots.items():
                 present, needed = self.meshes[i].cells, snapshot.cells_needed(tolerance)
                 tries[i] += 1
@@ -166,9 +166,14 @@ class AdaptiveModel:
                     too_few = tries[i] > 3 or needed > present * (2 if tries[i] == 1 else 1.2)
                 else:
                     too_few = tries[i] == _MOVES
+                larger = min(max(min(needed, 4 * present), int(1.25 * present) + 2), MAX_CELLS)
                 if too_few and self._can_grow(self.meshes[i]):
-                    sizes[i] = min(max(min(needed, 4 * present), int(1.25 * present) + 2), MAX_CELLS)
-                    tries[i] = 0
+                    sizes[i] = larger
+                elif self._may_grow is None and present < min(needed, MAX_CELLS):
+                    wanted[i] = larger
+            if sizes:  # one compilation serves all the meshes
+                sizes |= wanted
+                tries = [0 if i in sizes else count for i, count in enumerate(tries)]
             if not self._remesh(snapshots, sizes):
                 tries = [max(count, 3) if i in snapshots else count for i, count in enumerate(tries)]
                 if sizes or self.mesh_error() > _ROUGH:

@@ -1,0 +1,54 @@
+"""Counts of vessels and elements, against trying every one of them."""
+
+from itertools import product
+
+import pytest
+
+import pro_flowsheet as pro
+
+COUNTS = ("module.elements", "module.vessels")
+
+
+def choosing(case, elements, vessels):
+    bounds = dict(zip(COUNTS, (elements, vessels), strict=True))
+    return case.with_values({"optimize.vary": ["draw.pressure", *COUNTS], "optimize.bounds": bounds})
+
+
+def by_trial(case, objective, elements, vessels):
+    """The objective at each pair of counts that can run, with the pressure optimized."""
+    found = {}
+    for counts in product(range(elements[0], elements[1] + 1), range(vessels[0], vessels[1] + 1)):
+        try:
+            one = case.with_values(dict(zip(COUNTS, counts, strict=True)) | {"optimize.vary": ["draw.pressure"]})
+            found[counts] = pro.optimize(one, objective).net_power_W
+        except pro.InfeasibleError:
+            continue
+    return found
+
+
+def test_both_counts_are_the_best_of_all_pairs():
+    """Salt leaks through idle membrane, and friction grows with the length, so more is not always better."""
+    case, ranges = pro.load_case("river_sea", {"module.element_area": "10 m2"}), ([1, 4], [1, 5])
+    tried, best = by_trial(case, "net_power", *ranges), pro.optimize(choosing(case, *ranges), "net_power")
+    assert best.net_power_W == pytest.approx(max(tried.values()), rel=1e-5)
+    assert tried[tuple(best.decisions[key] for key in COUNTS)] == pytest.approx(best.net_power_W, rel=1e-5)
+    assert all(type(best.decisions[key]) is int for key in COUNTS)
+    assert best.sensitivities
+
+
+def test_a_limit_that_only_the_vessel_count_moves_may_be_met_exactly():
+    """The draw's flow is highest at its outlet and lowest at its inlet, where 3 vessels take exactly 0.2 m3/h each."""
+    limited = {"draw.flow": "0.6 m3/h", "module.element_area": "2 m2", "limits.draw_flow": ["0.2 m3/h", "9 m3/h"]}
+    best = pro.optimize(choosing(pro.load_case("river_sea", limited), [1, 1], [1, 10]), "net_power")
+    assert best.decisions["module.vessels"] == 3
+    assert best.violations == []
+
+
+def test_a_window_of_flows_that_holds_no_whole_vessel_is_explained():
+    """0.6 m3/h needs at least 2.1 vessels to stay under 0.285, and at most 2.9 to stay above 0.205."""
+    limited = {"draw.flow": "0.6 m3/h", "module.element_area": "0.1 m2"}
+    case = pro.load_case("river_sea", limited | {"limits.draw_flow": ["0.205 m3/h", "0.285 m3/h"]})
+    with pytest.raises(
+        pro.InfeasibleError, match=r"no value of .*module.vessels from 1 to 10 can run.*limits.draw_flow"
+    ):
+        pro.optimize(choosing(case, [1, 1], [1, 10]), "net_power")
