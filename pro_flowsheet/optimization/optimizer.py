@@ -132,13 +132,14 @@ class Optimizer:
         scales = scales_of(case)
         case = with_entries(case, scales)
         decisions = Decisions.of(case, scales, objective)
-        starts, last = decisions.starts(case, scales), self._descent
-        if last and last.problem.suits(case, objective, decisions.keys):
-            own = starts[min(self._start, len(starts) - 1)]
-            start = decisions.clipped(own | last.problem.point) if self._follows else own
+        if (last := self._descent) and last.problem.suits(case, objective, decisions.keys):
+            if self._follows:
+                start = decisions.clipped({**case.numbers, **last.problem.point})
+            else:
+                start = decisions.starts(case, scales)[: self._start + 1][-1]
             if optimum := self._from_last_plant(last, case, decisions, start):
                 return optimum
-        self._descent = None
+        self._descent, starts = None, decisions.starts(case, scales)
         errors: list[SolveError] = []
         for number, problem in islice(_started(case, objective, decisions.keys, starts, errors), _MOST_DESCENTS):
             try:

@@ -54,10 +54,18 @@ USABLE_MESH_ERROR = 0.05
 
 #: Hundreds of flows each have a barrier term, so complementarity must be tight or their sum shifts a flat optimum.
 #: A step that takes more iterations than this is sooner found in a smaller region.
-_IPOPT = {"max_iter": 50, "compl_inf_tol": 1e-10, "bound_mult_init_method": "mu-based"}
+#: A slope below `NO_GAIN` gains less than that in any step.
+_IPOPT = {
+    "max_iter": 50,
+    "tol": NO_GAIN,
+    "constr_viol_tol": NO_GAIN / 10,
+    "compl_inf_tol": 1e-10,
+    "bound_mult_init_method": "mu-based",
+}
 #: An adaptive barrier takes about a quarter fewer iterations than a falling one.
 QUICK_IPOPT = _IPOPT | {"mu_strategy": "adaptive", "mu_init": 1e-5}
 #: Where that fails, as on a module at equilibrium, a small falling barrier and strict pivoting mostly succeed.
 CAREFUL_IPOPT = _IPOPT | {"mu_init": 1e-7, "mumps_pivtol": 0.1}
-#: From the multipliers of an optimum nearby, the barrier starts where it ended.
-WARM_IPOPT = _IPOPT
+#: From the multipliers of an optimum nearby, the barrier starts where it ended, at 1e-10, and need not fall. Its few
+#: linear solves are refined only if their residuals ask for it.
+WARM_IPOPT = _IPOPT | {"compl_inf_tol": 1e-9, "min_refinement_steps": 0}

@@ -18,6 +18,8 @@ from pro_flowsheet.plants.inputs import Inputs, Rule, absolute, stage_key, stage
 from pro_flowsheet.plants.stage import bind_stage, slope_guards, stage_options
 from pro_flowsheet.properties.package import SalineParameterData
 from pro_flowsheet.properties.streams import state_variables
+from pro_flowsheet.solver import CompiledModel
+from pro_flowsheet.solver.translate import SymbolPool
 from pro_flowsheet.unit_models import Intake, PressureExchanger, PROModule, Pump, Turbine, Valve, junctions
 from pro_flowsheet.unit_models.base import SalineUnitData
 from pro_flowsheet.unit_models.exchanger import PressureExchangerData
@@ -55,6 +57,9 @@ class Builder:
         self.stages: list[PROModuleData] = []
         #: Whether initialization has got as far as a stage, so that the first one's inlets have meaning.
         self.stage_reached = False
+        #: Each stage as it was compiled to start it, and their symbols, for the whole flowsheet's compilation to reuse.
+        self.compiled_stages: dict[str, CompiledModel] = {}
+        self.symbols: SymbolPool = {}
         self.intakes: list[Port] = []
         #: For each intake, whether it is pretreated as "draw", "feed" or "seawater".
         self.intake_waters: list[str] = []
@@ -220,7 +225,7 @@ class Builder:
                 "because its pressure is too near the osmotic difference or the exchanger leaks."
             )
         with inlets_held(module):
-            ModuleInitializer().converge(module)
+            self.compiled_stages[module.name] = ModuleInitializer().converge(module, pool=self.symbols).compiled
 
     def _guard_outlet(self, module: PROModuleData, side: str) -> None:
         inlet, outlet = (module.stream(f"{side}_{end}").gauge_pressure / BAR for end in ("inlet", "outlet"))

@@ -136,7 +136,8 @@ class Plant(Builder):
         for _ in range(_PASSES):
             with held(self.inputs.linked, []):
                 self._pass_through()
-            model = AdaptiveModel(self.model, self.stages, self.inputs.variables, before_compiling)
+            inputs, parts = self.inputs.variables, [self.compiled_stages.pop(stage.name) for stage in self.stages]
+            model = AdaptiveModel(self.model, self.stages, inputs, before_compiling, pool=self.symbols, parts=parts)
             if model.newton(iterations=25):
                 model.refine()
                 return model

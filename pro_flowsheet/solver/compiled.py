@@ -12,7 +12,7 @@ from pro_flowsheet.solver.kernel import Indices, Kernel, Mask, Vector, column, t
 from pro_flowsheet.solver.newton import Equations
 from pro_flowsheet.solver.nlp import Bounds, Nlp
 from pro_flowsheet.solver.pausing import collection_paused
-from pro_flowsheet.solver.translate import Translator, UnsupportedExpressionError
+from pro_flowsheet.solver.translate import SymbolPool, Translator, UnsupportedExpressionError
 
 
 def active_components(block: Any, kind: type) -> list[Any]:
@@ -30,12 +30,19 @@ class CompiledModel:
 
     `values` has one entry for each variable and mutable parameter in `leaves`, and `free` marks the unknowns.
     Both can be changed and solved again without touching Pyomo; `pull` and `push` exchange them with the model.
-    The components in `first` take the first places in the vector, in order.
+    The components in `first` take the first places in the vector, in order. `parts` are compiled blocks inside this
+    one that have not changed since, and that were given the same `pool`; their expressions are not walked again.
     """
 
     @guarded
     @collection_paused()
-    def __init__(self, block: Any, first: Iterable[Any] = ()) -> None:
+    def __init__(
+        self,
+        block: Any,
+        first: Iterable[Any] = (),
+        pool: SymbolPool | None = None,
+        parts: Iterable["CompiledModel"] = (),
+    ) -> None:
         self.block = block
         self.constraints = active_components(block, Constraint)
         objectives = active_components(block, Objective)
@@ -45,9 +52,11 @@ class CompiledModel:
         self.objective = objectives[0] if objectives else None
         #: 1 to minimize and -1 to maximize; the compiled problem always minimizes.
         self.sense = int(objectives[0].sense) if objectives else 1
-        self._translate = Translator()
+        self._translate = Translator(pool)
         for component in first:
             self._translate(component)
+        for part in parts:
+            self._translate.adopt(part._translate)
         self._sources = [constraint.expr for constraint in self.constraints]
         self.is_equality = np.array([constraint.equality for constraint in self.constraints], dtype=bool)
         self._rows = column([self._row(constraint) for constraint in self.constraints])

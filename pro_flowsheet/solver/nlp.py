@@ -14,6 +14,7 @@ from pro_flowsheet.errors import InputError
 from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.solver.kernel import Indices, Kernel, Vector, take
 from pro_flowsheet.solver.output import diverted
+from pro_flowsheet.solver.scaled import Program, ScaledProgram
 
 _DEFAULTS = {
     "sb": "yes",
@@ -99,9 +100,10 @@ class Nlp:
         self._entry_rows, self._entry_columns = (
             np.asarray(i, dtype=np.intp) for i in jacobian.sparsity().get_triplet()
         )
-        self._kernel = Kernel(symbols, [rows, jacobian, casadi.densify(casadi.gradient(objective, chosen))])
-        self._problem: dict[str, Any] | None = None
-        self._derivatives: dict[str, Any] = {}
+        gradient = casadi.densify(casadi.gradient(objective, chosen))
+        self._kernel = Kernel(symbols, [rows, jacobian, gradient])
+        self._program = Program(chosen, take(symbols, self._given), objective, rows, gradient, jacobian)
+        self._scaled: ScaledProgram | None = None
         self._solvers: dict[str, Any] = {}
         self._lagrangian: Kernel | None = None
 
@@ -181,35 +183,21 @@ class Nlp:
         """Drop the IPOPT instances, as each opens the files that its options name only once, and keeps them."""
         self._solvers.clear()
 
-    def _scaled_problem(self) -> dict[str, Any]:
-        scaled, size = (casadi.SX.sym(name, len(self.unknowns)) for name in ("scaled", "size"))
-        row_factors, objective_factor = casadi.SX.sym("rows", self._rows.numel()), casadi.SX.sym("objective")
-        given = take(self._symbols, self._given)
-        model = casadi.Function("model", [take(self._symbols, self.unknowns), given], [self._objective, self._rows])
-        objective, rows = model(scaled * size, given)
-        return {
-            "x": scaled,
-            "p": casadi.vertcat(given, size, row_factors, objective_factor),
-            "f": casadi.densify(objective * objective_factor),
-            "g": casadi.densify(rows * row_factors),
-        }
-
     def _solver(self, options: Mapping[str, Any]) -> Any:
         key = repr(sorted(options.items()))
         if key not in self._solvers:
-            if self._problem is None:
-                self._problem = self._scaled_problem()
+            scaled = self._scaled = self._scaled or ScaledProgram(self._program)
             quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
-            settings = {"ipopt": _DEFAULTS | dict(options), "inputs_check": False, **quiet, **self._derivatives}
+            settings = {"ipopt": _DEFAULTS | dict(options), "inputs_check": False, **quiet, **scaled.slopes}
+            if options.get("hessian_approximation") != "limited-memory":
+                settings["hess_lag"] = scaled.hessian
             complaint = StringIO()
             try:
                 with diverted("stdout", [complaint]):
-                    solver = casadi.nlpsol("nlp", "ipopt", self._problem, settings)
+                    solver = casadi.nlpsol("nlp", "ipopt", scaled.problem, settings)
             except RuntimeError as error:
                 reason = complaint.getvalue().strip() or str(error).splitlines()[-1].split(": ", 1)[-1]
                 raise InputError(f"IPOPT refused the options {dict(options)}: {reason}") from None
-            names = {"grad_f": "nlp_grad_f", "jac_g": "nlp_jac_g", "hess_lag": "nlp_hess_l"}
-            self._derivatives |= {k: solver.get_function(n) for k, n in names.items() if solver.has_function(n)}
             if len(self._solvers) == _SOLVERS_KEPT:
                 del self._solvers[next(iter(self._solvers))]
             self._solvers[key] = solver

@@ -19,6 +19,10 @@ _NAMES = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh ata
 _FUNCTIONS = {name: getattr(casadi, f"OP_{name.upper()}") for name in _NAMES.split()} | {"abs": casadi.OP_FABS}
 
 
+#: Each variable or parameter with its symbol, by its id.
+SymbolPool = dict[int, tuple[Any, Any]]
+
+
 class UnsupportedExpressionError(InputError):
     """A model holds something that has no counterpart in a smooth nonlinear program."""
 
@@ -75,10 +79,12 @@ def _rule_for(node: Any) -> Callable[[Any, list[Any]], Any]:
 class Translator:
     """Translates expressions that share one memo, so that a shared subexpression is walked once.
 
-    Every variable and mutable parameter, fixed or not, becomes a symbol. Units count as 1.
+    Every variable and mutable parameter, fixed or not, becomes a symbol. Units count as 1. Translators that are
+    given one `pool` use the same symbols, so one can `adopt` what another has translated.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, pool: SymbolPool | None = None) -> None:
+        self._pool: SymbolPool = {} if pool is None else pool
         self.leaves: list[Any] = []
         self.symbols: list[Any] = []
         #: Each named expression with the expression that it held, to notice a later change.
@@ -121,6 +127,14 @@ class Translator:
                     return result
                 stack[-1][2].append(result)
 
+    def adopt(self, other: "Translator") -> None:
+        """Take over the work of another of the same pool, whose expressions have not changed since."""
+        for leaf in other.leaves:
+            self(leaf)
+        self._memo |= other._memo
+        self._roots += other._roots
+        self.named += other.named
+
     def _apply(self, node: Any, args: list[Any]) -> Any:
         rule = _RULES.get(type(node))
         if rule is None:
@@ -128,6 +142,8 @@ class Translator:
                 self.named.append((node, node.arg(0)))
                 return args[0]
             rule = _rule_for(node)
+        if args and args[0] is _ONE and isinstance(node, numeric.ProductExpression):
+            return args[1]
         if args and args[-1] is _ONE and isinstance(node, numeric.ProductExpression | numeric.DivisionExpression):
             return args[0]
         return rule(node, args)
@@ -141,7 +157,9 @@ class Translator:
         if isinstance(node, _PyomoUnit):
             symbol = _ONE
         elif node.is_variable_type() or node.is_parameter_type():
-            symbol = SX.sym("z")
+            if id(node) not in self._pool:
+                self._pool[id(node)] = node, SX.sym("z")
+            symbol = self._pool[id(node)][1]
             self.leaves.append(node)
             self.symbols.append(symbol)
         elif node.is_constant():

@@ -155,3 +155,15 @@ def test_the_report_shows_the_slopes_that_are_set(capsys):
     printed = capsys.readouterr().out
     assert "Salt permeability pressure slope : 2.0000e-07" in printed
     assert "Water permeability pressure slope" not in printed
+
+
+def test_a_slope_is_judged_at_the_ends_that_a_co_current_module_has():
+    """Both streams lose 2 bar, so the difference is 11 bar throughout, and B keeps 6.5 % of its value."""
+    values = {"module.flow_pattern": "co_current", "feed.pressure": "3 bar"}
+    values |= {f"module.{side}_channel.friction": "2 bar" for side in ("draw", "feed")}
+    sloped = pro.simulate(
+        pro.load_case("river_sea", values | {"membrane.salt_permeability_pressure_slope": "-0.085 1/bar"})
+    )
+    case = pro.load_case("river_sea", values)
+    tighter = case.with_numbers({"membrane.salt_permeability": 0.065 * case.numbers["membrane.salt_permeability"]})
+    assert sloped.net_power_W == pytest.approx(pro.simulate(tighter).net_power_W, rel=1e-5)

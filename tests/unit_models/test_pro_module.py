@@ -87,7 +87,7 @@ def test_the_mesh_can_be_checked_and_refined_after_a_users_own_solve():
 
 def test_a_fixed_mesh_that_is_too_coarse_says_so():
     given = {"mesh_elements": 3, "refine_mesh": False}
-    with pytest.warns(UserWarning, match="mesh error is .* on 3 elements"):
+    with pytest.warns(UserWarning, match="mesh error is .* on 3 cells"):
         solved(module(design={"area": 1e3}, **given))
     with pytest.raises(InitializationError, match="more mesh_elements"):
         solved(module(design={"area": 1e5, "salt_permeability": 0.0}, **given))

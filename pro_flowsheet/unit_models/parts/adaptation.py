@@ -96,6 +96,7 @@ class CompiledMesh:
         self._channels = [channel.local_name for channel in channels]
         self._front = self._channels.index(front.local_name)
         self._backwards = [channel.backwards for channel in channels]
+        self._estimated: tuple[bytes, Vector] = b"", np.zeros(0)
         self._widths = compiled.indices(mesh.cell_width.values())
         self._ends = compiled.indices(mesh.cell_end.values())
         self._rest_widths = compiled.indices(mesh.rest_width.values()) if self.cells > 1 else self._widths
@@ -142,6 +143,11 @@ class CompiledMesh:
         A water flow's jump is also set against the local flow, on which the concentration depends.
         """
         flows = values[self._flows]
+        if (key := flows.tobytes()) != self._estimated[0]:  # a solution is asked about several times
+            self._estimated = key, self._errors(flows)
+        return self._estimated[1]
+
+    def _errors(self, flows: Vector) -> Vector:
         cells = flows[..., :-1].reshape(*flows.shape[:2], self.cells, STRIDE)
         jumps = np.abs((cells[..., 1:] - cells[..., :1]) @ AT_INFLOW)
         # The floor keeps rounding out of the estimate where a profile is flat.

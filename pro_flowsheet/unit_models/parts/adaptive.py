@@ -10,6 +10,7 @@ from pyomo.environ import Block
 from pro_flowsheet.solver import CompiledModel
 from pro_flowsheet.solver.kernel import Indices, Vector
 from pro_flowsheet.solver.pausing import collection_paused
+from pro_flowsheet.solver.translate import SymbolPool
 from pro_flowsheet.unit_models.parts.adaptation import CompiledMesh, Snapshot
 from pro_flowsheet.unit_models.parts.mesh import MAX_CELLS
 
@@ -47,7 +48,7 @@ class AdaptiveModel:
     Adding cells rewrites a unit's equations and compiles again, so `compiled` and `meshes` are replaced. The
     components in `inputs` keep the first places in `values` throughout. `before_compiling` can rewrite whatever else
     refers to the meshes. A model that belongs to a user gives `may_grow`, which is asked only once moving the cells
-    has failed; without it, cells are added as soon as they seem too few.
+    has failed; without it, cells are added as soon as they seem too few. `pool` and `parts` are as for `CompiledModel`.
     """
 
     def __init__(
@@ -57,17 +58,21 @@ class AdaptiveModel:
         inputs: Sequence[ComponentData] = (),
         before_compiling: Callable[[], None] | None = None,
         may_grow: Callable[[], bool] | None = None,
+        pool: SymbolPool | None = None,
+        parts: Sequence[CompiledModel] = (),
     ) -> None:
         self._block, self._units, self._inputs = block, units, inputs
         self._before_compiling = before_compiling or (lambda: None)
         self._may_grow = may_grow
+        # A pool keeps every variable of a discarded mesh alive, so only a part, which is soon dropped, keeps it.
+        self._pool = None if parts else pool
         #: How many new meshes have been built in vain.
         self._wasted = 0
-        self._compile()
+        self._compile(pool, parts)
 
-    def _compile(self) -> None:
+    def _compile(self, pool: SymbolPool | None, parts: Sequence[CompiledModel] = ()) -> None:
         self._before_compiling()
-        self.compiled = CompiledModel(self._block, first=self._inputs)
+        self.compiled = CompiledModel(self._block, self._inputs, pool, parts)
         self.meshes = [unit.compiled_mesh(self.compiled) for unit in self._units]
         self.positive = np.concatenate([np.zeros(0, dtype=np.intp), *(mesh.positive for mesh in self.meshes)])
 
@@ -222,4 +227,4 @@ class AdaptiveModel:
             self.compiled.push()
             for i, size in sizes.items():
                 self._units[i].rewrite_mesh(size)
-            self._compile()
+            self._compile(self._pool)

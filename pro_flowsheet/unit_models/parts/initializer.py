@@ -12,6 +12,7 @@ from pyomo.core.base.var import VarData
 
 from pro_flowsheet.solver import CompiledModel
 from pro_flowsheet.solver.kernel import Vector
+from pro_flowsheet.solver.translate import SymbolPool
 from pro_flowsheet.unit_models.initialization import (
     UnitConvergenceError,
     UnitInfeasibleError,
@@ -62,18 +63,20 @@ class ModuleInitializer(UnitInitializer):
             model.refuse_ties(ties())
         if error > 10 * tolerance:
             cells = len(model.profile.cells)
-            warnings.warn(f"{model.name}: the mesh error is {error:.1g} on {cells} elements", stacklevel=2)
+            warnings.warn(f"{model.name}: the mesh error is {error:.1g} on {cells} cells", stacklevel=2)
         if unused := _unused(model, solved.compiled):
             warnings.warn(f"{model.name}: no effect with the chosen correlations: {', '.join(unused)}", stacklevel=2)
         return solved.compiled
 
-    def converge(self, module: "PROModuleData", may_grow: Callable[[], bool] | None = None) -> AdaptiveModel:
+    def converge(
+        self, module: "PROModuleData", may_grow: Callable[[], bool] | None = None, pool: SymbolPool | None = None
+    ) -> AdaptiveModel:
         """Solve the equations of a module whose inlets are fixed, and leave it to the caller to judge the answer."""
         log = self.get_logger(module)
         check_inflows(module)
         module.guess()
         results, inputs = _exchanged(module)
-        model = AdaptiveModel(module, [module], [module.transport_scale, *results], may_grow=may_grow)
+        model = AdaptiveModel(module, [module], [module.transport_scale, *results], may_grow=may_grow, pool=pool)
         check_specification(module, model.compiled)
         inputs = [variable for variable in inputs if variable in model.compiled]
         results = results[: len(inputs)]

@@ -1,0 +1,60 @@
+"""A program and its derivatives as IPOPT sees them, with the scaling factors among the parameters."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import casadi
+
+
+class Program(NamedTuple):
+    """A nonlinear program as CasADi's scalar expressions, with its first derivatives against the unknowns."""
+
+    unknowns: Any
+    given: Any
+    objective: Any
+    rows: Any
+    gradient: Any
+    jacobian: Any
+
+
+class ScaledProgram:
+    """Wraps a program's functions in their scaling, so that nothing has to be differentiated twice.
+
+    The parameters are the given values, the unknowns' sizes, the rows' factors and the objective's factor.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        counts = [program.given.numel(), program.unknowns.numel(), program.rows.numel(), 1]
+        scaled, parameters = casadi.MX.sym("scaled", counts[1]), casadi.MX.sym("parameters", sum(counts))
+        self._inputs = [scaled, parameters]
+        ends = [sum(counts[:number]) for number in range(len(counts) + 1)]
+        given, size, self._row_factors, self._objective_factor = casadi.vertsplit(parameters, ends)
+        self._point, self._columns = [scaled * size, given], casadi.diag(size)
+        objective, gradient = self._at_point([program.objective, program.gradient])
+        objective, gradient = objective * self._objective_factor, gradient * size * self._objective_factor
+        rows = self._at_point([program.rows])[0] * self._row_factors
+        jacobian = casadi.diag(self._row_factors) @ self._at_point([program.jacobian])[0] @ self._columns
+        objective, rows = casadi.densify(objective), casadi.densify(rows)
+        #: What `nlpsol` takes as its problem, and as its options for the first derivatives.
+        self.problem = {"x": scaled, "p": parameters, "f": objective, "g": rows}
+        self.slopes = {
+            "grad_f": casadi.Function("nlp_grad_f", self._inputs, [objective, casadi.densify(gradient)]),
+            "jac_g": casadi.Function("nlp_jac_g", self._inputs, [rows, jacobian]),
+        }
+
+    @cached_property
+    def hessian(self) -> Any:
+        """The upper triangle of the Lagrangian's second derivatives."""
+        program = self._program
+        weight, multipliers = casadi.SX.sym("weight"), casadi.SX.sym("multipliers", program.rows.numel())
+        lagrangian = weight * program.objective + casadi.dot(multipliers, program.rows)
+        curvature = casadi.triu(casadi.hessian(lagrangian, program.unknowns)[0])
+        function = casadi.Function("curvature", [program.unknowns, program.given, weight, multipliers], [curvature])
+        weight, multipliers = casadi.MX.sym("weight"), casadi.MX.sym("multipliers", program.rows.numel())
+        unscaled = function(*self._point, weight * self._objective_factor, multipliers * self._row_factors)
+        scaled = self._columns @ unscaled @ self._columns
+        return casadi.Function("nlp_hess_l", [*self._inputs, weight, multipliers], [scaled])
+
+    def _at_point(self, outputs: list[Any]) -> Any:
+        return casadi.Function("part", [self._program.unknowns, self._program.given], outputs).call(self._point)
