@@ -1,5 +1,6 @@
 """A trust-region method: IPOPT proposes a step on fixed meshes, and the plant on refined ones accepts or rejects it."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -43,11 +44,13 @@ class Descent:
         self.aim = Aim.objective
         #: The step that led to the present point, if it was a solver's optimum.
         self._arrival: Proposal | None = None
+        #: The gain that a short step still promised, if the region collapsed before the optimum was reached.
+        self.forgone = 0.0
 
     def run(self, decisions: Decisions, numbers: Mapping[str, float]) -> None:
         """Go from the present point to the optimum. Raises `SolveError` if there is none."""
         problem, plant = self.problem, self.problem.operating.plant
-        self.aim, self._arrival = Aim.objective, None
+        self.aim, self._arrival, self.forgone = Aim.objective, None, 0.0
         if not problem.keys:
             return
         for aim in (Aim.physics, Aim.limits):
@@ -76,13 +79,13 @@ class Descent:
         step = self._arrival
         if step is None or step.slopes is None:
             here = self.problem.standing(self.aim, decisions.movable)
-            step = Proposer(self.problem).propose(self.aim, here, decisions, tol.SMALLEST_RADIUS, follow_fronts=False)
+            step = Proposer(self.problem).propose(self.aim, here, decisions, tol.STILL_RADIUS, follow_fronts=False)
         return step.slopes() if step and step.slopes else None
 
     def _minimize(self, aim: Aim, decisions: Decisions, numbers: Mapping[str, float]) -> None:
         """Improve an aim until no step gains anything. Any aim but the objective is also met once it is below zero."""
         problem, radius, follow_fronts = self.problem, tol.LARGEST_RADIUS, True
-        here = problem.standing(aim, decisions.movable)
+        here, forgone = problem.standing(aim, decisions.movable), math.inf
         for _ in range(tol.MOST_STEPS):
             if aim is not Aim.objective and here.goal < 0:
                 return
@@ -93,24 +96,40 @@ class Descent:
                 # A face that is pinned to a salinity can be the obstacle, if the front that it marks is fading.
                 radius, follow_fronts = tol.SHRINK_UNSOLVED * radius, not follow_fronts
                 continue
-            promised, noise = _gain(step, here, Standing(step.goal, 0.0)), _noise(step)
-            origin, restore = problem.point, problem.model.checkpoint()
-            there = problem.standing(aim, decisions.movable) if self._move(step, numbers) else None
-            actual = _gain(step, here, there) if there else -float("inf")
-            ratio = (actual + noise) / (max(promised, 0.0) + noise)
-            if there and ratio >= tol.REJECT_BELOW:
-                here, self._arrival = there, step if step.is_optimum else None
-                is_flat = promised * tol.LARGEST_RADIUS / radius <= noise
-                is_done = is_flat or (step.is_optimum and abs(actual - promised) <= noise)
+            promised = _gain(step, here, Standing(step.goal, 0.0))
+            here, ratio = self._try(step, aim, here, decisions, numbers)
+            forgone = promised * max(1.0, tol.JUDGED_RADIUS / radius)
+            if ratio >= tol.REJECT_BELOW:
+                is_flat = promised * tol.LARGEST_RADIUS / radius <= _noise(step)
+                is_done = is_flat or (step.is_optimum and ratio == 1)
             else:
-                if not (restore() or problem.operating.move_to({**numbers, **origin})):
-                    break
-                here, follow_fronts = problem.standing(aim, decisions.movable), not follow_fronts
-                is_done = promised * max(1.0, tol.JUDGED_RADIUS / radius) <= tol.NEGLIGIBLE_GAIN
+                is_done, follow_fronts = forgone <= tol.NEGLIGIBLE_GAIN, not follow_fronts
             if is_done and not here.breach:
                 return
             radius = _next_radius(radius, step.length, ratio)
-        raise ConvergenceError(_NO_CONVERGENCE)
+        if here.breach or forgone > tol.TOLERABLE_GAIN or aim.seeks_feasibility:
+            raise ConvergenceError(_NO_CONVERGENCE)
+        self.forgone = forgone
+
+    def _try(
+        self, step: Proposal, aim: Aim, here: Standing, decisions: Decisions, numbers: Mapping[str, float]
+    ) -> tuple[Standing, float]:
+        """Take a step, and go back if it is rejected. Return where the plant stands, and actual over promised gain.
+
+        The ratio is exactly 1 if the two differ by no more than noise.
+        """
+        problem, ratio = self.problem, 0.0
+        origin, restore = problem.point, problem.model.checkpoint()
+        if self._move(step, numbers):
+            there, noise = problem.standing(aim, decisions.movable), _noise(step)
+            actual, promised = _gain(step, here, there), _gain(step, here, Standing(step.goal, 0.0))
+            ratio = 1.0 if abs(actual - promised) <= noise else (actual + noise) / (max(promised, 0.0) + noise)
+            if ratio >= tol.REJECT_BELOW:
+                self._arrival = step if step.is_optimum else None
+                return there, ratio
+        if not (restore() or problem.operating.move_to({**numbers, **origin})):
+            raise ConvergenceError(_NO_CONVERGENCE)
+        return problem.standing(aim, decisions.movable), ratio
 
     def _move(self, step: Proposal, numbers: Mapping[str, float]) -> bool:
         """Take up a step's decisions. Say whether the plant is as well resolved there as it was here."""

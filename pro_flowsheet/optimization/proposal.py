@@ -39,6 +39,7 @@ class Proposer:
         self._problem, self._solver = problem, solver
         self.iterations = 0
         self._optimum: tuple[Nlp, Outcome] | None = None
+        self._strategies = [tol.QUICK_IPOPT, tol.CAREFUL_IPOPT]
 
     def propose(
         self, aim: Aim, here: Standing, decisions: Decisions, radius: float, follow_fronts: bool
@@ -100,7 +101,7 @@ class Proposer:
         bounds.lower[chosen], bounds.upper[chosen] = lower, upper
         # An optimum's multipliers halve the work for the next point of a sweep, but mislead after a long step.
         warm = [(tol.WARM_IPOPT, self._optimum[1])] if self._optimum and self._optimum[0] is nlp else []
-        for options, near in (*warm, (tol.QUICK_IPOPT, None), (tol.CAREFUL_IPOPT, None)):
+        for options, near in (*warm, *((options, None) for options in self._strategies)):
             outcome = nlp.solve(model.values, bounds, scaling, options, near)
             self.iterations += outcome.iterations
             if outcome.solved:
@@ -109,6 +110,7 @@ class Proposer:
             self._optimum = None
             return None
         self._optimum = nlp, outcome
+        self._strategies.sort(key=lambda strategy: strategy is not options)  # what worked goes first next time
         model.values[nlp.unknowns] = outcome.unknowns
         values, multipliers = model.values.copy(), outcome.row_multipliers
         return size, float(np.abs(multipliers[is_guard]).sum()) / size, lambda: nlp.sensitivities(values, multipliers)

@@ -17,8 +17,10 @@ AT_BOUND = 1e-3
 
 #: One step changes a decision by a factor of 2.5 at most. A longer one can empty a channel, which no mesh survives.
 LARGEST_RADIUS = math.log(2.5)
-#: The trust region has collapsed below this radius. A step of 0.1 % is lost in the mesh's error.
-SMALLEST_RADIUS = 1e-3
+#: The trust region has collapsed below this radius. If steps of 0.5 % fail, shorter ones only creep.
+SMALLEST_RADIUS = 5e-3
+#: A solve that is only for the multipliers at a point stays this near to it.
+STILL_RADIUS = 1e-4
 #: A step counts as stopped by the region if it takes this share of the radius. Where the goal is nearly flat, IPOPT's
 #: barrier holds a decision well short of the edge.
 AT_EDGE = 0.9
@@ -42,6 +44,9 @@ JUDGED_RADIUS = 0.02
 #: A broken guard costs this much gain for each unit of its margin, or twice its multiplier if that is more. A penalty
 #: above the multiplier makes the best merit the constrained optimum.
 LEAST_PENALTY = 10.0
+#: If the region collapses where the last rejected step promised no more than this, the point stands with a warning.
+#: That happens where stages are pinched at both ends, so that the goal has a kink in several decisions at once.
+TOLERABLE_GAIN = 2e-3
 #: From one end of the default bounds to the other takes 13 steps, and each of a few collapses as many again.
 MOST_STEPS = 100
 

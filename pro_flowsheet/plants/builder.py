@@ -25,7 +25,7 @@ from pro_flowsheet.unit_models.base import SalineUnitData
 from pro_flowsheet.unit_models.exchanger import PressureExchangerData
 from pro_flowsheet.unit_models.initialization import inlets_held
 from pro_flowsheet.unit_models.junctions import state_at, stream_at
-from pro_flowsheet.unit_models.parts.initializer import ModuleInitializer
+from pro_flowsheet.unit_models.parts.initializer import DryChannelError, ModuleInitializer
 from pro_flowsheet.unit_models.pro_module import PROModuleData
 from pro_flowsheet.unit_models.variables import start
 
@@ -34,6 +34,8 @@ Pressure = Rule | float | None
 #: In bar. A bare module drains through its own outlet lines, and one that hangs a metre down draws this much suction.
 #: A plant has a turbine, valve or exchanger there instead, which needs its inlet above ambient pressure.
 _SIPHON = 0.1
+#: A stage that ran dry is started again at this share of the permeability at which it did.
+_SAFE_OPENING = 0.7
 _Unit = TypeVar("_Unit", bound=SalineUnitData)
 
 
@@ -60,6 +62,8 @@ class Builder:
         #: Each stage as it was compiled to start it, and their symbols, for the whole flowsheet's compilation to reuse.
         self.compiled_stages: dict[str, CompiledModel] = {}
         self.symbols: SymbolPool = {}
+        #: Why a stage could not be started with its membrane fully open, by its name.
+        self.part_open: dict[str, DryChannelError] = {}
         self.intakes: list[Port] = []
         #: For each intake, whether it is pretreated as "draw", "feed" or "seawater".
         self.intake_waters: list[str] = []
@@ -225,7 +229,15 @@ class Builder:
                 "because its pressure is too near the osmotic difference or the exchanger leaks."
             )
         with inlets_held(module):
-            self.compiled_stages[module.name] = ModuleInitializer().converge(module, pool=self.symbols).compiled
+            try:
+                solved = ModuleInitializer().converge(module, pool=self.symbols)
+            except DryChannelError as error:
+                if not any(isinstance(unit, PressureExchanger) for unit in self.units):
+                    raise
+                # The draw is not yet what the exchanger will make of it, so the whole flowsheet must decide.
+                self.part_open.setdefault(module.name, error)
+                solved = ModuleInitializer().converge(module, pool=self.symbols, opening=_SAFE_OPENING * error.opening)
+        self.compiled_stages[module.name] = solved.compiled
 
     def _guard_outlet(self, module: PROModuleData, side: str) -> None:
         inlet, outlet = (module.stream(f"{side}_{end}").gauge_pressure / BAR for end in ("inlet", "outlet"))

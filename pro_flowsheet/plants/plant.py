@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
 from idaes.core import FlowsheetBlock
 from pyomo.environ import ConcreteModel, Expression, TransformationFactory, value
 
@@ -133,22 +134,30 @@ class Plant(Builder):
 
         A recycle that matters takes several passes. The answer may still break a guard.
         """
+        try:
+            return self._solved(before_compiling)
+        except SolveError as error:
+            raise self._root_cause(next(iter(self.part_open.values()), error)) from None
+
+    def _solved(self, before_compiling: Callable[[], None] | None) -> AdaptiveModel:
+        openings = [stage.transport_scale for stage in self.stages]
         for _ in range(_PASSES):
             with held(self.inputs.linked, []):
-                self._pass_through()
+                for step in self.steps:
+                    step()
             inputs, parts = self.inputs.variables, [self.compiled_stages.pop(stage.name) for stage in self.stages]
-            model = AdaptiveModel(self.model, self.stages, inputs, before_compiling, pool=self.symbols, parts=parts)
+            model = AdaptiveModel(
+                self.model, self.stages, [*inputs, *openings], before_compiling, pool=self.symbols, parts=parts
+            )
             if model.newton(iterations=25):
-                model.refine()
-                return model
-        raise ConvergenceError(f"the flowsheet's recycle did not converge in {_PASSES} passes.")
-
-    def _pass_through(self) -> None:
-        for step in self.steps:
-            try:
-                step()
-            except SolveError as error:
-                raise self._root_cause(error) from None
+                break
+        else:
+            raise ConvergenceError(f"the flowsheet's recycle did not converge in {_PASSES} passes.")
+        if self.part_open and not model.march(model.compiled.indices(openings), np.ones(len(openings))):
+            raise ConvergenceError("the membranes could not be opened fully.")
+        self.part_open.clear()
+        model.refine()
+        return model
 
     def _root_cause(self, error: SolveError) -> SolveError:
         """A pressure that is already too high or too low explains more than whatever it went on to break."""

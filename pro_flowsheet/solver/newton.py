@@ -4,14 +4,14 @@ from typing import Any
 
 import casadi
 import numpy as np
-from scipy.sparse import csc_matrix
+from scipy.sparse import bmat, csc_matrix, diags, identity
 from scipy.sparse.linalg import splu
 
 from pro_flowsheet.solver.kernel import Indices, Kernel, Vector, take
 
 #: Largest residual of a solved equation, as a share of the size of that equation's terms.
 TOLERANCE = 1e-12
-#: Rounding can keep a stiff system above TOLERANCE; it counts as solved if it stalls below this.
+#: Rounding can keep a stiff system above TOLERANCE; it counts as solved if a step from below this gains little.
 _ROUNDING = 1e-10
 _TINY = 1e-20
 #: A homotopy gives up after this many steps. A step that needs more corrections than this may have left the path.
@@ -38,19 +38,25 @@ class Equations:
         self._factors: tuple[Any, Vector] | None = None
 
     def solve(
-        self, values: Vector, positive: Indices | None = None, iterations: int = 15, offset: Vector | float = 0.0
+        self,
+        values: Vector,
+        positive: Indices | None = None,
+        iterations: int = 15,
+        offset: Vector | float = 0.0,
+        damped: bool = False,
     ) -> int | None:
         """Solve in place and return the steps taken. On failure return None and leave `values` alone.
 
         Bounds are ignored, so that a caller can see which one a solution breaks. The entries at `positive`
-        stay above zero. The residuals are brought to `offset`.
+        stay above zero. The residuals are brought to `offset`. `damped` steps cost several times as much, and cope
+        with a Jacobian that is all but singular.
         """
         trial = values.copy()
         accepted, previous = values, np.inf
         retreats = 0
         with np.errstate(all="ignore"):
             for step in range(iterations + 1):
-                trial = self._reuse_factors(trial, positive, offset)
+                trial = trial if damped else self._reuse_factors(trial, positive, offset)
                 residuals, slopes = self._kernel(trial)
                 residuals = residuals - offset
                 size = np.abs(residuals)
@@ -63,24 +69,37 @@ class Equations:
                         return None
                     trial = accepted + 0.25 * (trial - accepted)
                     continue
-                if error < TOLERANCE or _ROUNDING > error > 0.5 * previous:
-                    values[:] = trial
+                if error < TOLERANCE or (previous < _ROUNDING and error > 0.5 * previous):
+                    values[:] = trial if error < previous else accepted
                     return step
                 if step == iterations:
                     break
                 self._matrix.data[:] = slopes / norms[self._rows]
                 try:
-                    # These matrices are too sparse to gain from SuperLU's supernodes.
-                    factors = splu(self._matrix, relax=1, panel_size=1)
+                    change = self._damped_step(residuals / norms) if damped else self._step(residuals, norms)
                 except RuntimeError:  # singular
                     return None
-                self._factors = factors, np.asarray(norms, dtype=float)
                 accepted, previous = trial, error
                 trial = accepted.copy()
-                trial[self.unknowns] -= factors.solve(residuals / norms)
+                trial[self.unknowns] -= change
                 if positive is not None:
                     trial[positive] = np.maximum(trial[positive], 0.1 * accepted[positive])
         return None
+
+    def _step(self, residuals: Vector, norms: Vector) -> Vector:
+        # These matrices are too sparse to gain from SuperLU's supernodes.
+        factors = splu(self._matrix, relax=1, panel_size=1)
+        self._factors = factors, np.asarray(norms, dtype=float)
+        return np.asarray(factors.solve(residuals / norms))
+
+    def _damped_step(self, residuals: Vector) -> Vector:
+        """Levenberg and Marquardt's step. The damping vanishes with the residuals (Yamashita and Fukushima, 2001)."""
+        columns = diags(1 / (abs(self._matrix).max(axis=0).toarray().ravel() + _TINY))
+        matrix, damping = self._matrix @ columns, np.abs(residuals).max() * identity(self.size)
+        # The augmented system, as the normal equations would square the condition number.
+        augmented = bmat([[matrix, damping], [-damping, matrix.T]], format="csc")
+        solution = splu(augmented, relax=1, panel_size=1).solve(np.append(residuals, np.zeros(self.size)))
+        return np.asarray(columns @ solution[: self.size])
 
     def follow(self, values: Vector, lower: Vector, upper: Vector) -> bool:
         """Solve from far off, by shrinking the residuals at `values` to zero in steps (Newton's homotopy).

@@ -85,10 +85,10 @@ class AdaptiveModel:
         """The largest error estimate of any cell."""
         return max((float(mesh.errors(self.values).max()) for mesh in self.meshes), default=0.0)
 
-    def newton(self, iterations: int = 15) -> bool:
+    def newton(self, iterations: int = 15, damped: bool = False) -> bool:
         """Solve from the present values. On failure they stay as they were."""
         trial = self.values.copy()
-        if self.compiled.equations().solve(trial, self.positive, iterations) is None:
+        if self.compiled.equations().solve(trial, self.positive, iterations, damped=damped) is None:
             return False
         if not all(mesh.is_physical(trial) for mesh in self.meshes):
             return False
@@ -214,7 +214,8 @@ class AdaptiveModel:
         self._resize(sizes)
         for i, snapshot in snapshots.items():
             self.meshes[i].lay(self.values, snapshot)
-        if self.newton(iterations=40):
+        # Where both ends of a module are pinched, the layer between them can lie almost anywhere.
+        if self.newton(iterations=20) or self.newton(iterations=40, damped=True):
             return True
         self._wasted += bool(sizes)
         self._resize(old_sizes)

@@ -31,6 +31,19 @@ if TYPE_CHECKING:
 #: With a design variable free, the membrane is opened only until the feed has lost this share. That variable starts
 #: at an arbitrary value, so the module must stay far from any limit.
 _FIRST_RECOVERY = 0.02
+_WHY_DRY = {
+    "draw": "salt leaks out of it, and its pressure then exceeds the osmotic difference and drives nearly all its "
+    "water into the feed. Raise the draw flow, lower its pressure, or use less area.",
+    "feed": "it holds too little salt to keep its water from the draw. Raise the feed flow or the draw pressure, or "
+    "use less area.",
+}
+
+
+class DryChannelError(UnitInfeasibleError):
+    """A channel ran dry as the membrane was opened."""
+
+    #: The share of the permeability at which it did.
+    opening = 1.0
 
 
 class ModuleInitializer(UnitInitializer):
@@ -69,9 +82,16 @@ class ModuleInitializer(UnitInitializer):
         return solved.compiled
 
     def converge(
-        self, module: "PROModuleData", may_grow: Callable[[], bool] | None = None, pool: SymbolPool | None = None
+        self,
+        module: "PROModuleData",
+        may_grow: Callable[[], bool] | None = None,
+        pool: SymbolPool | None = None,
+        opening: float = 1.0,
     ) -> AdaptiveModel:
-        """Solve the equations of a module whose inlets are fixed, and leave it to the caller to judge the answer."""
+        """Solve the equations of a module whose inlets are fixed, and leave it to the caller to judge the answer.
+
+        With no result fixed, the membrane can be left at an `opening` below 1.
+        """
         log = self.get_logger(module)
         check_inflows(module)
         module.guess()
@@ -86,7 +106,7 @@ class ModuleInitializer(UnitInitializer):
                 _meet_results(module, model, results, inputs)
                 log.info_high(f"The membrane is open, and {names_in(module, results)} is as fixed.")
             else:
-                _open_membrane(module, model)
+                _open_membrane(module, model, opening)
                 log.info_high("The membrane is open.")
             error = model.refine(self.config.mesh_tolerance)
             log.info_high(f"The mesh has {model.meshes[0].cells} cells and an error of {error:.1e}.")
@@ -96,7 +116,7 @@ class ModuleInitializer(UnitInitializer):
                 variable.set_value(number, skip_validation=True)
             raise
         finally:
-            module.transport_scale = 1.0
+            module.transport_scale = opening
         return model
 
 
@@ -117,24 +137,17 @@ def _close_membrane(module: "PROModuleData", model: AdaptiveModel) -> None:
         raise UnitConvergenceError(f"the properties at the inlets of {module.name} did not converge")
 
 
-def _open_membrane(module: "PROModuleData", model: AdaptiveModel) -> None:
+def _open_membrane(module: "PROModuleData", model: AdaptiveModel, opening: float) -> None:
     _close_membrane(module, model)
     scale = model.compiled.indices([module.transport_scale])
-    if model.march(scale, np.ones(1)):
+    if model.march(scale, np.array([opening])):
         return
     model.compiled.push()
     _check_membrane(module)
-    if model.dry_channel() == "draw":
-        raise UnitInfeasibleError(
-            f"the draw runs dry in {module.local_name}: salt leaks out of it, and its pressure then exceeds "
-            "the osmotic difference and drives nearly all its water into the feed. Raise the draw flow, lower its "
-            "pressure, or use less area."
-        )
-    if model.dry_channel() == "feed":
-        raise UnitInfeasibleError(
-            f"the feed runs dry in {module.local_name}: it holds too little salt to keep its water from the draw. "
-            "Raise the feed flow or the draw pressure, or use less area."
-        )
+    if side := model.dry_channel():
+        error = DryChannelError(f"the {side} runs dry in {module.local_name}: {_WHY_DRY[side]}")
+        error.opening = float(model.values[scale][0])
+        raise error
     _check_pressures(module)
     raise UnitConvergenceError(
         f"{module.local_name} did not converge beyond {model.values[scale][0]:.1%} of its permeability"
