@@ -1,7 +1,6 @@
 """A trust-region method: IPOPT proposes a step on fixed meshes, and the plant on refined ones accepts or rejects it."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from pro_flowsheet.case.choices import goal_of, rests_on_useful_power
@@ -27,6 +26,15 @@ def _gain(step: Proposal, before: Standing, after: Standing) -> float:
     return (before.goal - after.goal) / step.size + penalty * (before.breach - after.breach)
 
 
+def _is_last(step: Proposal, promised: float, ratio: float, radius: float) -> bool:
+    """Whether a step shows that there is nothing more to gain."""
+    if ratio < tol.REJECT_BELOW:
+        return promised * max(1.0, tol.JUDGED_RADIUS / radius) <= tol.NEGLIGIBLE_GAIN
+    if step.length >= tol.AT_EDGE * radius:  # however little it gained, the goal still falls toward a bound
+        return False
+    return promised <= _noise(step) or (step.is_optimum and ratio == 1)
+
+
 def _next_radius(radius: float, length: float, ratio: float) -> float:
     if ratio < tol.SHRINK_BELOW:
         return tol.SHRINK * min(radius, max(length, tol.JUDGED_RADIUS))
@@ -44,13 +52,11 @@ class Descent:
         self.aim = Aim.objective
         #: The step that led to the present point, if it was a solver's optimum.
         self._arrival: Proposal | None = None
-        #: The gain that a short step still promised, if the region collapsed before the optimum was reached.
-        self.forgone = 0.0
 
     def run(self, decisions: Decisions, numbers: Mapping[str, float]) -> None:
         """Go from the present point to the optimum. Raises `SolveError` if there is none."""
         problem, plant = self.problem, self.problem.operating.plant
-        self.aim, self._arrival, self.forgone = Aim.objective, None, 0.0
+        self.aim, self._arrival = Aim.objective, None
         if not problem.keys:
             return
         for aim in (Aim.physics, Aim.limits):
@@ -85,12 +91,14 @@ class Descent:
     def _minimize(self, aim: Aim, decisions: Decisions, numbers: Mapping[str, float]) -> None:
         """Improve an aim until no step gains anything. Any aim but the objective is also met once it is below zero."""
         problem, radius, follow_fronts = self.problem, tol.LARGEST_RADIUS, True
-        here, forgone = problem.standing(aim, decisions.movable), math.inf
+        here, resolved = problem.standing(aim, decisions.movable), None
         for _ in range(tol.MOST_STEPS):
             if aim is not Aim.objective and here.goal < 0:
                 return
             if radius < tol.SMALLEST_RADIUS:
                 break
+            if not here.breach and problem.model.mesh_error() <= MESH_TOLERANCE:
+                resolved = here, problem.model.checkpoint()
             step = self.proposer.propose(aim, here, decisions, radius, follow_fronts)
             if step is None:
                 # A face that is pinned to a salinity can be the obstacle, if the front that it marks is fading.
@@ -98,18 +106,14 @@ class Descent:
                 continue
             promised = _gain(step, here, Standing(step.goal, 0.0))
             here, ratio = self._try(step, aim, here, decisions, numbers)
-            forgone = promised * max(1.0, tol.JUDGED_RADIUS / radius)
-            if ratio >= tol.REJECT_BELOW:
-                is_flat = promised * tol.LARGEST_RADIUS / radius <= _noise(step)
-                is_done = is_flat or (step.is_optimum and ratio == 1)
-            else:
-                is_done, follow_fronts = forgone <= tol.NEGLIGIBLE_GAIN, not follow_fronts
-            if is_done and not here.breach:
+            if not here.breach and _is_last(step, promised, ratio, radius):
+                if resolved and _gain(step, resolved[0], here) <= tol.NEGLIGIBLE_GAIN:
+                    self._prefer_resolved(resolved[1])
                 return
             radius = _next_radius(radius, step.length, ratio)
-        if here.breach or forgone > tol.TOLERABLE_GAIN or aim.seeks_feasibility:
-            raise ConvergenceError(_NO_CONVERGENCE)
-        self.forgone = forgone
+            if ratio < tol.REJECT_BELOW:
+                follow_fronts = not follow_fronts
+        raise ConvergenceError(_NO_CONVERGENCE)
 
     def _try(
         self, step: Proposal, aim: Aim, here: Standing, decisions: Decisions, numbers: Mapping[str, float]
@@ -131,14 +135,19 @@ class Descent:
             raise ConvergenceError(_NO_CONVERGENCE)
         return problem.standing(aim, decisions.movable), ratio
 
+    def _prefer_resolved(self, restore: Callable[[], bool]) -> None:
+        """If the present point is rough, go back to a resolved one that is as good."""
+        if self.problem.model.mesh_error() > MESH_TOLERANCE:
+            self._arrival = None
+            if not restore():
+                raise ConvergenceError(_NO_CONVERGENCE)
+
     def _move(self, step: Proposal, numbers: Mapping[str, float]) -> bool:
-        """Take up a step's decisions. Say whether the plant is as well resolved there as it was here."""
+        """Take up a step's decisions: from the solver's own profiles, or else by marching there. Say if that worked."""
         problem, model = self.problem, self.problem.model
-        before, tolerance = model.values.copy(), max(MESH_TOLERANCE, model.mesh_error())
+        restore = model.checkpoint()
         model.values[:] = step.values
         point = problem.point
-        if not (model.newton() and model.mesh_error() < tol.USABLE_MESH_ERROR):
-            model.values[:] = before
-            if not problem.operating.march_to({**numbers, **point}):
-                return False
-        return model.refine() <= tolerance
+        if model.newton() and model.mesh_error() < tol.USABLE_MESH_ERROR and model.refine() <= tol.ROUGH_MESH_ERROR:
+            return True
+        return restore() and problem.operating.march_to({**numbers, **point}) and model.refine() <= tol.ROUGH_MESH_ERROR

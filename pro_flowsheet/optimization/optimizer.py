@@ -25,7 +25,6 @@ from pro_flowsheet.optimization.descent import Descent
 from pro_flowsheet.optimization.problem import Problem
 from pro_flowsheet.optimization.remarks import active_bounds, remarks
 from pro_flowsheet.optimization.sensitivities import sensitivities
-from pro_flowsheet.optimization.tolerances import JUDGED_RADIUS, NEGLIGIBLE_GAIN
 from pro_flowsheet.optimization.whole import Score, WholeSearch
 from pro_flowsheet.results.result import Result
 from pro_flowsheet.simulation.external import Solver, resolve_solver, solver_name
@@ -179,11 +178,6 @@ class Optimizer:
         if summary["violations"]:
             raise InfeasibleError(" ".join(summary["violations"]))
         summary["warnings"] += remarks(case, problem.objective, summary)
-        if descent.forgone > NEGLIGIBLE_GAIN:
-            summary["warnings"].append(
-                f"The search stopped short: a step of {100 * JUDGED_RADIUS:g} % in the decisions could still gain about "
-                f"{100 * descent.forgone:.1g} %, but no mesh resolves the plant there."
-            )
         status = "optimal" if point else "converged"
         summary |= {
             "objective": problem.objective,

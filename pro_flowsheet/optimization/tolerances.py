@@ -36,17 +36,14 @@ ZERO_OFFSET = 0.02
 #: Outlet values are a hundred times as accurate as the profiles, so two meshes that meet their tolerance agree on the
 #: goal within about this gain. Less than this is no gain.
 NO_GAIN = 1e-6
-#: A rejected step that promised less than this is not tried again. Such slivers lie where a channel is too nearly dry
-#: or idle to resolve, and are no more than twice the mesh's tolerance.
+#: Less gain than this is not worth another try at a rejected step, nor a rough mesh. Such slivers lie where a
+#: channel is too nearly dry or idle to resolve.
 NEGLIGIBLE_GAIN = 2e-4
 #: A small region promises little anywhere, so a promise is judged as if the region were at least this large.
 JUDGED_RADIUS = 0.02
 #: A broken guard costs this much gain for each unit of its margin, or twice its multiplier if that is more. A penalty
 #: above the multiplier makes the best merit the constrained optimum.
 LEAST_PENALTY = 10.0
-#: If the region collapses where the last rejected step promised no more than this, the point stands with a warning.
-#: That happens where stages are pinched at both ends, so that the goal has a kink in several decisions at once.
-TOLERABLE_GAIN = 2e-3
 #: From one end of the default bounds to the other takes 13 steps, and each of a few collapses as many again.
 MOST_STEPS = 100
 
@@ -56,21 +53,22 @@ LEAST_SHARE = 0.01
 FRONT_ROOM = 0.05
 #: IPOPT's own profiles are a good start for the re-meshed plant if their mesh error is below this.
 USABLE_MESH_ERROR = 0.05
+#: Where a stage is pinched at both ends, the layer between them moves with every new mesh, and may stay unresolved.
+#: Its outlets are then set by its balances alone, so a step can be judged with this much error in the profiles.
+ROUGH_MESH_ERROR = 0.01
 
 #: Hundreds of flows each have a barrier term, so complementarity must be tight or their sum shifts a flat optimum.
 #: A step that takes more iterations than this is sooner found in a smaller region.
-#: A slope below `NO_GAIN` gains less than that in any step.
-_IPOPT = {
-    "max_iter": 50,
-    "tol": NO_GAIN,
-    "constr_viol_tol": NO_GAIN / 10,
-    "compl_inf_tol": 1e-10,
-    "bound_mult_init_method": "mu-based",
-}
+_IPOPT = {"max_iter": 50, "compl_inf_tol": 1e-10, "bound_mult_init_method": "mu-based"}
 #: An adaptive barrier takes about a quarter fewer iterations than a falling one.
 QUICK_IPOPT = _IPOPT | {"mu_strategy": "adaptive", "mu_init": 1e-5}
 #: Where that fails, as on a module at equilibrium, a small falling barrier and strict pivoting mostly succeed.
 CAREFUL_IPOPT = _IPOPT | {"mu_init": 1e-7, "mumps_pivtol": 0.1}
 #: From the multipliers of an optimum nearby, the barrier starts where it ended, at 1e-10, and need not fall. Its few
-#: linear solves are refined only if their residuals ask for it.
-WARM_IPOPT = _IPOPT | {"compl_inf_tol": 1e-9, "min_refinement_steps": 0}
+#: linear solves are refined only if their residuals ask for it. A slope below `NO_GAIN` gains less in any step.
+WARM_IPOPT = _IPOPT | {
+    "tol": NO_GAIN,
+    "constr_viol_tol": NO_GAIN / 10,
+    "compl_inf_tol": 1e-9,
+    "min_refinement_steps": 0,
+}
