@@ -32,7 +32,7 @@ def _is_last(step: Proposal, promised: float, ratio: float, radius: float) -> bo
         return promised * max(1.0, tol.JUDGED_RADIUS / radius) <= tol.NEGLIGIBLE_GAIN
     if step.length >= tol.AT_EDGE * radius:  # however little it gained, the goal still falls toward a bound
         return False
-    return promised <= _noise(step) or (step.is_optimum and ratio == 1)
+    return promised <= _noise(step) or (step.is_optimum and step.is_resolved)
 
 
 def _next_radius(radius: float, length: float, ratio: float) -> float:
@@ -118,16 +118,13 @@ class Descent:
     def _try(
         self, step: Proposal, aim: Aim, here: Standing, decisions: Decisions, numbers: Mapping[str, float]
     ) -> tuple[Standing, float]:
-        """Take a step, and go back if it is rejected. Return where the plant stands, and actual over promised gain.
-
-        The ratio is exactly 1 if the two differ by no more than noise.
-        """
+        """Take a step, and go back if it is rejected. Return where the plant stands, and actual over promised gain."""
         problem, ratio = self.problem, 0.0
         origin, restore = problem.point, problem.model.checkpoint()
         if self._move(step, numbers):
             there, noise = problem.standing(aim, decisions.movable), _noise(step)
             actual, promised = _gain(step, here, there), _gain(step, here, Standing(step.goal, 0.0))
-            ratio = 1.0 if abs(actual - promised) <= noise else (actual + noise) / (max(promised, 0.0) + noise)
+            ratio = (actual + noise) / (promised + noise) if promised > 0 else float(actual >= promised - noise)
             if ratio >= tol.REJECT_BELOW:
                 self._arrival = step if step.is_optimum else None
                 return there, ratio

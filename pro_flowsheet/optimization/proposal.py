@@ -12,6 +12,7 @@ from pro_flowsheet.optimization.problem import Aim, Problem, Standing
 from pro_flowsheet.simulation.external import solve_externally
 from pro_flowsheet.solver.kernel import Indices, Vector
 from pro_flowsheet.solver.nlp import Bounds, Nlp, Outcome
+from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Proposal:
     length: float
     #: False if the region's edge stopped it, or a flow or a cell that shrank as far as one step allows.
     is_optimum: bool
+    #: Whether the meshes that it was found on meet their tolerance there.
+    is_resolved: bool
     #: Gives the slope of the goal against each of the model's values; None from a user's own solver.
     slopes: Callable[[], Vector] | None
 
@@ -76,7 +79,9 @@ class Proposer:
         is_optimum = length < tol.AT_EDGE * radius and not squeezed
         if not is_optimum:
             self._optimum = None
-        return Proposal(model.values.copy(), goal, size, price, length, is_optimum, slopes)
+        return Proposal(
+            model.values.copy(), goal, size, price, length, is_optimum, model.mesh_error() <= MESH_TOLERANCE, slopes
+        )
 
     def _solve(
         self, places: Indices, lower: Vector, upper: Vector

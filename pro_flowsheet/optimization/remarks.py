@@ -32,4 +32,7 @@ def remarks(case: Case, objective: str, summary: Mapping[str, Any]) -> Iterator[
         yield f"No operating point within the bounds and limits {gain}; this one loses least."
     leaks = any(number for key, number in case.numbers.items() if split_entry(key)[0] == "membrane.salt_permeability")
     if not leaks and objective in ("specific_energy", "work_per_drawn") and "draw.flow" in varied(case):
-        yield "With no salt leakage, smaller flows are always better, so the flows run toward their lower bounds."
+        yield (
+            "With no salt leakage, smaller flows are always better, so the flows run toward their lower bounds. They "
+            "stop there, or where the membrane is pinched at both ends and has nothing more to give."
+        )

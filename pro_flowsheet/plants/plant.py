@@ -21,6 +21,7 @@ from pro_flowsheet.plants.watching import Lookups, watched
 from pro_flowsheet.properties.package import SalineParameterBlock
 from pro_flowsheet.properties.streams import si
 from pro_flowsheet.unit_models.parts.adaptive import DRY, AdaptiveModel
+from pro_flowsheet.unit_models.pro_module import PROModuleData
 from pro_flowsheet.unit_models.variables import held
 
 _PASSES = 8
@@ -28,6 +29,18 @@ _PASSES = 8
 _LEAST_OUTFLOW = 1000 * DRY["feed"]
 #: A feed can also dry out midway and fill again by reverse flux. It keeps this share of its outflow all along.
 _LEAST_MIDWAY = 0.01
+#: An optimum keeps this share of the draw's osmotic pressure as a driving force at one end of a stage or the other,
+#: like the least approach in a heat exchanger. It costs about 1e-5 of the power.
+_LEAST_APPROACH = 5e-5
+
+
+def _pinch_guard(stage: PROModuleData) -> Guard:
+    """If both ends of a stage were pinched, the layer between them could lie anywhere, and no mesh would find it."""
+    profile, greatest = stage.profile, si(stage.water_permeability) * stage.stream("draw_inlet").osmotic_pressure
+    ends = [si(profile.water_flux[end]) / greatest for end in (profile.points.first(), profile.points.last())]
+    approach = (ends[0] ** 2 + ends[1] ** 2 + (_LEAST_APPROACH / 10) ** 2) ** 0.5  # the last term keeps it smooth
+    cause = f"both ends of {stage.local_name} are pinched"
+    return Guard(cause, [approach - _LEAST_APPROACH], lambda *_: f"{cause}.")
 
 
 class Plant(Builder):
@@ -100,7 +113,7 @@ class Plant(Builder):
         ]
 
     def optimizer_guards(self, objective: str) -> list[Guard]:
-        """What keeps an optimizer from where the model fails: a dry feed, or a feed beyond the solution's range.
+        """What keeps an optimizer from where the model fails: a dry or too salty feed, or a double pinch.
 
         They refer to the stages' present meshes.
         """
@@ -114,6 +127,7 @@ class Plant(Builder):
             room = [1 - walls[end] / most for end in (stage.profile.points.first(), stage.profile.points.last())]
             name = f"the feed of {stage.local_name} reaches the solution model's highest salinity"
             guards.append(Guard(name, room, lambda *_: "the feed gets too salty."))
+            guards.append(_pinch_guard(stage))
             if len(self.stages) > 1:
                 # Water that one stage gives back would shrink the permeate that work per drawn water is divided by.
                 drawn = si(stage.permeate_flow[stage.time_point]) / (

@@ -76,7 +76,11 @@ class Equations:
                     break
                 self._matrix.data[:] = slopes / norms[self._rows]
                 try:
-                    change = self._damped_step(residuals / norms) if damped else self._step(residuals, norms)
+                    change = (
+                        self._damped_step(residuals / norms)
+                        if damped
+                        else self._step(residuals, np.asarray(norms, dtype=float))
+                    )
                 except RuntimeError:  # singular
                     return None
                 accepted, previous = trial, error
@@ -89,7 +93,7 @@ class Equations:
     def _step(self, residuals: Vector, norms: Vector) -> Vector:
         # These matrices are too sparse to gain from SuperLU's supernodes.
         factors = splu(self._matrix, relax=1, panel_size=1)
-        self._factors = factors, np.asarray(norms, dtype=float)
+        self._factors = factors, norms
         return np.asarray(factors.solve(residuals / norms))
 
     def _damped_step(self, residuals: Vector) -> Vector:

@@ -84,14 +84,22 @@ def test_a_plant_that_can_never_make_power_says_so():
     result = pro.optimize(river(configuration="single_pt", **changes))
     assert result.net_power_W <= 0
     assert any("No operating point" in warning for warning in result.warnings)
+    assert result.sensitivities == {}
+    assert any("There are no sensitivities" in warning for warning in result.warnings)
 
 
-def test_without_salt_leakage_the_flows_run_to_their_bounds():
+def test_without_salt_leakage_the_flows_fall_until_the_membrane_is_pinched():
     result = pro.optimize(
         river(**{"membrane.salt_permeability": "0 m/s", "feed.salinity": "0.5 g/L"}), "specific_energy"
     )
-    assert any("lower bound" in bound for bound in result.active_bounds)
+    assert "both ends of stage_1 are pinched" in result.active_bounds
+    assert result.stages[0]["draw_flow_m3_h"] < 0.01 * 0.5
     assert any("no salt leakage" in warning for warning in result.warnings)
+
+
+def test_without_salt_leakage_a_flow_stops_at_a_bound_that_comes_first():
+    tight = {"membrane.salt_permeability": "0 m/s", "optimize.bounds": {"draw.flow": ["0.1 m3/h", "1 m3/h"]}}
+    assert "draw.flow is at its lower bound, 0.1 m^3/h" in pro.optimize(river(**tight), "specific_energy").active_bounds
 
 
 def test_an_optimum_does_not_depend_on_the_one_before():
@@ -120,6 +128,9 @@ def test_a_users_own_solver_gives_the_same_answers_through_nl_files():
     result = pro.optimize("river_sea", solver="pounce")
     assert result.power_density_W_m2 == pytest.approx(3.8152, rel=1e-4)
     assert result.solver["name"] == "pounce"
+    assert result.sensitivities["draw.salinity"] == pytest.approx(
+        pro.optimize().sensitivities["draw.salinity"], rel=1e-3
+    )
 
 
 def test_a_missing_solver_is_named():

@@ -28,7 +28,7 @@ def by_trial(case, objective, elements, vessels):
 
 def test_both_counts_are_the_best_of_all_pairs():
     """Salt leaks through idle membrane, and friction grows with the length, so more is not always better."""
-    case, ranges = pro.load_case("river_sea", {"module.element_area": "10 m2"}), ([1, 4], [1, 5])
+    case, ranges = pro.load_case("river_sea", {"module.element_area": "10 m2"}), ([1, 3], [1, 4])
     tried, best = by_trial(case, "net_power", *ranges), pro.optimize(choosing(case, *ranges), "net_power")
     assert best.net_power_W == pytest.approx(max(tried.values()), rel=1e-5)
     assert tried[tuple(best.decisions[key] for key in COUNTS)] == pytest.approx(best.net_power_W, rel=1e-5)

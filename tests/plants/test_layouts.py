@@ -6,6 +6,7 @@ from idaes.core.util.model_statistics import degrees_of_freedom
 from pyomo.environ import Objective, SolverFactory, assert_optimal_termination, maximize, value
 from pyomo.network import Arc
 from pyomo.util.check_units import assert_units_consistent
+from scipy.optimize import minimize
 
 import pro_flowsheet as pro
 from pro_flowsheet.case.choices import CONFIGURATIONS, Configuration
@@ -131,6 +132,7 @@ def test_ten_stages_initialize_unaided():
     assert result.net_power_W + sum(result.losses_W.values()) == pytest.approx(result.reversible_power_W, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_specific_energy_rises_with_stages_toward_the_reversible_limit_and_never_passes_it():
     # Lin, Straub and Elimelech (2014), for 0.6 against 0.015 mol/L: 0.1916 kWh/m3 for one stage, 0.256 reversibly.
     small = {"draw.flow": "3 L/h", "feed.flow": "4 L/h", "optimize.vary": ["draw.pressure", "feed.flow"]}
@@ -175,3 +177,21 @@ def test_a_new_layout_is_one_short_function(monkeypatch):
 def test_an_impossible_plant_is_refused_with_its_physical_cause(configuration, changes, cause):
     with pytest.raises(pro.InfeasibleError, match=cause):
         pro.simulate(river(configuration, **changes))
+
+
+def test_three_ideal_stages_reach_the_optimum_of_their_balances():
+    """Each ideal stage is best when pinched at both ends, and its balances then give its permeate and its feed."""
+    draw, feed, pascals = 0.6, 0.015, 2 * 8.314462 * 298 * 1000  # mol/L, and the osmotic pressure of 1 mol/L
+
+    def loss(pressures):
+        volume, work, taken = 1.0, 0.0, 1.0
+        for pressure in pressures:
+            permeate, recovery = draw / (pressure + feed) - volume, 1 - feed / (draw / volume - pressure)
+            volume, work, taken = volume + permeate, work + pressure * permeate, taken + permeate / recovery
+        return -work / taken * pascals / 3.6e6
+
+    expected = -minimize(loss, [0.45, 0.35, 0.25], method="Nelder-Mead", options={"fatol": 1e-9}).fun
+    small = {"draw.flow": "3 L/h", "feed.flow": "4 L/h", "optimize.vary": ["draw.pressure", "feed.flow"]}
+    best = pro.optimize(river("multi_pt", stages=3, **PERFECT, **small), "specific_energy")
+    assert best.specific_energy_kWh_m3 == pytest.approx(expected, rel=2e-4)
+    assert best.checks["mesh_error"] <= 1e-4
