@@ -6,13 +6,14 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from pro_flowsheet.case import Case
+from pro_flowsheet.physics.correlations import FRICTION, MASS_TRANSFER
 from pro_flowsheet.plants.inputs import structure
 from pro_flowsheet.plants.layouts import LAYOUTS
 from pro_flowsheet.properties.solution import SOLUTIONS
 from pro_flowsheet.simulation.external import Solver
 from pro_flowsheet.solver.guard import guarded
 
-#: Enough to compare every configuration in a loop. A plant takes 5 to 30 MB.
+#: Enough to compare every configuration in a loop.
 MOST_KEPT = 16
 
 _Study = TypeVar("_Study")
@@ -21,7 +22,7 @@ _kept: OrderedDict[Hashable, Any] = OrderedDict()
 
 def _is_all_ours(case: Case) -> bool:
     """Whether the plant runs no code of the user's, which could give other equations each time that it is called."""
-    parts = LAYOUTS[case.configuration], SOLUTIONS[case.solution.model]
+    parts = LAYOUTS[case.configuration], SOLUTIONS[case.solution.model], *MASS_TRANSFER.values(), *FRICTION.values()
     return all(part.__module__.startswith("pro_flowsheet.") for part in parts) and not case.holds_functions()
 
 

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -101,7 +102,11 @@ def test_a_stopped_sweep_resumes_with_nothing_lost_or_doubled(tmp_path, name, st
     arguments = ["-g", "draw.pressure=10 to 15 bar in 1500", "--output", "out.csv", "--workers", "2"]
     path = tmp_path / "out.csv"
     command = [sys.executable, "-m", "pro_flowsheet", "sweep", *arguments]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
+    # A shell's background job inherits an ignored SIGINT.
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, preexec_fn=heeding
+    ) as process:
         while process.poll() is None and not (path.exists() and path.stat().st_size > 10_000):
             time.sleep(0.01)
         process.send_signal(signal.SIGSTOP)

@@ -23,8 +23,14 @@ def test_a_case_ends_in_a_verified_answer_or_a_true_cause(name):
     assert verdict.outcome in GOOD, describe(verdict)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("path", sorted(Path(__file__).with_name("hard").glob("*.toml")), ids=lambda path: path.stem)
+def hard_plants():
+    """Those in `lengthy/` take minutes to solve and check."""
+    for path in sorted(Path(__file__).with_name("hard").rglob("*.toml")):
+        mark = pytest.mark.exhaustive if path.parent.name == "lengthy" else pytest.mark.slow
+        yield pytest.param(path, marks=mark, id=path.stem)
+
+
+@pytest.mark.parametrize("path", list(hard_plants()))
 def test_a_hard_plant_ends_in_a_verified_answer_or_a_true_cause(path):
     tables = tomllib.loads(path.read_text(encoding="utf-8"))
     objective = tables.get("optimize", {}).get("objective")

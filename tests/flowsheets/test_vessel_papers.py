@@ -57,11 +57,13 @@ def test_brine_train_is_best_near_the_published_velocity(brine):
     assert 8 <= brine.best_velocity() <= 12
 
 
+@pytest.mark.slow
 def test_replay_matches_all_forty_published_recoveries(replayed):
     assert len(replayed) == 40
     assert list(replayed["replayed_recovery_percent"]) == pytest.approx(list(replayed["recovery_percent"]), rel=0.03)
 
 
+@pytest.mark.slow
 def test_replay_matches_the_usable_power_densities(replayed):
     usable = replayed.dropna()
     assert set(usable["table"]) == {2, 3, 5}

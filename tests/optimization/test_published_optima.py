@@ -20,7 +20,9 @@ OPTIMA = {
 }
 
 
-@pytest.mark.parametrize("objective", KEYS)
+@pytest.mark.parametrize(
+    "objective", [key if key == "power_density" else pytest.param(key, marks=pytest.mark.slow) for key in KEYS]
+)
 def test_compare_finds_all_seven_optima_and_ranks_them(objective):
     expected = {name: values[list(KEYS).index(objective)] for name, values in OPTIMA.items()}
     table = pro.compare("river_sea", objective)

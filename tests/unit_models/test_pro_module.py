@@ -189,6 +189,7 @@ def test_a_users_own_variables_and_constraints_may_sit_on_the_module(free):
     assert unit.area.value == pytest.approx(5 * unit.count.value)
 
 
+@pytest.mark.slow
 def test_a_recovery_beyond_reach_is_refused_and_the_specification_is_kept():
     """The feed is spent at the draw's 63.8 g/L less 21 bar, 39.1 g/L, which is a recovery of 0.871."""
     unit = module(design={"salt_permeability": 0.0})
