@@ -108,25 +108,25 @@ class Optimizer:
 
     def _best_length(self, case: Case, objective: str) -> _Optimum:
         """Try each number of elements. Limits per element give each its own equations, so it cannot be relaxed."""
-        key, optima, failures = "module.elements", dict[int, _Optimum](), dict[int, InfeasibleError]()
-        least, most = whole_bounds(case, key)
+        key, failures = "module.elements", dict[int, InfeasibleError]()
+        (least, most), best = whole_bounds(case, key), None
         for count in range(least, most + 1):
             try:
-                optima[count] = self._optimum(case.with_values({key: count}), objective)
+                optimum = self._optimum(case.with_values({key: count}), objective)
             except InfeasibleError as error:
-                failures[count] = error
-        if not optima:
+                failures[count] = error.with_traceback(None)  # its frames hold a whole plant
+                continue
+            if best is None or Score.of(optimum.descent) < Score.of(best.descent):
+                best = optimum
+        if best is None:
             raise InfeasibleError(
                 f"no value of {key} from {least} to {most} can run: with {key} = {least}, {failures[least]}"
             )
-        best = min(optima, key=lambda count: Score.of(optima[count].descent))
-        summary = optima[best].summary
-        summary["decisions"][key] = best
-        summary["active_bounds"] += active_bounds(
-            optima[best].case, Decisions((key,), np.array([least]), np.array([most]))
-        )
-        summary["active_bounds"] += [f"with {key} = {n}, {failures[n]}" for n in (best - 1, best + 1) if n in failures]
-        return optima[best]
+        count, active = round(best.case.numbers[key]), best.summary["active_bounds"]
+        best.summary["decisions"][key] = count
+        active += active_bounds(best.case, Decisions((key,), np.array([least]), np.array([most])))
+        active += [f"with {key} = {n}, {failures[n]}" for n in (count - 1, count + 1) if n in failures]
+        return best
 
     def _optimum(self, case: Case, objective: str) -> _Optimum:
         scales = scales_of(case)

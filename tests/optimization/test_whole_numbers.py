@@ -52,3 +52,12 @@ def test_a_window_of_flows_that_holds_no_whole_vessel_is_explained():
         pro.InfeasibleError, match=r"no value of .*module.vessels from 1 to 10 can run.*limits.draw_flow"
     ):
         pro.optimize(choosing(case, [1, 1], [1, 10]), "net_power")
+
+
+def test_under_a_limit_on_each_element_every_length_is_tried():
+    case = pro.load_case("river_sea", {"module.element_area": "5 m2", "limits.max_flux": "12 LMH"})
+    tried = by_trial(case, "net_power", [1, 2], [1, 1])
+    best = pro.optimize(choosing(case, [1, 2], [1, 1]), "net_power")
+    assert tuple(best.decisions[key] for key in COUNTS) == max(tried, key=tried.get) == (2, 1)
+    assert best.net_power_W == pytest.approx(tried[2, 1], rel=1e-5)
+    assert "module.elements is at its upper bound, 2" in best.active_bounds
