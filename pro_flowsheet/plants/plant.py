@@ -32,6 +32,9 @@ _LEAST_MIDWAY = 0.01
 #: An optimum keeps this share of the draw's osmotic pressure as a driving force at one end of a stage or the other,
 #: like the least approach in a heat exchanger. It costs about 1e-5 of the power.
 _LEAST_APPROACH = 5e-5
+#: Where the flows change by less than this share, a low flux is low all along and hides no layer. Such a stage is
+#: given ample room.
+_UNIFORM = 0.01
 
 
 def _pinch_guard(stage: PROModuleData) -> Guard:
@@ -39,8 +42,11 @@ def _pinch_guard(stage: PROModuleData) -> Guard:
     profile, greatest = stage.profile, si(stage.water_permeability) * stage.stream("draw_inlet").osmotic_pressure
     ends = [si(profile.water_flux[end]) / greatest for end in (profile.points.first(), profile.points.last())]
     approach = (ends[0] ** 2 + ends[1] ** 2 + (_LEAST_APPROACH / 10) ** 2) ** 0.5  # the last term keeps it smooth
+    permeate = si(stage.permeate_flow[stage.time_point])
+    change = sum(permeate / stage.stream(inlet).volume for inlet in stage.inlet_names())
+    is_uniform = 1 / (1 + (change / _UNIFORM) ** 4)
     cause = f"both ends of {stage.local_name} are pinched"
-    return Guard(cause, [approach - _LEAST_APPROACH], lambda *_: f"{cause}.")
+    return Guard(cause, [approach - _LEAST_APPROACH * (1 - 20 * is_uniform)], lambda *_: f"{cause}.")
 
 
 class Plant(Builder):

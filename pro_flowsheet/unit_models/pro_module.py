@@ -37,6 +37,8 @@ SIDES = ("draw", "feed")
 #: IDAES's tools expect a unit to keep its structure. With this many cells, moving them nearly always meets the
 #: tolerance, even where a feed has lost nine tenths of its water.
 _AMPLE_CELLS = 20
+#: In Pa. It only gives an order of size for the permeate.
+_USUAL_DRIVING_PRESSURE = 1e6
 
 
 class FlowPattern(StrEnum):
@@ -225,7 +227,9 @@ class PROModuleData(SalineUnitData):
         return self.active_fraction * si(self.area)
 
     def dissipation(self, with_contraction: bool = True) -> list[Dissipation]:
-        return module_dissipation(self.profile, self.solution(), with_contraction)
+        draw = self.stream("draw_inlet")
+        most = si(self.water_permeability) * self.active_area() * _USUAL_DRIVING_PRESSURE * draw.water_density
+        return module_dissipation(self.profile, self.solution(), with_contraction, most)
 
     def compiled_mesh(self, compiled: CompiledModel) -> CompiledMesh:
         """The mesh in a compiled model. A feed that nearly runs out of water turns salty in a sharp front."""

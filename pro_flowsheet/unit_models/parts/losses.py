@@ -12,12 +12,17 @@ from pro_flowsheet.unit_models.base import Dissipation
 from pro_flowsheet.unit_models.parts.mesh import Field
 from pro_flowsheet.unit_models.parts.profile import Profile
 
+#: Water carries heat whichever way it crosses, and an optimizer cannot follow that kink at zero flux. It is rounded
+#: over this share of the flow that limits the permeate: the feed's, the draw's, or what the membrane could pass.
+_ROUNDING = 1e-3
 
-def module_dissipation(profile: Profile, solution: Solution, with_contraction: bool) -> list[Dissipation]:
+
+def module_dissipation(profile: Profile, solution: Solution, with_contraction: bool, most: Value) -> list[Dissipation]:
     """Losses by water transport, salt transport and friction, and the entropy of heat flow.
 
     Chemical potentials are the bulk's, at the draw's temperature. Real solutions shrink as they mix, so the draw
     gains a little less hydraulic power than the gross power; `with_contraction` counts that shortfall as lost.
+    `most` is the order of the water that the membrane could pass, in kg/s.
     """
     draw, feed = ({node: bulk.plain for node, bulk in c.bulk.items()} for c in (profile.draw, profile.feed))
     water, salt = ({n: rate / MASS_FLOW for n, rate in r.items()} for r in (profile.water_rate, profile.salt_rate))
@@ -64,17 +69,18 @@ def module_dissipation(profile: Profile, solution: Solution, with_contraction: b
         Dissipation("water_transport", profile.integrate(water_loss), entropy(water_loss, draw)),
         Dissipation("salt_transport", mean_temperature * salt_entropy, salt_entropy),
         Dissipation("friction", friction, friction_entropy),
-        Dissipation("heat", 0.0, _heat_entropy(profile, feed_inlet, water)),
+        Dissipation("heat", 0.0, _heat_entropy(profile, feed_inlet, water, most)),
     ]
 
 
-def _heat_entropy(profile: Profile, feed_inlet: Stream, water: Field) -> Value:
+def _heat_entropy(profile: Profile, feed_inlet: Stream, water: Field, most: Value) -> Value:
     """The permeate takes on the other stream's temperature, and with an energy balance the membrane conducts."""
-    draw, feed, flow, rates = profile.draw.bulk, profile.feed.bulk, feed_inlet.mass, {}
+    draw, feed, rates = profile.draw.bulk, profile.feed.bulk, {}
+    flow = most / (1 + most / feed_inlet.mass + most / draw[0].plain.mass)
     capacity = feed_inlet.solution.water_heat_capacity((draw[0].plain.temperature + feed_inlet.temperature) / 2)
     for node, permeate in water.items():
         ratio = feed[node].plain.temperature / draw[node].plain.temperature
-        rates[node] = smooth_abs(permeate / flow, 1e-12) * flow * capacity * (ratio - 1 - log(ratio))
+        rates[node] = smooth_abs(permeate / flow, _ROUNDING) * flow * capacity * (ratio - 1 - log(ratio))
         if profile.conductance is not None:
             rates[node] += profile.conductance / (units.W / units.K) * (ratio - 1) ** 2 / ratio
     return profile.integrate(rates)
