@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from pro_flowsheet.fits.fitting import fit
     from pro_flowsheet.optimization.comparison import compare, trade_off
     from pro_flowsheet.optimization.optimizer import optimize
+    from pro_flowsheet.plants.outline import paths_of
+    from pro_flowsheet.reporting.diagram import flowsheet_svg
     from pro_flowsheet.reporting.fit_plot import plot_fit
     from pro_flowsheet.reporting.plots import (
         plot_losses,
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
     from pro_flowsheet.solver import use_as_default_solver
     from pro_flowsheet.sweeps.file import load_sweep
     from pro_flowsheet.sweeps.sweeping import sweep
+    from pro_flowsheet.synthesis.searching import search
 
 _provide_idaes_folder()
 
@@ -56,6 +59,9 @@ _NAMES = {
     "simulation.simulator": "build simulate",
     "sweeps.file": "load_sweep",
     "sweeps.sweeping": "sweep",
+    "synthesis.searching": "search",
+    "plants.outline": "paths_of",
+    "reporting.diagram": "flowsheet_svg",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 #: Pyomo's circular imports fail if two threads start on them at once.
@@ -75,10 +81,12 @@ __all__ = [
     "compare",
     "dilution_losses",
     "fit",
+    "flowsheet_svg",
     "load_case",
     "load_result",
     "load_sweep",
     "optimize",
+    "paths_of",
     "plot_fit",
     "plot_losses",
     "plot_profile",
@@ -88,6 +96,7 @@ __all__ = [
     "plot_trade_off",
     "plot_window",
     "save_table",
+    "search",
     "simulate",
     "sweep",
     "trade_off",

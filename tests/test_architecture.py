@@ -5,8 +5,8 @@ import pro_flowsheet as pro
 
 PACKAGE = Path(pro.__file__).parent
 LAYERS = (  # noqa: SIM905
-    "errors names files home solver physics properties costing unit_models case sheets plants results simulation "
-    "optimization sweeps fits reporting cli __main__"
+    "errors names files home solver physics properties costing unit_models graphs case sheets plants results "
+    "simulation optimization sweeps synthesis fits reporting cli __main__"
 ).split()
 
 

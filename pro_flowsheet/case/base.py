@@ -42,6 +42,9 @@ class Table(BaseModel):
             value = getattr(self, name)
             if isinstance(value, Table):
                 yield from value.entries(f"{prefix}{name}.")
+            elif isinstance(value, dict) and all(isinstance(table, Table) for table in value.values()):
+                for own_name, table in value.items():
+                    yield from table.entries(f"{prefix}{name}.{own_name}.")
             elif value is not None:
                 yield prefix + name, value, measures.get(name)
 

@@ -17,6 +17,12 @@ class Configuration(NamedTuple):
     staged_pressures: bool = True
     #: Whether it is a desalination plant, whose waters come from `[swro]`.
     desalinates: bool = False
+    #: The stages that have no draw pressure of their own, though others after the first do.
+    following: tuple[int, ...] = ()
+    #: How many intakes share `feed.flow`, or None for one in each stage.
+    feeds: int | None = None
+    #: What a desalination plant's PRO takes as its feed: its own "retentate", mostly "seawater", or the case's "feed".
+    pro_feed: str = "retentate"
 
 
 CONFIGURATIONS = {
@@ -33,9 +39,13 @@ CONFIGURATIONS = {
     "swro": Configuration(0, "two-pass SWRO with no PRO", desalinates=True),
     "swro_recycle": Configuration(0, "pass 2's retentate returns to the intake; no PRO", desalinates=True),
     "swro_pro_retentate": Configuration(1, "PRO between the brine and pass 2's retentate", desalinates=True),
-    "swro_pro_blend": Configuration(1, "the same, with seawater added to the retentate", desalinates=True),
-    "swro_pro_external": Configuration(1, "PRO between the brine and waste water", desalinates=True),
+    "swro_pro_blend": Configuration(
+        1, "the same, with seawater added to the retentate", desalinates=True, pro_feed="seawater"
+    ),
+    "swro_pro_external": Configuration(1, "PRO between the brine and waste water", desalinates=True, pro_feed="feed"),
 }
+#: What a ranking measures its gains against: the first of these that it holds.
+YARDSTICKS = ("swro", "single_px", "single_pt")
 
 
 class Objective(NamedTuple):
@@ -94,8 +104,6 @@ def goal_of(objective: str, figures: Mapping[str, FloatOrValue]) -> FloatOrValue
     return -figures[objective] if OBJECTIVES[objective].maximize else figures[objective]
 
 
-def rests_on_useful_power(objective: str, configuration: str) -> bool:
+def rests_on_useful_power(objective: str, layout: Configuration) -> bool:
     """Whether an objective has the sign of the power that the plant is there to make, or to save."""
-    return OBJECTIVES[objective].follows_net_power and not (
-        objective == "net_power" and CONFIGURATIONS[configuration].desalinates
-    )
+    return OBJECTIVES[objective].follows_net_power and not (objective == "net_power" and layout.desalinates)

@@ -5,13 +5,14 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Self
 
-from pydantic import PrivateAttr, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, PrivateAttr, ValidationError, ValidationInfo, field_validator, model_validator
 
 from pro_flowsheet.case.base import BadKeyError, Table, measures_of, one_of
 from pro_flowsheet.case.choices import CONFIGURATIONS, Configuration
 from pro_flowsheet.case.costs import Costs
 from pro_flowsheet.case.equipment import Machines, Swro
 from pro_flowsheet.case.keys import ends_of, numeric_keys, split_entry, with_key
+from pro_flowsheet.case.layouts import SHARE, OwnLayout, check_layout_names, is_fraction_key
 from pro_flowsheet.case.limits import Limits
 from pro_flowsheet.case.membrane import FunctionLaw, Membrane
 from pro_flowsheet.case.module import Module
@@ -19,6 +20,7 @@ from pro_flowsheet.case.optimize import Optimize
 from pro_flowsheet.case.quantities import CONCENTRATION, Measure, Quantity
 from pro_flowsheet.case.waters import Draw, Feed, SolutionTable
 from pro_flowsheet.errors import InputError, suggest
+from pro_flowsheet.names import known_name
 from pro_flowsheet.physics.constants import ZERO_CELSIUS
 from pro_flowsheet.physics.maths import as_float
 from pro_flowsheet.physics.membrane import PROPERTIES
@@ -36,6 +38,7 @@ class Case(Table):
         int, replace(_COUNT, meaning="a version that this release reads,", high=FORMAT_VERSION)
     ] = 1
     title: str = ""
+    layouts: Annotated[dict[str, OwnLayout] | None, BeforeValidator(check_layout_names)] = None
     configuration: Annotated[str, one_of(CONFIGURATIONS)] = "single_px"
     stages: Annotated[int | None, _COUNT] = None
     solution: SolutionTable = SolutionTable()
@@ -115,7 +118,8 @@ class Case(Table):
         name, entry = split_entry(key)
         value: Any = self
         for part in name.split("."):
-            value = vars(value).get(part) if isinstance(value, Table) else None
+            holder = vars(value) if isinstance(value, Table) else value
+            value = holder.get(part) if isinstance(holder, dict) else None
         if entry is None:
             return value
         return value[entry - 1] if isinstance(value, tuple) and 1 <= entry <= len(value) else None
@@ -123,7 +127,11 @@ class Case(Table):
     @staticmethod
     def measure(key: str) -> Measure:
         """What a numeric key accepts."""
+        if is_fraction_key(key):
+            return SHARE
         keys, name = numeric_keys(Case), split_entry(key)[0]
+        if name.startswith("layouts."):
+            raise InputError(f"{key!r} is not a numeric key of a case. A split's is layouts.NAME.fractions.SPLIT.")
         if name not in keys:
             near = [other for other in keys if other.split(".")[0] == name.split(".")[0]] or keys
             raise InputError(f"{key!r} is not a numeric key of a case. {suggest(name, near)}")
@@ -141,9 +149,31 @@ class Case(Table):
         return numbers
 
     @property
+    def own_layout(self) -> OwnLayout | None:
+        """The table of the configuration, if the case defines it."""
+        return self.layouts.get(self.configuration) if self.layouts else None
+
+    @property
     def layout(self) -> Configuration:
         """What the configuration needs."""
-        return CONFIGURATIONS[self.configuration]
+        own = self.own_layout
+        return own.configuration(self.feed.pressure is not None) if own else CONFIGURATIONS[self.configuration]
+
+    def configurations(self) -> list[str]:
+        """The names that `configuration` accepts. A layout of the case's own replaces a bundled one of its name."""
+        return list({**CONFIGURATIONS, **(self.layouts or {})})
+
+    @property
+    def pressurized_stages(self) -> list[int]:
+        """The stages that each take an entry of `draw.pressure`."""
+        layout = self.layout
+        stages = [stage for stage in range(1, self.stage_count + 1) if stage not in layout.following]
+        return stages if layout.staged_pressures else stages[:1]
+
+    @property
+    def feed_count(self) -> int:
+        """The number of intakes that share `feed.flow`."""
+        return self.layout.feeds or self.stage_count
 
     @property
     def stage_count(self) -> int:
@@ -192,6 +222,13 @@ class Case(Table):
         defaults = [key for key, _, _ in self.entries() if not _holds(chosen, key)]
         return frozenset(defaults).union(*self.catalogued_keys().values())
 
+    @field_validator("configuration", mode="wrap")
+    @classmethod
+    def _accept_own_layouts(cls, given: Any, _: Any, info: ValidationInfo) -> Any:
+        if "layouts" not in info.data:  # they have a fault of their own
+            return given
+        return known_name(given, {**CONFIGURATIONS, **(info.data["layouts"] or {})})
+
     @field_validator("swro", "draw", "feed")
     @classmethod
     def _count_moles(cls, table: Table | None, info: ValidationInfo) -> Table | None:
@@ -210,8 +247,9 @@ class Case(Table):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        self._check_layouts()
         needed = ["swro"] if self.layout.desalinates else ["draw.salinity", "draw.flow", "feed.salinity", "feed.flow"]
-        needed += ["feed.salinity"] if self.configuration == "swro_pro_external" else []
+        needed += ["feed.salinity"] if self.layout.pro_feed == "feed" else []
         needed += ["membrane", "module"] if self.layout.stages != 0 else []
         needed += ["stages"] if self.layout.stages is None else []
         for key in needed:
@@ -225,6 +263,15 @@ class Case(Table):
         self._check_membrane_temperatures()
         self._check_optimize()
         return self
+
+    def _check_layouts(self) -> None:
+        for name, layout in (self.layouts or {}).items():
+            try:
+                stages = layout.configuration(self.feed.pressure is not None).stages or 0
+            except InputError as error:
+                raise BadKeyError(f"layouts.{name}", str(error)) from None
+            if stages > MAX_STAGES:
+                raise BadKeyError(f"layouts.{name}", f"has {stages} stages, and the limit is {MAX_STAGES}.")
 
     def _check_water(self, salinity_key: str, temperature_key: str) -> None:
         model, temperature = SOLUTIONS[self.solution.model], self.get(temperature_key)
@@ -277,6 +324,8 @@ class Case(Table):
             table = "vary"
             for key in self.optimize.vary or ():
                 self.measure(key)
+                if is_fraction_key(key) and self.get(key) is None:
+                    raise InputError(f"{key} is not among the case's fractions.")
             for key in self.optimize.bounds:
                 table = f"bounds.{key}"
                 self.bounds(key)
@@ -312,7 +361,11 @@ def _copied(data: Any) -> Any:
 
 
 def _describe(error: Any) -> str:
-    path = [part for part in error["loc"] if isinstance(part, str) and part.isidentifier() and part != "str"]
+    path = [
+        part
+        for part in error["loc"]
+        if isinstance(part, str) and part.replace("-", "_").isidentifier() and part != "str"
+    ]
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, BadKeyError):
         path.append(cause.key)

@@ -22,7 +22,7 @@ def fitted(case: Case) -> tuple[Case, list[str]]:
         per_stage = key.startswith("membrane.") or (measure and measure.entries == "stage")
         if not (isinstance(value, tuple) and len(value) > 1 and per_stage):
             continue
-        wanted = 1 if key == "draw.pressure" and not case.layout.staged_pressures else stages
+        wanted = {"draw.pressure": len(case.pressurized_stages), "feed.flow": case.feed_count}.get(key, stages)
         if len(value) == wanted:
             continue
         mismatch = f"{key} has {len(value)} entries, but {case.configuration} takes {wanted}"
@@ -35,6 +35,9 @@ def fitted(case: Case) -> tuple[Case, list[str]]:
             total = sum(map(float, value))
             changes[key] = value[0].text_for(total) if isinstance(value[0], Quantity) else total
             warnings.append(f"{mismatch}; their sum is used.")
+        elif key == "draw.pressure" and len(value) == stages and case.pressurized_stages != [1]:
+            changes[key] = [value[stage - 1] for stage in case.pressurized_stages]
+            warnings.append(f"{mismatch}; a stage with no machine of its own before it does not use its entry.")
         elif key == "draw.pressure":
             changes[key] = value[0]
             warnings.append(f"{mismatch}; the first is used.")

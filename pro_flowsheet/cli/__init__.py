@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from pro_flowsheet.cli import cases, fitting, solving, sweeping
+from pro_flowsheet.cli import cases, fitting, layouts, solving, sweeping
 from pro_flowsheet.cli.console import tolerant_console
 from pro_flowsheet.errors import ProFlowsheetError
 
@@ -37,5 +37,13 @@ def main() -> None:
     """
 
 
-for _command in (*solving.COMMANDS, sweeping.sweep, fitting.fit, cases.new, cases.list_choices):
+for _command in (
+    *solving.COMMANDS,
+    layouts.search,
+    sweeping.sweep,
+    fitting.fit,
+    cases.new,
+    layouts.paths,
+    cases.list_choices,
+):
     main.add_command(_command)

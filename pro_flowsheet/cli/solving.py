@@ -9,6 +9,7 @@ import click
 from pro_flowsheet.cli import options
 from pro_flowsheet.cli.delivery import Writers, delivering
 from pro_flowsheet.errors import InputError
+from pro_flowsheet.files import write_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +31,7 @@ def _result_options(*tables: str) -> options.Decorator:
         ),
         options.output_option("--save", "Save the result as JSON, which can be loaded or run again.", (".json",)),
         options.plot_option("Draw the profiles along the stages (.png, .svg or .pdf)."),
+        options.output_option("--diagram", "Draw the flowsheet (.svg).", (".svg",)),
         _report_option,
         options.solver_option,
     )
@@ -59,10 +61,18 @@ def _write_plot(name: str, data: Any, path: Path) -> None:
         plt.close()
 
 
-def _write_report(subject: Any, path: Path) -> None:
-    from pro_flowsheet.reporting.report import write_report
+def write_report(subject: Any, path: Path) -> None:
+    """Write an HTML report."""
+    from pro_flowsheet.reporting import report
 
-    write_report(subject, path)
+    report.write_report(subject, path)
+
+
+def write_diagram(result: "Result", path: Path) -> None:
+    """Draw a result's flowsheet."""
+    from pro_flowsheet.reporting.diagram import flowsheet_svg
+
+    write_text(path, flowsheet_svg(result))
 
 
 def _deliver(
@@ -72,6 +82,7 @@ def _deliver(
     save: Path | None,
     plot: Path | None,
     report: Path | None,
+    diagram: Path | None,
     tornado: Path | None = None,
 ) -> None:
     from pro_flowsheet.reporting.terminal import print_result
@@ -79,7 +90,8 @@ def _deliver(
     writers: Writers = {
         save: result.save,
         plot: partial(_write_plot, "plot_profiles", result),
-        report: partial(_write_report, result),
+        report: partial(write_report, result),
+        diagram: partial(write_diagram, result),
         tornado: partial(_write_plot, "plot_sensitivities", result),
     }
     with delivering(writers):
@@ -146,7 +158,7 @@ def compare(
         from pro_flowsheet.reporting.terminal import print_ranking
 
         table = comparison.compare(case, objective, chosen, solver=solver, progress=progress)
-    with delivering({plot: partial(_write_plot, "plot_losses", table), report: partial(_write_report, table)}):
+    with delivering({plot: partial(_write_plot, "plot_losses", table), report: partial(write_report, table)}):
         if as_json:
             options.print_json({name: _outcome(row) for name, row in table.iterrows()})
         else:

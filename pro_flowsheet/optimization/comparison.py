@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from pro_flowsheet.case import Case, load_case
-from pro_flowsheet.case.choices import CONFIGURATIONS, OBJECTIVES
+from pro_flowsheet.case.choices import OBJECTIVES, YARDSTICKS
 from pro_flowsheet.case.loading import CaseLike
 from pro_flowsheet.case.staging import fitted
 from pro_flowsheet.errors import InfeasibleError, InputError, ProFlowsheetError
 from pro_flowsheet.names import known_name
 from pro_flowsheet.optimization.optimizer import Optimizer, objective_of, optimize
+from pro_flowsheet.plants.outline import has_machines
 from pro_flowsheet.results.result import Result
 from pro_flowsheet.simulation.external import Solver, resolve_solver
 
@@ -46,12 +47,13 @@ def suitable_configurations(case: Case, objective: str | None = None) -> list[st
 
     def suits(name: str) -> bool:
         try:
-            objective_of(fitted(case.with_values({"configuration": name}))[0], objective)
+            variant = fitted(case.with_values({"configuration": name}))[0]
+            objective_of(variant, objective)
         except InputError:
             return False
-        return name != "module" and CONFIGURATIONS[name].desalinates == case.layout.desalinates
+        return variant.layout.desalinates == case.layout.desalinates and has_machines(variant)
 
-    return list(filter(suits, CONFIGURATIONS))
+    return list(filter(suits, case.configurations()))
 
 
 def optimize_each(
@@ -63,7 +65,7 @@ def optimize_each(
 ) -> tuple[str, dict[str, Outcome]]:
     """The objective, and each configuration's optimum or the error that stood in its way."""
     names = [configurations] if isinstance(configurations, str) else list(configurations or ())
-    names = [known_name(name, CONFIGURATIONS, key="configuration") for name in names]
+    names = [known_name(name, case.configurations(), key="configuration") for name in names]
     objective = known_name(objective, OBJECTIVES, key="objective") if objective else None
     names = names or suitable_configurations(case, objective)
     cases = {name: case.with_values({"configuration": name}) for name in names}
@@ -76,6 +78,12 @@ def optimize_each(
             outcomes[name] = optimize(variant, objective, solver=solver)
         except ProFlowsheetError as error:
             outcomes[name] = error
+    raise_if_all_failed(outcomes)
+    return objective, outcomes
+
+
+def raise_if_all_failed(outcomes: Mapping[str, Outcome]) -> None:
+    """Raise an error of the first one's kind, with each configuration's cause."""
     errors = [outcome for outcome in outcomes.values() if not isinstance(outcome, Result)]
     if len(errors) == len(outcomes):
         causes = "\n".join(f"{name}: {error}" for name, error in outcomes.items())
@@ -84,7 +92,6 @@ def optimize_each(
             if errors
             else InputError("no configuration suits this case.")
         )
-    return objective, outcomes
 
 
 def ranking(objective: str, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
@@ -92,9 +99,7 @@ def ranking(objective: str, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
     goal = OBJECTIVES[objective]
     table = pd.DataFrame([_row(goal.key, outcome) for outcome in outcomes.values()], index=list(outcomes))
     figure = table[goal.key] = table[goal.key].astype(float)
-    baseline = next(
-        (name for name in ("swro", "single_px", "single_pt") if not np.isnan(figure.get(name, np.nan))), None
-    )
+    baseline = next((name for name in YARDSTICKS if not np.isnan(figure.get(name, np.nan))), None)
     reference = figure[baseline] if baseline and figure[baseline] > 0 else np.nan
     table.insert(1, "gain_percent", 100 * (figure / reference - 1) * (1 if goal.maximize else -1) + 0.0)
     table = table.sort_values(goal.key, ascending=not goal.maximize, kind="stable").rename_axis("configuration")
@@ -109,10 +114,17 @@ def _row(key: str, outcome: Outcome) -> dict[str, Any]:
     if not isinstance(outcome, Result):
         return {key: np.nan, "status": status_of(outcome), "cause": str(outcome)}
     stages = outcome["stages"]
+
+    def flow(side: str) -> float:
+        """What a power plant takes in, or what a desalination plant leads to its stage."""
+        if "passes" not in outcome:
+            return float(outcome[f"{side}_intake_m3_h"])
+        return float(stages[0][f"{side}_flow_m3_h"]) if stages else np.nan
+
     return {name: outcome[name] for name in (key, *_SHOWN) if name in outcome} | {
         "draw_pressure_bar": tuple(stage["draw_pressure_bar"] for stage in stages),
-        "draw_flow_m3_h": stages[0]["draw_flow_m3_h"] if stages else np.nan,
-        "feed_flow_m3_h": sum(stage["feed_flow_m3_h"] for stage in stages) if stages else np.nan,
+        "draw_flow_m3_h": flow("draw"),
+        "feed_flow_m3_h": flow("feed"),
         "status": "ok",
         "cause": "",
     }

@@ -10,6 +10,7 @@ import numpy as np
 from pro_flowsheet.case import Case
 from pro_flowsheet.case.base import for_stage
 from pro_flowsheet.case.keys import split_entry
+from pro_flowsheet.case.layouts import is_fraction_key
 from pro_flowsheet.case.quantities import CONCENTRATION, VOLUME_FLOW, Quantity
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.physics.constants import BAR
@@ -29,6 +30,8 @@ _FLOWS = ("draw.flow", "feed.flow")
 _SEAWATER = "swro.seawater_flow"
 #: A good plant's flows are about this multiple of the `permeate` in its `Scales`.
 _SURPLUS = 1.5
+#: By default each outlet of a split keeps this share, as a branch with no flow has no salinity to optimize.
+_LEAST_BRANCH = 1e-3
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ def _waters(case: Case) -> tuple[float, float]:
     assert case.swro is not None
     seawater = case.concentration("swro.seawater_salinity")
     brine = seawater * case.swro.brine_factor()
-    return brine, 0.8 * seawater if case.configuration == "swro_pro_blend" else 0.0
+    return brine, 0.8 * seawater if case.layout.pro_feed == "seawater" else 0.0
 
 
 def scales_of(case: Case) -> Scales:
@@ -110,7 +113,7 @@ def _staggered(first: float, last: float, count: int) -> list[float]:
 def with_entries(case: Case, scales: Scales) -> Case:
     """The case with a starting entry for each stage wherever the stages may differ."""
     keys, stages = {split_entry(key)[0] for key in varied(case)}, case.stage_count
-    count, changes = stages if case.layout.staged_pressures else 1, dict[str, Any]()
+    count, feeds, changes = len(case.pressurized_stages) or 1, case.feed_count, dict[str, Any]()
     pressure, flow = case.draw.pressure, case.feed.flow
     if "draw.pressure" in keys and pressure is None:
         changes["draw.pressure"] = [
@@ -118,8 +121,8 @@ def with_entries(case: Case, scales: Scales) -> Case:
         ]
     elif "draw.pressure" in keys and isinstance(pressure, Quantity) and count > 1:
         changes["draw.pressure"] = [pressure.text_for(share * pressure.si) for share in _staggered(1.0, 0.7, count)]
-    if "feed.flow" in keys and isinstance(flow, Quantity) and stages > 1:
-        changes["feed.flow"] = [flow.text_for(flow.si / stages)] * stages
+    if "feed.flow" in keys and isinstance(flow, Quantity) and feeds > 1:
+        changes["feed.flow"] = [flow.text_for(flow.si / feeds)] * feeds
     if "module.area_split" in keys and stages > 1 and case.get("module.area_split") is None:
         elements = case.get("module.elements")
         listed = isinstance(elements, tuple)
@@ -225,7 +228,7 @@ def _entries(case: Case, key: str) -> list[str]:
 
 
 def _typical_flow(case: Case, key: str, scales: Scales) -> float:
-    share = 1 / case.stage_count if key.startswith("feed.flow[") else 1.0
+    share = 1 / case.feed_count if key.startswith("feed.flow[") else 1.0
     return share * scales.permeate * (1.0 if case.get(key).base == VOLUME_FLOW else 1000.0)
 
 
@@ -271,6 +274,8 @@ def _default_bounds(case: Case, key: str, scales: Scales, span: tuple[float, flo
     if name == "draw.pressure":
         # In a desalination plant the waters are only estimated, and guards hold the pressure down.
         return span[0] * scales.pressure, scales.pressure * (10 if case.layout.desalinates else 1)
+    if is_fraction_key(key):
+        return _LEAST_BRANCH, 1 - _LEAST_BRANCH
     if name == "swro.recovery":
         saturation = 1 - case.concentration("swro.seawater_salinity") / case.highest_concentration()
         return min(start, 0.1), max(start, min(0.8, saturation) if key.endswith("[1]") else 0.95)

@@ -26,6 +26,7 @@ from pro_flowsheet.optimization.problem import Problem
 from pro_flowsheet.optimization.remarks import active_bounds, remarks
 from pro_flowsheet.optimization.sensitivities import sensitivities
 from pro_flowsheet.optimization.whole import Score, WholeSearch
+from pro_flowsheet.plants.outline import has_machines
 from pro_flowsheet.results.result import Result
 from pro_flowsheet.simulation.external import Solver, resolve_solver, solver_name
 from pro_flowsheet.simulation.keeping import kept
@@ -42,7 +43,7 @@ def objective_obstacle(case: Case, objective: str) -> str | None:
     """Why an objective has no meaning for a case's configuration, if it has none."""
     if objective in ("energy_consumption", "water_saving"):
         return None if case.layout.desalinates else "makes no product water"
-    if objective in ("turbine_power", "lcoe") and case.configuration == "module":
+    if objective in ("turbine_power", "lcoe") and not has_machines(case):
         return "has no machines"
     return None if case.stage_count or objective in ("net_power", "entropy_generation") else "has no PRO stage"
 

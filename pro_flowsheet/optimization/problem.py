@@ -13,6 +13,7 @@ from pro_flowsheet.case.choices import goal_of
 from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.optimization.tolerances import BINDING, CLEARANCE
 from pro_flowsheet.plants import Plant
+from pro_flowsheet.plants.conditions import optimizer_guards
 from pro_flowsheet.plants.figures import dissipations, entropy_figures, useful_power
 from pro_flowsheet.plants.guards import ROUNDING, Guard
 from pro_flowsheet.plants.inputs import structure
@@ -100,7 +101,7 @@ class Problem:
                 figures = figures | entropy_figures(
                     plant, [loss.entropy * (leaks if loss.cause == "salt_transport" else 1) for loss in losses]
                 )
-            physical = [guard for guard in (*plant.guards, *plant.optimizer_guards(self.objective)) if guard.can_bind]
+            physical = [guard for guard in (*plant.guards, *optimizer_guards(plant, self.objective)) if guard.can_bind]
             self._guards = physical + limit_guards(plant, figures)
             margins = [margin for guard in self._guards for margin in guard.margins]
             self._is_limit = np.arange(len(margins)) >= sum(len(guard.margins) for guard in physical)

@@ -27,7 +27,7 @@ def active_bounds(case: Case, decisions: Decisions) -> Iterator[str]:
 def remarks(case: Case, objective: str, summary: Mapping[str, Any]) -> Iterator[str]:
     """Warnings about an optimum that is not what its objective's name suggests."""
     power = summary.get("saved_power_W", summary["net_power_W"])
-    if case.stage_count and rests_on_useful_power(objective, case.configuration) and power <= 0:
+    if case.stage_count and rests_on_useful_power(objective, case.layout) and power <= 0:
         gain = "saves power against swro" if case.layout.desalinates else "gives positive net power"
         yield f"No operating point within the bounds and limits {gain}; this one loses least."
     leaks = any(number for key, number in case.numbers.items() if split_entry(key)[0] == "membrane.salt_permeability")

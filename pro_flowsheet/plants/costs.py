@@ -33,8 +33,8 @@ def add_costing(plant: Builder) -> None:
         _bind(plant, prices_of(costing).component(name), name)
     for name, variable in FINANCE_VARIABLES.items():
         _bind(plant, costing.component(variable), name)
-    for port, water in zip(plant.intakes, plant.intake_waters, strict=True):
-        _bind(plant, port.parent_block().costing.pretreatment_price, f"{water}_pretreatment")
+    for name, water in plant.graph.waters.items():
+        _bind(plant, plant.fs.component(name).costing.pretreatment_price, f"{water}_pretreatment")
 
 
 def _bind(plant: Builder, variable: VarData, name: str) -> None:

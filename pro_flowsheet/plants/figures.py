@@ -4,12 +4,13 @@ from collections.abc import Mapping
 
 from pyomo.environ import units
 
+from pro_flowsheet.graphs.graph import MACHINES, Graph, Passage
 from pro_flowsheet.physics.maths import FloatOrValue, Value
 from pro_flowsheet.plants.builder import Builder
 from pro_flowsheet.properties.streams import Stream, si
-from pro_flowsheet.unit_models import Pump, Turbine
+from pro_flowsheet.unit_models import PROModule, Pump, Turbine
 from pro_flowsheet.unit_models.base import Dissipation
-from pro_flowsheet.unit_models.junctions import mixing_loss, stream_at
+from pro_flowsheet.unit_models.junctions import mixer_losses, stream_at
 
 #: The unit of each figure that the flowsheet publishes as an expression.
 FIGURE_UNITS = {
@@ -39,7 +40,7 @@ def _powers(plant: Builder) -> dict[str, Value]:
         "gross_power": sum(stage.gross_power[now] / units.W for stage in plant.stages),
         "friction_power": sum(stage.friction_power[now] / units.W for stage in plant.stages),
     }
-    gained, spent = ("gross", "friction") if plant.bare else ("turbine", "pump")
+    gained, spent = ("gross", "friction") if plant.graph.is_bare else ("turbine", "pump")
     return powers | {"net_power": powers[f"{gained}_power"] - powers[f"{spent}_power"] - powers["pretreatment_power"]}
 
 
@@ -51,7 +52,7 @@ def performance(plant: Builder, baseline: Builder | None) -> dict[str, Value]:
     figures, now = _powers(plant), plant.fs.time.first()
     figures["membrane_area"] = area = sum(si(stage.area) for stage in plant.stages)
     figures["permeate"] = permeate = sum(si(stage.permeate_flow[now]) for stage in plant.stages)
-    useful, inflows = figures["net_power"], plant.intakes
+    useful, inflows = figures["net_power"], plant.intakes()
     if plant.product is not None:
         product, plain = stream_at(plant.product).volume, (_powers(baseline) if baseline else figures)["net_power"]
         figures["saved_power"] = useful = figures["net_power"] - plain
@@ -71,18 +72,32 @@ def useful_power(figures: Mapping[str, FloatOrValue]) -> FloatOrValue:
 
 def dissipations(plant: Builder) -> list[tuple[str, Dissipation]]:
     """Each unit's name with each of its losses."""
-    found = []
+    # With no machines, net power is the gross power less friction, so no other hydraulic power counts as lost.
+    found, is_bare = [], plant.graph.is_bare
     for unit in plant.units:
-        # With no machines, net power is the gross power less friction, so nothing of the gross counts as lost.
-        bare = plant.bare and unit is plant.stages[0]
-        losses = plant.stages[0].dissipation(with_contraction=False) if bare else unit.dissipation()
+        losses = unit.dissipation(not is_bare) if isinstance(unit, PROModule) else unit.dissipation()
         found += [(unit, loss) for loss in losses]
-    found += [(mixer, mixing_loss(mixer, cause)) for mixer, cause in plant.mixers]
+    for mixer, cause in plant.mixers:
+        losses = mixer_losses(mixer, cause or _mixing_cause(plant.graph, mixer.local_name), not is_bare)
+        found += [(mixer, loss) for loss in losses]
     for port, energy in plant.pretreated:
         stream = stream_at(port)
         power = energy * stream.volume
         found.append((port.parent_block(), Dissipation("pretreatment", power, power / stream.temperature)))
     return [(plant.name_of(unit), loss) for unit, loss in found]
+
+
+def _mixing_cause(graph: Graph, mixer: str) -> str:
+    """Two parts of one stream differ in salinity only by what an exchanger has mixed into one, which is its loss."""
+    unchanged = (*MACHINES, "exchanger.low", "exchanger.high")
+    origins = {graph.sources(graph.arcs[inlet], unchanged)[0].unit for inlet in graph.inlets(Passage(mixer))}
+    return "exchangers" if len(origins) == 1 and graph.named("exchanger") else "mixing"
+
+
+def intake_figures(plant: Builder) -> dict[str, Value]:
+    """The volume that the plant takes of each water."""
+    waters = dict.fromkeys(plant.graph.waters.values())
+    return {f"{water}_intake": sum(stream_at(port).volume for port in plant.intakes(water)) for water in waters}
 
 
 def entropy_figures(plant: Builder, entropies: list[Value]) -> dict[str, Value]:
@@ -102,7 +117,7 @@ def boundary_figures(plant: Builder) -> dict[str, Value]:
 
     Gibbs energies are taken at the first intake's temperature.
     """
-    entering, leaving = ([stream_at(port) for port in ports] for ports in (plant.intakes, plant.discharges))
+    entering, leaving = ([stream_at(port) for port in ports] for ports in (plant.intakes(), plant.discharges()))
     first = entering[0]
     water, salt = sum(stream.water for stream in entering), sum(stream.salt for stream in entering)
     blend = _blended(entering)
@@ -115,7 +130,7 @@ def boundary_figures(plant: Builder) -> dict[str, Value]:
     }
     if plant.product is not None:
         product = stream_at(plant.product)
-        waste = _blended([stream_at(port) for port in plant.discharges if port is not plant.product])
+        waste = _blended([stream_at(port) for port in plant.discharges() if port is not plant.product])
         least = product.chemical_power(first.temperature) + waste.chemical_power(first.temperature) - supplied
         figures |= {"product": product.volume, "reversible_minimum": least / product.volume}
         figures |= {"product_salinity": product.concentration, "discharge_salinity": waste.concentration}

@@ -1,22 +1,19 @@
 """Two-pass SWRO, alone and with PRO on its brine, after Touati, Tadeo and Elfil (2017)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from pyomo.environ import Constraint, value
 from pyomo.network import Port
 
 from pro_flowsheet.case.quantities import VOLUME_FLOW
-from pro_flowsheet.physics.constants import AMBIENT_PRESSURE, BAR
+from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.physics.maths import Value, smooth_abs
 from pro_flowsheet.plants.builder import Builder, Pressure
-from pro_flowsheet.plants.guards import Guard
 from pro_flowsheet.plants.inputs import stage_key
 from pro_flowsheet.plants.layouts import register_layout
 from pro_flowsheet.unit_models import TwoPassSWRO
-from pro_flowsheet.unit_models.initialization import UnitInitializer, inlets_held
 from pro_flowsheet.unit_models.junctions import stream_at
 from pro_flowsheet.unit_models.two_pass import TwoPassSWROData
-from pro_flowsheet.unit_models.variables import start
 
 #: Where a plant switches between two ways of running, it blends them over this share of a flow. The result is still
 #: a plant that could be built, with a trickle through the machine that is not needed.
@@ -45,34 +42,21 @@ def _desalinate(plant: Builder, seawater: Port, brine_pressure: Pressure) -> Two
         bind(membrane.pressure_margin, stage_key(case, "swro.pressure_margin", number))
     for pump in swro.pumps():
         bind(pump.efficiency, "machines.pump_efficiency")
-        plant.guard_direction(pump)
     if swro.config.energy_recovery:
         plant.specify_exchanger(swro.exchanger)
         plant.mixers.append((swro.mixer, "exchangers"))
     plant.connect(seawater, swro.inlet)
     plant.set_pressure(swro.brine, brine_pressure)
-    plant.steps.append(lambda: _solve(swro))
-    ends = [stream_at(port).gauge_pressure / BAR for port in (swro.pass_1.retentate, swro.brine)]
-
-    def explain(_: Sequence[float], bars: Sequence[float]) -> str:
-        return f"the brine leaves pass 1 at {bars[0]:.4g} bar, and cannot rise to a draw pressure of {bars[1]:.4g} bar."
-
-    plant.pressure_guards.append(Guard("the draw pressure equals pass 1's", [ends[0] - ends[1]], explain, ends))
     plant.discharge(swro.product)
     plant.product = swro.product
     return swro
-
-
-def _solve(unit: TwoPassSWROData) -> None:
-    with inlets_held(unit):
-        UnitInitializer().solve(unit)
 
 
 def _match_flow(plant: Builder, intake: Port, volume: Value) -> None:
     """Make an intake's flow follow an expression of streams upstream, just after that intake is added."""
     unit = intake.parent_block()
     unit.matched_flow = Constraint(expr=stream_at(intake).volume == volume)
-    plant.steps += [lambda: start(unit.flow_vol[unit.time_point], value(volume)), unit.guess]
+    plant.estimates[unit.local_name] = lambda: value(volume)
 
 
 @register_layout("swro")
@@ -88,7 +72,7 @@ def with_recycle(plant: Builder) -> None:
     unit, numbers = seawater.parent_block(), plant.case.numbers
     by_volume = plant.case.get("swro.seawater_flow").base == VOLUME_FLOW
     estimate = numbers["swro.seawater_flow"] / (1 if by_volume else 1000)
-    plant.steps += [lambda: start(unit.flow_vol[unit.time_point], estimate), unit.guess]
+    plant.estimates[unit.local_name] = lambda: estimate
     blend, returning = plant.mix_later("recycle_mixer", seawater)
     swro = _desalinate(plant, blend, AMBIENT_PRESSURE)
     plant.discharge(swro.brine)
@@ -104,7 +88,7 @@ def _hybrid(plant: Builder, feed: Feed) -> None:
     lifted, rest = plant.split("seawater_split", seawater, lambda: 0.7 * value(intake))
     pumped = plant.pump("draw_pump", rest, pressure)
     boosted = plant.pump("draw_booster", plant.lift(exchanger, lifted), None)
-    swro = _desalinate(plant, plant.mix("seawater_mixer", pumped, boosted, "exchangers"), pressure)
+    swro = _desalinate(plant, plant.mix("seawater_mixer", pumped, boosted), pressure)
     diluted = plant.stage(swro.brine, feed(plant, swro))
     usable = _lesser(intake, stream_at(diluted).volume * (1 - exchanger.leakage))
     brine, surplus = plant.split("draw_split", diluted, lambda: value(usable / (1 - exchanger.leakage)))

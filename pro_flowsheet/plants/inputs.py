@@ -89,10 +89,9 @@ def stage_key(case: Case, key: str, stage: int) -> str:
     return key if key in case.numbers else f"{key}[{stage}]"
 
 
-def stage_share(case: Case, key: str, stage: int) -> Rule:
-    """A stage's own entry, or its equal share of the total."""
-    stages = case.stage_count
-    return (lambda numbers: numbers[key] / stages) if key in case.numbers else itemgetter(f"{key}[{stage}]")
+def share(case: Case, key: str, entry: int, count: int) -> Rule:
+    """One entry of a list, or else one of `count` equal shares of the total."""
+    return (lambda numbers: numbers[key] / count) if key in case.numbers else itemgetter(f"{key}[{entry}]")
 
 
 def structure(case: Case) -> tuple[object, ...]:

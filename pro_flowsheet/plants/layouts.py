@@ -22,6 +22,11 @@ def register_layout(name: str, configuration: Configuration | None = None) -> Ca
     return register
 
 
+def is_bundled(layout: Layout) -> bool:
+    """Whether a layout is the package's own code, and no user's."""
+    return getattr(layout, "__module__", "").startswith("pro_flowsheet.")
+
+
 def _cascade(plant: Builder, draw: Port) -> Port:
     """All the stages in series, with a turbine between each pair."""
     draw = plant.stage(draw)
@@ -82,8 +87,7 @@ def exchanger_after_each_stage(plant: Builder) -> None:
     draw = plant.pump("draw_pump", plant.lift(high, plant.lift(low, intake)), plant.draw_pressure(1))
     brine, surplus = plant.split_for(high, plant.stage(draw))
     surplus = plant.turbine("turbine_1", surplus, plant.draw_pressure(2))
-    # The two differ in salinity only by the exchanger's mixing, so their loss is the exchanger's.
-    draw = plant.mix("mixer", surplus, plant.recover(high, brine, pressure=None), cause="exchangers")
+    draw = plant.mix("mixer", surplus, plant.recover(high, brine, pressure=None))
     brine, surplus = plant.split_for(low, plant.stage(draw))
     plant.discharge(plant.recover(low, brine))
     plant.discharge(plant.turbine("turbine_2", surplus))

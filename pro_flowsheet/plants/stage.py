@@ -9,7 +9,7 @@ from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.physics.constants import BAR
 from pro_flowsheet.physics.membrane import PROPERTIES, SLOPES, PressureLaw
 from pro_flowsheet.plants.guards import Guard
-from pro_flowsheet.plants.inputs import Inputs, Rule, stage_key, stage_share
+from pro_flowsheet.plants.inputs import Inputs, Rule, share, stage_key
 from pro_flowsheet.properties.streams import si
 from pro_flowsheet.unit_models.parts.adaptive import FEWEST_CELLS
 from pro_flowsheet.unit_models.pro_module import SIDES, PROModuleData
@@ -54,7 +54,7 @@ def stage_options(case: Case, stage: int) -> dict[str, Any]:
 def stage_elements(case: Case, stage: int) -> Rule:
     """The number of elements in series in a stage."""
     if case.stage_count == 1 or not isinstance(case.get("module.area_split"), tuple):
-        return stage_share(case, "module.elements", stage)
+        return share(case, "module.elements", stage, case.stage_count)
     shares = [f"module.area_split[{number}]" for number in range(1, case.stage_count + 1)]
     return lambda numbers: numbers["module.elements"] * numbers[shares[stage - 1]] / sum(numbers[key] for key in shares)
 
@@ -68,11 +68,6 @@ def bind_stage(inputs: Inputs, case: Case, module: PROModuleData, stage: int) ->
     inputs.bind(
         module.area, lambda numbers: numbers["module.vessels"] * elements(numbers) * numbers["module.element_area"]
     )
-    salts = ("feed.salinity", stage_key(case, "membrane.salt_permeability", stage))
-    own_feed = not case.layout.desalinates or case.configuration == "swro_pro_external"
-    if own_feed and not set(salts) & set(inputs.decisions):
-        # With no salt on the feed's side there is nothing to polarize, and exp() x 0 only ill-conditions the model.
-        inputs.bind(module.polarization_factor, lambda numbers: float(any(numbers[key] for key in salts)))
     inputs.bind(module.active_fraction, "module.active_fraction")
     if module.component("length") is not None:
         inputs.bind(module.length, lambda numbers: elements(numbers) * numbers["module.element_length"])
@@ -86,6 +81,18 @@ def bind_stage(inputs: Inputs, case: Case, module: PROModuleData, stage: int) ->
             variable = module.component(f"{side}_channel").component(name)
             if variable is not None and variable.is_variable_type():
                 inputs.bind(variable, f"module.{side}_channel.{key}")
+
+
+def bind_polarization(
+    inputs: Inputs, case: Case, module: PROModuleData, salinities: Sequence[str], leaking: Sequence[int]
+) -> None:
+    """Switch off the feed's polarization if it has no salt: none from its intakes, and none from `leaking` stages.
+
+    With nothing to polarize, exp() x 0 only ill-conditions the model.
+    """
+    salts = {*salinities, *(stage_key(case, "membrane.salt_permeability", stage) for stage in leaking)}
+    if not salts & set(inputs.decisions):
+        inputs.bind(module.polarization_factor, lambda numbers: float(bool(sum(numbers[key] for key in salts))))
 
 
 def slope_guards(case: Case, module: PROModuleData) -> list[Guard]:

@@ -74,7 +74,7 @@ def summary_sections(result: Result) -> Iterator[Section]:
         yield _operating_point(result["stages"])
     usual = ("draw.pressure", "draw.flow", "feed.flow")
     if others := [key for key in result.get("decisions", {}) if not key.startswith(usual)]:
-        yield Section("Other decisions", [[key, *_value_and_unit(result["decisions"][key])] for key in others], "lrl")
+        yield Section("Other decisions", [[key, *value_and_unit(result["decisions"][key])] for key in others], "lrl")
     if "passes" in result:
         rows = [[f"Pass {i} pressure", number(one["pressure_bar"]), "bar"] for i, one in enumerate(result["passes"], 1)]
         rows += [[label, number(result[key]), unit] for key, (label, unit) in _PLANT_ROWS.items() if key in result]
@@ -93,7 +93,8 @@ def summary_sections(result: Result) -> Iterator[Section]:
         yield costs_section(result)
 
 
-def _value_and_unit(decision: Any) -> list[str]:
+def value_and_unit(decision: Any) -> list[str]:
+    """A decision's value to a few digits, and its unit."""
     value, _, unit = str(decision).partition(" ")
     return [value if isinstance(decision, int) else number(float(value)), unit]
 
@@ -121,7 +122,7 @@ def _in_unit(result: Result) -> tuple[float, str]:
 def _powers(result: Result) -> Iterator[list[str]]:
     factor, unit = _in_unit(result)
     names = {"turbine_power_W": "Turbines", "pump_power_W": "Pumps"}
-    if result["configuration"] == "module":
+    if "unit_costs" not in result:  # only membranes alone have no costs
         names = {"gross_power_W": "Gross power", "friction_power_W": "Friction"}
     names["pretreatment_power_W"] = "Pretreatment"
     names |= {"net_power_W": "Net power", "saved_power_W": "Saved against swro"}
@@ -218,11 +219,16 @@ def ranking_notes(table: pd.DataFrame) -> Iterator[tuple[str, str]]:
     for name, row in table.iterrows():
         for note in notes(row["result"]) if row["status"] == "ok" else [("Failed", row["cause"])]:
             found.setdefault(note, []).append(str(name))
+    yield from area_notes(table)
+    for (kind, text), names in found.items():
+        yield kind, text if len(names) == len(table) else f"{', '.join(names)}: {text}"
+
+
+def area_notes(table: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    """A warning if the plants of a ranking differ in membrane area."""
     areas = table["membrane_area_m2"][table["membrane_area_m2"] > 0]
     if len(areas) and areas.max() > areas.min() * (1 + 1e-9):
         yield "Warning", f"The areas differ: {', '.join(f'{name} {number(area)} m2' for name, area in areas.items())}."
-    for (kind, text), names in found.items():
-        yield kind, text if len(names) == len(table) else f"{', '.join(names)}: {text}"
 
 
 def frame_section(title: str, frame: pd.DataFrame) -> Section:

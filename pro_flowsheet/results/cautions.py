@@ -43,8 +43,7 @@ Readings = Mapping[str, list[float]]
 
 def gauges(plant: Plant) -> dict[str, list[Value]]:
     """What the warnings need besides a result's own figures, in SI and in named groups."""
-    waters = zip(plant.intakes, plant.intake_waters, strict=True)
-    found = {"feed salinities": [stream_at(port).concentration for port, water in waters if water == "feed"]}
+    found = {"feed salinities": [stream_at(port).concentration for port in plant.intakes("feed")]}
     for stage in plant.stages:
         for side in SIDES:
             channel = stage.component(f"{side}_channel")
@@ -60,14 +59,14 @@ def warnings_of(
     plant: Plant, model: AdaptiveModel, case: Case, summary: Mapping[str, Any], readings: Readings
 ) -> Iterator[str]:
     """Each warning about the present operating point."""
-    stages = {f"stage_{number}": stage for number, stage in enumerate(summary["stages"], 1)}
+    stages = {module.local_name: stage for module, stage in zip(plant.stages, summary["stages"], strict=True)}
     # Only water from outside brings scalants and foulants. Leaked draw and the permeate of reverse osmosis do not.
     feed_salinity = max(readings["feed salinities"], default=0.0)
     pure_feed = feed_salinity < _PURE_WATER
     yield from _power(plant, case, summary)
     yield from _pressures(plant, stages)
     if not pure_feed:
-        yield from _scaling(case, stages, feed_salinity)
+        yield from _scaling(case, summary, stages, feed_salinity)
     for side in ("draw",) if pure_feed else SIDES:
         yield from _crossflow(case, stages, side, readings)
     yield from _accuracy(summary["checks"])
@@ -76,7 +75,7 @@ def warnings_of(
 
 def _power(plant: Plant, case: Case, summary: Mapping[str, Any]) -> Iterator[str]:
     stages = summary["stages"]
-    if plant.bare and stages and all(stage["draw_pressure_bar"] < 1e-9 for stage in stages):
+    if plant.graph.is_bare and stages and all(stage["draw_pressure_bar"] < 1e-9 for stage in stages):
         yield "With no pressure on the draw, the module runs as forward osmosis: it draws water but makes no net power."
     elif summary["net_power_W"] <= 0 and not case.layout.desalinates:
         yield f"The plant makes no net power here: it consumes {-summary['net_power_W']:.4g} W more than it produces."
@@ -108,9 +107,19 @@ def _scale_free_recovery(salinity: float) -> float:
     return math.floor(1000 * max(recovery, _BRINE_RECOVERY) + 1e-6) / 1000
 
 
-def _scaling(case: Case, stages: Mapping[str, Any], salinity: float) -> Iterator[str]:
+def _scaling(case: Case, summary: Mapping[str, Any], stages: Mapping[str, Any], salinity: float) -> Iterator[str]:
     safe = _scale_free_recovery(salinity)
-    if not stages or case.numbers.get("limits.max_vessel_recovery", 1.0) <= safe:
+    if not stages:
+        return
+    overall = summary["permeate_m3_h"] / summary["feed_intake_m3_h"]
+    if "passes" not in summary and overall > max(safe, *(stage["recovery"] for stage in stages.values())) + 1e-6:
+        yield (
+            f"Mineral scaling is likely: with its feed in series or recycled, the plant recovers {100 * overall:.4g} % "
+            f"of it. For a water of {salinity:.3g} g/L, scaling is assumed to start at {100 * safe:g} %. To keep an "
+            "optimum below that, lower limits.max_vessel_recovery, which holds for one pass through one stage."
+        )
+        return
+    if case.numbers.get("limits.max_vessel_recovery", 1.0) <= safe:
         return  # a limit that is broken is reported as a violation
     name = max(stages, key=lambda name: stages[name]["recovery"])
     recovery, spent = stages[name]["recovery"], stages[name]["feed_outlet_salinity_g_L"]

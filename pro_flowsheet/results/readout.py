@@ -3,15 +3,17 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
+from statistics import fmean
 from typing import Any
 
 from pro_flowsheet.case import Case
 from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.graphs.ordering import outer_stages
 from pro_flowsheet.physics.constants import BAR, HOUR, KWH
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.plants import Plant
 from pro_flowsheet.plants.costs import unit_costs
-from pro_flowsheet.plants.figures import boundary_figures, dissipations, entropy_figures
+from pro_flowsheet.plants.figures import boundary_figures, dissipations, entropy_figures, intake_figures
 from pro_flowsheet.plants.guards import ROUNDING, Guard
 from pro_flowsheet.plants.limits import limit_guards
 from pro_flowsheet.plants.usage import Usage
@@ -68,6 +70,11 @@ def _pass_figures(unit: ReverseOsmosisData) -> dict[str, Value]:
     }
 
 
+def _outer_places(plant: Plant, last: bool) -> list[int]:
+    outer = outer_stages(plant.graph, "draw", last)
+    return [place for place, stage in enumerate(plant.stages) if outer[stage.local_name] == [stage.local_name]]
+
+
 class Readout:
     """Compiled expressions for one compiled model; a new mesh needs a new readout."""
 
@@ -77,6 +84,9 @@ class Readout:
         self._plant, self._model = plant, model
         losses = dissipations(plant)
         figures = plant.figures | boundary_figures(plant) | entropy_figures(plant, [loss.entropy for _, loss in losses])
+        figures |= intake_figures(plant)
+        #: The stages at which the draw enters the membranes, and those at which it leaves them, by their places.
+        self._outer = [_outer_places(plant, last) for last in (False, True)]
         stages = [_stage_figures(stage) for stage in plant.stages]
         self.limits = limit_guards(plant, plant.figures)
         self._expressions: list[Value] = []
@@ -140,9 +150,9 @@ class Readout:
                 summary[goal.key] = goal.value(name, figures)
         summary |= {f"{name}_W": figures[name] for name in _POWERS}
         summary |= {"membrane_area_m2": figures["membrane_area"], "permeate_m3_h": figures["permeate"] * HOUR}
+        summary |= {f"{name}_m3_h": volume * HOUR for name, volume in figures.items() if name.endswith("_intake")}
         if stages:
-            summary["dilution"] = 1 - stages[-1]["draw_outlet_salinity_g_L"] / stages[0]["draw_salinity_g_L"]
-            summary["dilution_factor"] = summary["permeate_m3_h"] / stages[0]["draw_flow_m3_h"]
+            summary |= self._dilution(stages)
         if "product" in figures:
             summary |= self._desalination(figures)
         if "capital_cost" in figures:
@@ -163,6 +173,15 @@ class Readout:
         readings = {name: self._numbers[place] for name, place in self._gauges.items()}
         summary["warnings"] = list(warnings_of(self._plant, self._model, case, summary, readings))
         return summary
+
+    def _dilution(self, stages: list[dict[str, float]]) -> dict[str, float]:
+        first, last = ([stages[place] for place in places] for places in self._outer)
+        inflows = [stage["draw_flow_m3_h"] for stage in first]
+        outflows = [stage["draw_flow_m3_h"] + stage["permeate_m3_h"] for stage in last]
+        entering = fmean([stage["draw_salinity_g_L"] for stage in first], inflows)
+        leaving = fmean([stage["draw_outlet_salinity_g_L"] for stage in last], outflows)
+        permeate = sum(stage["permeate_m3_h"] for stage in stages)
+        return {"dilution": 1 - leaving / entering, "dilution_factor": permeate / sum(inflows)}
 
     def _desalination(self, figures: dict[str, float]) -> dict[str, Any]:
         return {

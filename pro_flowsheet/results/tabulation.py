@@ -48,7 +48,7 @@ class Tabulation:
         """Each arc and each discharge, with the units that it joins."""
         arcs = self._plant.fs.component_data_objects(Arc, descend_into=False)
         joins = [(arc.local_name, arc.source, arc.destination.parent_block().local_name) for arc in arcs]
-        for port in self._plant.discharges:
+        for port in self._plant.discharges():
             name = f"{port.parent_block().local_name}_{port.local_name}".removesuffix("_outlet")
             joins.append((f"{name}_discharge", port, "discharge"))
         return _columns(

@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 
 from pro_flowsheet.case import Case
 from pro_flowsheet.physics.correlations import FRICTION, MASS_TRANSFER
+from pro_flowsheet.plants.assembly import layout_of
 from pro_flowsheet.plants.inputs import structure
-from pro_flowsheet.plants.layouts import LAYOUTS
+from pro_flowsheet.plants.layouts import is_bundled
 from pro_flowsheet.properties.solution import SOLUTIONS
 from pro_flowsheet.simulation.external import Solver
 from pro_flowsheet.solver.guard import guarded
@@ -22,8 +23,9 @@ _kept: OrderedDict[Hashable, Any] = OrderedDict()
 
 def _is_all_ours(case: Case) -> bool:
     """Whether the plant runs no code of the user's, which could give other equations each time that it is called."""
-    parts = LAYOUTS[case.configuration], SOLUTIONS[case.solution.model], *MASS_TRANSFER.values(), *FRICTION.values()
-    return all(part.__module__.startswith("pro_flowsheet.") for part in parts) and not case.holds_functions()
+    parts = SOLUTIONS[case.solution.model], *MASS_TRANSFER.values(), *FRICTION.values()
+    are_ours = all(part.__module__.startswith("pro_flowsheet.") for part in parts)
+    return are_ours and is_bundled(layout_of(case)) and not case.holds_functions()
 
 
 @contextmanager

@@ -24,6 +24,8 @@ from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE
 _BALANCE_TOLERANCE = 1e-8
 #: A result warns of a mesh error above its tolerance, and is refused above this.
 _UNRESOLVED = 0.02
+#: The losses converge more slowly than the profiles where salt leaks into pure water, so they may need these.
+_FINER_TOLERANCES = (MESH_TOLERANCE / 10, MESH_TOLERANCE / 100, MESH_TOLERANCE / 1000)
 _WARM_STEPS = 40
 #: A new mesh costs about as much as this many warm solves.
 _COARSEN_EVERY = 100
@@ -93,7 +95,7 @@ class OperatingPlant:
         readout = self.read()
         for cause in readout.broken(self.plant.guards):
             raise InfeasibleError(cause)
-        for tolerance in () if self.plant.energy_balance else (MESH_TOLERANCE / 10, MESH_TOLERANCE / 100):
+        for tolerance in () if self.plant.energy_balance else _FINER_TOLERANCES:
             if abs(readout.closure()) > CLOSURE_TOLERANCE / 2:
                 self.model.refine(tolerance)
                 readout = self.read()

@@ -4,7 +4,7 @@ from typing import Any
 
 import casadi
 import numpy as np
-from scipy.sparse import bmat, csc_matrix, diags, identity
+from scipy.sparse import bmat, coo_matrix, csc_matrix, diags, identity
 from scipy.sparse.linalg import splu
 
 from pro_flowsheet.solver.kernel import Indices, Kernel, Vector, take
@@ -36,6 +36,12 @@ class Equations:
         self._residuals = Kernel(symbols, [residuals])
         #: The last factorization, and the row sizes that went into it.
         self._factors: tuple[Any, Vector] | None = None
+
+    def incidence(self) -> coo_matrix:
+        """Which of the `unknowns` each equation holds."""
+        pattern = self._matrix.copy()
+        pattern.data[:] = 1.0
+        return coo_matrix(pattern)
 
     def solve(
         self,

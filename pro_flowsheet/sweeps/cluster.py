@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from pro_flowsheet.errors import InputError, SolveError
-from pro_flowsheet.sweeps.plan import Plan
+from pro_flowsheet.sweeps.plan import Values
 from pro_flowsheet.sweeps.points import Job, PointSolver
 from pro_flowsheet.sweeps.rows import Row
 from pro_flowsheet.sweeps.workers import LOST, Solved
@@ -40,7 +40,7 @@ def _fingerprint() -> str:
 FINGERPRINT = _fingerprint()
 
 
-def solve_on_cluster(job: Job, plan: Plan, points: list[int], scheduler: Any) -> Solved:
+def solve_on_cluster(job: Job, values: Callable[[int], Values], points: list[int], scheduler: Any) -> Solved:
     """Each point with its row, as it finishes. `scheduler` is an address, a cluster or a `Client`."""
     try:
         import distributed
@@ -54,10 +54,10 @@ def solve_on_cluster(job: Job, plan: Plan, points: list[int], scheduler: Any) ->
             client.wait_for_workers(1, timeout=_WAIT_SECONDS)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"scheduler: cannot use {scheduler}: {error}") from None
-        yield from _solve(client, job, plan, deque(points))
+        yield from _solve(client, job, values, deque(points))
 
 
-def _solve(client: Any, job: Job, plan: Plan, waiting: deque[int]) -> Solved:
+def _solve(client: Any, job: Job, values: Callable[[int], Values], waiting: deque[int]) -> Solved:
     import cloudpickle
     from distributed import KilledWorker, as_completed
 
@@ -67,7 +67,7 @@ def _solve(client: Any, job: Job, plan: Plan, waiting: deque[int]) -> Solved:
 
     def submit(chunk: list[int]) -> None:
         # As bytes, the inputs stay unread until the worker has been checked, and Dask does not search them for tasks.
-        inputs = cloudpickle.dumps((token, job, [plan.values(point) for point in chunk]))
+        inputs = cloudpickle.dumps((token, job, [values(point) for point in chunk]))
         future = client.submit(task, inputs, pure=False)
         running[future] = chunk
         finished.add(future)

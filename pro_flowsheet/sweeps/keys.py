@@ -5,6 +5,7 @@ from difflib import SequenceMatcher, get_close_matches
 
 from pro_flowsheet.case import Case
 from pro_flowsheet.case.keys import BOUNDS, fields_of, numeric_keys, split_entry, word_keys
+from pro_flowsheet.case.layouts import is_fraction_key
 from pro_flowsheet.sheets.headers import Names, split_header
 
 NUMERIC_KEYS = tuple(key for key in numeric_keys(Case) if key != "format_version")
@@ -38,6 +39,9 @@ class KeyHeaders(Names):
         names_no_end = found and found[0].startswith(BOUNDS) and not found[0].endswith(("[1]", "[2]"))
         return None if names_no_end else found
 
+    def _known(self, name: str) -> str | None:
+        return name if is_fraction_key(bounded_key(name) or name) else super()._known(name)
+
     def objection(self, header: str) -> str | None:
         name = split_header(header)[0]
         words = _words(name)
@@ -51,6 +55,8 @@ class KeyHeaders(Names):
             return f"names a table of the case, and not one of its keys, such as {alike[0]!r}."
         if key == "optimize.bounds":
             return f"names no end of a key's bounds. {_BOUND_FORM}"
+        if key == "layouts":
+            return "is not known. Of a layout, only a split's share can be swept: layouts.NAME.fractions.SPLIT."
         if key in _FIXED_KEYS:
             return f"starts like {key}, {_NOT_SWEPT}"
         return f"is not known. Did you mean {key!r}?"

@@ -28,6 +28,8 @@ class Job:
     objective: str | None
     #: The case's solution model, which a user may have added in their own process only.
     solution: type[Solution]
+    #: Whether a row holds the whole `result` in place of its figures.
+    keeps_results: bool = False
 
 
 def case_at(case: Case, values: Values) -> Case:
@@ -50,17 +52,22 @@ class PointSolver:
     def row(self, values: Values) -> Row:
         """A point's figures, or its status and cause. An interrupt is raised, and never becomes a row."""
         try:
-            return _flattened(self._solve(case_at(self._job.case, values)))
+            return self._solve(case_at(self._job.case, values))
         except ProFlowsheetError as error:
             return {"status": status_of(error), "cause": " ".join(str(error).split("\n"))}
         except Exception as error:  # such as from a user's own correlation; it may have left the plant half changed
             self._solver = None
             return {"status": "error", "cause": f"{type(error).__name__}: {error}"}
 
-    def _solve(self, case: Case) -> dict[str, Any]:
+    def _solve(self, case: Case) -> Row:
         if self._solver is None:
             self._solver = Optimizer(self._job.objective) if self._job.optimizes else Simulator()
-        return self._solver.solve(case)
+        summary = self._solver.solve(case)
+        return (
+            {"status": "ok", "result": self._solver.result().to_dict()}
+            if self._job.keeps_results
+            else _flattened(summary)
+        )
 
 
 def _flattened(summary: Mapping[str, Any]) -> Row:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,16 +20,14 @@ from pro_flowsheet.optimization.optimizer import objective_of
 from pro_flowsheet.properties import SOLUTIONS
 from pro_flowsheet.sheets.reading import read_table
 from pro_flowsheet.sweeps.bounds import check_bounds
-from pro_flowsheet.sweeps.cluster import solve_on_cluster
+from pro_flowsheet.sweeps.dispatch import check_workers, solved
 from pro_flowsheet.sweeps.file import identity, resumed
 from pro_flowsheet.sweeps.keys import SWEEP_KEYS, KeyHeaders
 from pro_flowsheet.sweeps.plan import Plan
 from pro_flowsheet.sweeps.points import Job, case_at
 from pro_flowsheet.sweeps.rows import Rows, with_warnings
 from pro_flowsheet.sweeps.unread import unread_keys
-from pro_flowsheet.sweeps.workers import Solved, solve_here, solve_in_processes
 
-MAX_WORKERS = 256
 _TRIAL_POINTS = 2000
 
 
@@ -108,7 +105,7 @@ def solve_study(
     study: Study, output: PathLike | None, workers: int, scheduler: Any, progress: Progress | None
 ) -> pd.DataFrame:
     """The table of a prepared sweep. The other arguments are those of `sweep`."""
-    _check_workers(workers, scheduler)
+    check_workers(workers, scheduler)
     case, sample, plan, job, attrs = study
     with ExitStack() as stack:
         rows, file = Rows(plan.size), None
@@ -119,7 +116,7 @@ def solve_study(
         label = f"points; resuming after {rows.count:,}" if rows.count else "points"
         if progress:
             progress(label, rows.count, plan.size)
-        for point, row in stack.enter_context(closing(_solved(job, plan, points, workers, scheduler))):
+        for point, row in stack.enter_context(closing(solved(job, plan.values, points, workers, scheduler))):
             rows.add(point, with_warnings(row, plan.remarks))
             if file:
                 file.append(point)
@@ -135,13 +132,6 @@ def _check_arguments(grid: Any, optimize: Any) -> None:
         raise InputError("grid: must map keys to their values. Give a file or a DataFrame as table=.")
     if not isinstance(optimize, bool | str | None):
         raise InputError(f"optimize: {optimize!r} is not True, False or the name of an objective.")
-
-
-def _check_workers(workers: Any, scheduler: Any) -> None:
-    if not (isinstance(workers, Integral) and 1 <= int(workers) <= MAX_WORKERS):
-        raise InputError(f"workers: {workers!r} is out of range. Give a whole number from 1 to {MAX_WORKERS}.")
-    if scheduler is not None and workers != 1:
-        raise InputError("workers: the cluster decides the number of workers; give either workers or a scheduler.")
 
 
 def _first_valid(case: Case, plan: Plan) -> Case:
@@ -168,9 +158,3 @@ def _holding(case: Case, sample: Case, swept: list[str]) -> Case:
     if tuple(vary) == requested(sample):
         return case
     return case.with_values({"optimize.vary": vary, "optimize.bounds": bounds})
-
-
-def _solved(job: Job, plan: Plan, points: list[int], workers: int, scheduler: Any) -> Solved:
-    if scheduler is not None and points:
-        return solve_on_cluster(job, plan, points, scheduler)
-    return solve_in_processes(job, plan, points, workers) if workers > 1 else solve_here(job, plan, points)

@@ -7,7 +7,7 @@ import multiprocessing
 import signal
 import sys
 from collections import Counter, deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
 from types import ModuleType
@@ -15,7 +15,7 @@ from typing import Any
 
 from pro_flowsheet.errors import InputError, SolveError
 from pro_flowsheet.solver.guard import guarded
-from pro_flowsheet.sweeps.plan import Plan
+from pro_flowsheet.sweeps.plan import Values
 from pro_flowsheet.sweeps.points import Job, PointSolver
 from pro_flowsheet.sweeps.rows import Row
 
@@ -27,14 +27,14 @@ _LONGEST_CHUNK = 64
 _MOST_DEATHS_IN_A_ROW = 20
 
 
-def solve_here(job: Job, plan: Plan, points: list[int]) -> Solved:
+def solve_here(job: Job, values: Callable[[int], Values], points: list[int]) -> Solved:
     """Each point with its row, solved in this process."""
     solver = PointSolver(job)
     for point in points:
-        yield point, solver.row(plan.values(point))
+        yield point, solver.row(values(point))
 
 
-def solve_in_processes(job: Job, plan: Plan, points: list[int], count: int) -> Solved:
+def solve_in_processes(job: Job, values: Callable[[int], Values], points: list[int], count: int) -> Solved:
     """Each point with its row, as it finishes. A worker that dies is replaced, and its points are given out again."""
     waiting, deaths, streak = deque(points), Counter[int](), 0
     workers: dict[Any, tuple[Any, deque[int]]] = {}
@@ -48,7 +48,7 @@ def solve_in_processes(job: Job, plan: Plan, points: list[int], count: int) -> S
                     size = max(1, min(_LONGEST_CHUNK, len(waiting) // (2 * count)))
                     given.extend(waiting.popleft() for _ in range(size))
                     with suppress(OSError):  # a dead worker shows below
-                        pipe.send([plan.values(point) for point in given])
+                        pipe.send([values(point) for point in given])
             ready: list[Any] = wait(list(workers))
             for pipe in ready:
                 process, given = workers[pipe]

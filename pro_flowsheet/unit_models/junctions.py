@@ -9,6 +9,14 @@ from pro_flowsheet.properties.streams import Stream, state_variables, stream_of
 from pro_flowsheet.unit_models.base import Dissipation
 from pro_flowsheet.unit_models.variables import start
 
+_MOMENTUM = {
+    "following": MomentumMixingType.equality,
+    "level": MomentumMixingType.none,
+    "throttled": MomentumMixingType.minimize,
+}
+#: In Pa. The lower of two pressures is rounded over this much, so equal inlets lose half of it: 5e-5 bar.
+_ROUNDED_OVER = 10.0
+
 
 def state_at(port: Port) -> StateBlockData:
     """The state block behind a port."""
@@ -43,18 +51,29 @@ def guess_split(splitter: Separator, share: float) -> None:
             start(flow, flow.value * part)
 
 
-def add_mixer(block: Block, name: str, package: PhysicalParameterBlock, energy_balance: bool) -> Mixer:
-    """Give a block a mixer whose `first_inlet`, `second_inlet` and `outlet` are at one pressure.
+def add_mixer(
+    block: Block, name: str, package: PhysicalParameterBlock, energy_balance: bool, pressures: str = "following"
+) -> Mixer:
+    """Give a block a mixer with the ports `first_inlet`, `second_inlet` and `outlet`.
 
-    Without an energy balance both inlets are taken to be equally warm.
+    With `pressures` "following", it makes all three equal. Inlets whose pressures are set elsewhere are "level" if
+    those are the same, and otherwise "throttled" to the lower. Without an energy balance both inlets are taken to be
+    equally warm.
     """
     mixer = Mixer(
         property_package=package,
         inlet_list=["first_inlet", "second_inlet"],
-        momentum_mixing_type=MomentumMixingType.equality,
+        momentum_mixing_type=_MOMENTUM[pressures],
         energy_mixing_type=MixingType.extensive if energy_balance else MixingType.none,
     )
     block.add_component(name, mixer)
+    if pressures == "throttled":
+        mixer.eps_pressure = _ROUNDED_OVER
+    elif pressures == "level":
+        first, second, mixed = (
+            state_at(port).pressure for port in (mixer.first_inlet, mixer.second_inlet, mixer.outlet)
+        )
+        mixer.level_pressure = Constraint(expr=2 * mixed == first + second, doc="The mixture has its inlets' pressure")
     if not energy_balance:
         mixer.isothermal = Constraint(
             expr=state_at(mixer.outlet).temperature == state_at(mixer.first_inlet).temperature,
@@ -69,12 +88,25 @@ def guess_mix(mixer: Mixer) -> None:
     mixed, added = (state_variables(state_at(port))[:2] for port in (mixer.outlet, mixer.second_inlet))
     for total, part in zip(mixed, added, strict=True):
         start(total, total.value + value(part))
+    if _is_throttled(mixer):
+        lower = min(state_at(port).pressure.value for port in (mixer.first_inlet, mixer.second_inlet))
+        for pressure in (state_at(mixer.outlet).pressure, *mixer.minimum_pressure.values()):
+            start(pressure, lower)
 
 
-def mixing_loss(mixer: Mixer, cause: str) -> Dissipation:
-    """The work that a mixer destroys."""
+def mixer_losses(mixer: Mixer, cause: str, with_pressure: bool = True) -> list[Dissipation]:
+    """The work that a mixer destroys: by mixing, which counts under `cause`, and by any throttling."""
     first, second, mixed = (stream_at(port) for port in (mixer.first_inlet, mixer.second_inlet, mixer.outlet))
     temperature = mixed.temperature
     lost = first.chemical_power(temperature) + second.chemical_power(temperature) - mixed.chemical_power(temperature)
-    lost += mixed.gauge_pressure * (first.volume_at(temperature) + second.volume_at(temperature) - mixed.volume)
-    return Dissipation(cause, lost, lost / temperature)
+    if with_pressure:
+        lost += mixed.gauge_pressure * (first.volume_at(temperature) + second.volume_at(temperature) - mixed.volume)
+    losses = [Dissipation(cause, lost, lost / temperature)]
+    if with_pressure and _is_throttled(mixer):
+        throttled = sum(inlet.volume_at(temperature) * (inlet.pressure - mixed.pressure) for inlet in (first, second))
+        losses.append(Dissipation("valves", throttled, throttled / temperature))
+    return losses
+
+
+def _is_throttled(mixer: Mixer) -> bool:
+    return bool(mixer.config.momentum_mixing_type == _MOMENTUM["throttled"])

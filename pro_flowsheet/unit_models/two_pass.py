@@ -114,7 +114,7 @@ class TwoPassSWROData(SalineUnitData):
         return own + (self.exchanger if self.config.energy_recovery else self.brine_valve).specifications()
 
     def dissipation(self) -> list[Dissipation]:
-        mixing = [junctions.mixing_loss(self.mixer, "exchangers")] if self.config.energy_recovery else []
+        mixing = junctions.mixer_losses(self.mixer, "exchangers") if self.config.energy_recovery else []
         return [loss for part in self.parts() for loss in part.dissipation()] + mixing
 
     def _get_performance_contents(self, time_point: float = 0) -> PerformanceContents:

@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any
 
 import pro_flowsheet as pro
+from pro_flowsheet.case.base import for_stage
 from pro_flowsheet.case.choices import OBJECTIVES, rests_on_useful_power
 from pro_flowsheet.optimization.decisions import Decisions, scales_of, with_entries
 from pro_flowsheet.simulation.simulator import Simulator, prepared
@@ -16,6 +17,8 @@ from tests.envelope.reference_plant import solve_plant
 
 #: A decision moves by this share, and may gain no more than the errors of two meshes and the guards' clearance.
 STEP, GAIN = 0.02, 3e-4
+#: A share of the draw's osmotic pressure: the guard's 5e-5, and its clearance.
+LEAST_APPROACH = 6e-5
 WHOLE_KEYS = ("module.elements", "module.vessels")
 #: The reference solves at most this many plants to rule out one optimization, as each takes up to a few seconds.
 MOST_PLANTS = 60
@@ -70,11 +73,21 @@ def _allowed(simulator: Simulator, case: pro.Case, objective: str) -> Mapping[st
     return None if summary["violations"] or drained or forced or saturated else summary
 
 
+def _is_pinched_at_both_ends(result: pro.Result) -> bool:
+    """Whether some stage has less driving force left at both ends than the manual says that an optimum keeps."""
+    for stage, profile in result.profiles.groupby("stage"):
+        permeability = for_stage(result.case.membrane.water_permeability, stage).si * 1e5 * 3.6e6  # in LMH/bar
+        greatest = permeability * profile["draw_osmotic_pressure_bar"].iloc[0]
+        if math.hypot(*profile["water_flux_LMH"].iloc[[0, -1]]) < LEAST_APPROACH * greatest:
+            return True
+    return False
+
+
 def _gain(result: pro.Result, other: Mapping[str, Any]) -> float:
     """How much better the other is. A net power is a difference, so it is judged on the size of the gross power."""
     goal = OBJECTIVES[result["objective"]]
     power = "saved_power_W" if "saved_power_W" in result else "net_power_W"
-    rests = rests_on_useful_power(result["objective"], result["configuration"])
+    rests = rests_on_useful_power(result["objective"], result.case.layout)
     if rests and min(result[power], other[power]) <= 0:  # such a plant should lose as little as it can
         return (other[power] - result[power]) / max(abs(result[power]), abs(result["gross_power_W"]))
     size, useful = abs(result[goal.key]), abs(result[power])
@@ -100,7 +113,8 @@ def _check_from_cold(simulator: Simulator, result: pro.Result) -> None:
 
 
 def _check_steps(simulator: Simulator, result: pro.Result, box: Box) -> None:
-    """No step up or down in a continuous decision is better."""
+    """No step up or down in a continuous decision is better, unless it crosses a bound that the optimum reports."""
+    is_held_off_a_pinch = any(bound.endswith("are pinched") for bound in result["active_bounds"])
     for key in [key for key in box if key not in WHOLE_KEYS]:
         best = result.case.numbers[key]
         for factor in (1 - STEP, 1 + STEP):
@@ -112,6 +126,8 @@ def _check_steps(simulator: Simulator, result: pro.Result, box: Box) -> None:
             except pro.InputError:  # such as a brine beyond the solution model's range
                 continue
             gain = _gain(result, summary) if summary else 0.0
+            if gain > GAIN and is_held_off_a_pinch and _is_pinched_at_both_ends(simulator.result()):
+                continue
             require(gain <= GAIN, f"{key} x {factor} is better by {gain:.1e}")
 
 

@@ -121,10 +121,11 @@ class AdaptiveModel:
                 break
         return False
 
-    def dry_channel(self) -> str | None:
-        """The side, "draw" or "feed", on which some stream has run dry."""
+    def dry_channel(self, among: Sequence[CompiledMesh] = ()) -> str | None:
+        """The side, "draw" or "feed", on which some stream has run dry, in any mesh or `among` some."""
         return next(
-            (side for side in DRY for mesh in self.meshes if mesh.least_flow(self.values, side) < DRY[side]), None
+            (side for side in DRY for mesh in among or self.meshes if mesh.least_flow(self.values, side) < DRY[side]),
+            None,
         )
 
     def _advance(self, places: Indices, targets: Vector) -> bool:

@@ -46,6 +46,11 @@ class DryChannelError(UnitInfeasibleError):
     opening = 1.0
 
 
+def dry_channel_error(module: "PROModuleData", side: str) -> DryChannelError:
+    """Say that a side of a module runs dry, and why."""
+    return DryChannelError(f"the {side} runs dry in {module.local_name}: {_WHY_DRY[side]}")
+
+
 class ModuleInitializer(UnitInitializer):
     """Starts a module with its membrane closed, which is an exact solution, and opens the membrane in steps.
 
@@ -145,7 +150,7 @@ def _open_membrane(module: "PROModuleData", model: AdaptiveModel, opening: float
     model.compiled.push()
     _check_membrane(module)
     if side := model.dry_channel():
-        error = DryChannelError(f"the {side} runs dry in {module.local_name}: {_WHY_DRY[side]}")
+        error = dry_channel_error(module, side)
         error.opening = float(model.values[scale][0])
         raise error
     _check_pressures(module)

@@ -1,0 +1,127 @@
+"""The commands about layouts: paths and search."""
+
+import json
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pro_flowsheet.cli import options
+from pro_flowsheet.cli.delivery import delivering
+from pro_flowsheet.cli.solving import write_diagram, write_report
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SHOWN_LAYOUTS = 12
+
+
+def _as_toml(name: str, paths: Sequence[str], fractions: Mapping[str, float]) -> str:
+    lines = [f'configuration = "{name}"  # in place of the case\'s own, above its first table', "", f"[layouts.{name}]"]
+    lines += ["paths = [", *(f"    {json.dumps(path)}," for path in paths), "]"]
+    if fractions:
+        lines.append(f"fractions = {{ {', '.join(f'{split} = {share:.6g}' for split, share in fractions.items())} }}")
+    return "\n".join(lines)
+
+
+@click.command()
+@click.argument("configuration")
+@options.case_argument
+@options.set_option
+@options.json_option
+def paths(configuration: str, source: str, assignments: tuple[str, ...], as_json: bool) -> None:
+    """Print a bundled power layout, to start your own from.
+
+    multi_pt and multi_px take their number of stages from the case, as in --set stages=3.
+    """
+    from pro_flowsheet.plants.outline import paths_of
+
+    case = options.read_case(source, assignments).with_values({"configuration": configuration})
+    found, own = paths_of(configuration, case), case.own_layout
+    name, fractions = (case.configuration, own.fractions) if own else (f"my_{case.configuration}", {})
+    if as_json:
+        options.print_json({"name": name, "paths": found, "fractions": fractions})
+    else:
+        click.echo(_as_toml(name, found, fractions))
+
+
+@click.command()
+@options.case_argument
+@click.option("--stages", default=2, show_default=True, metavar="N", help="The most stages that a layout may have.")
+@options.objective_option
+@options.set_option
+@options.json_option
+@click.option("--all", "show_all", is_flag=True, help=f"List every layout, and not only the best {_SHOWN_LAYOUTS}.")
+@options.output_option("--diagram", "Draw the best layout (.svg).", (".svg",))
+@options.output_option("--save", "Save the best layout's result as JSON, which can be run again.", (".json",))
+@options.output_option("--report", "Write the best layout's HTML report.", (".html", ".htm"))
+@click.option("--workers", type=int, metavar="N", help="Solve in this many local processes; by default one per core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Solve on the Dask cluster that has this scheduler.")
+def search(
+    source: str,
+    stages: int,
+    objective: str | None,
+    assignments: tuple[str, ...],
+    as_json: bool,
+    show_all: bool,
+    diagram: Path | None,
+    save: Path | None,
+    report: Path | None,
+    **where: Any,
+) -> None:
+    """Generate layouts, optimize each at equal area, and rank them."""
+    case = options.read_case(source, assignments)
+    with options.working() as progress:
+        from pro_flowsheet.synthesis import searching
+
+        table = searching.search(case, stages, objective, progress=progress, **where)
+    best = table["result"].dropna().iloc[0]
+    with delivering({diagram: partial(write_diagram, best), save: best.save, report: partial(write_report, best)}):
+        if as_json:
+            options.print_json(_as_json(table))
+        else:
+            _print_search(table, case.title, len(table) if show_all else _SHOWN_LAYOUTS)
+
+
+def _as_json(table: "pd.DataFrame") -> dict[str, Any]:
+    layouts, failed = [], []
+    for name, row in table.iterrows():
+        entry = {"name": name, **{key: row[key] for key in ("description", "paths", "fractions", "collapsed")}}
+        if row["status"] == "ok":
+            layouts.append(entry | row["result"].to_dict())
+        else:
+            failed.append(entry | {"status": row["status"], "cause": row["cause"]})
+    about = {key: table.attrs[key] for key in ("objective", "stages", "exhaustive", "tried", "unread_keys")}
+    return about | {"layouts": layouts, "failed": failed}
+
+
+def _print_search(table: "pd.DataFrame", title: str, shown: int) -> None:
+    from pro_flowsheet.reporting import sections
+    from pro_flowsheet.reporting.terminal import console, print_notes, print_quietly, print_section
+
+    def say(text: str, style: str = "") -> None:
+        console().print(text, style=style, soft_wrap=True)
+
+    solved, failed = table[table["status"] == "ok"], table[table["status"] != "ok"]
+    name, best, tried = str(solved.index[0]), solved.iloc[0], table.attrs["tried"]
+    if title:
+        say(title, "bold")
+    print_section(sections.ranking_section(solved.head(shown)))
+    more = f" --all lists the other {len(solved) - shown}." if len(solved) > shown else ""
+    say(f"\nOf {tried} layouts, {tried - len(table)} collapse to simpler ones and {len(failed)} fail.{more}")
+    if not table.attrs["exhaustive"]:
+        print_notes([("Warning", "Beyond two stages the search is local, so a better layout may exist.")])
+    print_notes(("Failed", f"{other}: {row['cause']}") for other, row in failed.head(shown).iterrows())
+    print_notes(sections.area_notes(solved))
+    say(f"\nBest: {name}, with {best['description']}", "bold")
+    say(
+        ", ".join(
+            f"{key} = {' '.join(sections.value_and_unit(value)).strip()}"
+            for key, value in best["result"]["decisions"].items()
+        )
+    )
+    print_notes(sections.notes(best["result"]))
+    print_quietly(sections.unread_line([*table.attrs["unread_keys"], *best["result"]["unread_keys"]], "the search"))
+    click.echo(f"\n{_as_toml(name, best['paths'], best['fractions'])}")

@@ -1,0 +1,135 @@
+"""What a graph of `paths` leaves unsaid: which pressures are set, and which splits the exchangers settle."""
+
+from collections.abc import Collection, Iterator
+from functools import lru_cache
+
+import networkx as nx
+
+from pro_flowsheet.errors import InputError, suggest
+from pro_flowsheet.graphs.graph import AMBIENT, JUNCTIONS, MACHINES, Demand, End, Graph, Joining, Level, Passage
+from pro_flowsheet.graphs.paths import read_paths
+from pro_flowsheet.graphs.pressures import PressureBalance, equal_inlets
+
+#: The outlet pressure of these is free, so they can deliver a stage's.
+_DELIVERING = {*MACHINES, "exchanger.high"}
+#: A machine delivers its pressure through these.
+_PASSING = (*JUNCTIONS, "exchanger.low")
+_FEED = Level("feed")
+
+
+@lru_cache(maxsize=256)
+def specified(paths: tuple[str, ...], shared: tuple[str, ...], has_feed_pressure: bool) -> Graph:
+    """The whole graph of some paths, which its callers must not change. `shared` are the splits that have a fraction.
+
+    Raises `InputError` for a layout that is faulty.
+    """
+    graph = read_paths(paths)
+    if has_feed_pressure and not graph.is_bare:
+        _add_feed_valves(graph)
+    _check_recycles(graph)
+    _settle_splits(graph, shared)
+    _set_pressures(graph, has_feed_pressure)
+    return graph
+
+
+def _add_feed_valves(graph: Graph) -> None:
+    """A feed that is given its pressure has some left when it goes out."""
+    for spent in [end for end in graph.discharges if "stage.feed" in graph.source_roles(end)]:
+        names = (f"feed_valve_{number}" for number in range(1, len(graph.kinds) + 2))
+        valve = next(name for name in names if name not in graph.kinds)
+        graph.add(valve, "valve")
+        graph.discharges[graph.discharges.index(spent)] = End(valve, "outlet")
+        graph.connect(spent, End(valve, "inlet"))
+
+
+def _check_recycles(graph: Graph) -> None:
+    unpumped = graph.flows.subgraph(one for one in graph.flows if graph.role(one) not in ("pump", "exchanger.low"))
+    if not nx.is_directed_acyclic_graph(unpumped):
+        loop = ", ".join(str(source) for source, _ in nx.find_cycle(unpumped))
+        raise InputError(f"the recycle through {loop} has no pump to drive it.")
+
+
+def _settle_splits(graph: Graph, shared: Collection[str]) -> None:
+    splits = graph.named("split")
+    for name in shared:
+        if name not in splits:
+            hint = suggest(name, splits) if splits else "It has none."
+            raise InputError(f"fractions names {name}, which is not a split of this layout. {hint}")
+    for exchanger in graph.named("exchanger"):
+        candidates = [
+            *_supplying_splits(graph, Passage(exchanger, "high")),
+            *_supplying_splits(graph, Passage(exchanger, "low")),
+        ]
+        free = [(name, demand) for name, demand in candidates if name not in (*shared, *graph.demands)]
+        if free:
+            graph.demands[free[0][0]] = free[0][1]
+        elif given := [name for name, _ in candidates if name in shared]:
+            raise InputError(f"the share of {given[0]} is set twice: {exchanger} settles it. Take it out of fractions.")
+        else:
+            raise InputError(
+                f"{exchanger} takes equal volumes on its two sides, so it needs a split of its own before "
+                f"{exchanger}.high, whose other outlet takes the surplus."
+            )
+    for name in splits:
+        if name not in (*shared, *graph.demands):
+            raise InputError(
+                f"the share of {name} is never set. Give its main share, as in fractions = {{ {name} = 0.3 }}."
+            )
+
+
+def _supplying_splits(graph: Graph, side: Passage) -> Iterator[tuple[str, Demand]]:
+    """The splits that could change the flow through a side of an exchanger, nearest first."""
+    around = graph.flows.subgraph(passage for passage in graph.flows if passage != side)
+    avoiding = graph.reached({graph.passage(end) for end in graph.discharges} - {side}, around.reverse(copy=False))
+    targets = {outlet: graph.passage(inlet) for inlet, outlet in graph.arcs.items()}
+    for nearer, passage in nx.bfs_edges(graph.flows, side, reverse=True):
+        if graph.role(passage) == "split":
+            toward, away = sorted(graph.outlets(passage), key=lambda end: targets.get(end) != nearer)
+            if away in graph.discharges or targets[away] in avoiding:
+                yield passage.unit, Demand(side, toward.port)
+
+
+def _set_pressures(graph: Graph, has_feed_pressure: bool) -> None:
+    balance = PressureBalance(graph)
+    for fault in balance.faults:
+        raise InputError(fault)
+
+    def set_level(end: End, level: Level, optional: bool = False) -> None:
+        rest = balance.require({end: 1, level: -1})
+        if rest is None:
+            graph.levels[end] = level
+        elif rest and not optional:
+            raise InputError(balance.set_twice(end, level, rest))
+
+    for name in () if graph.is_bare else graph.waters:
+        set_level(End(name, "outlet"), AMBIENT)
+    for number, name in enumerate(graph.named("stage"), 1):
+        # Stages in parallel share one machine, and so the first one's pressure.
+        if end := _delivery(graph, Passage(name, "draw"), "draw.pressure"):
+            set_level(end, Level("draw", number), optional=True)
+        if has_feed_pressure and (end := _delivery(graph, Passage(name, "feed"), "feed.pressure")):
+            set_level(end, _FEED, optional=True)
+    for end in graph.discharges:
+        if not graph.is_bare or (not has_feed_pressure and "stage.feed" in graph.source_roles(end)):
+            set_level(end, AMBIENT)
+    for name in graph.joinings:
+        if (difference := balance.require(equal_inlets(name))) is not None:
+            graph.joinings[name] = Joining.throttled if difference else Joining.level
+    for name in graph.named("pump"):  # each feed pump pays for the friction up to the next
+        if "stage.feed" in graph.source_roles(supply := graph.supply(Passage(name))):
+            set_level(supply, AMBIENT, optional=True)
+    for fault in balance.never_set():
+        raise InputError(fault)
+
+
+def _delivery(graph: Graph, side: Passage, key: str) -> End | None:
+    """The port at which a stage's side is given its pressure, or None if it takes what the stage before it leaves."""
+    supply, delivering = graph.supply(side), {"intake"} if graph.is_bare else _DELIVERING
+    roles = graph.source_roles(supply, _PASSING)
+    if roles <= delivering:
+        return supply if graph.role(graph.passage(supply)) in delivering else graph.inlets(side)[0]
+    if "intake" in roles - delivering:
+        raise InputError(
+            f"the pressure of {side} is never set: its water comes from an intake, with no pump to deliver {key}."
+        )
+    return None

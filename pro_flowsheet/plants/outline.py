@@ -1,0 +1,55 @@
+"""A layout's graph, for questions that come before any solve."""
+
+from idaes.core import FlowsheetBlock
+from pyomo.environ import ConcreteModel
+
+from pro_flowsheet.case import Case, load_case
+from pro_flowsheet.case.loading import CaseLike
+from pro_flowsheet.case.staging import fitted
+from pro_flowsheet.errors import InputError
+from pro_flowsheet.graphs.graph import Graph
+from pro_flowsheet.graphs.paths import write_paths
+from pro_flowsheet.plants.assembly import assemble, layout_of
+from pro_flowsheet.plants.builder import Builder
+from pro_flowsheet.plants.inputs import Inputs
+from pro_flowsheet.plants.layouts import Layout, is_bundled
+from pro_flowsheet.properties.package import SalineParameterBlock
+from pro_flowsheet.solver.guard import guarded
+
+_has_machines: dict[Layout, bool] = {}
+
+
+@guarded
+def graph_of(case: Case) -> Graph:
+    """The graph of a case's plant. The case need not give its pressures."""
+    if case.own_layout is not None:
+        return case.own_layout.graph(case.feed.pressure is not None)
+    case = fitted(case.with_values({"draw.pressure": ["1 bar"] * len(case.pressurized_stages) or None}))[0]
+    model = ConcreteModel()
+    model.fs = FlowsheetBlock(dynamic=False)
+    model.fs.properties = SalineParameterBlock(solution=case.solution.build())
+    plant = Builder(case, model.fs, model.fs.properties, Inputs(model.fs, case))
+    assemble(plant, layout_of(case))
+    return plant.graph
+
+
+def has_machines(case: Case) -> bool:
+    """Whether a case's plant is more than membranes alone. A function is asked once, as that takes a flowsheet."""
+    if case.own_layout is not None:
+        return not graph_of(case).is_bare
+    if (layout := layout_of(case)) not in _has_machines:
+        _has_machines[layout] = not graph_of(case).is_bare
+    return _has_machines[layout]
+
+
+def paths_of(configuration: str, case: CaseLike = "river_sea") -> list[str]:
+    """A bundled power layout as the `paths` of a `[layouts.NAME]` table, to start one's own from.
+
+    `case` gives the `stages` of a layout that has any number, and may hold the layout itself.
+    """
+    case = load_case(case, {"configuration": configuration, "feed.pressure": None})
+    if case.own_layout is not None:
+        return list(case.own_layout.paths)
+    if case.layout.desalinates or not is_bundled(layout_of(case)):
+        raise InputError(f"{case.configuration} has equations of its own, so it cannot be written as paths.")
+    return write_paths(graph_of(case))

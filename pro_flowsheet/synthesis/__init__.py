@@ -1,0 +1,1 @@
+"""Generate layouts of a power plant, and search for the best."""
