@@ -111,7 +111,8 @@ def test_each_bundled_power_layout_equals_its_own_paths(configuration, feed_pres
     assert ours.configuration == f"my_{configuration}"
     assert figures(ours) == pytest.approx(figures(theirs), rel=1e-7)
     assert ours.losses_W == pytest.approx(theirs.losses_W, rel=1e-6, abs=1e-9)
-    assert sorted(ours.streams.index) == sorted(theirs.streams.index)
+    arcs = [sorted(zip(one.streams["source"], one.streams["destination"], strict=True)) for one in (ours, theirs)]
+    assert arcs[0] == arcs[1]
 
 
 def test_each_feed_takes_the_entry_of_its_stage_whatever_the_order_of_the_paths():
