@@ -67,7 +67,10 @@ def _membrane_price(prices: Block, area: Value, gauge_pressure: Value) -> Value:
 
 
 def _reverse_osmosis_price(prices: Block, unit: UnitModelBlockData) -> Value:
-    area = unit.stream("permeate").volume * 1000 * HOUR / si(prices.reverse_osmosis_flux)
+    if unit.component("area") is None:  # an ideal pass
+        area = unit.stream("permeate").volume * 1000 * HOUR / si(prices.reverse_osmosis_flux)
+    else:
+        area = si(unit.area)
     return _membrane_price(prices, area, unit.stream("inlet").gauge_pressure)
 
 
@@ -88,7 +91,7 @@ def cost_pro_module(block: UnitModelCostingBlockData) -> None:
 
 
 def cost_reverse_osmosis(block: UnitModelCostingBlockData) -> None:
-    """Membranes sized by a mean flux, as the model has no area of its own, and their replacement."""
+    """Membranes by area, and their replacement. An ideal pass has no area of its own, so a mean flux sizes it."""
     _add_membranes(block, _reverse_osmosis_price(prices_of(block.costing_package), block.unit_model))
 
 
@@ -127,6 +130,6 @@ def cost_two_pass(block: UnitModelCostingBlockData) -> None:
     machines = si(prices.pump) * sum(pump.shaft_work() for pump in swro.pumps())
     if swro.config.energy_recovery:
         machines += _exchanger_price(prices, swro.exchanger)
-    _add_membranes(block, sum(_reverse_osmosis_price(prices, unit) for unit in (swro.pass_1, swro.pass_2)), machines)
+    _add_membranes(block, sum(_reverse_osmosis_price(prices, unit) for unit in swro.membranes()), machines)
     for pump in swro.pumps():
         _add_electricity(block, pump)

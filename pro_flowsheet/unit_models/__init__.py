@@ -5,6 +5,17 @@ from pro_flowsheet.unit_models.intake import Intake
 from pro_flowsheet.unit_models.machines import Pump, Turbine, Valve
 from pro_flowsheet.unit_models.pro_module import PROModule
 from pro_flowsheet.unit_models.reverse_osmosis import ReverseOsmosis
+from pro_flowsheet.unit_models.ro_module import ROModule
 from pro_flowsheet.unit_models.two_pass import TwoPassSWRO
 
-__all__ = ["Intake", "PROModule", "PressureExchanger", "Pump", "ReverseOsmosis", "Turbine", "TwoPassSWRO", "Valve"]
+__all__ = [
+    "Intake",
+    "PROModule",
+    "PressureExchanger",
+    "Pump",
+    "ROModule",
+    "ReverseOsmosis",
+    "Turbine",
+    "TwoPassSWRO",
+    "Valve",
+]

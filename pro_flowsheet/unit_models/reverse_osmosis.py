@@ -8,9 +8,18 @@ from pyomo.environ import Constraint, units, value
 
 from pro_flowsheet.costing import methods
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
+from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.properties.streams import si, solution_of, state_variables
 from pro_flowsheet.unit_models.base import Dissipation, PerformanceContents, SalineUnitData
 from pro_flowsheet.unit_models.variables import setting, start
+
+
+def available_power_lost(unit: SalineUnitData) -> Value:
+    """What enters a pass as pressure and Gibbs energy, less what leaves in its permeate and retentate, in W."""
+    unit.solution()
+    inlet = unit.stream("inlet")
+    leaving = sum(unit.stream(port).available_power(inlet.temperature) for port in ("permeate", "retentate"))
+    return inlet.available_power(inlet.temperature) - leaving
 
 
 @declare_process_block_class("ReverseOsmosis")
@@ -83,11 +92,8 @@ class ReverseOsmosisData(SalineUnitData):
         return [pressure] if pressure in loose and all(variable.fixed for variable in self.specifications()) else []
 
     def dissipation(self) -> list[Dissipation]:
-        self.solution()
-        inlet = self.stream("inlet")
-        leaving = sum(self.stream(port).available_power(inlet.temperature) for port in ("permeate", "retentate"))
-        lost = inlet.available_power(inlet.temperature) - leaving
-        return [Dissipation("reverse_osmosis", lost, lost / inlet.temperature)]
+        lost = available_power_lost(self)
+        return [Dissipation("reverse_osmosis", lost, lost / self.stream("inlet").temperature)]
 
     def _get_performance_contents(self, time_point: float = 0) -> PerformanceContents:
         design = {"Rejection": self.rejection, "Pressure margin": self.pressure_margin}

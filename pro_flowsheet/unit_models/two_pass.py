@@ -1,18 +1,26 @@
-"""Two-pass seawater reverse osmosis, as one unit made of others."""
+"""Seawater reverse osmosis in one pass or two, as one unit made of others."""
+
+from collections.abc import Callable
 
 from idaes.core import StateBlockData, declare_process_block_class
-from pyomo.common.config import Bool, ConfigValue
+from idaes.core.util.exceptions import ConfigurationError
+from pyomo.common.config import Bool, ConfigValue, In
 from pyomo.core.base.var import VarData
 from pyomo.environ import Expression, TransformationFactory, units
 from pyomo.network import Arc, Port
 
 from pro_flowsheet.costing import methods
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
+from pro_flowsheet.solver.translate import SymbolPool
 from pro_flowsheet.unit_models import junctions
 from pro_flowsheet.unit_models.base import Dissipation, PerformanceContents, SalineUnitData
 from pro_flowsheet.unit_models.exchanger import PressureExchanger
+from pro_flowsheet.unit_models.initialization import inlets_held
 from pro_flowsheet.unit_models.machines import Pump, PumpData, Valve
-from pro_flowsheet.unit_models.reverse_osmosis import ReverseOsmosis
+from pro_flowsheet.unit_models.parts.adaptive import AdaptiveModel
+from pro_flowsheet.unit_models.parts.ro_initializer import SWROInitializer
+from pro_flowsheet.unit_models.reverse_osmosis import ReverseOsmosis, ReverseOsmosisData
+from pro_flowsheet.unit_models.ro_module import ROModule, ROModuleData
 
 
 @declare_process_block_class("TwoPassSWRO")
@@ -23,25 +31,37 @@ class TwoPassSWROData(SalineUnitData):
     `high_pressure_pump` the remainder. That pass's permeate goes at ambient pressure to `second_pump` and `pass_2`.
     Without `energy_recovery`, the pump lifts everything and `brine_valve` throttles the brine.
 
-    Fix the inlet, the brine's pressure, each pass's `recovery` and `rejection`, and each machine's `efficiency`.
-    Both permeates come fixed at ambient pressure.
+    With `passes=1`, pass 1's permeate is the product, and there is no `second_pump`, `pass_2` or `retentate`.
+
+    A pass is an ideal `ReverseOsmosis`, unless the option of its name holds the options of an `ROModule`. The booster
+    then also makes up the friction of pass 1.
+
+    Fix the inlet, the brine's pressure, each machine's `efficiency` and each pass's `recovery`; then an ideal pass's
+    `rejection`, or a real one's design. The permeates come fixed at ambient pressure.
     """
 
+    default_initializer = SWROInitializer
     default_costing_method = staticmethod(methods.cost_two_pass)
 
     CONFIG = SalineUnitData.CONFIG()
     CONFIG.declare(
         "energy_recovery", ConfigValue(default=True, domain=Bool, description="Whether the brine passes an exchanger")
     )
+    CONFIG.declare("passes", ConfigValue(default=2, domain=In([1, 2]), description="How many passes"))
+    CONFIG.declare("pass_1", ConfigValue(domain=dict, description="Options of an ROModule; None for an ideal pass"))
+    CONFIG.declare("pass_2", ConfigValue(domain=dict, description="Options of an ROModule; None for an ideal pass"))
 
     def build(self) -> None:
         super().build()
         package = self.config.property_package
         options = {"property_package": package, "energy_balance": self.config.energy_balance}
         self.high_pressure_pump = Pump(**options)
-        self.pass_1 = ReverseOsmosis(**options)
-        self.second_pump = Pump(**options)
-        self.pass_2 = ReverseOsmosis(**options)
+        self.pass_1 = _pass(options, self.config.pass_1)
+        if self.config.passes == 2:
+            self.second_pump = Pump(**options)
+            self.pass_2 = _pass(options, self.config.pass_2)
+        elif self.config.pass_2 is not None:
+            raise ConfigurationError(f"{self.name}: pass_2 would have no effect with passes=1")
         if self.config.energy_recovery:
             self.exchanger = PressureExchanger(**options)
             self.booster = Pump(**options)
@@ -60,15 +80,18 @@ class TwoPassSWROData(SalineUnitData):
             inlet, brine = self.high_pressure_pump.inlet, self.brine_valve.outlet
             self.first_feed = Arc(source=self.high_pressure_pump.outlet, destination=self.pass_1.inlet)
             self.pressurized_brine = Arc(source=self.pass_1.retentate, destination=self.brine_valve.inlet)
-        self.first_permeate = Arc(source=self.pass_1.permeate, destination=self.second_pump.inlet)
-        self.second_feed = Arc(source=self.second_pump.outlet, destination=self.pass_2.inlet)
+        if self.config.passes == 2:
+            self.first_permeate = Arc(source=self.pass_1.permeate, destination=self.second_pump.inlet)
+            self.second_feed = Arc(source=self.second_pump.outlet, destination=self.pass_2.inlet)
         TransformationFactory("network.expand_arcs").apply_to(self)
 
-        ports = {"inlet": inlet, "product": self.pass_2.permeate, "brine": brine, "retentate": self.pass_2.retentate}
+        ports = {"inlet": inlet, "product": self.membranes()[-1].permeate, "brine": brine}
+        if self.config.passes == 2:
+            ports["retentate"] = self.pass_2.retentate
         for name, port in ports.items():
             self.add_component(name, Port(extends=port))
             self.port_names.append(name)
-        for membrane in (self.pass_1, self.pass_2):
+        for membrane in self.membranes():
             membrane.state("permeate").pressure.fix(AMBIENT_PRESSURE)
         self.work_mechanical = Expression(
             self.flowsheet().time,
@@ -83,34 +106,60 @@ class TwoPassSWROData(SalineUnitData):
 
     def pumps(self) -> list[PumpData]:
         """The pumps."""
-        return [self.high_pressure_pump, self.second_pump, *([self.booster] if self.config.energy_recovery else [])]
+        pumps = map(self.component, ("high_pressure_pump", "second_pump", "booster"))
+        return [pump for pump in pumps if pump is not None]
+
+    def membranes(self) -> list[ReverseOsmosisData | ROModuleData]:
+        """The passes, in order."""
+        return [self.pass_1, self.pass_2] if self.config.passes == 2 else [self.pass_1]
+
+    def modules(self) -> list[ROModuleData]:
+        """The real passes, each of which has a mesh."""
+        return [membrane for membrane in self.membranes() if isinstance(membrane, ROModuleData)]
 
     def parts(self) -> list[SalineUnitData]:
         """This package's units inside this one."""
         let_down = self.exchanger if self.config.energy_recovery else self.brine_valve
-        return [*self.pumps(), self.pass_1, self.pass_2, let_down]
+        return [*self.pumps(), *self.membranes(), let_down]
 
     def state(self, port: str) -> StateBlockData:
         return junctions.state_at(self.component(port))
 
+    def converge(self, pool: SymbolPool | None = None) -> AdaptiveModel:
+        """Solve at the present inlet, for a study that owns its model: the meshes grow freely, and nothing is scaled.
+
+        The result's `compiled` can be a part of a larger model that is compiled with the same `pool`.
+        """
+        with inlets_held(self):
+            return SWROInitializer().converge(self, pool=pool)
+
     def guess(self) -> None:
+        self.start_parts(lambda part: part.guess())
+
+    def start_parts(self, start: Callable[[SalineUnitData], None]) -> None:
+        """In the order of flow, hand each part its inlet and `start` it."""
+
         def follow(*arcs: Arc) -> None:
             for arc in arcs:
                 junctions.pass_on(arc.source, arc.destination)
                 unit = arc.destination.parent_block()
                 if isinstance(unit, SalineUnitData):
-                    unit.guess()
+                    start(unit)
 
         if self.config.energy_recovery:
             junctions.guess_split(self.split, 1 - self.pass_1.recovery[self.time_point].value)
             follow(self.to_exchanger, self.to_booster, self.to_pump, self.pumped, self.boosted)
             junctions.guess_mix(self.mixer)
         else:
-            self.high_pressure_pump.guess()
-        follow(self.first_feed, self.pressurized_brine, self.first_permeate, self.second_feed)
+            start(self.high_pressure_pump)
+        follow(self.first_feed, self.pressurized_brine)
+        if self.config.passes == 2:
+            follow(self.first_permeate, self.second_feed)
 
     def specifications(self) -> list[VarData]:
-        own = [pump.efficiency for pump in self.pumps()] + self.pass_1.specifications() + self.pass_2.specifications()
+        own = [pump.efficiency for pump in self.pumps()]
+        own += [variable for membrane in self.membranes() for variable in membrane.specifications()]
+        own += [module.recovery[self.time_point] for module in self.modules()]
         return own + (self.exchanger if self.config.energy_recovery else self.brine_valve).specifications()
 
     def dissipation(self) -> list[Dissipation]:
@@ -118,7 +167,7 @@ class TwoPassSWROData(SalineUnitData):
         return [loss for part in self.parts() for loss in part.dissipation()] + mixing
 
     def _get_performance_contents(self, time_point: float = 0) -> PerformanceContents:
-        passes = {"1": self.pass_1, "2": self.pass_2}
+        passes = dict(enumerate(self.membranes(), 1))
         return {
             "vars": {f"Pass {name} recovery": unit.recovery[time_point] for name, unit in passes.items()}
             | {f"Pass {name} pressure": unit.state("inlet").pressure for name, unit in passes.items()},
@@ -127,6 +176,10 @@ class TwoPassSWROData(SalineUnitData):
                 "Energy per volume of product": self.specific_energy_consumption[time_point],
             },
         }
+
+
+def _pass(shared: dict[str, object], own: dict[str, object] | None) -> ReverseOsmosisData | ROModuleData:
+    return ReverseOsmosis(**shared) if own is None else ROModule(**shared, **own)
 
 
 TwoPassSWRO: type[TwoPassSWROData]  # made by the decorator

@@ -1,6 +1,6 @@
 """Measure and redistribute a mesh on the compiled model's numbers, without touching Pyomo."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -88,10 +88,22 @@ class Snapshot:
 
 
 class CompiledMesh:
-    """Where the variables of a mesh and its channels lie in a compiled model. One channel may form a `front`."""
+    """Where the variables of a mesh and its channels lie in a compiled model. One channel may form a `front`.
 
-    def __init__(self, compiled: CompiledModel, channels: Sequence[Channel], front: Channel) -> None:
+    A channel is `dry` below the share of its inflow that stands by its name. The fields named in `positive` stay
+    above zero, as the water flows do.
+    """
+
+    def __init__(
+        self,
+        compiled: CompiledModel,
+        channels: Sequence[Channel],
+        front: Channel,
+        dry: Mapping[str, float],
+        positive: Sequence[str] = (),
+    ) -> None:
         mesh = front.mesh
+        self._dry = dry
         self.cells = len(mesh.cells)
         self._channels = [channel.local_name for channel in channels]
         self._front = self._channels.index(front.local_name)
@@ -107,8 +119,9 @@ class CompiledMesh:
             name: (np.array(list(entries), dtype=np.intp), compiled.indices(entries.values()))
             for name, entries in _fields(channels, compiled).items()
         }
+        waters = [f"{name}.water" for name in self._channels]
         #: The places of what must stay above zero.
-        self.positive = np.concatenate([self._widths, *(self.places(f"{name}.water") for name in self._channels)])
+        self.positive = np.concatenate([self._widths, *map(self.places, (*waters, *positive))])
         self._walls = np.array([self.places(f"{name}.wall_mass_frac") for name in self._channels])
         kinds = ("water", "salt", "pressure", *(["temperature"] if front.has_energy_balance else []))
         #: Indexed by kind, channel and node, with the nodes in the order of flow.
@@ -128,6 +141,10 @@ class CompiledMesh:
         """A channel's least water flow, as a share of its inflow."""
         water = values[self._flows[_WATER, self._channels.index(channel)]]
         return float(water.min() / water[0])
+
+    def dry_channels(self, values: Vector) -> list[str]:
+        """The channels that have run dry."""
+        return [name for name in self._channels if self.least_flow(values, name) < self._dry[name]]
 
     def is_physical(self, values: Vector) -> bool:
         """Whether the temperatures are a liquid's, and the compositions at the walls are mass fractions."""

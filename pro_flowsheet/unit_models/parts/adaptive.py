@@ -123,9 +123,7 @@ class AdaptiveModel:
 
     def dry_channel(self) -> str | None:
         """The side, "draw" or "feed", on which some stream has run dry."""
-        return next(
-            (side for side in DRY for mesh in self.meshes if mesh.least_flow(self.values, side) < DRY[side]), None
-        )
+        return next((side for mesh in self.meshes for side in mesh.dry_channels(self.values)), None)
 
     def _advance(self, places: Indices, targets: Vector) -> bool:
         """Take a step and fit the meshes to it. A step that leaves a mesh rough for good is taken back."""

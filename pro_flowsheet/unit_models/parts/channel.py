@@ -23,6 +23,7 @@ from pro_flowsheet.unit_models.parts.mesh import Field, Mesh, RunningTotal
 from pro_flowsheet.unit_models.variables import start
 
 Streams = dict[int, DimensionedStream]
+Links = dict[tuple[int, str], EqualityExpression]
 #: The bulk's properties that can be variables, each with its unit. Each is a function of those before it.
 _PROPERTIES = {
     "mass_fraction": units.dimensionless,
@@ -101,6 +102,11 @@ class Channel(ScalarBlock):
         return mesh
 
     @property
+    def geometry(self) -> ChannelGeometry:
+        """The unit's block of this channel's design variables."""
+        return self._outside[0]
+
+    @property
     def inlet(self) -> StateBlockData:
         """The state behind the unit's port at which the stream enters."""
         return self._outside[1]
@@ -124,7 +130,7 @@ class Channel(ScalarBlock):
 
     def write_bulk(self, water_flux: Field, friction_scale: Value) -> None:
         """The properties, film and friction along the channel. A film correlation may depend on the `water_flux`."""
-        mesh, geometry = self.mesh, self._outside[0]
+        mesh, geometry = self.mesh, self.geometry
         self.bulk, links = self._streams("bulk_state", {node: self._conditions(node) for node in self._bulk_nodes()})
         if links:
             self.bulk_link = Constraint(list(links), rule=links, doc="The bulk's state blocks follow the channel")
@@ -164,21 +170,25 @@ class Channel(ScalarBlock):
 
     def write_wall(self, temperature: Field) -> None:
         """The properties at this channel's face of the active layer, which has the given temperature."""
-        flow = sum(state_variables(self.inlet)[:2])  # any would do; this one keeps a state block well scaled
-        conditions = {
-            node: Conditions((1 - share) * flow, share * flow, temperature[node], self.pressure[node])
-            for node, share in self.wall_mass_frac.items()
-        }
-        self.wall, links = self._streams("wall_state", conditions)
+        self.wall, links = self.solutions("wall_state", self.wall_mass_frac, temperature, self.pressure)
         if links:
             self.wall_link = Constraint(list(links), rule=links, doc="The wall's state blocks follow its mass fraction")
         for node, wall in self.wall.items():
-            wall.plain.mass_fraction = self.wall_mass_frac[node]
             self.wall_conc_mass[node] = wall.concentration
 
-    def _streams(
-        self, name: str, conditions: Mapping[int, Conditions]
-    ) -> tuple[Streams, dict[tuple[int, str], EqualityExpression]]:
+    def solutions(self, name: str, mass_fraction: Field, temperature: Field, pressure: Field) -> tuple[Streams, Links]:
+        """Solutions beside the channel that have a composition but no flow of their own, as `_streams` gives them."""
+        flow = sum(state_variables(self.inlet)[:2])  # any would do; this one keeps a state block well scaled
+        conditions = {
+            node: Conditions((1 - share) * flow, share * flow, temperature[node], pressure[node])
+            for node, share in mass_fraction.items()
+        }
+        streams, links = self._streams(name, conditions)
+        for node, stream in streams.items():
+            stream.plain.mass_fraction = mass_fraction[node]
+        return streams, links
+
+    def _streams(self, name: str, conditions: Mapping[int, Conditions]) -> tuple[Streams, Links]:
         """Streams at given conditions, and the equations that tie any state blocks to those conditions.
 
         Only another package needs state blocks, which cost far more to build than expressions do.

@@ -26,17 +26,12 @@ from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE, AdaptiveMod
 from pro_flowsheet.unit_models.variables import held
 
 if TYPE_CHECKING:
-    from pro_flowsheet.unit_models.pro_module import PROModuleData
+    from pro_flowsheet.unit_models.membrane_module import MembraneModuleData
 
 #: With a design variable free, the membrane is opened only until the feed has lost this share. That variable starts
 #: at an arbitrary value, so the module must stay far from any limit.
 _FIRST_RECOVERY = 0.02
-_WHY_DRY = {
-    "draw": "salt leaks out of it, and its pressure then exceeds the osmotic difference and drives nearly all its "
-    "water into the feed. Raise the draw flow, lower its pressure, or use less area.",
-    "feed": "it holds too little salt to keep its water from the draw. Raise the feed flow or the draw pressure, or "
-    "use less area.",
-}
+_OPENINGS = np.logspace(-9, 0, 10)
 
 
 class DryChannelError(UnitInfeasibleError):
@@ -58,32 +53,40 @@ class ModuleInitializer(UnitInitializer):
         ConfigValue(default=MESH_TOLERANCE, domain=PositiveFloat, description="Relative error of the profiles"),
     )
 
-    def solve(self, model: "PROModuleData") -> CompiledModel:
+    def solve(self, model: "MembraneModuleData") -> CompiledModel:
         """Solve a module of a user's, whose inlets are fixed. Its mesh gains cells only if moving them fails."""
-        ties, tolerance = cache(model.mesh_ties), self.config.mesh_tolerance
-        try:
-            solved = self.converge(model, lambda: model.config.refine_mesh and not ties())
-        except UnitConvergenceError as failure:
-            if not model.config.refine_mesh:
-                raise UnitConvergenceError(f"{failure}. Give it more mesh_elements, or leave refine_mesh on.") from None
-            model.refuse_ties(ties())
-            raise
-        _check_pressures(model)
-        _check_membrane(model)
+        solved = self.converge_embedded(model)
+        self.judge(model, solved.compiled)
         check_bounds(solved.compiled)
-        error = solved.mesh_error()
-        if error > tolerance and model.config.refine_mesh:
-            model.refuse_ties(ties())
-        if error > 10 * tolerance:
-            cells = len(model.profile.cells)
-            warnings.warn(f"{model.name}: the mesh error is {error:.1g} on {cells} cells", stacklevel=2)
-        if unused := _unused(model, solved.compiled):
-            warnings.warn(f"{model.name}: no effect with the chosen correlations: {', '.join(unused)}", stacklevel=2)
         return solved.compiled
+
+    def converge_embedded(self, module: "MembraneModuleData") -> AdaptiveModel:
+        """`converge`, for a module whose mesh may grow only as its options and its user's ties allow."""
+        ties = cache(module.mesh_ties)
+        try:
+            return self.converge(module, lambda: module.config.refine_mesh and not ties())
+        except UnitConvergenceError as failure:
+            if not module.config.refine_mesh:
+                raise UnitConvergenceError(f"{failure}. Give it more mesh_elements, or leave refine_mesh on.") from None
+            module.refuse_ties(ties())
+            raise
+
+    def judge(self, module: "MembraneModuleData", compiled: CompiledModel) -> None:
+        """Refuse a solution that has no meaning, and warn of a rough mesh and of inputs that have no effect."""
+        _check_pressures(module)
+        _check_membrane(module)
+        error, tolerance = module.compiled_mesh(compiled).errors(compiled.values).max(), self.config.mesh_tolerance
+        if error > tolerance and module.config.refine_mesh:
+            module.refuse_ties(module.mesh_ties())
+        if error > 10 * tolerance:
+            cells = len(module.profile.cells)
+            warnings.warn(f"{module.name}: the mesh error is {error:.1g} on {cells} cells", stacklevel=2)
+        if unused := _unused(module, compiled):
+            warnings.warn(f"{module.name}: no effect with the chosen correlations: {', '.join(unused)}", stacklevel=2)
 
     def converge(
         self,
-        module: "PROModuleData",
+        module: "MembraneModuleData",
         may_grow: Callable[[], bool] | None = None,
         pool: SymbolPool | None = None,
         opening: float = 1.0,
@@ -120,7 +123,7 @@ class ModuleInitializer(UnitInitializer):
         return model
 
 
-def _exchanged(module: "PROModuleData") -> tuple[list[VarData], list[VarData]]:
+def _exchanged(module: "MembraneModuleData") -> tuple[list[VarData], list[VarData]]:
     """The results that are fixed, and the inputs that are free in exchange."""
     # A fixed outlet pressure is no harder to meet than a fixed inlet pressure, so it holds from the start.
     easy = ComponentSet()
@@ -131,13 +134,13 @@ def _exchanged(module: "PROModuleData") -> tuple[list[VarData], list[VarData]]:
     return results, [v for v in (*module.specifications(), *module.inlet_variables()) if not v.fixed and v not in easy]
 
 
-def _close_membrane(module: "PROModuleData", model: AdaptiveModel) -> None:
-    model.values[model.compiled.indices([module.transport_scale])] = 0.0
+def _close_membrane(module: "MembraneModuleData", model: AdaptiveModel) -> None:
+    model.values[model.compiled.indices([module.transport_scale])] = module.first_opening()
     if not model.newton(iterations=30):
         raise UnitConvergenceError(f"the properties at the inlets of {module.name} did not converge")
 
 
-def _open_membrane(module: "PROModuleData", model: AdaptiveModel, opening: float) -> None:
+def _open_membrane(module: "MembraneModuleData", model: AdaptiveModel, opening: float) -> None:
     _close_membrane(module, model)
     scale = model.compiled.indices([module.transport_scale])
     if model.march(scale, np.array([opening])):
@@ -145,7 +148,7 @@ def _open_membrane(module: "PROModuleData", model: AdaptiveModel, opening: float
     model.compiled.push()
     _check_membrane(module)
     if side := model.dry_channel():
-        error = DryChannelError(f"the {side} runs dry in {module.local_name}: {_WHY_DRY[side]}")
+        error = DryChannelError(f"the {side} runs dry in {module.local_name}: {module.why_dry[side]}")
         error.opening = float(model.values[scale][0])
         raise error
     _check_pressures(module)
@@ -154,14 +157,16 @@ def _open_membrane(module: "PROModuleData", model: AdaptiveModel, opening: float
     )
 
 
-def _meet_results(module: "PROModuleData", model: AdaptiveModel, results: list[VarData], inputs: list[VarData]) -> None:
+def _meet_results(
+    module: "MembraneModuleData", model: AdaptiveModel, results: list[VarData], inputs: list[VarData]
+) -> None:
     """Open the membrane a little with the inputs held. Then free them, and march to the fixed results."""
     targets = np.array([result.value for result in results])
     scale, fixed = model.compiled.indices([module.transport_scale]), model.compiled.indices(results)
     with held(inputs, results):
         model.compiled.pull()
         _close_membrane(module, model)
-        for opening in np.logspace(-9, 0, 10):
+        for opening in _OPENINGS[model.values[scale] < _OPENINGS]:
             recovery = model.values[model.compiled.indices([module.recovery[module.time_point]])][0]
             if abs(recovery) >= _FIRST_RECOVERY or not model.march(scale, np.array([opening])):
                 break
@@ -182,12 +187,13 @@ def _meet_results(module: "PROModuleData", model: AdaptiveModel, results: list[V
             f"{names_in(module, [result])} stops at {last:.4g}, short of {target:.4g}"
             for result, target, last in zip(results, targets, model.values[fixed], strict=True)
         ]
+    model.compiled.push()
     raise UnitInfeasibleError(
         f"{module.name} cannot meet its specification by changing {names_in(module, inputs)}: {'; '.join(gaps)}"
     )
 
 
-def _check_pressures(module: "PROModuleData") -> None:
+def _check_pressures(module: "MembraneModuleData") -> None:
     for channel in module.channels():
         if channel.outlet.pressure.value < 0:
             raise UnitInfeasibleError(
@@ -196,7 +202,7 @@ def _check_pressures(module: "PROModuleData") -> None:
             )
 
 
-def _check_membrane(module: "PROModuleData") -> None:
+def _check_membrane(module: "MembraneModuleData") -> None:
     """Refuse a law that takes A, B or S below zero, where the equations still solve but mean nothing."""
     for name, least in module.least_properties().items():
         if least < 0:
@@ -206,8 +212,9 @@ def _check_membrane(module: "PROModuleData") -> None:
             )
 
 
-def _unused(module: "PROModuleData", compiled: CompiledModel) -> list[str]:
+def _unused(module: "MembraneModuleData", compiled: CompiledModel) -> list[str]:
     """The options that ask for nothing, and the variables that have been set though no equation holds them."""
     idle = [v for v in module.specifications() if v.fixed and v not in compiled and v.value != 1]
-    options = [*module.draw_channel.unused_options, *module.feed_channel.unused_options]
+    idle = [variable for variable in idle if variable.local_name not in module.read_by_expressions]
+    options = [option for channel in module.channels() for option in channel.geometry.unused_options]
     return options + [names_in(module, [variable]) for variable in idle]

@@ -19,6 +19,11 @@ _AT_OUTFLOW = collocation.AT_OUTFLOW.tolist()
 Field = Mapping[int, Value]
 
 
+def negated(rates: Field) -> dict[int, Value]:
+    """Gains as losses."""
+    return {node: -rate for node, rate in rates.items()}
+
+
 def cell_count(cells: float) -> int:
     """Check the size of a mesh."""
     if int(cells) != cells or not 1 <= cells <= MAX_CELLS:

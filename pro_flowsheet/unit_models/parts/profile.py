@@ -8,7 +8,7 @@ from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.physics.membrane import LocalState, Membrane
 from pro_flowsheet.properties.dimensions import MASS_FLOW, VELOCITY
 from pro_flowsheet.unit_models.parts.channel import Channel
-from pro_flowsheet.unit_models.parts.mesh import Mesh, RunningTotal
+from pro_flowsheet.unit_models.parts.mesh import Mesh, RunningTotal, negated
 from pro_flowsheet.unit_models.variables import start
 
 
@@ -102,8 +102,8 @@ class Profile(Mesh):
                 carried = water[node] * weak.partial_enthalpies[0] - salt[node] * strong.partial_enthalpies[1]
                 enthalpy[node] = carried + self.conductance * (weak.temperature - strong.temperature)
         self.water_rate, self.salt_rate, self.gross_power_rate = water, salt, work
-        draw.write_balances(water, _negated(salt), enthalpy)
-        feed.write_balances(_negated(water), salt, _negated(enthalpy))
+        draw.write_balances(water, negated(salt), enthalpy)
+        feed.write_balances(negated(water), salt, negated(enthalpy))
 
     def running_totals(self) -> dict[str, RunningTotal]:
         """In plain SI: each channel's `water`, `salt` and `pressure`, such as "feed.salt", and the "gross_power"."""
@@ -119,7 +119,3 @@ class Profile(Mesh):
         self.feed.guess()
         for entry in (*self.water_flux.values(), *self.salt_flux.values()):
             start(entry, 0.0)
-
-
-def _negated(rates: dict[int, Value]) -> dict[int, Value]:
-    return {node: -rate for node, rate in rates.items()}
