@@ -7,7 +7,7 @@ from pyomo.common.collections import ComponentSet
 from pyomo.common.config import Bool, ConfigDict, ConfigValue, IsInstance
 from pyomo.common.errors import PyomoException
 from pyomo.core.base.var import VarData
-from pyomo.environ import Expression, Param, Var, units, value
+from pyomo.environ import Block, Expression, Param, Var, units, value
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.physics.maths import Value
@@ -157,7 +157,7 @@ class MembraneModuleData(SalineUnitData):
         self.profile.guess()
 
     def specifications(self) -> list[VarData]:
-        blocks = (self, *(channel.geometry for channel in self.channels()))
+        blocks: list[Block] = [self, *(channel.geometry for channel in self.channels())]
         variables = (v for block in blocks for v in block.component_objects(Var, descend_into=False))
         return [variable for variable in variables if not variable.is_indexed() and not self._is_added(variable)]
 

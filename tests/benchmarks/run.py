@@ -80,6 +80,33 @@ def module(effort: Effort) -> Iterator[Row]:
         yield speed_up(label, ours, f"WaterTAP's OARO 1D (mesh of {needed})", theirs, 40)
 
 
+def reverse_osmosis(effort: Effort) -> Iterator[Row]:
+    from tests.benchmarks import one_module, one_vessel  # they need WaterTAP
+
+    def error(found: np.ndarray, exact: np.ndarray) -> float:
+        """The worst of the permeate's flow and salinity, and the pressure drop."""
+        return float(np.abs(found / exact - 1).max())
+
+    pro.use_as_default_solver()
+    fine = one_vessel.watertap(40)
+    limit = one_vessel.extrapolated(one_vessel.watertap(10), one_vessel.watertap(20), fine)
+    start = math.ceil(40 * error(fine, limit) / ACCURACY)
+    needed = next(size for size in count(start, 5) if error(one_vessel.watertap(size), limit) <= ACCURACY)
+    jobs, labels = [partial(one_vessel.watertap, needed)], []
+    packages = ("our own", one_module.own_package, 0.02), ("WaterTAP's", one_module.NaClParameterBlock, ACCURACY)
+    for name, package, nearness in packages:
+        exact = one_vessel.ours(package, mesh_elements=12)
+        for ours, other in zip(exact, limit, strict=True):
+            require_agreement(f"a vessel on {name} package against WaterTAP's", ours, other, nearness)
+        solve = partial(one_vessel.ours, package, refine_mesh=False)
+        size = next(size for size in count(1) if error(solve(mesh_elements=size), exact) <= ACCURACY)
+        jobs.append(partial(solve, mesh_elements=size))
+        labels.append(f"Build, initialize and solve an RO vessel to 0.1 %, on {name} NaCl package (mesh of {size})")
+    (theirs, _), *times = fastest(effort.repeats, *jobs)
+    for label, (ours, _) in zip(labels, times, strict=True):
+        yield speed_up(label, ours, f"WaterTAP's RO 1D (mesh of {needed})", theirs, 20)
+
+
 def point(effort: Effort) -> Iterator[Row]:
     import pyomo_pounce  # noqa: F401  it registers the solver
 
@@ -193,7 +220,9 @@ def memory(effort: Effort) -> Iterator[Row]:
     yield Row(f"Peak memory of a sweep of {size:,} points", f"{peak / 1e6:.0f} MB", "", "", "under 1 GB", peak < 1e9)
 
 
-BENCHMARKS = {one.__name__: one for one in (module, point, optimum, workers, mesh, stages, points, memory)}
+BENCHMARKS = {
+    one.__name__: one for one in (module, reverse_osmosis, point, optimum, workers, mesh, stages, points, memory)
+}
 
 
 def hardware() -> str:

@@ -12,6 +12,7 @@ from pro_flowsheet.unit_models import (
     PROModule,
     Pump,
     ReverseOsmosis,
+    ROModule,
     Turbine,
     TwoPassSWRO,
     Valve,
@@ -99,13 +100,55 @@ def osmosis_pass(**options):
     return unit
 
 
-def swro(**options):
+#: One vessel of seven seawater elements, by the variables' local names.
+VESSEL = {
+    "area": 259.0,
+    "length": 7.0,
+    "elements": 7.0,
+    "water_permeability": 3.3e-12,
+    "salt_permeability": 1.6e-8,
+    "height": 0.71e-3,
+    "porosity": 0.88,
+    "film_coefficient": 4e-5,
+    "pressure": ATM,
+}
+
+
+def size_vessels(unit, design=None):
+    numbers = VESSEL | (design or {})
+    if unit.length.fixed:  # no correlation reads it
+        del numbers["length"]
+    for variable in unit.specifications():
+        variable.fix(numbers.get(variable.local_name, variable.value))
+
+
+def vessel(feed=(2.2, 0.0726, 56 * BAR), recovery=None, design=None, **options):
+    """An RO module, with the feed as in `module`. A `recovery` frees the pressure, which starts at ambient."""
+    options = {"mesh_elements": 3} | options
+    unit = place(ROModule, **{name: given for name, given in options.items() if given is not None})
+    supply(unit, "inlet", *feed)
+    size_vessels(unit, design)
+    if recovery is not None:
+        unit.inlet.pressure.fix(ATM)
+        unit.inlet.pressure.unfix()
+        unit.recovery.fix(recovery)
+    return unit
+
+
+def swro(design=None, **options):
     unit = place(TwoPassSWRO, **options)
     supply(unit, "inlet", 2.0, 0.07)
     unit.brine.pressure.fix(ATM)
+    for real in unit.modules():
+        size_vessels(real, design)
     for variable in unit.specifications():
         variable.fix()
     return unit
+
+
+def single_pass(design=None, package=SalineParameterBlock, energy_balance=False, **options):
+    real = {"mesh_elements": 3} | options
+    return swro(design, package=package, energy_balance=energy_balance, passes=1, pass_1=real)
 
 
 def solved(unit):
@@ -121,7 +164,8 @@ def gain(unit):
 def assert_conserves(unit):
     for i in (0, 1):
         entering, leaving = (
-            sum(flows(unit, port)[i] for port in unit.port_names if end in port) for end in ("inlet", "outlet")
+            sum(flows(unit, port)[i] for port in unit.port_names if ("inlet" in port) == enters)
+            for enters in (True, False)
         )
         assert leaving == pytest.approx(entering, rel=1e-8, abs=1e-20)
 
@@ -133,5 +177,7 @@ UNITS = {
     "exchanger": exchanger,
     "intake": intake,
     "module": lambda **options: module(feed=(0.199, 0.001, BAR), channels={}, **options),
+    # One element, which one cell resolves.
+    "ro_module": lambda **options: vessel(design={"area": 37, "length": 1, "elements": 1}, mesh_elements=1, **options),
 }
 ALL_UNITS = UNITS | {"reverse_osmosis": osmosis_pass, "two_pass": swro}

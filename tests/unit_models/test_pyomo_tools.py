@@ -90,6 +90,7 @@ def test_gdpopt_with_presolve_chooses_between_two_flows(name):
     [
         (flux, "water_flux", lambda a, osmotic, hydraulic: a + osmotic - hydraulic, "module"),
         (flux, "salt_flux", lambda b, across: b * across**2, "module"),
+        (flux, "water_flux", lambda a, osmotic, hydraulic: a + osmotic - hydraulic, "ro_module"),
         (flux, "support_resistance", lambda s, diffusivity: s * diffusivity, "module"),
         (correlations, "pressure_gradient", lambda flow, f: f * flow.density * flow.velocity, "module"),
         (correlations, "spiral_width", lambda area, length: area / 2, "module"),

@@ -11,7 +11,20 @@ from idaes.core.util.exceptions import ConfigurationError, InitializationError
 
 from pro_flowsheet.properties.streams import state_variables
 from pro_flowsheet.unit_models import Pump
-from tests.unit_models.rigs import ALL_UNITS, BAR, UNITS, flows, gain, module, place, solved, supply
+from tests.unit_models.rigs import (
+    ALL_UNITS,
+    BAR,
+    UNITS,
+    flows,
+    gain,
+    module,
+    place,
+    single_pass,
+    solved,
+    supply,
+    vessel,
+)
+from tests.unit_models.ro_reference import integrate, pressure_for
 
 harness = pytest.importorskip("watertap.unit_models.tests.unit_test_harness")
 pytestmark = pytest.mark.usefixtures("default_solver")
@@ -28,10 +41,19 @@ HARNESSED = {
     "two_pass": (ALL_UNITS["two_pass"], "pass_1.inlet_state[0].pressure", 101325 + 0.98 * 35 * 84837 / 0.55),
     # This one is from the SciPy integration in `tests/envelope`. The flux changes its sign along the way.
     "module": (partial(module, design={"area": 600}, mesh_elements=None), "gross_power[0]", 283.299),
+    # These two are from the SciPy integration in `tests/unit_models`.
+    "ro_module": (vessel, "recovery[0]", integrate(2.2, 0.0726, 56 * BAR).recovery),
+    "single_pass": (
+        partial(single_pass, mesh_elements=5),
+        "pass_1.inlet_state[0].pressure",
+        101325 + pressure_for(2.0, 0.07, 0.45),
+    ),
 }
 
 
-@pytest.mark.parametrize("name", HARNESSED)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow if name == "single_pass" else ()) for name in HARNESSED]
+)
 def test_a_unit_passes_watertaps_harness(name):
     make, result, expected = HARNESSED[name]
 
@@ -74,7 +96,7 @@ def test_parameter_sweep_takes_a_module_from_30_to_600_square_metres(points):
     assert swept(unit, unit.area, areas, unit.recovery[0]) == pytest.approx(expected, rel=1e-5)
 
 
-@pytest.mark.parametrize("name", [name for name in ALL_UNITS if name != "module"])
+@pytest.mark.parametrize("name", [name for name in ALL_UNITS if name not in ("module", "ro_module")])
 def test_parameter_sweep_changes_the_flow_through_any_other_unit(name):
     unit = solved(ALL_UNITS[name]())
     flow = state_variables(unit.state(unit.port_names[0]))[0] if unit.inlet_variables() else unit.flow_vol[0]
