@@ -69,7 +69,9 @@ def test_pyomos_derivatives_of_every_equation_match_finite_differences(name):
         assert (bodies[0] - bodies[1]) / 2 == pytest.approx(predicted, abs=1e-11 * sum(map(abs, terms))), row.name
 
 
-@pytest.mark.parametrize("name", ALL_UNITS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow if name == "ro_module" else ()) for name in ALL_UNITS]
+)
 def test_gdpopt_with_presolve_chooses_between_two_flows(name):
     unit = solved(ALL_UNITS[name](package=on("nacl"), **small(name)))
     model = unit.model()

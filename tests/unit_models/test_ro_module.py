@@ -162,6 +162,7 @@ def test_pressure_and_recovery_both_fixed_are_named():
         unit.initialize()
 
 
+@pytest.mark.slow
 def test_a_saved_state_loads_into_a_mesh_of_another_size():
     saved, other = solved(vessel(SEAWATER, 0.6)), vessel()
     from_json(other.model(), sd=to_json(saved.model(), return_dict=True))
