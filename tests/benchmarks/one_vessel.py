@@ -1,6 +1,6 @@
 """One seawater RO vessel, built, initialized and solved from nothing: ours, and WaterTAP's `ReverseOsmosis1D`.
 
-The vessel and its feed are those of `rigs.vessel`, with the width, film and friction of WaterTAP's flat sheets.
+It holds some of the 1 m elements of `rigs.vessel`, with the width, film and friction of WaterTAP's flat sheets.
 Each function gives the permeate's mass flow and mass fraction of salt, and the pressure drop.
 """
 
@@ -14,6 +14,7 @@ from watertap.unit_models.reverse_osmosis_1D import ReverseOsmosis1D
 from tests.unit_models import rigs
 
 WATER, SALT, PRESSURE = 2.2, 0.0726, 56 * rigs.BAR
+ELEMENT_AREA = 37.0
 
 
 def _film(flow):
@@ -30,14 +31,14 @@ def _figures(unit) -> np.ndarray:
     return np.array([water + salt, salt / (water + salt), drop])
 
 
-def ours(package, **mesh) -> np.ndarray:
+def ours(elements: int, package, **mesh) -> np.ndarray:
     channel = {"mass_transfer": _film, "friction": _friction, "has_width": True}
-    design = {"width": rigs.VESSEL["area"] / rigs.VESSEL["length"]}
+    design = {"area": elements * ELEMENT_AREA, "length": elements, "elements": elements, "width": ELEMENT_AREA}
     unit = rigs.vessel((WATER, SALT, PRESSURE), design=design, package=package, channel=channel, **mesh)
     return _figures(rigs.solved(unit))
 
 
-def watertap(elements: int) -> np.ndarray:
+def watertap(elements: int, cells: int) -> np.ndarray:
     """Its `initialize` ends with a solve of the whole unit."""
     model = pyo.ConcreteModel()
     model.fs = FlowsheetBlock(dynamic=False)
@@ -51,7 +52,7 @@ def watertap(elements: int) -> np.ndarray:
         module_type="flat_sheet",
         transformation_method="dae.finite_difference",
         transformation_scheme="BACKWARD",
-        finite_elements=elements,
+        finite_elements=cells,
     )
     for variable, number in (
         (unit.inlet.flow_mass_phase_comp[0, "Liq", "H2O"], WATER),
@@ -59,8 +60,8 @@ def watertap(elements: int) -> np.ndarray:
         (unit.inlet.temperature, 298.15),
         (unit.inlet.pressure, rigs.ATM + PRESSURE),
         (unit.permeate.pressure, rigs.ATM),
-        (unit.area, rigs.VESSEL["area"]),
-        (unit.length, rigs.VESSEL["length"]),
+        (unit.area, elements * ELEMENT_AREA),
+        (unit.length, elements),
         (unit.A_comp, rigs.VESSEL["water_permeability"]),
         (unit.B_comp, rigs.VESSEL["salt_permeability"]),
         (unit.feed_side.channel_height, rigs.VESSEL["height"]),

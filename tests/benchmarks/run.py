@@ -88,20 +88,24 @@ def reverse_osmosis(effort: Effort) -> Iterator[Row]:
         return float(np.abs(found / exact - 1).max())
 
     pro.use_as_default_solver()
-    fine = one_vessel.watertap(40)
-    limit = one_vessel.extrapolated(one_vessel.watertap(10), one_vessel.watertap(20), fine)
-    start = math.ceil(40 * error(fine, limit) / ACCURACY)
-    needed = next(size for size in count(start, 5) if error(one_vessel.watertap(size), limit) <= ACCURACY)
-    jobs, labels = [partial(one_vessel.watertap, needed)], []
-    packages = ("our own", one_module.own_package, 0.02), ("WaterTAP's", one_module.NaClParameterBlock, ACCURACY)
-    for name, package, nearness in packages:
-        exact = one_vessel.ours(package, mesh_elements=12)
-        for ours, other in zip(exact, limit, strict=True):
-            require_agreement(f"a vessel on {name} package against WaterTAP's", ours, other, nearness)
-        solve = partial(one_vessel.ours, package, refine_mesh=False)
+    # One element. A whole vessel would need over 300 of WaterTAP's cells, and does not initialize on 40.
+    element, rival = partial(one_vessel.ours, 1), partial(one_vessel.watertap, 1)
+    fine = rival(20)
+    limit = one_vessel.extrapolated(rival(5), rival(10), fine)
+    start = math.ceil(20 * error(fine, limit) / ACCURACY)
+    needed = next(size for size in count(start) if error(rival(size), limit) <= ACCURACY)
+    jobs, labels = [partial(rival, needed)], []
+    for name, package in (("our own", one_module.own_package), ("WaterTAP's", one_module.NaClParameterBlock)):
+        exact = element(package, mesh_elements=12)
+        if package is one_module.own_package:  # another fit, whose viscosity is a tenth lower, and so is its friction
+            require_agreement("permeate flow on our own package", exact[0], limit[0], 0.02)
+        else:
+            for ours, other in zip(exact, limit, strict=True):
+                require_agreement("an element against WaterTAP's", ours, other)
+        solve = partial(element, package, refine_mesh=False)
         size = next(size for size in count(1) if error(solve(mesh_elements=size), exact) <= ACCURACY)
         jobs.append(partial(solve, mesh_elements=size))
-        labels.append(f"Build, initialize and solve an RO vessel to 0.1 %, on {name} NaCl package (mesh of {size})")
+        labels.append(f"Build, initialize and solve an RO element to 0.1 %, on {name} NaCl package (mesh of {size})")
     (theirs, _), *times = fastest(effort.repeats, *jobs)
     for label, (ours, _) in zip(labels, times, strict=True):
         yield speed_up(label, ours, f"WaterTAP's RO 1D (mesh of {needed})", theirs, 20)

@@ -11,8 +11,8 @@ from tests.unit_models.rigs import BAR, assert_conserves, solved, vessel
 def test_the_module_matches_watertaps_own_extrapolated_to_a_fine_mesh():
     from tests.benchmarks import one_vessel
 
-    limit = one_vessel.extrapolated(*(one_vessel.watertap(elements) for elements in (2, 4, 8)))
-    assert one_vessel.ours(one_vessel.NaClParameterBlock) == pytest.approx(limit, rel=5e-3)
+    limit = one_vessel.extrapolated(*(one_vessel.watertap(7, cells) for cells in (2, 4, 8)))
+    assert one_vessel.ours(7, one_vessel.NaClParameterBlock) == pytest.approx(limit, rel=5e-3)
 
 
 @pytest.mark.slow
