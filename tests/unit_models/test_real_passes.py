@@ -50,8 +50,8 @@ def test_the_booster_makes_up_the_vessels_friction():
 @pytest.mark.parametrize(
     "options",
     [
-        {"pass_1": REAL, "pass_2": REAL},
-        pytest.param({"pass_2": REAL, "energy_recovery": False}, marks=pytest.mark.slow),
+        pytest.param({"pass_1": REAL, "pass_2": REAL}, marks=pytest.mark.slow),
+        {"pass_2": REAL, "energy_recovery": False},
         pytest.param({"pass_1": REAL}, marks=pytest.mark.slow),
         pytest.param({"pass_1": REAL, "passes": 1, "energy_recovery": False}, marks=pytest.mark.slow),
     ],

@@ -86,7 +86,7 @@ def test_a_very_large_area_that_leaks_needs_the_osmotic_difference_at_its_far_en
 
 
 @pytest.mark.parametrize("solution", ["nacl", pytest.param("seawater", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("area", [259, 1e7])
+@pytest.mark.parametrize("area", [pytest.param(259, marks=pytest.mark.slow), 1e7])
 def test_no_loss_is_negative_in_a_real_solution(solution, area):
     package = partial(SalineParameterBlock, solution=solution)
     unit = solved(vessel(SEAWATER, 0.45, {"area": area}, package=package, channel={"mass_transfer": "none"}))
@@ -133,7 +133,7 @@ def test_the_lead_elements_flux_follows_a_number_of_elements_that_a_solver_moves
         ({"feed": (*SEAWATER, 20 * BAR)}, "enters 20 bar above the permeate.* below its osmotic pressure of 28 bar"),
         ({"feed": (*SEAWATER, 0.0)}, "no more than the permeate's pressure"),
         ({"feed": (60, 2, 56 * BAR)}, "friction uses up"),
-        ({"recovery": 0.95}, "saturates"),
+        pytest.param({"recovery": 0.95}, "saturates", marks=pytest.mark.slow),
         ({"recovery": 1.0}, "between 0 and 1"),
         ({"feed": (2.2, 0.0, 56 * BAR), "channel": BARE}, "feed runs dry"),
         ({"feed": (0.0, 0.0, 56 * BAR)}, "no water enters"),
