@@ -200,8 +200,8 @@ class StartUp:
         stages = self._plant.stages
         places = model.compiled.indices(stage.transport_scale for stage in stages)
         if np.any(model.values[places] < 1) and not model.march(places, np.ones(len(places))):
-            for stage, mesh in zip(stages, model.meshes, strict=True):
-                if side := model.dry_channel([mesh]):
+            for stage, mesh in zip(stages, model.meshes, strict=False):
+                for side in mesh.dry_channels(model.values):
                     raise dry_channel_error(stage, side)
             raise ConvergenceError("the membranes could not be opened fully.")
         model.refine()

@@ -80,6 +80,37 @@ def module(effort: Effort) -> Iterator[Row]:
         yield speed_up(label, ours, f"WaterTAP's OARO 1D (mesh of {needed})", theirs, 40)
 
 
+def reverse_osmosis(effort: Effort) -> Iterator[Row]:
+    from tests.benchmarks import one_module, one_vessel  # they need WaterTAP
+
+    def error(found: np.ndarray, exact: np.ndarray) -> float:
+        """The worst of the permeate's flow and salinity, and the pressure drop."""
+        return float(np.abs(found / exact - 1).max())
+
+    pro.use_as_default_solver()
+    # One element. A whole vessel would need over 300 of WaterTAP's cells, and does not initialize on 40.
+    element, rival = partial(one_vessel.ours, 1), partial(one_vessel.watertap, 1)
+    fine = rival(20)
+    limit = one_vessel.extrapolated(rival(5), rival(10), fine)
+    start = math.ceil(20 * error(fine, limit) / ACCURACY)
+    needed = next(size for size in count(start) if error(rival(size), limit) <= ACCURACY)
+    jobs, labels = [partial(rival, needed)], []
+    for name, package in (("our own", one_module.own_package), ("WaterTAP's", one_module.NaClParameterBlock)):
+        exact = element(package, mesh_elements=12)
+        if package is one_module.own_package:  # another fit, whose viscosity is a tenth lower, and so is its friction
+            require_agreement("permeate flow on our own package", exact[0], limit[0], 0.02)
+        else:
+            for ours, other in zip(exact, limit, strict=True):
+                require_agreement("an element against WaterTAP's", ours, other)
+        solve = partial(element, package, refine_mesh=False)
+        size = next(size for size in count(1) if error(solve(mesh_elements=size), exact) <= ACCURACY)
+        jobs.append(partial(solve, mesh_elements=size))
+        labels.append(f"Build, initialize and solve an RO element to 0.1 %, on {name} NaCl package (mesh of {size})")
+    (theirs, _), *times = fastest(effort.repeats, *jobs)
+    for label, (ours, _) in zip(labels, times, strict=True):
+        yield speed_up(label, ours, f"WaterTAP's RO 1D (mesh of {needed})", theirs, 20)
+
+
 def point(effort: Effort) -> Iterator[Row]:
     import pyomo_pounce  # noqa: F401  it registers the solver
 
@@ -193,7 +224,9 @@ def memory(effort: Effort) -> Iterator[Row]:
     yield Row(f"Peak memory of a sweep of {size:,} points", f"{peak / 1e6:.0f} MB", "", "", "under 1 GB", peak < 1e9)
 
 
-BENCHMARKS = {one.__name__: one for one in (module, point, optimum, workers, mesh, stages, points, memory)}
+BENCHMARKS = {
+    one.__name__: one for one in (module, reverse_osmosis, point, optimum, workers, mesh, stages, points, memory)
+}
 
 
 def hardware() -> str:

@@ -69,7 +69,9 @@ def test_pyomos_derivatives_of_every_equation_match_finite_differences(name):
         assert (bodies[0] - bodies[1]) / 2 == pytest.approx(predicted, abs=1e-11 * sum(map(abs, terms))), row.name
 
 
-@pytest.mark.parametrize("name", ALL_UNITS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow if name == "ro_module" else ()) for name in ALL_UNITS]
+)
 def test_gdpopt_with_presolve_chooses_between_two_flows(name):
     unit = solved(ALL_UNITS[name](package=on("nacl"), **small(name)))
     model = unit.model()
@@ -90,6 +92,7 @@ def test_gdpopt_with_presolve_chooses_between_two_flows(name):
     [
         (flux, "water_flux", lambda a, osmotic, hydraulic: a + osmotic - hydraulic, "module"),
         (flux, "salt_flux", lambda b, across: b * across**2, "module"),
+        (flux, "water_flux", lambda a, osmotic, hydraulic: a + osmotic - hydraulic, "ro_module"),
         (flux, "support_resistance", lambda s, diffusivity: s * diffusivity, "module"),
         (correlations, "pressure_gradient", lambda flow, f: f * flow.density * flow.velocity, "module"),
         (correlations, "spiral_width", lambda area, length: area / 2, "module"),
