@@ -23,6 +23,8 @@ class Configuration(NamedTuple):
     feeds: int | None = None
     #: What a desalination plant's PRO takes as its feed: its own "retentate", mostly "seawater", or the case's "feed".
     pro_feed: str = "retentate"
+    #: Whether its PRO is a plant of its own, on a share of the brine and with a feed whose flow the case must give.
+    shares_brine: bool = False
 
 
 CONFIGURATIONS = {
@@ -36,13 +38,20 @@ CONFIGURATIONS = {
     "dual_1px_1ht": Configuration(2, "two stages at one pressure, each with fresh feed", staged_pressures=False),
     "multi_pt": Configuration(None, "dual_pt with any number of stages"),
     "multi_px": Configuration(None, "dual_1px_2ht with any number of stages"),
-    "swro": Configuration(0, "two-pass SWRO with no PRO", desalinates=True),
+    "swro": Configuration(0, "SWRO with no PRO", desalinates=True),
     "swro_recycle": Configuration(0, "pass 2's retentate returns to the intake; no PRO", desalinates=True),
     "swro_pro_retentate": Configuration(1, "PRO between the brine and pass 2's retentate", desalinates=True),
     "swro_pro_blend": Configuration(
         1, "the same, with seawater added to the retentate", desalinates=True, pro_feed="seawater"
     ),
     "swro_pro_external": Configuration(1, "PRO between the brine and waste water", desalinates=True, pro_feed="feed"),
+    "swro_pro_retrofit": Configuration(
+        1,
+        "single_px on the brine that an unchanged SWRO plant discharges",
+        desalinates=True,
+        pro_feed="feed",
+        shares_brine=True,
+    ),
 }
 #: What a ranking measures its gains against: the first of these that it holds.
 YARDSTICKS = ("swro", "single_px", "single_pt")
@@ -88,6 +97,7 @@ OBJECTIVES = {
         ratio=("annual_cost", "annual_energy"),
     ),
     "water_saving": Objective("water_saving_USD_m3", "Saving on water", "USD/m3", follows_net_power=False),
+    "npv": Objective("npv_USD", "Net present value", "USD", follows_net_power=False),
     "entropy_generation": Objective(
         "entropy_generation_W_K", "Entropy generation", "W/K", maximize=False, follows_net_power=False
     ),

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Annotated, Any
 
+from pydantic import StrictBool
+
 from pro_flowsheet.case.base import Table
 from pro_flowsheet.case.quantities import FACTOR, FRACTION, PRESSURE, SPEED, Measure, Quantity
 from pro_flowsheet.costing.prices import PRICES
@@ -12,6 +14,8 @@ _PER_POWER = Measure("a price per power", ("USD/W",), "1900 USD/kW", from_low=Tr
 _PER_FLOW = Measure("a price per flow", ("USD*s/m^3",), "535 USD/(m3/h)", from_low=True)
 _PER_VOLUME = Measure("a price per volume", ("USD/m^3",), "0.02 USD/m3", from_low=True)
 _PER_ENERGY = Measure("a price per energy", ("USD/J",), "0.07 USD/kWh", low=-1e-3, high=1e-3)
+_EACH = Measure("a price", ("USD",), "1000 USD", from_low=True)
+_YEARS = Measure("a number of years", high=200)
 _SHARE = FRACTION.or_zero()
 
 
@@ -41,6 +45,15 @@ class Costs(Table):
     draw_pretreatment: Annotated[Quantity, _PER_VOLUME] = _default("draw_pretreatment", _PER_VOLUME)
     feed_pretreatment: Annotated[Quantity, _PER_VOLUME] = _default("feed_pretreatment", _PER_VOLUME)
     seawater_pretreatment: Annotated[Quantity, _PER_VOLUME] = _default("seawater_pretreatment", _PER_VOLUME)
+    vessel: Annotated[Quantity, _EACH] = _default("vessel", _EACH)
+    intake: Annotated[Quantity, _PER_FLOW] = _default("intake", _PER_FLOW)
+    draw_pretreatment_capital: Annotated[Quantity, _PER_FLOW] = _default("draw_pretreatment_capital", _PER_FLOW)
+    feed_pretreatment_capital: Annotated[Quantity, _PER_FLOW] = _default("feed_pretreatment_capital", _PER_FLOW)
+    seawater_pretreatment_capital: Annotated[Quantity, _PER_FLOW] = _default("seawater_pretreatment_capital", _PER_FLOW)
+    lifetime_years: Annotated[float, _YEARS] = _default("lifetime_years", _YEARS)
+    discount_rate: Annotated[float, _SHARE] = _default("discount_rate", _SHARE)
+    #: Whether the plain SWRO plant is already paid for, so that a smaller machine in it saves nothing.
+    swro_is_sunk: StrictBool = False
 
     def assumptions(self) -> list[str]:
         """The keys that stand at a default which is an assumption, not a cited price."""

@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
-from pro_flowsheet.case.base import Table
+from pro_flowsheet.case.base import BadKeyError, Table
 from pro_flowsheet.case.choices import Configuration
 from pro_flowsheet.case.quantities import FRACTION, Measure
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.graphs.graph import Graph
-from pro_flowsheet.graphs.specification import specified
+from pro_flowsheet.graphs.specification import check_shut_outlets, specified
 
 SHARE = FRACTION.or_zero()
 _NAME = re.compile(r"\w[\w-]{0,79}")
@@ -39,6 +39,13 @@ class OwnLayout(Table):
     paths: tuple[str, ...]
     fractions: dict[str, Annotated[float, SHARE]] = {}  # noqa: RUF012  pydantic copies it
 
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_top_level_key(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and "configuration" in given:
+            raise BadKeyError("configuration", "belongs at the top of the file, above the first table.")
+        return given
+
     @field_validator("paths", mode="before")
     @classmethod
     def _check_list(cls, given: Any) -> Any:
@@ -60,6 +67,10 @@ class OwnLayout(Table):
     def graph(self, has_feed_pressure: bool) -> Graph:
         """The plant. Raises `InputError` if it is faulty."""
         return specified(self.paths, tuple(name.lower() for name in self.fractions), has_feed_pressure)
+
+    def check(self, has_feed_pressure: bool) -> None:
+        """Raise `InputError` if the layout is faulty, or its fractions make it so."""
+        check_shut_outlets(self.graph(has_feed_pressure), {name.lower(): n for name, n in self.fractions.items()})
 
     def configuration(self, has_feed_pressure: bool) -> Configuration:
         """What a case must give for it."""

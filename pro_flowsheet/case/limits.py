@@ -8,6 +8,7 @@ from pro_flowsheet.case.quantities import (
     FLOW,
     FRACTION,
     PRESSURE,
+    SALINITY,
     SPECIFIC_ENERGY,
     SPEED,
     VOLUME_FLOW,
@@ -17,6 +18,8 @@ from pro_flowsheet.case.quantities import (
 
 _Range = tuple[Quantity, Quantity] | None
 _VESSEL_FLOW = replace(FLOW, meaning="a volume flow", bases=(VOLUME_FLOW,), low=0).or_zero().each("range")
+_PerPass = Quantity | tuple[Quantity, Quantity] | None
+_SALINITY = replace(SALINITY, from_low=False)
 _POSITIVE_PRESSURE = replace(PRESSURE, from_low=False)
 
 
@@ -33,6 +36,11 @@ class Limits(Table):
     max_vessel_pressure_drop: Annotated[Quantity | None, _POSITIVE_PRESSURE] = None
     min_power_density: Annotated[Quantity | None, Measure("a power per area", ("W/m^2",), "3 W/m2")] = None
     min_specific_energy: Annotated[Quantity | None, replace(SPECIFIC_ENERGY, from_low=False)] = None
+    max_pass_pressure: Annotated[_PerPass, replace(_POSITIVE_PRESSURE, example="69 bar").each("pass")] = None
+    max_pass_flux: Annotated[_PerPass, replace(SPEED, example="15 LMH").each("pass")] = None
+    max_lead_flux: Annotated[_PerPass, replace(SPEED, example="32 LMH").each("pass")] = None
+    max_product_salinity: Annotated[_PerPass, replace(_SALINITY, example="300 mg/L").each("pass")] = None
+    max_discharge_salinity: Annotated[Quantity | None, replace(_SALINITY, example="45 g/L")] = None
 
     def per_element(self) -> bool:
         """Whether any limit holds for each element."""

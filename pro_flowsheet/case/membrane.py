@@ -21,7 +21,7 @@ from pro_flowsheet.physics.membrane import ORIENTATION_ALIASES, PROPERTIES, Law,
 
 _LAW_NEEDS = {"constant": None, "viscosity": None, "arrhenius": "activation_energy", "polynomial": "coefficients"}
 _ENERGY = Measure("a molar energy", ("J/mol",), "40 kJ/mol", low=-2e5, high=2e5)
-_PERMEABILITY = Measure("a water permeability", ("m/s/Pa",), "2 LMH/bar", high=1e-8)
+WATER_PERMEABILITY = Measure("a water permeability", ("m/s/Pa",), "2 LMH/bar", high=1e-8)
 _SLOPE = Measure("a relative change per pressure", ("1/Pa",), "0.02 1/bar", low=-1e-3, high=1e-3).each()
 _ORIENTATIONS = one_of([one.value for one in Orientation], ORIENTATION_ALIASES)
 _CONDUCTANCE = Measure("a heat transfer coefficient", ("W/m^2/K",), "240 W/m2/K", from_low=True)
@@ -29,7 +29,7 @@ _CONDUCTANCE = Measure("a heat transfer coefficient", ("W/m^2/K",), "240 W/m2/K"
 
 @cache
 def catalogue(kind: str) -> dict[str, dict[str, Any]]:
-    """The bundled "membranes" or "elements" by name. Each has a `description`, a `source` and its table of keys."""
+    """The bundled "membranes", "elements" or "ro_elements". Each has a `description`, a `source` and its keys."""
     folder = files("pro_flowsheet.case") / "data" / kind
     entries = sorted(folder.iterdir(), key=lambda entry: entry.name) if folder.is_dir() else []
     return {entry.name.removesuffix(".toml"): tomllib.loads(entry.read_text(encoding="utf-8")) for entry in entries}
@@ -118,7 +118,7 @@ class Membrane(Table):
     """Transport properties. Any key may be a list with one entry per stage."""
 
     name: Annotated[str | tuple[str, ...] | None, one_of(catalogue("membranes"))] = None
-    water_permeability: Annotated[_PerStage, _PERMEABILITY.each()]
+    water_permeability: Annotated[_PerStage, WATER_PERMEABILITY.each()]
     salt_permeability: Annotated[_PerStage, replace(SPEED, meaning="a salt permeability", high=1e-3).or_zero().each()]
     structural_parameter: Annotated[_PerStage, replace(LENGTH, example="400 um", high=0.1).or_zero().each()]
     orientation: Annotated[str | tuple[str, ...], _ORIENTATIONS] = Orientation.active_layer_facing_draw.value

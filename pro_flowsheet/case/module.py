@@ -12,6 +12,7 @@ from pro_flowsheet.case.quantities import AREA, FACTOR, FRACTION, LENGTH, PRESSU
 from pro_flowsheet.physics.correlations import FRICTION, MASS_TRANSFER
 
 MAX_ELEMENTS = 1000
+VESSELS = Measure("a whole number", low=1, high=1e8, from_low=True, whole=True)
 _FILM = replace(SPEED, meaning="a film coefficient", example="5e-5 m/s", words=(*MASS_TRANSFER, "none"))
 _DROP = replace(PRESSURE, meaning="a pressure drop", example="0.5 bar", words=(*FRICTION, "none"))
 
@@ -50,6 +51,17 @@ def is_correlation(choice: Any) -> bool:
     return choice != "none" and not isinstance(choice, Quantity)
 
 
+def filled_in(given: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, Any]:
+    """A table with a catalogue's values for the keys that it lacks, in the tables within it too."""
+    filled = dict(given)
+    for key, value in entry.items():
+        if given.get(key) is None:
+            filled[key] = value
+        elif isinstance(given[key], Mapping) and isinstance(value, Mapping):
+            filled[key] = {**value, **given[key]}
+    return filled
+
+
 class Module(Table):
     """Vessels in parallel, each of elements in series."""
 
@@ -59,7 +71,7 @@ class Module(Table):
     element_length: Annotated[Quantity | None, LENGTH] = None
     elements: Annotated[float | tuple[float, ...], replace(FACTOR, high=MAX_ELEMENTS).each()] = 1.0
     area_split: Annotated[tuple[float, ...] | None, FACTOR.each()] = None
-    vessels: Annotated[int, Measure("a whole number", low=1, high=1e8, from_low=True, whole=True)] = 1
+    vessels: Annotated[int, VESSELS] = 1
     active_fraction: Annotated[float, FRACTION] = 1.0
     energy_balance: StrictBool = False
     draw_channel: Channel = Channel()
@@ -71,17 +83,7 @@ class Module(Table):
     def _fill_from_catalogue(cls, given: Any) -> Any:
         if not isinstance(given, Mapping) or given.get("element") is None:
             return given
-        filled = dict(given)
-        for key, entry in catalogued("elements", given["element"], "element")["module"].items():
-            own = given.get(key)
-            filled[key] = (
-                entry
-                if own is None
-                else {**entry, **own}
-                if isinstance(own, Mapping) and isinstance(entry, dict)
-                else own
-            )
-        return filled
+        return filled_in(given, catalogued("elements", given["element"], "element")["module"])
 
     def choices(self, side: str) -> tuple[Any, Any]:
         """A side's `mass_transfer` and `friction`, with the defaults filled in."""

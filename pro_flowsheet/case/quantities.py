@@ -95,7 +95,7 @@ class Measure:
         return any(base in _MOLAR for base in self.bases)
 
     def each(self, entries: str = "stage") -> Self:
-        """The same, or a list with one entry per stage; for "pair" and "range", a list of two."""
+        """The same, or a list with one entry per "stage" or per "pass"; for "range", a list of two."""
         return replace(self, entries=entries)
 
     def or_zero(self) -> Self:
@@ -111,15 +111,14 @@ class Measure:
         if given is None:
             return None
         if not isinstance(given, list | tuple):
-            if self.entries in ("pair", "range"):
+            if self.entries == "range":
                 raise InputError(f"needs a list of two values, each {self.accepted()}")
             return self.read_one(given)
         if not self.entries:
             raise InputError(f"takes one value, not a list. Give {self.accepted()}")
-        if not given or (self.entries != "stage" and len(given) != 2):
-            raise InputError(
-                f"has {len(given)} entries, but needs {'one per stage' if self.entries == 'stage' else 'two'}."
-            )
+        if not given or (self.entries == "pass" and len(given) > 2) or (self.entries == "range" and len(given) != 2):
+            needed = "two" if self.entries == "range" else f"one per {self.entries}"
+            raise InputError(f"has {len(given)} entries, but needs {needed}.")
         values = tuple(self.read_one(entry) for entry in given)
         if len({getattr(value, "base", "") for value in values}) > 1:
             raise InputError("mixes values by mass and by volume; give them all one way.")

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, PrivateAttr, ValidationError, ValidationInfo, field_validator, model_validator
 
-from pro_flowsheet.case.base import BadKeyError, Table, measures_of, one_of
+from pro_flowsheet.case.base import BadKeyError, Table, for_stage, measures_of, one_of
 from pro_flowsheet.case.choices import CONFIGURATIONS, Configuration
 from pro_flowsheet.case.costs import Costs
-from pro_flowsheet.case.equipment import Machines, Swro
+from pro_flowsheet.case.equipment import Machines
 from pro_flowsheet.case.keys import ends_of, numeric_keys, split_entry, with_key
 from pro_flowsheet.case.layouts import SHARE, OwnLayout, check_layout_names, is_fraction_key
 from pro_flowsheet.case.limits import Limits
@@ -18,7 +18,9 @@ from pro_flowsheet.case.membrane import FunctionLaw, Membrane
 from pro_flowsheet.case.module import Module
 from pro_flowsheet.case.optimize import Optimize
 from pro_flowsheet.case.quantities import CONCENTRATION, Measure, Quantity
+from pro_flowsheet.case.swro import Pass, Swro
 from pro_flowsheet.case.waters import Draw, Feed, SolutionTable
+from pro_flowsheet.costing.prices import FINANCE
 from pro_flowsheet.errors import InputError, suggest
 from pro_flowsheet.names import known_name
 from pro_flowsheet.physics.constants import ZERO_CELSIUS
@@ -29,6 +31,18 @@ from pro_flowsheet.properties import SOLUTIONS
 FORMAT_VERSION = 1
 MAX_STAGES = 100
 _COUNT = Measure("a whole number", low=1, high=MAX_STAGES, from_low=True, whole=True)
+
+#: Each table that can name an entry of the catalogue: its kind, the key that does, and what no entry gives it.
+_CATALOGUED: dict[str, tuple[type[Table], str, dict[str, int]]] = {
+    "membrane": (Membrane, "name", {}),
+    "module": (Module, "element", {}),
+    **{f"swro.pass_{number}": (Pass, "element", {"elements": 1, "vessels": 1}) for number in (1, 2)},
+}
+#: `to_dict` has always written these, and nobody writes them all by hand.
+_SPELT_OUT = (
+    "format_version",
+    *(f"costs.{name}" for name in (*FINANCE, "high_pressure_factor", "reverse_osmosis_flux")),
+)
 
 
 class Case(Table):
@@ -130,7 +144,7 @@ class Case(Table):
         if is_fraction_key(key):
             return SHARE
         keys, name = numeric_keys(Case), split_entry(key)[0]
-        if name.startswith("layouts."):
+        if name.startswith("layouts.") or "fractions." in name:
             raise InputError(f"{key!r} is not a numeric key of a case. A split's is layouts.NAME.fractions.SPLIT.")
         if name not in keys:
             near = [other for other in keys if other.split(".")[0] == name.split(".")[0]] or keys
@@ -202,10 +216,10 @@ class Case(Table):
     def catalogued_keys(self) -> dict[str, list[str]]:
         """For each key that names an entry of the catalogue, the keys that stand at that entry's values."""
         own, found = {key: value for key, value, _ in self.entries()}, {}
-        for table, kind, field in (("membrane", Membrane, "name"), ("module", Module, "element")):
+        for table, (kind, field, others) in _CATALOGUED.items():
             if name := own.get(f"{table}.{field}"):
-                entry = kind.model_validate({field: name})
-                set_by_entry = entry.model_dump(exclude_unset=True, exclude={field})
+                entry = kind.model_validate({field: name, **others})
+                set_by_entry = entry.model_dump(exclude_unset=True, exclude={field, *others})
                 found[f"{table}.{field}"] = [
                     f"{table}.{key}"
                     for key, value, _ in entry.entries()
@@ -215,8 +229,7 @@ class Case(Table):
 
     def _keys_filled_in(self) -> frozenset[str]:
         """If `to_dict` wrote this case, the keys that it spelt out for want of a value of the user's."""
-        # Nobody writes every price and the format's version by hand.
-        if not all(_holds(self._given, key) for key in ("format_version", *(f"costs.{n}" for n in Costs.model_fields))):
+        if not all(_holds(self._given, key) for key in _SPELT_OUT):
             return frozenset()
         chosen = self.model_dump(exclude_defaults=True)
         defaults = [key for key, _, _ in self.entries() if not _holds(chosen, key)]
@@ -229,7 +242,7 @@ class Case(Table):
             return given
         return known_name(given, {**CONFIGURATIONS, **(info.data["layouts"] or {})})
 
-    @field_validator("swro", "draw", "feed")
+    @field_validator("swro", "draw", "feed", "limits")
     @classmethod
     def _count_moles(cls, table: Table | None, info: ValidationInfo) -> Table | None:
         """Read what a table gives in moles again, now that the solute is known."""
@@ -237,7 +250,7 @@ class Case(Table):
             return table
         for name, measure in measures_of(type(table)).items():
             given = getattr(table, name)
-            if isinstance(given, Quantity) and given.molar_mass:
+            if any(getattr(one, "molar_mass", None) for one in (given if isinstance(given, tuple) else [given])):
                 try:
                     counted = measure.for_solution(info.data["solution"].build()).read(given)
                 except InputError as error:
@@ -250,10 +263,11 @@ class Case(Table):
         self._check_layouts()
         needed = ["swro"] if self.layout.desalinates else ["draw.salinity", "draw.flow", "feed.salinity", "feed.flow"]
         needed += ["feed.salinity"] if self.layout.pro_feed == "feed" else []
+        needed += ["feed.flow"] if self.layout.shares_brine else []
         needed += ["membrane", "module"] if self.layout.stages != 0 else []
         needed += ["stages"] if self.layout.stages is None else []
         for key in needed:
-            if self.get(key) is None:
+            if self.get(key) is None and not (key.endswith(".flow") and self.get(key.replace(".", ".available_"))):
                 example = f" Give {self.measure(key).accepted()}" if key in numeric_keys(Case) else ""
                 raise BadKeyError(key, f"missing; the configuration {self.configuration} needs it.{example}")
         for side in ("draw", "feed"):
@@ -267,6 +281,7 @@ class Case(Table):
     def _check_layouts(self) -> None:
         for name, layout in (self.layouts or {}).items():
             try:
+                layout.check(self.feed.pressure is not None)
                 stages = layout.configuration(self.feed.pressure is not None).stages or 0
             except InputError as error:
                 raise BadKeyError(f"layouts.{name}", str(error)) from None
@@ -296,6 +311,9 @@ class Case(Table):
 
     def _check_brine(self) -> None:
         assert self.swro is not None
+        if self.stage_count and self.layout.pro_feed == "retentate" and self.swro.pass_count == 1:
+            problem = f"gives one pass, but {self.configuration} feeds its PRO with the retentate of a second."
+            raise BadKeyError("swro.recovery", problem)
         self._check_water("swro.seawater_salinity", self.temperature_key("draw"))
         brine, most = (
             self.concentration("swro.seawater_salinity") * self.swro.brine_factor(),
@@ -303,7 +321,7 @@ class Case(Table):
         )
         if brine > most * (1 + 1e-9):
             problem = f"makes a brine of {brine:.4g} g/L, beyond the {self.solution.model} model's {most:.4g} g/L."
-            raise BadKeyError("swro.recovery", f"{self.swro.recovery[0]:g} {problem}")
+            raise BadKeyError("swro.recovery", f"{for_stage(self.swro.recovery, 1):g} {problem}")
 
     def _check_membrane_temperatures(self) -> None:
         draw, feed = (self.get(self.temperature_key(side)).si for side in ("draw", "feed"))

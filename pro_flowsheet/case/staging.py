@@ -13,11 +13,15 @@ def fitted(case: Case) -> tuple[Case, list[str]]:
     """The case with one entry per stage in each list, and a warning for each list that had to change.
 
     Where a list has another length, feed flows and elements add up and are shared equally, and the first draw
-    pressure stands. Different membranes cannot be merged, so those lists must fit.
+    pressure stands. Different membranes cannot be merged, so those lists must fit. A water that has no flow is taken at
+    all that is available.
     """
     stages = case.stage_count
     changes: dict[str, Any] = {}
     warnings = []
+    for water in ("draw", "feed"):
+        if case.get(f"{water}.flow") is None and (available := case.get(f"{water}.available_flow")):
+            changes[f"{water}.flow"] = available
     for key, value, measure in case.entries() if stages else ():
         per_stage = key.startswith("membrane.") or (measure and measure.entries == "stage")
         if not (isinstance(value, tuple) and len(value) > 1 and per_stage):

@@ -36,6 +36,7 @@ class Draw(Table):
 
     salinity: Annotated[Quantity | None, SALINITY] = None
     flow: Annotated[Quantity | None, FLOW] = None
+    available_flow: Annotated[Quantity | None, FLOW] = None
     pressure: Annotated[_PerStage, PRESSURE.each()] = None
     temperature: Annotated[Quantity | None, TEMPERATURE] = None
     pretreatment: Annotated[Quantity | None, SPECIFIC_ENERGY] = None
@@ -46,6 +47,7 @@ class Feed(Table):
 
     salinity: Annotated[Quantity | None, SALINITY] = None
     flow: Annotated[_PerStage, FLOW.each()] = None
+    available_flow: Annotated[Quantity | None, FLOW] = None
     pressure: Annotated[Quantity | None, PRESSURE] = None
     temperature: Annotated[Quantity | None, TEMPERATURE] = None
     pretreatment: Annotated[Quantity | None, SPECIFIC_ENERGY] = None

@@ -8,7 +8,7 @@ from pro_flowsheet.cli import options
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import write_text
 
-_KINDS = ("cases", "configurations", "objectives", "solutions", "membranes", "elements")
+_KINDS = ("cases", "configurations", "objectives", "solutions", "membranes", "elements", "ro_elements")
 
 
 @click.command()
@@ -37,7 +37,7 @@ def list_choices(kinds: tuple[str, ...], as_json: bool) -> None:
         return
     formatter = click.HelpFormatter(max_width=110)
     for kind, entries in listed.items():
-        with formatter.section(kind.capitalize()):
+        with formatter.section(kind.capitalize().replace("Ro_", "RO ")):
             formatter.write_dl(list(entries.items()) or [("none", "")])
     click.echo(formatter.getvalue(), nl=False)
 

@@ -38,8 +38,9 @@ def paths(configuration: str, source: str, assignments: tuple[str, ...], as_json
     """
     from pro_flowsheet.plants.outline import paths_of
 
-    case = options.read_case(source, assignments).with_values({"configuration": configuration})
-    found, own = paths_of(configuration, case), case.own_layout
+    case = options.read_case(source, assignments)
+    found, case = paths_of(configuration, case), case.with_values({"configuration": configuration})
+    own = case.own_layout
     name, fractions = (case.configuration, own.fractions) if own else (f"my_{case.configuration}", {})
     if as_json:
         options.print_json({"name": name, "paths": found, "fractions": fractions})

@@ -78,21 +78,32 @@ def _exchanger_price(prices: Block, unit: UnitModelBlockData) -> Value:
     return si(prices.exchanger) * unit.stream("feed_inlet").volume * HOUR
 
 
-def _add_membranes(block: UnitModelCostingBlockData, membranes: Value, other_equipment: Value = 0.0) -> None:
+def _add_membranes(block: UnitModelCostingBlockData, membranes: Value, other_equipment: Value) -> None:
+    block.membrane_price = Expression(expr=membranes * units.USD_2018, doc="Of the membranes alone")
     _add_capital(block, membranes + other_equipment)
     replaced = prices_of(block.costing_package).membrane_replacement_per_year
     _add_cost(block, "fixed_operating_cost", replaced * membranes, yearly=True)
 
 
+def _vessel_price(prices: Block, unit: UnitModelBlockData) -> Value:
+    """An ideal pass has no vessels."""
+    return 0.0 if unit.component("vessels") is None else si(prices.vessel) * unit.vessels
+
+
 def cost_pro_module(block: UnitModelCostingBlockData) -> None:
-    """Membranes by area, and their replacement."""
+    """Membranes by area, their replacement, and vessels. A module with no geometry counts those in this block."""
     module, prices = block.unit_model, prices_of(block.costing_package)
-    _add_membranes(block, _membrane_price(prices, si(module.area), module.stream("draw_inlet").gauge_pressure))
+    if module.component("vessels") is None:
+        block.vessels = Var(initialize=1.0, units=units.dimensionless, doc="Vessels in parallel")
+        block.vessels.fix()
+    membranes = _membrane_price(prices, si(module.area), module.stream("draw_inlet").gauge_pressure)
+    _add_membranes(block, membranes, _vessel_price(prices, module) + _vessel_price(prices, block))
 
 
 def cost_reverse_osmosis(block: UnitModelCostingBlockData) -> None:
-    """Membranes by area, and their replacement. An ideal pass has no area of its own, so a mean flux sizes it."""
-    _add_membranes(block, _reverse_osmosis_price(prices_of(block.costing_package), block.unit_model))
+    """Membranes by area, their replacement, and vessels. An ideal pass has no area, so a mean flux sizes it."""
+    unit, prices = block.unit_model, prices_of(block.costing_package)
+    _add_membranes(block, _reverse_osmosis_price(prices, unit), _vessel_price(prices, unit))
 
 
 def cost_pump(block: UnitModelCostingBlockData) -> None:
@@ -117,7 +128,14 @@ def cost_valve(block: UnitModelCostingBlockData) -> None:
 
 
 def cost_intake(block: UnitModelCostingBlockData, price: float = 0.0) -> None:
-    """Pretreatment by volume, at the fixed variable `pretreatment_price`; `price` is in USD/m3."""
+    """The works by flow, and pretreatment by volume; `price` is in USD/m3.
+
+    The block's fixed variables `pretreatment_price` and `pretreatment_capital` hold this water's own prices.
+    """
+    block.pretreatment_capital = price_variable(Price(0.0, "USD/(m**3/h)", "Pretreatment works"))
+    block.pretreatment_capital.fix()
+    works = si(prices_of(block.costing_package).intake) + si(block.pretreatment_capital)
+    _add_capital(block, works * block.unit_model.stream("outlet").volume * HOUR)
     block.pretreatment_price = price_variable(Price(price, "USD/m**3", "Pretreatment"))
     block.pretreatment_price.fix()
     volume = block.unit_model.stream("outlet").volume * YEAR * block.costing_package.utilization_factor
@@ -128,6 +146,7 @@ def cost_two_pass(block: UnitModelCostingBlockData) -> None:
     """The sum of its parts."""
     swro, prices = block.unit_model, prices_of(block.costing_package)
     machines = si(prices.pump) * sum(pump.shaft_work() for pump in swro.pumps())
+    machines += sum(_vessel_price(prices, unit) for unit in swro.membranes())
     if swro.config.energy_recovery:
         machines += _exchanger_price(prices, swro.exchanger)
     _add_membranes(block, sum(_reverse_osmosis_price(prices, unit) for unit in swro.membranes()), machines)

@@ -23,7 +23,9 @@ EQUIPMENT = {
     "pump": Price(1.908, "USD/W", "Pump, per shaft power", cited=True),
     "turbine": Price(1.908, "USD/W", "Turbine and generator, per shaft power"),
     "exchanger": Price(535.0, "USD/(m**3/h)", "Pressure exchanger, per flow", cited=True),
-    "reverse_osmosis_flux": Price(15.0, "L/m**2/h", "Mean flux that sizes a reverse osmosis pass"),
+    "reverse_osmosis_flux": Price(15.0, "L/m**2/h", "Mean flux that sizes an ideal reverse osmosis pass"),
+    "vessel": Price(0.0, "USD", "Pressure vessel with its share of the rack, each"),
+    "intake": Price(0.0, "USD/(m**3/h)", "Intake works, per flow"),
 }
 
 #: What a flowsheet's costing block holds.
@@ -40,4 +42,15 @@ PRETREATMENT = {
     f"{water}_pretreatment": Price(0.0, "USD/m**3", f"Treating the {water}") for water in ("draw", "feed", "seawater")
 }
 
-PRICES = EQUIPMENT | FINANCE | PRETREATMENT
+PRETREATMENT |= {
+    f"{name}_capital": Price(0.0, "USD/(m**3/h)", f"{price.doc}: the works, per flow")
+    for name, price in PRETREATMENT.items()
+}
+
+#: How an owner discounts. The defaults recover about the same share of the capital each year as `FINANCE` does.
+DISCOUNTING = {
+    "lifetime_years": Price(20.0, "", "Years over which an investment earns"),
+    "discount_rate": Price(0.08, "", "Real rate of interest, per year"),
+}
+
+PRICES = EQUIPMENT | FINANCE | PRETREATMENT | DISCOUNTING

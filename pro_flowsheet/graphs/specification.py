@@ -1,7 +1,8 @@
 """What a graph of `paths` leaves unsaid: which pressures are set, and which splits the exchangers settle."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
+from itertools import count
 
 import networkx as nx
 
@@ -14,6 +15,7 @@ from pro_flowsheet.graphs.pressures import PressureBalance, equal_inlets
 _DELIVERING = {*MACHINES, "exchanger.high"}
 #: A machine delivers its pressure through these.
 _PASSING = (*JUNCTIONS, "exchanger.low")
+_FEED_LINE = (*JUNCTIONS, "stage.feed")
 _FEED = Level("feed")
 
 
@@ -26,20 +28,62 @@ def specified(paths: tuple[str, ...], shared: tuple[str, ...], has_feed_pressure
     graph = read_paths(paths)
     if has_feed_pressure and not graph.is_bare:
         _add_feed_valves(graph)
+    elif not has_feed_pressure:
+        _join_spent_feeds(graph)
     _check_recycles(graph)
     _settle_splits(graph, shared)
     _set_pressures(graph, has_feed_pressure)
     return graph
 
 
+def _added(graph: Graph, stem: str, kind: str) -> str:
+    name = next(f"{stem}_{number}" for number in count(1) if f"{stem}_{number}" not in graph.kinds)
+    graph.add(name, kind)
+    return name
+
+
+def _join_spent_feeds(graph: Graph) -> None:
+    """Branches of one feed lose unlike pressures. The pump pays for the most, and a mixer throttles the others."""
+    branches: dict[frozenset[End], list[End]] = {}
+    for end in graph.discharges:
+        branches.setdefault(frozenset(graph.sources(end, _FEED_LINE)), []).append(end)
+    for ends in branches.values():
+        if len({frozenset(graph.sources(end)) for end in ends}) == 1:
+            continue
+        joined = ends[0]
+        for end in ends[1:]:
+            mixer = Passage(_added(graph, "discharge_mixer", "mixer"))
+            for outlet, inlet in zip((joined, end), graph.inlets(mixer), strict=True):
+                graph.discharges.remove(outlet)
+                graph.connect(outlet, inlet)
+            graph.discharge(joined := graph.outlets(mixer)[0])
+
+
 def _add_feed_valves(graph: Graph) -> None:
     """A feed that is given its pressure has some left when it goes out."""
     for spent in [end for end in graph.discharges if "stage.feed" in graph.source_roles(end)]:
-        names = (f"feed_valve_{number}" for number in range(1, len(graph.kinds) + 2))
-        valve = next(name for name in names if name not in graph.kinds)
-        graph.add(valve, "valve")
+        valve = _added(graph, "feed_valve", "valve")
         graph.discharges[graph.discharges.index(spent)] = End(valve, "outlet")
         graph.connect(spent, End(valve, "inlet"))
+
+
+def check_shut_outlets(graph: Graph, fractions: Mapping[str, float]) -> None:
+    """Refuse a share of 0 or 1 that leaves a stage with no water, or a loop with no way out."""
+    shut = {End(name, "rest" if share else "main"): name for name, share in fractions.items() if share in (0, 1)}
+    if not shut:
+        return
+    flows = nx.DiGraph(
+        (graph.passage(outlet), graph.passage(inlet)) for inlet, outlet in graph.arcs.items() if outlet not in shut
+    )
+    flows.add_nodes_from(graph.passages())
+    fed = graph.reached([Passage(name) for name in graph.waters], flows)
+    drained = graph.reached({graph.passage(end) for end in graph.discharges if end not in shut}, flows.reverse())
+    cause = " and ".join(f"{name} = {fractions[name]:g}" for name in shut.values())
+    for passage in graph.passages():
+        if graph.kinds[passage.unit] == "stage" and passage not in fed:
+            raise InputError(f"with {cause}, no water reaches {passage}.")
+    if fed - drained:
+        raise InputError(f"with {cause}, a recycle has no way out.")
 
 
 def _check_recycles(graph: Graph) -> None:
@@ -109,6 +153,11 @@ def _set_pressures(graph: Graph, has_feed_pressure: bool) -> None:
             set_level(end, Level("draw", number), optional=True)
         if has_feed_pressure and (end := _delivery(graph, Passage(name, "feed"), "feed.pressure")):
             set_level(end, _FEED, optional=True)
+        if not graph.is_bare and "intake" in graph.source_roles(graph.supply(Passage(name, "feed")), _FEED_LINE):
+            raise InputError(
+                f"the pressure of {name}.feed is set twice, to ambient by both its intake and its discharge. It needs "
+                "a pump before it, for its friction."
+            )
     for end in graph.discharges:
         if not graph.is_bare or (not has_feed_pressure and "stage.feed" in graph.source_roles(end)):
             set_level(end, AMBIENT)

@@ -16,18 +16,23 @@ from pro_flowsheet.errors import InputError
 from pro_flowsheet.physics.constants import BAR
 from pro_flowsheet.physics.maths import as_float
 from pro_flowsheet.physics.membrane import PROPERTIES, LocalState, Membrane
+from pro_flowsheet.plants.inputs import is_limit
 from pro_flowsheet.plants.usage import Usage
 from pro_flowsheet.solver.kernel import Mask, Vector
 
 #: Keys that take whole numbers, in the order in which they are fixed, with their default bounds from the case's value.
 WHOLE_KEYS = {
     "module.elements": lambda given: (1, max(8, given)),
+    # With a quarter of its vessels, a working RO plant would need several times its pressure.
+    "swro.pass_1.vessels": lambda given: (max(1, given / 4), 4 * given),
+    "swro.pass_2.vessels": lambda given: (max(1, given / 4), 4 * given),
     "module.vessels": lambda given: (max(1, given / 100), 100 * given),
 }
+_PRO_COUNTS = ("module.elements", "module.vessels")
+_BRINE_SHARE = "swro.brine_to_pro"
 #: A draw's film coefficient in a spiral element, in m/s; near enough for an estimate.
 _USUAL_FILM = 5e-5
 _FLOWS = ("draw.flow", "feed.flow")
-_SEAWATER = "swro.seawater_flow"
 #: A good plant's flows are about this multiple of the `permeate` in its `Scales`.
 _SURPLUS = 1.5
 #: By default each outlet of a split keeps this share, as a branch with no flow has no salinity to optimize.
@@ -79,12 +84,16 @@ def requested(case: Case) -> tuple[str, ...]:
     """The keys in `optimize.vary`, or the default ones. A desalination plant takes only the water that it is given."""
     if case.optimize.vary is not None:
         return case.optimize.vary
-    return ("draw.pressure",) if case.layout.desalinates else ("draw.pressure", *_FLOWS)
+    layout = case.layout
+    if not layout.desalinates:
+        return ("draw.pressure", *_FLOWS)
+    feed = ["feed.flow"] if layout.pro_feed == "feed" and case.feed.available_flow else []
+    return ("draw.pressure", *([_BRINE_SHARE] if layout.shares_brine else []), *feed)
 
 
 def varied(case: Case) -> tuple[str, ...]:
     """The `requested` keys, less those that need a PRO stage if there is none. The plant may read fewer still."""
-    of_a_stage = ("draw.pressure", *_FLOWS, *WHOLE_KEYS)
+    of_a_stage = ("draw.pressure", *_FLOWS, *_PRO_COUNTS, _BRINE_SHARE)
     return tuple(key for key in requested(case) if case.stage_count or not key.startswith(of_a_stage))
 
 
@@ -192,8 +201,9 @@ class Decisions:
         # A flow that is not a decision may allow far less permeate than the membrane could pass.
         given = [key for key in case.numbers if key.startswith(_FLOWS) and key not in self.keys and scales.permeate]
         supplies = [case.numbers[key] / _typical_flow(case, key, scales) for key in given]
-        if case.layout.desalinates and scales.permeate:
-            supplies = [case.numbers[_SEAWATER] / _typical_flow(case, _SEAWATER, scales) / 2]  # about half is brine
+        if case.swro and case.layout.desalinates and scales.permeate:
+            brine = case.swro.seawater_volume() / 2  # about half
+            supplies = [brine * (case.swro.brine_to_pro if case.layout.shares_brine else 1) / scales.permeate]
         # Then the vessels are counted to suit that flow if they may be, and otherwise the other flows are.
         counts_vessels = bool(supplies) and "module.vessels" in self.keys
         typical_flows = min(supplies) if counts_vessels else flow * _SURPLUS * min([1.0, *supplies])
@@ -222,7 +232,7 @@ def _entries(case: Case, key: str) -> list[str]:
         return []  # the equations depend on it
     if key in WHOLE_KEYS:
         return [key]
-    if case.measure(key).whole or name.startswith(("limits.", "costs.")) or "_law." in name:
+    if case.measure(key).whole or is_limit(name) or name.startswith(("costs.", "swro.existing.")) or "_law." in name:
         raise InputError(f"optimize.vary: {key} cannot be a decision.")
     return entries
 
@@ -253,7 +263,7 @@ def whole_bounds(case: Case, key: str) -> tuple[int, int]:
 def _area_range(case: Case) -> Vector:
     """The least and the most membrane that the whole numbers allow, as multiples of the case's own."""
     multiples = np.ones(2)
-    for key in filter(WHOLE_KEYS.__contains__, varied(case)):
+    for key in filter(_PRO_COUNTS.__contains__, varied(case)):
         multiples *= np.divide(whole_bounds(case, key), case.numbers[key])
     return multiples
 
@@ -276,9 +286,11 @@ def _default_bounds(case: Case, key: str, scales: Scales, span: tuple[float, flo
         return span[0] * scales.pressure, scales.pressure * (10 if case.layout.desalinates else 1)
     if is_fraction_key(key):
         return _LEAST_BRANCH, 1 - _LEAST_BRANCH
+    if name == _BRINE_SHARE:
+        return min(start, _LEAST_BRANCH), 1.0
     if name == "swro.recovery":
         saturation = 1 - case.concentration("swro.seawater_salinity") / case.highest_concentration()
-        return min(start, 0.1), max(start, min(0.8, saturation) if key.endswith("[1]") else 0.95)
+        return min(start, 0.1), max(start, min(0.8, saturation) if not key.endswith("[2]") else 0.95)
     if name in _FLOWS:
         least, most = np.multiply(span, _area_range(case)) * _typical_flow(case, key, scales)
         limit = case.numbers.get(f"limits.{name.replace('.', '_')}[2]", 0.0) * case.numbers["module.vessels"]

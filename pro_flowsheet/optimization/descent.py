@@ -65,7 +65,8 @@ class Descent:
                 readout = problem.operating.read()
                 if causes := readout.broken(plant.guards if aim is Aim.physics else readout.limits):
                     nearest = " ".join(causes)
-                    raise InfeasibleError(f"no operating point within the bounds can run. At the nearest, {nearest}")
+                    runs = "can run" if aim is Aim.physics else "can run and meet the limits"
+                    raise InfeasibleError(f"no operating point within the bounds {runs}. At the nearest, {nearest}")
         if rests_on_useful_power(problem.objective, plant.case.layout) and problem.useful_power() <= 0:
             # A ratio with a negative numerator improves by growing its denominator, which leads away from any power.
             # So power comes first, and a plant that can make none is left where it loses least.

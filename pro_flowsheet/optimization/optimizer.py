@@ -22,11 +22,13 @@ from pro_flowsheet.optimization.decisions import (
     with_entries,
 )
 from pro_flowsheet.optimization.descent import Descent
+from pro_flowsheet.optimization.investment import pro_alone, pro_does_not_pay, with_existing_plant
 from pro_flowsheet.optimization.problem import Problem
 from pro_flowsheet.optimization.remarks import active_bounds, remarks
 from pro_flowsheet.optimization.sensitivities import sensitivities
 from pro_flowsheet.optimization.whole import Score, WholeSearch
 from pro_flowsheet.plants.outline import has_machines
+from pro_flowsheet.results.cautions import paying_prices
 from pro_flowsheet.results.result import Result
 from pro_flowsheet.simulation.external import Solver, resolve_solver, solver_name
 from pro_flowsheet.simulation.keeping import kept
@@ -43,9 +45,9 @@ def objective_obstacle(case: Case, objective: str) -> str | None:
     """Why an objective has no meaning for a case's configuration, if it has none."""
     if objective in ("energy_consumption", "water_saving"):
         return None if case.layout.desalinates else "makes no product water"
-    if objective in ("turbine_power", "lcoe") and not has_machines(case):
+    if objective in ("turbine_power", "lcoe", "npv") and not has_machines(case):
         return "has no machines"
-    return None if case.stage_count or objective in ("net_power", "entropy_generation") else "has no PRO stage"
+    return None if case.stage_count or objective in ("net_power", "entropy_generation", "npv") else "has no PRO stage"
 
 
 def objective_of(case: Case, objective: str | None) -> str:
@@ -79,6 +81,8 @@ class Optimizer:
         self._descent: Descent | None = None
         self._start = 0
         self._last: tuple[_Optimum, Case] | None = None
+        #: Finds the design that is nearest to paying, where none pays.
+        self._cheapest: Optimizer | None = None
 
     @guarded
     def solve(self, case: Case) -> dict[str, Any]:
@@ -86,6 +90,7 @@ class Optimizer:
         self._last, given = None, case
         objective = objective_of(case, self._objective)
         case, warnings = prepared(case)
+        case = with_existing_plant(case, objective)
         if "module.elements" in varied(case) and case.limits.per_element():
             optimum = self._best_length(case, objective)
         else:
@@ -94,8 +99,24 @@ class Optimizer:
         summary["warnings"] += [*warnings, *idle_settings(optimum.case, optimum.descent.problem.usage)]
         if case.stage_count and not summary["decisions"]:
             summary["warnings"].append("optimize.vary leaves nothing to decide, so this is the case's own point.")
+        if objective == "npv" and pro_does_not_pay(optimum.case, summary):
+            summary["warnings"].insert(0, self._nearest_to_paying(case, summary["npv_USD"]))
         self._last = optimum, given
         return summary
+
+    def _nearest_to_paying(self, case: Case, npv: float) -> str:
+        """The best net present value of a loss-maker is that of the least plant, whose prices say little."""
+        this = "this one loses least" if npv <= 0 else "this one is the smallest, and the gain is the SWRO design's"
+        verdict = f"No PRO plant within the bounds and limits pays; {this}."
+        self._cheapest = self._cheapest or Optimizer("lcoe", follows=self._follows)
+        try:
+            cheapest = self._cheapest.solve(pro_alone(case))
+        except SolveError:
+            self._cheapest = None
+            return verdict
+        if cheapest["npv_USD"] > 0:
+            return "PRO is at a lower bound here, but the design of the objective lcoe pays. Start from that one."
+        return f"{verdict} The nearest to paying is that of the objective lcoe. {paying_prices(cheapest)}"
 
     @guarded
     def result(self) -> Result:
@@ -174,7 +195,7 @@ class Optimizer:
         case = case.with_numbers(point)
         if not point and self._solver is not None:
             problem.operating.confirm_with(self._solver)
-        active = [*active_bounds(case, decisions), *problem.binding_guards(held.movable)] if point else []
+        active = [*active_bounds(case, decisions), *problem.binding_guards(decisions.movable)] if point else []
         summary = problem.operating.summary(case)
         if summary["violations"]:
             raise InfeasibleError(" ".join(summary["violations"]))

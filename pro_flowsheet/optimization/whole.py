@@ -66,7 +66,7 @@ class WholeSearch:
         for depth, count in enumerate(best):
             for other in (count - 1, count + 1):
                 if failure := self._failures.get((*best[:depth], other)):
-                    found.append(f"with {self._keys[depth]} = {other}, {failure}")
+                    found.append(f"with {self._named([*best[:depth], other])}, {failure}")
         return found
 
     def _branch(self, decisions: Decisions, counts: tuple[int, ...]) -> None:

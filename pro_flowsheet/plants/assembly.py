@@ -5,13 +5,10 @@ from pro_flowsheet.errors import InputError
 from pro_flowsheet.graphs.graph import AMBIENT, Graph, Level
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.plants.builder import Builder, Pressure
-from pro_flowsheet.plants.inputs import Rule
 from pro_flowsheet.plants.layouts import LAYOUTS, Layout
 from pro_flowsheet.unit_models import Pump, Turbine, Valve
 
 _MACHINES = {"pump": Pump, "turbine": Turbine, "valve": Valve}
-#: A stream of exactly nothing has no salinity, so each outlet of a split keeps this share.
-_TRICKLE = 1e-9
 
 
 def layout_of(case: Case) -> Layout:
@@ -45,12 +42,7 @@ def from_paths(plant: Builder) -> None:
             plant.set_pressure(plant.port(end), _pressure(plant, level))
     plant.graph.demands |= graph.demands
     for name in case.own_layout.fractions:
-        main = plant.fs.component(name.lower()).split_fraction[plant.fs.time.first(), "main"]
-        plant.inputs.bind(main, _main_share(f"{table}.fractions.{name}"))
-
-
-def _main_share(key: str) -> Rule:
-    return lambda numbers: _TRICKLE + (1 - 2 * _TRICKLE) * numbers[key]
+        plant.set_share(plant.fs.component(name.lower()), f"{table}.fractions.{name}")
 
 
 def _add_unit(plant: Builder, graph: Graph, name: str) -> None:

@@ -22,6 +22,8 @@ from pro_flowsheet.unit_models.base import SalineUnitData
 from pro_flowsheet.unit_models.exchanger import PressureExchangerData
 from pro_flowsheet.unit_models.junctions import state_at
 from pro_flowsheet.unit_models.pro_module import PROModuleData
+from pro_flowsheet.unit_models.reverse_osmosis import ReverseOsmosisData
+from pro_flowsheet.unit_models.ro_module import ROModuleData
 
 #: An absolute pressure: a constant, a rule, or None for one that the rest of the flowsheet settles.
 Pressure = Rule | float | None
@@ -33,6 +35,8 @@ _KINDS: dict[type, str] = {
     PressureExchanger: "exchanger",
     PROModule: "stage",
 }
+#: A stream of exactly nothing has no salinity, so each outlet of a split keeps this share.
+_TRICKLE = 1e-9
 _Unit = TypeVar("_Unit", bound=SalineUnitData)
 
 
@@ -83,6 +87,10 @@ class Builder:
     def discharges(self) -> list[Port]:
         """The streams that leave it."""
         return [self.port(end) for end in self.graph.discharges]
+
+    def passes(self) -> list[ReverseOsmosisData | ROModuleData]:
+        """The passes of reverse osmosis, in order."""
+        return [unit for unit in self.units if isinstance(unit, ReverseOsmosisData | ROModuleData)]
 
     def name_of(self, unit: UnitModelBlockData) -> str:
         """What results call a unit."""
@@ -255,6 +263,11 @@ class Builder:
         self._claim(name)
         self.graph.add(name, "split")
         return junctions.add_splitter(self.fs, name, self.properties)
+
+    def set_share(self, split: Separator, key: str) -> None:
+        """Fix the share of a split's main outlet at a key's number."""
+        main = split.split_fraction[self.fs.time.first(), "main"]
+        self.inputs.bind(main, lambda numbers: _TRICKLE + (1 - 2 * _TRICKLE) * numbers[key])
 
     def split(self, name: str, stream: Port, volume: Callable[[], float]) -> tuple[Port, Port]:
         """Divide a stream into the part that other equations call for, which `volume` estimates, and the rest."""

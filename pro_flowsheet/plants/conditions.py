@@ -12,12 +12,13 @@ from pro_flowsheet.plants.builder import Builder
 from pro_flowsheet.plants.guards import Guard
 from pro_flowsheet.plants.stage import slope_guards
 from pro_flowsheet.properties.streams import Stream, si
-from pro_flowsheet.unit_models import Pump, TwoPassSWRO
+from pro_flowsheet.unit_models import Pump, ROModule, TwoPassSWRO
 from pro_flowsheet.unit_models.base import SalineUnitData
 from pro_flowsheet.unit_models.exchanger import PressureExchangerData
 from pro_flowsheet.unit_models.junctions import stream_at
 from pro_flowsheet.unit_models.parts.adaptive import DRY
 from pro_flowsheet.unit_models.pro_module import PROModuleData
+from pro_flowsheet.unit_models.ro_module import ROModuleData
 from pro_flowsheet.unit_models.two_pass import TwoPassSWROData
 
 #: In bar. A bare module drains through its own outlet lines, and one that hangs a metre down draws this much suction.
@@ -113,6 +114,29 @@ def permeate_guards(plant: Builder, permeate: Value) -> list[Guard]:
         "difference across the membrane below the draw's pressure. Lower draw.pressure, or raise the flows."
     )
     return [Guard("the permeate vanishes", [permeate / (conductance * BAR) - 1e-8], lambda *_: cause)]
+
+
+def pass_guards(plant: Builder, is_baseline: bool) -> Iterator[Guard]:
+    """A real pass keeps some pressure to its end, and its brine within the solution model's range."""
+    for module in plant.passes():
+        if isinstance(module, ROModule):
+            yield from _pass_guards(module, module.local_name + " of the plain plant" * is_baseline)
+
+
+def _pass_guards(module: ROModuleData, name: str) -> Iterator[Guard]:
+    spent = (
+        f"friction uses up all the feed's pressure in {name}. Lower the flow, or use more vessels or fewer elements "
+        "in each."
+    )
+    left = module.stream("retentate").gauge_pressure / BAR
+    yield Guard(f"the brine leaves {name} at ambient pressure", [left], lambda *_: spent)
+    most, profile = module.solution().max_mass_fraction, module.profile
+    room = [1 - profile.feed.wall_mass_frac[end] / most for end in (profile.points.first(), profile.points.last())]
+    saturated = (
+        f"the brine at the membrane of {name} passes {most:.1%} of salt by mass, beyond which it saturates or its "
+        "properties are not known. Lower the recovery, or use more vessels."
+    )
+    yield Guard(f"the brine of {name} reaches the solution model's highest salinity", room, lambda *_: saturated)
 
 
 def machine_guards(plant: Builder, balance: PressureBalance) -> Iterator[Guard]:

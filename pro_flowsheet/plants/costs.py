@@ -10,13 +10,17 @@ from pro_flowsheet.case.units import conversion
 from pro_flowsheet.costing.methods import prices_of
 from pro_flowsheet.costing.package import FINANCE_VARIABLES, PROCosting
 from pro_flowsheet.costing.prices import EQUIPMENT, PRICES
-from pro_flowsheet.physics.constants import YEAR
-from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.physics.constants import KWH, YEAR
+from pro_flowsheet.physics.maths import Value, clip
 from pro_flowsheet.plants.builder import Builder
 from pro_flowsheet.plants.figures import useful_power
 from pro_flowsheet.properties.streams import si
 from pro_flowsheet.unit_models import Valve
 from pro_flowsheet.unit_models.junctions import stream_at
+
+#: The cost of enlarging a unit that is paid for sets in smoothly, over this share of its price.
+_ROUNDED_SHARE = 1e-3
+_BEYOND_ANY_COST = 1e30
 
 
 def add_costing(plant: Builder) -> None:
@@ -34,7 +38,12 @@ def add_costing(plant: Builder) -> None:
     for name, variable in FINANCE_VARIABLES.items():
         _bind(plant, costing.component(variable), name)
     for name, water in plant.graph.waters.items():
-        _bind(plant, plant.fs.component(name).costing.pretreatment_price, f"{water}_pretreatment")
+        block = plant.fs.component(name).costing
+        _bind(plant, block.pretreatment_price, f"{water}_pretreatment")
+        _bind(plant, block.pretreatment_capital, f"{water}_pretreatment_capital")
+    for stage in plant.stages:
+        if stage.costing.component("vessels") is not None:
+            plant.inputs.bind(stage.costing.vessels, "module.vessels")
 
 
 def _bind(plant: Builder, variable: VarData, name: str) -> None:
@@ -44,26 +53,72 @@ def _bind(plant: Builder, variable: VarData, name: str) -> None:
     plant.inputs.bind(variable, lambda numbers: numbers[key] / line[0])
 
 
-def _yearly(plant: Builder, cost: str) -> Value:
-    return plant.fs.costing.component(cost) / (units.USD_2018 / units.year)
+def _annuity(numbers: Mapping[str, Value]) -> Value:
+    """The present value of a dollar at the end of each year."""
+    rate, years = numbers["costs.discount_rate"], numbers["costs.lifetime_years"]
+    return (1 - (1 + rate) ** -years) / rate if rate else years
+
+
+def _excess(cost: Value, paid: Value) -> Value:
+    """What a unit costs beyond what has been paid for it. The kink is rounded, and a smaller unit costs nothing."""
+    more = clip(cost - paid, 0.0, _BEYOND_ANY_COST)
+    return more**3 / (more**2 + (_ROUNDED_SHARE * paid) ** 2 + 1e-30)
+
+
+def _added_capital(plant: Builder, baseline: Builder | None) -> Value:
+    capital = si(plant.fs.costing.aggregate_capital_cost)
+    if plant.product is None:
+        return capital
+    if baseline is None:  # plain SWRO adds nothing to itself
+        return 0.0
+    if not plant.case.costs.swro_is_sunk:
+        return capital - si(baseline.fs.costing.aggregate_capital_cost)
+    paid = unit_costs(baseline)
+    return sum(_excess(cost, paid[name][0]) if name in paid else cost for name, (cost, _) in unit_costs(plant).items())
+
+
+def _consumables(plant: Builder) -> Value:
+    """Membranes and pretreatment, in a year."""
+    costing = plant.fs.costing
+    return si(costing.aggregate_fixed_operating_cost) + si(costing.aggregate_variable_operating_cost)
 
 
 def cost_figures(plant: Builder, baseline: Builder | None, figures: Mapping[str, Value]) -> dict[str, Value]:
-    """Costs in dollars, years and SI. A hybrid's cost of electricity counts what it adds to the baseline."""
+    """Costs in dollars, years and SI. A desalination plant's money counts what it adds to plain SWRO, and saves."""
     costing = plant.fs.costing
     running = YEAR * costing.utilization_factor
-    energy, price = useful_power(figures) * running, si(costing.electricity_cost) / 3.6e6
-    extra = _yearly(plant, "annual_cost")
-    found = {"capital_cost": si(costing.aggregate_capital_cost), "operating_cost": _yearly(plant, "operating_cost")}
+    energy, price = useful_power(figures) * running, si(costing.electricity_cost) / KWH
+    recovery, maintenance = si(costing.capital_recovery_factor), si(costing.maintenance_labor_chemical_factor)
+    added, annuity = _added_capital(plant, baseline), plant.inputs.variable("annuity", _annuity)
+    upkeep = maintenance * added + _consumables(plant)
     if plant.product is not None:
-        extra -= _yearly(baseline or plant, "annual_cost")
-        found["water_saving"] = (price * energy - extra) / (stream_at(plant.product).volume * running)
+        upkeep -= _consumables(baseline or plant)
+    earnings, annual_cost = price * energy - upkeep, recovery * added + upkeep
+    found = {
+        "capital_cost": si(costing.aggregate_capital_cost),
+        "operating_cost": costing.operating_cost / (units.USD_2018 / units.year),
+        "added_capital": added,
+        "annual_earnings": earnings,
+        "npv": annuity * earnings - added if plant.stages or baseline else 0.0,
+    }
+    if plant.product is not None:
+        found["water_saving"] = (price * energy - annual_cost) / (stream_at(plant.product).volume * running)
     if plant.stages:
-        charges = si(costing.capital_recovery_factor) + si(costing.maintenance_labor_chemical_factor)
-        membranes = sum(charges * si(s.costing.capital_cost) + si(s.costing.fixed_operating_cost) for s in plant.stages)
-        per_dollar = charges * costing.TIC + prices_of(costing).membrane_replacement_per_year
-        found["break_even_membrane"] = (price * energy - extra + membranes) / (per_dollar * figures["membrane_area"])
-        found |= {"annual_energy": energy, "annual_cost": extra}
+        membranes = sum(stage.costing.membrane_price / units.USD_2018 for stage in plant.stages)
+        replacement = prices_of(costing).membrane_replacement_per_year
+
+        def membrane_price(share: Value) -> Value:
+            """At which the plant just earns this share of its added capital each year."""
+            per_dollar = (share + maintenance) * costing.TIC + replacement
+            return (membranes + (earnings - share * added) / per_dollar) / figures["membrane_area"]
+
+        found |= {
+            "break_even_membrane": membrane_price(recovery),
+            "paying_membrane": membrane_price(1 / annuity),
+            "annual_energy": energy,
+            "annual_cost": annual_cost,
+            "annuitized_cost": added / annuity + upkeep,
+        }
     return found
 
 

@@ -112,6 +112,11 @@ def _blended(streams: list[Stream]) -> Stream:
     return Stream(streams[0].solution, water, salt, streams[0].temperature, streams[0].pressure)
 
 
+def waste_stream(plant: Builder) -> Stream:
+    """All that leaves but the product, as one mixture."""
+    return _blended([stream_at(port) for port in plant.discharges() if port is not plant.product])
+
+
 def boundary_figures(plant: Builder) -> dict[str, Value]:
     """What the streams that cross the plant's boundary could give, and how well their balances close.
 
@@ -130,7 +135,7 @@ def boundary_figures(plant: Builder) -> dict[str, Value]:
     }
     if plant.product is not None:
         product = stream_at(plant.product)
-        waste = _blended([stream_at(port) for port in plant.discharges() if port is not plant.product])
+        waste = waste_stream(plant)
         least = product.chemical_power(first.temperature) + waste.chemical_power(first.temperature) - supplied
         figures |= {"product": product.volume, "reversible_minimum": least / product.volume}
         figures |= {"product_salinity": product.concentration, "discharge_salinity": waste.concentration}

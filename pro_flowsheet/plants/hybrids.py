@@ -1,4 +1,4 @@
-"""Two-pass SWRO, alone and with PRO on its brine, after Touati, Tadeo and Elfil (2017)."""
+"""SWRO, alone and with PRO on its brine. All but the retrofit follow Touati, Tadeo and Elfil (2017)."""
 
 from collections.abc import Callable
 
@@ -9,8 +9,8 @@ from pro_flowsheet.case.quantities import VOLUME_FLOW
 from pro_flowsheet.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.physics.maths import Value, smooth_abs
 from pro_flowsheet.plants.builder import Builder, Pressure
-from pro_flowsheet.plants.inputs import stage_key
-from pro_flowsheet.plants.layouts import register_layout
+from pro_flowsheet.plants.layouts import power_from, register_layout
+from pro_flowsheet.plants.passes import bind_passes, swro_options
 from pro_flowsheet.unit_models import TwoPassSWRO
 from pro_flowsheet.unit_models.junctions import stream_at
 from pro_flowsheet.unit_models.two_pass import TwoPassSWROData
@@ -26,20 +26,28 @@ def _lesser(first: Value, second: Value) -> Value:
 
 
 def _seawater(plant: Builder, name: str = "seawater_intake", given_flow: bool = True, water: str = "seawater") -> Port:
-    flow = "swro.seawater_flow" if given_flow else None
-    by_volume = plant.case.get("swro.seawater_flow").base == VOLUME_FLOW
-    temperature = plant.case.temperature_key("draw")
-    return plant.intake(name, "swro.seawater_salinity", temperature, flow, by_volume, water)
+    """Seawater at the case's flow if it has one and that is wanted, and otherwise at a flow that is yet to be set."""
+    given = plant.case.get("swro.seawater_flow") if given_flow else None
+    flow, by_volume = (None, True) if given is None else ("swro.seawater_flow", given.base == VOLUME_FLOW)
+    return plant.intake(name, "swro.seawater_salinity", plant.case.temperature_key("draw"), flow, by_volume, water)
 
 
-def _desalinate(plant: Builder, seawater: Port, brine_pressure: Pressure) -> TwoPassSWROData:
-    """The two passes and their machines; the product leaves the plant."""
+def _size_by(plant: Builder, stream: Port, key: str) -> None:
+    """Let the seawater intake be whatever gives a stream the flow of a key."""
+    intake, swro = plant.fs.seawater_intake, plant.inputs.case.swro
+    assert swro is not None
+    flow = stream_at(stream).volume if plant.case.get(key).base == VOLUME_FLOW else stream_at(stream).mass
+    intake.matched_flow = Constraint(expr=flow == plant.inputs.variable(key))
+    plant.estimates[intake.local_name] = swro.seawater_volume
+
+
+def _desalinate(plant: Builder, seawater: Port, brine_pressure: Pressure, is_existing: bool = False) -> TwoPassSWROData:
+    """The passes and their machines; the product leaves the plant."""
     case, bind = plant.case, plant.inputs.bind
-    swro = plant.add("swro", TwoPassSWRO, energy_recovery=case.get("swro.energy_recovery"))
-    for number, membrane in enumerate((swro.pass_1, swro.pass_2), 1):
-        bind(membrane.recovery[swro.time_point], f"swro.recovery[{number}]")
-        bind(membrane.rejection, stage_key(case, "swro.rejection", number))
-        bind(membrane.pressure_margin, stage_key(case, "swro.pressure_margin", number))
+    swro = plant.add("swro", TwoPassSWRO, **swro_options(case, plant.property_variables))
+    bind_passes(plant.inputs, case, swro, is_existing)
+    if case.get("swro.product_flow") is not None:
+        _size_by(plant, swro.product, "swro.product_flow")
     for pump in swro.pumps():
         bind(pump.efficiency, "machines.pump_efficiency")
     if swro.config.energy_recovery:
@@ -59,26 +67,40 @@ def _match_flow(plant: Builder, intake: Port, volume: Value) -> None:
     plant.estimates[unit.local_name] = lambda: value(volume)
 
 
+def _discharge_retentate(plant: Builder, swro: TwoPassSWROData) -> None:
+    if swro.config.passes == 2:
+        plant.discharge(plant.valve("retentate_valve", swro.retentate))
+
+
 @register_layout("swro")
-def plain(plant: Builder) -> None:
-    swro = _desalinate(plant, _seawater(plant), AMBIENT_PRESSURE)
+def plain(plant: Builder, is_existing: bool = False) -> None:
+    swro = _desalinate(plant, _seawater(plant), AMBIENT_PRESSURE, is_existing)
     plant.discharge(swro.brine)
-    plant.discharge(plant.valve("retentate_valve", swro.retentate))
+    _discharge_retentate(plant, swro)
 
 
 @register_layout("swro_recycle")
 def with_recycle(plant: Builder) -> None:
-    seawater = _seawater(plant, given_flow=False)
-    unit, numbers = seawater.parent_block(), plant.case.numbers
-    by_volume = plant.case.get("swro.seawater_flow").base == VOLUME_FLOW
-    estimate = numbers["swro.seawater_flow"] / (1 if by_volume else 1000)
-    plant.estimates[unit.local_name] = lambda: estimate
-    blend, returning = plant.mix_later("recycle_mixer", seawater)
+    if plant.case.get("swro").pass_count == 1:  # there is nothing to recycle
+        plain(plant)
+        return
+    blend, returning = plant.mix_later("recycle_mixer", _seawater(plant, given_flow=False))
     swro = _desalinate(plant, blend, AMBIENT_PRESSURE)
     plant.discharge(swro.brine)
     plant.connect(plant.valve("retentate_valve", swro.retentate, None), returning)
-    total = stream_at(blend).volume if by_volume else stream_at(blend).mass
-    unit.matched_flow = Constraint(expr=total == plant.inputs.variable("swro.seawater_flow"))
+    if plant.case.get("swro.seawater_flow") is not None:
+        _size_by(plant, blend, "swro.seawater_flow")
+
+
+@register_layout("swro_pro_retrofit")
+def retrofit(plant: Builder) -> None:
+    swro = _desalinate(plant, _seawater(plant), AMBIENT_PRESSURE)
+    _discharge_retentate(plant, swro)
+    split = plant.add_split("brine_split")
+    plant.connect(swro.brine, split.inlet)
+    plant.set_share(split, "swro.brine_to_pro")
+    plant.discharge(split.rest)
+    power_from(plant, split.main)
 
 
 def _hybrid(plant: Builder, feed: Feed) -> None:
@@ -102,6 +124,10 @@ def _retentate(plant: Builder, swro: TwoPassSWROData) -> Port:
 
 
 def _blend(plant: Builder, swro: TwoPassSWROData) -> Port:
+    if swro.config.passes == 1:  # there is no retentate, so it is all seawater
+        seawater = _seawater(plant, "feed_intake_1", given_flow=False, water="feed")
+        _match_flow(plant, seawater, swro.stream("brine").volume)
+        return plant.pump("feed_pump_1", seawater, plant.feed_pressure())
     retentate, seawater = _retentate(plant, swro), _seawater(plant, "feed_intake_1", given_flow=False, water="feed")
     brine, own = swro.stream("brine").volume, swro.stream("retentate").volume
     _match_flow(plant, seawater, brine - _lesser(brine, own))
@@ -109,7 +135,7 @@ def _blend(plant: Builder, swro: TwoPassSWROData) -> Port:
 
 
 def _external(plant: Builder, swro: TwoPassSWROData) -> Port:
-    plant.discharge(plant.valve("retentate_valve", swro.retentate))
+    _discharge_retentate(plant, swro)
     if plant.case.feed.flow is None:
         feed = plant.intake("feed_intake_1", "feed.salinity", plant.case.temperature_key("feed"), None, True, "feed")
         _match_flow(plant, feed, swro.stream("brine").volume)

@@ -31,6 +31,8 @@ class Inputs:
 
     def __init__(self, flowsheet: FlowsheetBlockData, case: Case, decisions: Sequence[str] = ()) -> None:
         self._flowsheet, self._numbers = flowsheet, case.numbers
+        #: For starting values: what is looked up here does not count as read.
+        self.case = case
         flowsheet.inputs = Var(AnyIndex, dense=False, units=units.dimensionless, doc="Numbers of the case, in SI")
         flowsheet.input_links = Constraint(AnyIndex, doc="Variables that follow a decision")
         self.variables: list[VarData] = []
@@ -94,6 +96,11 @@ def share(case: Case, key: str, entry: int, count: int) -> Rule:
     return (lambda numbers: numbers[key] / count) if key in case.numbers else itemgetter(f"{key}[{entry}]")
 
 
+def is_limit(key: str) -> bool:
+    """Whether `simulate` checks a key, and `optimize` obeys it."""
+    return key.startswith("limits.") or key.endswith(".available_flow")
+
+
 def structure(case: Case) -> tuple[object, ...]:
     """All that decides a flowsheet's equations, as opposed to the values of its inputs."""
 
@@ -109,6 +116,6 @@ def structure(case: Case) -> tuple[object, ...]:
         (key, shape(value) if measure else value) for key, value, measure in entries if not key.startswith("optimize.")
     ]
     # A broken limit is explained in the unit that it was given in.
-    limits = (case.get(key) for key in case.numbers if key.startswith("limits."))
+    limits = (case.get(key) for key in case.numbers if is_limit(key))
     wording = tuple(limit.unit for limit in limits if isinstance(limit, Quantity))
     return (case.stage_count, counted, split, wording, *parts)

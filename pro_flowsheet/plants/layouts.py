@@ -55,7 +55,12 @@ def pump_and_turbines(plant: Builder) -> None:
 @register_layout("dual_1px_2ht")
 @register_layout("multi_px")
 def exchanger_after_last_stage(plant: Builder) -> None:
-    intake, exchanger = plant.draw_intake(), plant.exchanger("exchanger")
+    power_from(plant, plant.draw_intake())
+
+
+def power_from(plant: Builder, intake: Port) -> None:
+    """The stages on a draw that comes at ambient pressure, with an exchanger after the last."""
+    exchanger = plant.exchanger("exchanger")
     draw = plant.pump("draw_pump", plant.lift(exchanger, intake), plant.draw_pressure(1))
     brine, surplus = plant.split_for(exchanger, _cascade(plant, draw))
     plant.discharge(plant.recover(exchanger, brine))

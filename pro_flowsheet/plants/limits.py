@@ -3,14 +3,19 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
+from pro_flowsheet.case import quantities
 from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.plants.builder import Builder
+from pro_flowsheet.plants.figures import waste_stream
 from pro_flowsheet.plants.guards import ROUNDING, Guard
+from pro_flowsheet.plants.inputs import is_limit, stage_key
 from pro_flowsheet.plants.stage import stage_elements
 from pro_flowsheet.plants.vessel import element_count, split_into_elements
-from pro_flowsheet.properties.dimensions import VOLUME_FLOW
-from pro_flowsheet.properties.streams import si
+from pro_flowsheet.properties.dimensions import VELOCITY, VOLUME_FLOW
+from pro_flowsheet.properties.streams import Stream, si
+from pro_flowsheet.unit_models import ROModule
+from pro_flowsheet.unit_models.junctions import stream_at
 from pro_flowsheet.unit_models.pro_module import SIDES, PROModuleData
 
 
@@ -25,7 +30,44 @@ def limit_guards(plant: Builder, figures: Mapping[str, Value]) -> list[Guard]:
         guards += _vessel_guards(plant, number, module)
         if plant.case.limits.per_element():
             guards += _element_guards(plant, number, module)
-    return guards
+    return [*guards, *_supply_guards(plant), *_desalination_guards(plant)]
+
+
+def _supply_guards(plant: Builder) -> Iterator[Guard]:
+    """A desalination plant has no intake of draw; there, it is the brine that goes to PRO."""
+    for water in SIDES:
+        key, ports = f"{water}.available_flow", plant.intakes(water)
+        if water == "draw" and not ports:
+            ports = [stage.draw_inlet for stage in plant.stages[:1]]
+        if ports and (given := plant.case.get(key)):
+            taken = sum(
+                stream_at(port).volume if given.base == quantities.VOLUME_FLOW else stream_at(port).mass
+                for port in ports
+            )
+            yield _guard(plant, key, f"the plant's intake of {water}", [taken], upper=True)
+
+
+def _desalination_guards(plant: Builder) -> Iterator[Guard]:
+    case, passes = plant.case, plant.passes()
+
+    def salinity(stream: Stream, key: str) -> Value:
+        return stream.concentration if case.get(key).base == quantities.CONCENTRATION else stream.mass_fraction
+
+    for number, unit in enumerate(passes, 1):
+        measured = {"max_pass_pressure": ("the pressure", unit.stream("inlet").gauge_pressure)}
+        if isinstance(unit, ROModule):
+            measured["max_pass_flux"] = "the mean flux", unit.mean_flux[unit.time_point] / VELOCITY
+            measured["max_lead_flux"] = "the lead element's flux", unit.lead_element_flux[unit.time_point] / VELOCITY
+        for name, (what, found) in measured.items():
+            if case.get(f"limits.{name}"):
+                yield _guard(plant, stage_key(case, f"limits.{name}", number), what, [found], True, unit.local_name)
+        # One value is for the plant's product, which is the last pass's.
+        key = stage_key(case, "limits.max_product_salinity", number)
+        if case.get(key) and (key.endswith("]") or unit is passes[-1]):
+            found = salinity(unit.stream("permeate"), key)
+            yield _guard(plant, key, "the product's salinity", [found], True, unit.local_name)
+    if passes and case.get(key := "limits.max_discharge_salinity"):
+        yield _guard(plant, key, "the discharge's salinity", [salinity(waste_stream(plant), key)], upper=True)
 
 
 def limit_of(violation: str) -> str:
@@ -35,7 +77,7 @@ def limit_of(violation: str) -> str:
 
 def declare_inputs(plant: Builder) -> None:
     """Make the input variables that the guards use, which must exist before the flowsheet is compiled."""
-    limits = [key for key in plant.case.numbers if key.startswith("limits.")]
+    limits = [key for key in plant.case.numbers if is_limit(key)]
     for key in limits:
         plant.inputs.variable(key)
         plant.inputs.variable(f"size of {key}", partial(_size, key))
@@ -120,5 +162,9 @@ def _guard(
         )
 
     margins = [(limit - value if upper else value - limit) / size for value in values]
-    name = f"{label} ({'maximum' if upper else 'minimum'})" if label != key else label
+    name = (
+        f"{label} ({'maximum' if upper else 'minimum'})"
+        if label != key and plant.case.measure(key).entries == "range"
+        else label
+    )
     return Guard(f"{name} in {stage}" if stage else name, margins, explain, [limit, size, *places])

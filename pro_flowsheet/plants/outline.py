@@ -4,15 +4,17 @@ from idaes.core import FlowsheetBlock
 from pyomo.environ import ConcreteModel
 
 from pro_flowsheet.case import Case, load_case
+from pro_flowsheet.case.choices import CONFIGURATIONS
 from pro_flowsheet.case.loading import CaseLike
 from pro_flowsheet.case.staging import fitted
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.graphs.graph import Graph
 from pro_flowsheet.graphs.paths import write_paths
+from pro_flowsheet.names import known_name
 from pro_flowsheet.plants.assembly import assemble, layout_of
 from pro_flowsheet.plants.builder import Builder
 from pro_flowsheet.plants.inputs import Inputs
-from pro_flowsheet.plants.layouts import Layout, is_bundled
+from pro_flowsheet.plants.layouts import LAYOUTS, Layout, is_bundled
 from pro_flowsheet.properties.package import SalineParameterBlock
 from pro_flowsheet.solver.guard import guarded
 
@@ -47,9 +49,10 @@ def paths_of(configuration: str, case: CaseLike = "river_sea") -> list[str]:
 
     `case` gives the `stages` of a layout that has any number, and may hold the layout itself.
     """
-    case = load_case(case, {"configuration": configuration, "feed.pressure": None})
-    if case.own_layout is not None:
-        return list(case.own_layout.paths)
-    if case.layout.desalinates or not is_bundled(layout_of(case)):
-        raise InputError(f"{case.configuration} has equations of its own, so it cannot be written as paths.")
-    return write_paths(graph_of(case))
+    case = load_case(case)
+    name = known_name(configuration, case.configurations(), key="configuration")
+    if case.layouts and name in case.layouts:
+        return list(case.layouts[name].paths)
+    if CONFIGURATIONS[name].desalinates or not is_bundled(LAYOUTS[name]):
+        raise InputError(f"{name} has equations of its own. Only the bundled power layouts can be written as paths.")
+    return write_paths(graph_of(case.with_values({"configuration": name, "layouts": None, "feed.pressure": None})))

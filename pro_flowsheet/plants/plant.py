@@ -1,6 +1,7 @@
 """A finished flowsheet."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from idaes.core import FlowsheetBlock
 from pyomo.environ import ConcreteModel, Expression, TransformationFactory
@@ -18,6 +19,8 @@ from pro_flowsheet.plants.layouts import is_bundled
 from pro_flowsheet.plants.starting import StartUp
 from pro_flowsheet.plants.watching import Lookups, watched
 from pro_flowsheet.properties.package import SalineParameterBlock
+from pro_flowsheet.unit_models import ROModule
+from pro_flowsheet.unit_models.membrane_module import MembraneModuleData
 from pro_flowsheet.unit_models.parts.adaptive import AdaptiveModel
 
 
@@ -40,12 +43,16 @@ class Plant(Builder):
         assemble(self, layout)
         #: For a desalination plant, plain SWRO on the same inputs, which its savings are measured against.
         self.baseline: Builder | None = None
-        if case.layout.desalinates and layout is not hybrids.plain:
+        if case.layout.desalinates and (layout is not hybrids.plain or case.get("swro.existing")):
             self.model.baseline = FlowsheetBlock(dynamic=False)
             self.baseline = Builder(watched_case, self.model.baseline, self.properties, self.inputs)
-            assemble(self.baseline, hybrids.plain)
+            self.baseline.property_variables = property_variables
+            assemble(self.baseline, partial(hybrids.plain, is_existing=True))
         TransformationFactory("network.expand_arcs").apply_to(self.model)
         self._flowsheets = [(part, PressureBalance.of(part.graph)) for part in (self, self.baseline) if part]
+        #: The units that have a mesh, with the stages first.
+        self.meshed: list[MembraneModuleData] = [*self.stages]
+        self.meshed += [unit for part, _ in self._flowsheets for unit in part.passes() if isinstance(unit, ROModule)]
         balance = self._flowsheets[0][1]
         if not is_bundled(layout):
             check_freedom(self.model, self, balance)
@@ -55,6 +62,7 @@ class Plant(Builder):
         self.guards = [
             *self._pressure_guards,
             *conditions.permeate_guards(self, self.figures["permeate"]),
+            *(guard for part, _ in self._flowsheets for guard in conditions.pass_guards(part, part is not self)),
             *conditions.machine_guards(self, balance),
         ]
         self.case = case
@@ -72,4 +80,4 @@ class Plant(Builder):
 
     def initialize(self, before_compiling: Callable[[], None] | None = None) -> AdaptiveModel:
         """Solve the flowsheet unaided. The answer may still break a guard."""
-        return StartUp(self.model, self._flowsheets, before_compiling).solve(self._pressure_guards)
+        return StartUp(self.model, self._flowsheets, self.meshed, before_compiling).solve(self._pressure_guards)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pro_flowsheet.case import Case
-from pro_flowsheet.case.module import is_correlation
+from pro_flowsheet.case.module import Channel, is_correlation
 from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.physics.constants import BAR
 from pro_flowsheet.physics.membrane import PROPERTIES, SLOPES, PressureLaw
@@ -12,9 +12,11 @@ from pro_flowsheet.plants.guards import Guard
 from pro_flowsheet.plants.inputs import Inputs, Rule, share, stage_key
 from pro_flowsheet.properties.streams import si
 from pro_flowsheet.unit_models.parts.adaptive import FEWEST_CELLS
+from pro_flowsheet.unit_models.parts.geometry import ChannelGeometry
 from pro_flowsheet.unit_models.pro_module import SIDES, PROModuleData
 
-_CHANNEL_KEYS = {
+#: The key for each variable that a channel may have.
+CHANNEL_KEYS = {
     "height": "height",
     "width": "width",
     "porosity": "porosity",
@@ -23,6 +25,17 @@ _CHANNEL_KEYS = {
     "film_coefficient": "mass_transfer",
     "pressure_drop": "friction",
 }
+
+
+def channel_options(channel: Channel, choices: tuple[Any, Any]) -> dict[str, Any]:
+    """A channel's configuration, given its choices of film and friction."""
+    film, friction = ("fixed" if isinstance(choice, Quantity) else choice for choice in choices)
+    return {
+        "mass_transfer": film,
+        "friction": friction,
+        "has_width": channel.width is not None,
+        "has_hydraulic_diameter": channel.hydraulic_diameter is not None,
+    }
 
 
 def stage_options(case: Case, stage: int) -> dict[str, Any]:
@@ -38,14 +51,7 @@ def stage_options(case: Case, stage: int) -> dict[str, Any]:
         "mesh_elements": FEWEST_CELLS,
     }
     for side in SIDES:
-        channel = getattr(module, f"{side}_channel")
-        film, friction = ("fixed" if isinstance(choice, Quantity) else choice for choice in module.choices(side))
-        options[f"{side}_channel"] = {
-            "mass_transfer": film,
-            "friction": friction,
-            "has_width": channel.width is not None,
-            "has_hydraulic_diameter": channel.hydraulic_diameter is not None,
-        }
+        options[f"{side}_channel"] = channel_options(getattr(module, f"{side}_channel"), module.choices(side))
     if module.fibres and any(is_correlation(choice) for side in SIDES for choice in module.choices(side)):
         options["fibres"] = f"draw_in_{module.fibres.draw_side}"
     return options
@@ -77,10 +83,15 @@ def bind_stage(inputs: Inputs, case: Case, module: PROModuleData, stage: int) ->
         for name in ("inner_diameter", "outer_diameter", "packing_fraction"):
             inputs.bind(module.component(name), f"module.fibres.{name}")
     for side in SIDES:
-        for name, key in _CHANNEL_KEYS.items():
-            variable = module.component(f"{side}_channel").component(name)
-            if variable is not None and variable.is_variable_type():
-                inputs.bind(variable, f"module.{side}_channel.{key}")
+        bind_channel(inputs, module.component(f"{side}_channel"), f"module.{side}_channel")
+
+
+def bind_channel(inputs: Inputs, geometry: ChannelGeometry, table: str) -> None:
+    """Fix the variables that a channel has."""
+    for name, key in CHANNEL_KEYS.items():
+        variable = geometry.component(name)
+        if variable is not None and variable.is_variable_type():
+            inputs.bind(variable, f"{table}.{key}")
 
 
 def bind_polarization(

@@ -15,10 +15,11 @@ from pro_flowsheet.plants.guards import Guard
 from pro_flowsheet.properties.streams import state_variables
 from pro_flowsheet.solver import CompiledModel
 from pro_flowsheet.solver.translate import SymbolPool
-from pro_flowsheet.unit_models import junctions
+from pro_flowsheet.unit_models import TwoPassSWRO, junctions
 from pro_flowsheet.unit_models.exchanger import PressureExchangerData
 from pro_flowsheet.unit_models.initialization import UnitInitializer, inlets_held
 from pro_flowsheet.unit_models.junctions import state_at, stream_at
+from pro_flowsheet.unit_models.membrane_module import MembraneModuleData
 from pro_flowsheet.unit_models.parts.adaptive import AdaptiveModel
 from pro_flowsheet.unit_models.parts.initializer import DryChannelError, ModuleInitializer, dry_channel_error
 from pro_flowsheet.unit_models.pro_module import PROModuleData
@@ -47,7 +48,7 @@ class _Sequence:
         self._plant, self._graph, self._balance, self._symbols = plant, plant.graph, balance, symbols
         self.order = order_of(plant.graph)
         self._levels = {level: state_at(plant.port(end)).pressure for end, level in plant.graph.levels.items()}
-        #: Each stage as it was compiled to start it, for the whole flowsheet's compilation to reuse.
+        #: Each membrane unit as it was compiled to start it, for the whole flowsheet's compilation to reuse.
         self.compiled: dict[str, CompiledModel] = {}
         #: Why each stage that could not be started with its membrane fully open could not.
         self.dry: dict[str, DryChannelError] = {}
@@ -92,6 +93,8 @@ class _Sequence:
             _lift(unit)
         elif passage.side:
             unit.copy_state(self._graph.inlets(passage)[0].port, outlet.port)
+        elif isinstance(unit, TwoPassSWRO) and not is_closed:
+            self.compiled[unit.name] = unit.converge(self._symbols).compiled
         elif role == "other" and not is_closed:
             with inlets_held(unit):
                 UnitInitializer().solve(unit)
@@ -158,9 +161,11 @@ class StartUp:
         self,
         model: Block,
         flowsheets: Sequence[tuple[Builder, PressureBalance]],
+        meshed: Sequence[MembraneModuleData],
         before_compiling: Callable[[], None] | None,
     ) -> None:
         self._model, self._plant, self._before_compiling = model, flowsheets[0][0], before_compiling
+        self._meshed = meshed
         self._symbols: SymbolPool = {}
         self._sequences = [_Sequence(plant, balance, self._symbols) for plant, balance in flowsheets]
 
@@ -180,7 +185,7 @@ class StartUp:
         raise next((error for error in errors if isinstance(error, InfeasibleError)), errors[0]) from None
 
     def _converged(self, opening: float, passes: int) -> AdaptiveModel:
-        plant, compiled = self._plant, self._sequences[0].compiled
+        plant = self._plant
         inputs = [*plant.inputs.variables, *(stage.transport_scale for stage in plant.stages)]
         for number in range(passes):
             with held(plant.inputs.linked, []):
@@ -188,9 +193,9 @@ class StartUp:
                     if number == 0:
                         sequence.prepare()
                     sequence.run(opening)
-            parts = [compiled.pop(stage.name) for stage in plant.stages]
+            parts = [part for sequence in self._sequences for part in sequence.compiled.values()]
             model = AdaptiveModel(
-                self._model, plant.stages, inputs, self._before_compiling, pool=self._symbols, parts=parts
+                self._model, self._meshed, inputs, self._before_compiling, pool=self._symbols, parts=parts
             )
             if model.newton(iterations=25):
                 return model

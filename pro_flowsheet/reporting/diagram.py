@@ -1,5 +1,6 @@
 """Draw a flowsheet as SVG, top to bottom, from the arcs in a result's stream table."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from html import escape
@@ -8,6 +9,8 @@ from itertools import pairwise
 from pro_flowsheet.results.result import Result
 
 _WIDTH, _HEIGHT, _ROW, _GAP, _LANE = 138, 26, 64, 16, 22
+#: The radius of the circle that holds a stream's number.
+_BADGE = 8
 _FILLS = {
     "stage": "#cfe8f7",
     "swro": "#cfe8f7",
@@ -125,7 +128,7 @@ def _anchors(routes: list[list[_Node]]) -> dict[tuple[int, int], float]:
     }
 
 
-def _stream(number: int, route: list[_Node], start: float, end: float) -> str:
+def _stream(number: int, route: list[_Node], start: float, end: float, taken: list[tuple[float, float]]) -> str:
     down = 1 if route[-1].rank > route[0].rank else -1
     xs = [start, *(node.x for node in route[1:-1]), end]
     path: list[str] = []
@@ -140,9 +143,12 @@ def _stream(number: int, route: list[_Node], start: float, end: float) -> str:
         spans.append(((left + right) / 2, middle - down * 3))
     lane = route[len(route) // 2]  # a long stream is numbered in its own lane, where nothing crosses it
     x, y = spans[0] if len(route) == 2 else (lane.x, lane.rank * _ROW)
+    if len(route) == 2 and any(math.dist((x, y), other) < 2 * _BADGE for other in taken):
+        x, y = start + 0.16 * (end - start), y - down * _BADGE  # two streams cross there, so this one's goes earlier
+    taken.append((x, y))
     return (
         f'<path d="{"".join(path)}" fill="none" stroke="#444" marker-end="url(#arrow)"/>'
-        f'<circle cx="{x:.0f}" cy="{y:.0f}" r="8" fill="#fff" stroke="#bbb"/>'
+        f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{_BADGE}" fill="#fff" stroke="#bbb"/>'
         f'<text x="{x:.0f}" y="{y + 3.5:.1f}" font-size="10">{number}</text>'
     )
 
@@ -169,6 +175,7 @@ def flowsheet_svg(result: Result) -> str:
     left, right = min(n.x - n.width / 2 for n in nodes) - 4, max(n.x + n.width / 2 for n in nodes) + 4
     top, bottom = min(n.rank for n in nodes) * _ROW - _HEIGHT, max(n.rank for n in nodes) * _ROW + _HEIGHT
     width, height = f"{right - left:.0f}", f"{bottom - top:.0f}"
+    badges: list[tuple[float, float]] = []
     lines = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{left:.0f} {top} {width} {height}" width="{width}" '
         f'height="{height}" font-family="sans-serif" font-size="12" text-anchor="middle" role="img">',
@@ -176,7 +183,10 @@ def flowsheet_svg(result: Result) -> str:
         '<marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="7" markerHeight="7" orient="auto">'
         '<path d="M0 0L8 4L0 8z" fill="#444"/></marker>',
         f'<rect x="{left:.0f}" y="{top}" width="{width}" height="{height}" fill="#fff"/>',
-        *(_stream(number + 1, route, anchors[number, 0], anchors[number, -1]) for number, route in enumerate(routes)),
+        *(
+            _stream(number + 1, route, anchors[number, 0], anchors[number, -1], badges)
+            for number, route in enumerate(routes)
+        ),
         *(_box(node) for node in nodes if node.label),
     ]
     return "\n".join([*lines, "</svg>\n"])

@@ -30,6 +30,12 @@ _STAGE_ROWS = {
     "draw_outlet_salinity_g_L": ("Diluted draw", "g/L"),
     "mean_flux_LMH": ("Mean flux", "LMH"),
 }
+_PASS_ROWS = {
+    "pressure_bar": ("pressure", "bar"),
+    "mean_flux_LMH": ("mean flux", "LMH"),
+    "lead_flux_LMH": ("lead element's flux", "LMH"),
+    "permeate_salinity_g_L": ("permeate", "g/L"),
+}
 _PLANT_ROWS = {
     "energy_consumption_kWh_m3": ("Energy consumption", "kWh/m3"),
     "baseline_consumption_kWh_m3": ("The same for plain swro", "kWh/m3"),
@@ -46,6 +52,12 @@ _COST_ROWS = {
     "lcoe_USD_kWh": ("Cost of electricity", "USD/kWh", "(no net power)"),
     "break_even_membrane_USD_m2": ("Break-even membrane", "USD/m2", "(even a free one does not pay)"),
     "water_saving_USD_m3": ("Saving on water", "USD/m3", ""),
+}
+_INVESTMENT_ROWS = {
+    "added_capital_USD": ("Capital added to swro", "USD", ""),
+    "earnings_USD_year": ("Earnings after running costs", "USD/year", ""),
+    "payback_years": ("Payback", "years", "(never)"),
+    "npv_USD": ("Net present value", "USD", ""),
 }
 _MAX_STAGE_COLUMNS = 5
 
@@ -76,7 +88,12 @@ def summary_sections(result: Result) -> Iterator[Section]:
     if others := [key for key in result.get("decisions", {}) if not key.startswith(usual)]:
         yield Section("Other decisions", [[key, *value_and_unit(result["decisions"][key])] for key in others], "lrl")
     if "passes" in result:
-        rows = [[f"Pass {i} pressure", number(one["pressure_bar"]), "bar"] for i, one in enumerate(result["passes"], 1)]
+        rows = [
+            [f"Pass {place} {label}", number(one[key]), unit]
+            for place, one in enumerate(result["passes"], 1)
+            for key, (label, unit) in _PASS_ROWS.items()
+            if key in one
+        ]
         rows += [[label, number(result[key]), unit] for key, (label, unit) in _PLANT_ROWS.items() if key in result]
         yield Section("Desalination", rows, "lrl")
     yield Section("Power", list(_powers(result)), "lrl")
@@ -96,7 +113,7 @@ def summary_sections(result: Result) -> Iterator[Section]:
 def value_and_unit(decision: Any) -> list[str]:
     """A decision's value to a few digits, and its unit."""
     value, _, unit = str(decision).partition(" ")
-    return [value if isinstance(decision, int) else number(float(value)), unit]
+    return [f"{decision:,}" if isinstance(decision, int) else number(float(value)), unit]
 
 
 def _operating_point(stages: list[dict[str, float]]) -> Section:
@@ -148,8 +165,8 @@ def losses_section(result: Result) -> Section:
 
 def costs_section(result: Result) -> Section:
     """What the plant costs. A price that does not exist is put in words."""
-    rows = []
-    for key, (label, unit, missing) in _COST_ROWS.items():
+    rows, is_plain_swro = [], not result["stages"] and not result.get("npv_USD")
+    for key, (label, unit, missing) in (_COST_ROWS | ({} if is_plain_swro else _INVESTMENT_ROWS)).items():
         if key in result:
             rows.append([label, "none", missing] if result[key] is None else [label, number(result[key]), unit])
     return Section("Costs", rows, "lrl")

@@ -1,7 +1,7 @@
 """The warnings of a solved plant: what is allowed, but deserves a look. None of them moves an optimum."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,10 @@ _LEAST_CROSSFLOW = 0.03
 _AMPLE_CROSSFLOW = 0.5
 #: In bar. Less pressure than this from the support's side is taken to leave the active layer in place.
 _PEELING_PRESSURE = 0.3
+#: In bar and LMH: what makers commonly allow a seawater element, and advise for the first one on pretreated seawater.
+_HIGHEST_RO_PRESSURE, _HIGHEST_LEAD_FLUX = 83.0, 36.0
+#: In K.
+_SAME_TEMPERATURE = 1.0
 #: In bar. An outlet is worth a warning if it is further below ambient than 10 cm of water.
 _NOTABLE_SUCTION = 0.01
 
@@ -44,6 +48,9 @@ Readings = Mapping[str, list[float]]
 def gauges(plant: Plant) -> dict[str, list[Value]]:
     """What the warnings need besides a result's own figures, in SI and in named groups."""
     found = {"feed salinities": [stream_at(port).concentration for port in plant.intakes("feed")]}
+    for mixer, _ in () if plant.energy_balance else plant.mixers:
+        inlets = mixer.first_inlet, mixer.second_inlet
+        found[f"{plant.name_of(mixer)} temperatures"] = [stream_at(port).temperature for port in inlets]
     for stage in plant.stages:
         for side in SIDES:
             channel = stage.component(f"{side}_channel")
@@ -64,11 +71,16 @@ def warnings_of(
     feed_salinity = max(readings["feed salinities"], default=0.0)
     pure_feed = feed_salinity < _PURE_WATER
     yield from _power(plant, case, summary)
+    if stages and "passes" in summary and summary["npv_USD"] < 0:
+        npv = summary["npv_USD"]
+        yield f"Adding PRO does not pay here: its net present value is {npv:,.0f} USD. {paying_prices(summary)}"
+    yield from _passes(case, summary.get("passes", ()))
     yield from _pressures(plant, stages)
     if not pure_feed:
         yield from _scaling(case, summary, stages, feed_salinity)
     for side in ("draw",) if pure_feed else SIDES:
         yield from _crossflow(case, stages, side, readings)
+    yield from _mixers(readings)
     yield from _accuracy(summary["checks"])
     yield from _profiles(plant, model)
 
@@ -83,6 +95,44 @@ def _power(plant: Plant, case: Case, summary: Mapping[str, Any]) -> Iterator[str
         yield "The plant uses more energy than plain SWRO does."
     if stages and "saved_power_W" in summary and case.get("swro.energy_recovery") is False:
         yield "Plain SWRO here throttles its brine, so most of the saving is recovered pressure, not osmotic power."
+
+
+def paying_prices(summary: Mapping[str, Any]) -> str:
+    """The prices at which a plant's net present value would be zero, in a sentence."""
+    electricity, membrane = summary["paying_electricity_USD_kWh"], summary["paying_membrane_USD_m2"]
+    if electricity is None:
+        return "It gains no power, so no price of electricity would make it pay."
+    membranes = (
+        "free membranes would not be enough" if membrane is None else f"or with membranes at {membrane:.3g} USD/m2"
+    )
+    return f"It would pay with electricity at {electricity:.3g} USD/kWh{';' if membrane is None else ','} {membranes}."
+
+
+def _passes(case: Case, passes: Sequence[Mapping[str, float]]) -> Iterator[str]:
+    for number, figures in enumerate(passes, 1):
+        table = case.get(f"swro.pass_{number}")
+        if table is None:
+            continue
+        if figures["pressure_bar"] > _HIGHEST_RO_PRESSURE and not case.limits.max_pass_pressure:
+            yield (
+                f"Pass {number} runs at {figures['pressure_bar']:.4g} bar, and common elements are assumed to bear "
+                f"{_HIGHEST_RO_PRESSURE:g} bar. To keep an optimum below that, set limits.max_pass_pressure."
+            )
+        if number == 1 and figures["lead_flux_LMH"] > _HIGHEST_LEAD_FLUX and not case.limits.max_lead_flux:
+            yield (
+                f"The lead element of pass 1 runs at {figures['lead_flux_LMH']:.3g} LMH, and seawater is assumed to "
+                f"foul it quickly above {_HIGHEST_LEAD_FLUX:g} LMH. To keep an optimum below that, set "
+                "limits.max_lead_flux."
+            )
+        temperature, is_rated = (
+            case.get(case.temperature_key("draw")),
+            None in (table.water_permeability, table.salt_permeability),
+        )
+        if is_rated and abs(temperature.si - table.rating.temperature.si) > _SAME_TEMPERATURE:
+            yield (
+                f"Pass {number} keeps the A and B of its rating at {table.rating.temperature}, but runs at "
+                f"{temperature}. Real elements change by about 3 % for each kelvin, so give its A and B there."
+            )
 
 
 def _pressures(plant: Plant, stages: Mapping[str, Any]) -> Iterator[str]:
@@ -157,6 +207,16 @@ def _crossflow(case: Case, stages: Mapping[str, Any], side: str, readings: Readi
     )
 
 
+def _mixers(readings: Readings) -> Iterator[str]:
+    for name, kelvins in readings.items():
+        if name.endswith(" temperatures") and abs(kelvins[0] - kelvins[1]) > _SAME_TEMPERATURE:
+            first, second = (kelvin - ZERO_CELSIUS for kelvin in kelvins)
+            yield (
+                f"{name.split()[0]} joins waters of {first:.3g} and {second:.3g} degC, and the mixture is taken to be "
+                f"at {first:.3g} degC. Set module.energy_balance = true to mix their heat."
+            )
+
+
 def _accuracy(checks: Mapping[str, Any]) -> Iterator[str]:
     if checks["mesh_error"] > MESH_TOLERANCE:
         yield (
@@ -169,7 +229,7 @@ def _accuracy(checks: Mapping[str, Any]) -> Iterator[str]:
 
 def _profiles(plant: Plant, model: AdaptiveModel) -> Iterator[str]:
     values, solution = model.values, plant.properties.solution
-    for module, mesh in zip(plant.stages, model.meshes, strict=True):
+    for module, mesh in zip(plant.stages, model.meshes, strict=False):
         name, water = module.local_name, values[mesh.places("draw.water")]
         steps = np.diff(water)
         gained, lost = steps[steps > 0].sum(), -steps[steps < 0].sum()

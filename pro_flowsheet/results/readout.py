@@ -19,10 +19,10 @@ from pro_flowsheet.plants.limits import limit_guards
 from pro_flowsheet.plants.usage import Usage
 from pro_flowsheet.results.cautions import gauges, warnings_of
 from pro_flowsheet.solver.pausing import collection_paused
-from pro_flowsheet.unit_models import ReverseOsmosis
 from pro_flowsheet.unit_models.parts.adaptive import AdaptiveModel
 from pro_flowsheet.unit_models.pro_module import PROModuleData
 from pro_flowsheet.unit_models.reverse_osmosis import ReverseOsmosisData
+from pro_flowsheet.unit_models.ro_module import ROModuleData
 
 LOSS_CAUSES = ("water_transport", "salt_transport", "friction", "exchangers", "pumps", "turbines", "valves")
 _POWERS = (
@@ -59,15 +59,40 @@ def _stage_figures(stage: PROModuleData) -> dict[str, Value]:
     }
 
 
-def _pass_figures(unit: ReverseOsmosisData) -> dict[str, Value]:
-    inlet = unit.stream("inlet")
+def _pass_figures(unit: ReverseOsmosisData | ROModuleData) -> dict[str, Value]:
+    inlet, now = unit.stream("inlet"), unit.time_point
+    real = {}
+    if isinstance(unit, ROModuleData):
+        real = {
+            "outlet_pressure_bar": unit.stream("retentate").gauge_pressure / BAR,
+            "area_m2": unit.area,
+            "mean_flux_LMH": unit.mean_flux[now] * HOUR * 1000,
+            "lead_flux_LMH": unit.lead_element_flux[now] * HOUR * 1000,
+            "water_permeability_LMH_bar": unit.water_permeability * HOUR * 1000 * BAR,
+            "salt_permeability_LMH": unit.salt_permeability * HOUR * 1000,
+        }
     return {
         "pressure_bar": inlet.gauge_pressure / BAR,
         "feed_flow_m3_h": inlet.volume * HOUR,
-        "recovery": unit.recovery[unit.time_point],
+        "recovery": unit.recovery[now],
         "permeate_salinity_g_L": unit.stream("permeate").concentration,
         "retentate_salinity_g_L": unit.stream("retentate").concentration,
+        **real,
     }
+
+
+def _investment(figures: dict[str, float]) -> dict[str, float | None]:
+    """Money as an owner counts it. What never happens, at any price, is None."""
+    added, earnings = figures["added_capital"], figures["annual_earnings"]
+    found: dict[str, float | None] = {"added_capital_USD": added} if "product" in figures else {}
+    found |= {"earnings_USD_year": earnings, "payback_years": max(added, 0.0) / earnings if earnings > 0 else None}
+    if "annual_energy" in figures:
+        energy, membrane = figures["annual_energy"], figures["paying_membrane"]
+        found["paying_electricity_USD_kWh"] = (
+            max(figures["annuitized_cost"], 0.0) / energy * KWH if energy > 0 else None
+        )
+        found["paying_membrane_USD_m2"] = membrane if membrane >= 0 else None
+    return found
 
 
 def _outer_places(plant: Plant, last: bool) -> list[int]:
@@ -92,7 +117,7 @@ class Readout:
         self._expressions: list[Value] = []
         self._figures = list(figures), self._add(list(figures.values()))
         self._stages = [(list(stage), self._add(list(stage.values()))) for stage in stages]
-        passes = [_pass_figures(unit) for unit in plant.units if isinstance(unit, ReverseOsmosis)]
+        passes = [_pass_figures(unit) for unit in plant.passes()]
         self._passes = [(list(one), self._add(list(one.values()))) for one in passes]
         priced = unit_costs(plant) if "capital_cost" in figures else {}
         self._unit_costs = {unit: self._add(costs) for unit, costs in priced.items()}
@@ -203,6 +228,7 @@ class Readout:
         if "break_even_membrane" in figures:
             pays = figures["break_even_membrane"] >= 0 and figures["annual_energy"] > 0
             costs["break_even_membrane_USD_m2"] = figures["break_even_membrane"] if pays else None
+        costs |= _investment(figures)
         keys = ("capital_USD", "operating_USD_year")
         costs["unit_costs"] = {
             unit: dict(zip(keys, self._numbers[place], strict=True)) for unit, place in self._unit_costs.items()

@@ -71,7 +71,7 @@ class Tabulation:
     def profiles(self) -> Columns:
         """Both channels at each stage's ends and Gauss points. Flows are plant totals."""
         values, blocks, passed = self._model.values, [], 0.0
-        for number, (module, mesh) in enumerate(zip(self._plant.stages, self._model.meshes, strict=True), 1):
+        for number, (module, mesh) in enumerate(zip(self._plant.stages, self._model.meshes, strict=False), 1):
             points = list(module.profile.points)
             area, position = values[self._model.compiled.indices([module.area])[0]], mesh.positions(values)[points]
             block = {"stage": number, "position": position, "area_m2": passed + position * area}

@@ -26,7 +26,7 @@ from pro_flowsheet.unit_models.parts.adaptive import AdaptiveModel
 def usage_of(case: Case) -> Usage:
     """Which keys a fitted case's plant reads, from its flowsheet alone. Nothing is solved."""
     plant = Plant(case)
-    return Readout(plant, AdaptiveModel(plant.model, plant.stages, plant.inputs.variables)).usage
+    return Readout(plant, AdaptiveModel(plant.model, plant.meshed, plant.inputs.variables)).usage
 
 
 def prepared(case: Case) -> tuple[Case, list[str]]:
@@ -34,6 +34,8 @@ def prepared(case: Case) -> tuple[Case, list[str]]:
     case, warnings = fitted(case)
     if case.membrane and case.module and case.stage_count:
         warnings += [*case.membrane.overrides(), *case.module.overrides()]
+    if case.swro and case.layout.desalinates:
+        warnings += case.swro.unused_entries()
     return case, warnings
 
 

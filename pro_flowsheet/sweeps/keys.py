@@ -16,6 +16,7 @@ SWEEP_KEYS = (*NUMERIC_KEYS, *WORD_KEYS, *SWITCH_KEYS)
 _CASE_KEYS = tuple(key for key, _ in fields_of(Case) if key != "title")
 _FIXED_KEYS = tuple(key for key in _CASE_KEYS if key not in SWEEP_KEYS)
 _NOT_SWEPT = "which cannot be swept. Set it in the case or with --set."
+_FRACTION_FORM = "Of a layout, only a split's share can be swept: layouts.NAME.fractions.SPLIT."
 _BOUND_FORM = f"Write {BOUNDS}KEY[1] for the lower bound of a numeric key, or {BOUNDS}KEY[2] for the upper."
 #: Two letters swapped in a word of four leave it this much alike.
 _TYPO_LIKENESS = 0.75
@@ -45,6 +46,8 @@ class KeyHeaders(Names):
     def objection(self, header: str) -> str | None:
         name = split_header(header)[0]
         words = _words(name)
+        if "." in name and {"fraction", "fractions"} & set(name.casefold().split(".")[:-1]):
+            return f"is not known. {_FRACTION_FORM}"
         if not (alike := [key for key in _CASE_KEYS if _starts_like(words, _words(key))]):
             if words and _is_like(words[0], "optimize") and (len(words) > 1 or words[0] == "optimise"):
                 return f"is not known. {_BOUND_FORM}"
@@ -56,7 +59,7 @@ class KeyHeaders(Names):
         if key == "optimize.bounds":
             return f"names no end of a key's bounds. {_BOUND_FORM}"
         if key == "layouts":
-            return "is not known. Of a layout, only a split's share can be swept: layouts.NAME.fractions.SPLIT."
+            return f"is not known. {_FRACTION_FORM}"
         if key in _FIXED_KEYS:
             return f"starts like {key}, {_NOT_SWEPT}"
         return f"is not known. Did you mean {key!r}?"

@@ -6,11 +6,10 @@ from math import log
 import pyomo.environ as pyo
 import pytest
 
+import pro_flowsheet as pro
 from pro_flowsheet.case.membrane import catalogue
-from pro_flowsheet.case.module import Channel
-from pro_flowsheet.case.quantities import AREA, LENGTH
-from pro_flowsheet.case.ro_rating import RatingTable
 from pro_flowsheet.errors import InputError
+from pro_flowsheet.plants import Plant
 from pro_flowsheet.properties import SOLUTIONS
 from pro_flowsheet.properties.package import SalineParameterBlock
 from pro_flowsheet.unit_models.rating import Rating, rated_permeabilities
@@ -28,19 +27,24 @@ SPACER = {"height": 0.71e-3, "porosity": 0.88}
 RATING = Rating(28.4 / DAY, 0.998, 0.032, 55 * BAR, 0.08, 298.15)
 
 
+def rated(element, model="ideal_nacl"):
+    """The A and B that a plant gives its pass."""
+    changes = {"configuration": "swro", "solution.model": model, "swro.pass_1": element | {"elements": 1, "vessels": 1}}
+    unit = Plant(pro.load_case("retrofit", changes)).fs.swro.pass_1
+    return {name: unit.component(name).value for name in ("water_permeability", "salt_permeability")}
+
+
 @pytest.mark.parametrize("model", ["ideal_nacl", pytest.param("nacl", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", catalogue("ro_elements"))
 def test_each_element_of_the_catalogue_reproduces_its_sheet(name, model):
     entry, solution = catalogue("ro_elements")[name], SOLUTIONS[model]()
     assert set(entry) == {"description", "source", "pass"}
-    element = entry["pass"]
-    sizes = AREA.read(element["element_area"]).si, LENGTH.read(element["element_length"]).si
-    found = RatingTable(**element["rating"]).permeabilities(solution, *sizes, Channel(**element["channel"]))
+    found = rated({"element": name}, model)
 
     area, flow, rejection, ppm, bar, recovery = SHEETS[name]
     salinity = ppm / 1e6
     mass = flow / DAY / recovery * solution.density(salinity, 298.15)
-    design = {"area": area, "length": 1, "elements": 1} | found._asdict()
+    design = {"area": area, "length": 1, "elements": 1} | found
     package = partial(SalineParameterBlock, solution=model)
     unit = solved(vessel((mass * (1 - salinity), mass * salinity, bar * BAR), design=design, package=package))
     assert unit.permeate_flow[0].value * DAY == pytest.approx(flow, rel=1e-6)
@@ -50,9 +54,10 @@ def test_each_element_of_the_catalogue_reproduces_its_sheet(name, model):
 def test_the_permeabilities_behind_an_independent_simulation_are_found_again():
     test = integrate(4.0, 0.128, 55 * BAR, {"area": 37, "length": 1, "elements": 2})
     given = {"rejection": 1 - test.permeate_concentration / 32, "recovery": test.recovery, "pressure": "55 bar"}
-    table = RatingTable(flow=f"{4 * test.recovery} L/s", salinity="32 g/L", **given)
-    found = table.permeabilities(SOLUTIONS["ideal_nacl"](), 37, 1, Channel(height="0.71 mm", porosity=0.88))
-    assert found == pytest.approx((3.3e-12, 1.6e-8), rel=1e-6, abs=0)
+    found = rated(
+        {"element": "sw30hrle_400", "rating": {"flow": f"{4 * test.recovery} L/s", "salinity": "32 g/L", **given}}
+    )
+    assert tuple(found.values()) == pytest.approx((3.3e-12, 1.6e-8), rel=1e-6, abs=0)
 
 
 def test_a_tight_element_with_no_film_has_the_permeability_of_the_closed_form():

@@ -1,6 +1,7 @@
 import json
 import tomllib
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 from idaes.core.util.model_statistics import degrees_of_freedom
@@ -81,6 +82,27 @@ def test_a_zero_recycle_is_none_and_a_recycle_adds_its_share_of_the_outflow(side
 def test_equal_stages_in_parallel_are_one_stage_of_two_vessels():
     result = pro.simulate(own(PARALLEL, {"draw_split": 0.5}))
     assert figures(result) == pytest.approx(figures(bundled(**{"module.vessels": 2, "module.elements": 1})), rel=2e-5)
+
+
+def test_one_pump_pays_for_the_feed_branch_with_the_most_friction():
+    feeds = ["feed -> feed_pump -> feed_split.main -> stage_1.feed -> out", "feed_split.rest -> stage_2.feed -> out"]
+    result = pro.simulate(own([*PARALLEL[:-2], *feeds], {"draw_split": 0.5, "feed_split": 0.3}))
+    first, second = (stage["feed_outlet_pressure_bar"] for stage in result.stages)
+    assert first > 0.01
+    assert second == pytest.approx(0, abs=1e-5)
+
+
+def test_waters_of_two_temperatures_that_mix_without_an_energy_balance_are_warned_of():
+    paths = ["draw -> pump -> stage.draw -> turbine -> mixer -> out", FEED.replace("out", "mixer")]
+    assert any(
+        "joins waters of" in text for text in pro.simulate(own(paths, **{"feed.temperature": "5 degC"})).warnings
+    )
+
+
+@pytest.mark.parametrize("header", ["layout.own.fractions.split", "fractions.split", "layouts.own.paths"])
+def test_a_header_that_is_nearly_a_fraction_is_refused(header):
+    with pytest.raises(pro.InputError, match=r"layouts\.NAME\.fractions\.SPLIT"):
+        pro.sweep(table=pd.DataFrame({"draw.pressure (bar)": [13], header: [0.1]}))
 
 
 def test_a_bypass_is_throttled_to_the_stage_that_it_passes():

@@ -24,6 +24,7 @@ EVERY_TABLE = {
         "recovery": [0.45, 0.7],
         "pressure_margin": "1 bar",
         "pretreatment": "0.1 kWh/m3",
+        "brine_to_pro": 0.8,
     },
     "draw": {"salinity": "70 g/L", "flow": "0.4 m3/h", "temperature": "25 degC", "pretreatment": "0.01 kWh/m3"},
     "feed": {"salinity": "0.5 g/L", "flow": "0.7 m3/h", "pretreatment": "0.01 kWh/m3"},
@@ -39,6 +40,9 @@ EVERY_TABLE = {
     "machines": {"exchanger_efficiency": 0.97, "exchanger_leakage": 0.01, "exchanger_mixing": 0.02},
     "costs": {
         "high_pressure": "1 bar",
+        "vessel": "10 USD",
+        "intake": "3 USD/(m3/h)",
+        **{f"{water}_pretreatment_capital": "2 USD/(m3/h)" for water in ("draw", "feed", "seawater")},
         "electricity": "5 USD/kWh",
         **{f"{water}_pretreatment": "0.001 USD/m3" for water in ("draw", "feed", "seawater")},
     },
@@ -49,9 +53,22 @@ EVERY_TABLE = {
         "max_flux": "0.1 LMH",
         "min_power_density": "500 W/m2",
         "min_specific_energy": "50 kWh/m3",
+        "max_pass_pressure": "1 bar",
+        **dict.fromkeys(("max_pass_flux", "max_lead_flux"), "0.1 LMH"),
+        **dict.fromkeys(("max_product_salinity", "max_discharge_salinity"), "0.001 g/L"),
     },
 }
 FIBRES = {"inner_diameter": "0.6 mm", "outer_diameter": "1 mm", "packing_fraction": 0.5, "draw_side": "bore"}
+PASS = {"element": "sw30hrle_4040", "elements": 2, "vessels": 2, "fouling_factor": 0.9}
+OWN_PASS = PASS | {"water_permeability": "3 LMH/bar", "salt_permeability": "0.2 LMH", "channel": FLAT | FIXED}
+REAL_PASSES = {
+    "swro.seawater_flow": None,
+    "swro.product_flow": "0.3 m3/h",
+    "swro.pass_1": PASS | {"channel": {"width": "4 m", "hydraulic_diameter": "0.9 mm"}},
+    "swro.pass_2": OWN_PASS,
+    "swro.existing": {"recovery": [0.5, 0.7], "pass_1_vessels": 2, "pass_2_vessels": 2},
+    "costs.swro_is_sunk": True,
+}
 MODELS = {
     "flat": {"module.draw_channel": FLAT, "module.feed_channel": FLAT | FIXED, "feed.pressure": "0.3 bar"},
     "fixed": {
@@ -62,6 +79,7 @@ MODELS = {
         "swro.energy_recovery": False,
     },
     "fibres": {
+        **REAL_PASSES,
         "solution.model": "seawater",
         "module.draw_channel": FLAT,
         "module.feed_channel": FIXED,
@@ -79,13 +97,17 @@ CHOICES = {
     "module.flow_pattern": ("co_current", "counter_current"),
     "module.energy_balance": (True, False),
     "module.vessels": (1, 2),
+    "costs.swro_is_sunk": (True, False),
+    **{f"swro.pass_{number}.{count}": (2, 3) for number in (1, 2) for count in ("elements", "vessels")},
+    **{f"swro.existing.pass_{number}_vessels": (2, 3) for number in (1, 2)},
     "module.fibres.draw_side": ("bore", "shell"),
 }
 BUILT_IN = list(CONFIGURATIONS)
 
 
 def plant(configuration, model):
-    case = pro.load_case(EVERY_TABLE, MODELS[model] | {"configuration": configuration})
+    available = {f"{water}.available_flow": "0.01 m3/h" for water in ("draw", "feed")}
+    case = pro.load_case(EVERY_TABLE, MODELS[model] | available | {"configuration": configuration})
     staged = case.stage_count > 1 and case.layout.staged_pressures
     return case.with_values({"draw.pressure": ["16 bar", "12 bar"] if staged else "16 bar"})
 
@@ -114,6 +136,7 @@ def assert_listed_if_idle(case, words):
     values = {key: value for key, value, _ in case.entries()}
     rebuilding = [*(key for key in CHOICES if key != "costs.high_pressure"), "module.elements", "module.area_split"]
     skipped = ["format_version", "title", "configuration", "optimize.bounds", *([] if words else rebuilding)]
+    skipped += [key for key, value in values.items() if isinstance(value, str) and key not in CHOICES]
     tried, idle = [key for key in values if key not in skipped], []
     for key in tried:
         solver = Simulator() if key in rebuilding else simulator
@@ -124,6 +147,7 @@ def assert_listed_if_idle(case, words):
 
 def test_the_trial_cases_hold_every_numeric_key():
     cases = [plant("single_px", model).with_values({"module.draw_channel": FLAT | FIXED}) for model in MODELS]
+    cases.append(cases[-1].with_values({"swro.pass_1": OWN_PASS}))
     assert {key for case in cases for key, _, _ in case.entries()} >= set(numeric_keys(pro.Case))
 
 

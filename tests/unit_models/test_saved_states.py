@@ -69,7 +69,8 @@ def test_what_refers_to_the_ends_of_a_mesh_is_carried_over():
     assert pyo.value(model.spent) == pytest.approx(pyo.value(unit.stream("draw_outlet").concentration), rel=1e-12)
     assert pyo.value(model.power) == pytest.approx(2 * 21e5 * gain(unit) / 1000, rel=1e-9)
     assert profile.water_flux[0].value < 1e-6
-    assert not pyo.check_optimal_termination(pyo.SolverFactory(SOLVER_NAME).solve(model))
+    assert model.floor.body is profile.water_flux[0]
+    assert model.floor.slack() < 0
 
 
 TIES = {
