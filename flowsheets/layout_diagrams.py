@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import pro_flowsheet as pro
-from pro_flowsheet.reporting.diagram import flowsheet_svg
 
 PLANTS = {
     "river_sea": (
@@ -16,11 +15,12 @@ PLANTS = {
         "dual_1px_1ht",
     ),
     "swro_pro": ("swro", "swro_recycle", "swro_pro_retentate", "swro_pro_blend", "swro_pro_external"),
+    "retrofit": ("swro_pro_retrofit",),
 }
 
 Path("output").mkdir(exist_ok=True)
 for case, names in PLANTS.items():
     for name in names:
         result = pro.simulate(pro.load_case(case, {"configuration": name, "draw.pressure": ["15 bar", "10 bar"]}))
-        Path(f"output/{name}.svg").write_text(flowsheet_svg(result), encoding="utf-8")
+        Path(f"output/{name}.svg").write_text(pro.flowsheet_svg(result), encoding="utf-8")
         print(f"output/{name}.svg")
