@@ -47,6 +47,8 @@ class Scales:
     pressure: float
     #: The permeate at half the osmotic difference if no stream were diluted or concentrated, in m3/s.
     permeate: float
+    #: The draw pressure at which a pressure slope takes A, B or S to zero. Beyond it the equations mean nothing.
+    ceiling: float = math.inf
 
 
 def _waters(case: Case) -> tuple[float, float]:
@@ -77,7 +79,12 @@ def scales_of(case: Case) -> Scales:
     )
     elements = sum(number for key, number in case.numbers.items() if key.startswith("module.elements"))
     area = elements * case.numbers["module.vessels"] * case.numbers["module.element_area"]
-    return Scales(osmotic + case.numbers.get("feed.pressure", 0.0), area * max(float(estimate), 1e-4 * water * osmotic))
+    slopes = [number for key, number in case.numbers.items() if split_entry(key)[0].endswith("_pressure_slope")]
+    ceiling, floor = (
+        min((-1 / slope for slope in slopes if slope < 0), default=math.inf),
+        case.numbers.get("feed.pressure", 0.0),
+    )
+    return Scales(osmotic + floor, area * max(float(estimate), 1e-4 * water * osmotic), ceiling + floor)
 
 
 def requested(case: Case) -> tuple[str, ...]:
@@ -190,6 +197,7 @@ class Decisions:
             for factors in ((1, 1), (0.2, 1), (1, 0.4), (0.03, 0.4), (5, 0.1), (1, 1.7), (1, 2.05))
         ]
         plausible = bool(np.all((own <= 30 * suited[0]) & (own >= suited[0] / 5)))
+        plausible &= all(case.numbers[key] < scales.ceiling for key in self.keys if key.startswith("draw.pressure"))
         points = [own, *suited] if plausible else [*suited, own]
         starts = (self.clipped(dict(zip(self.keys, point, strict=True))) for point in points)
         return list({tuple(start.values()): start for start in starts}.values())
@@ -211,7 +219,7 @@ class Decisions:
         def suited(key: str) -> float:
             name, entry = split_entry(key)
             if name == "draw.pressure":
-                return min(0.99, pressure * pressures[(entry or 1) - 1]) * scales.pressure
+                return min(0.99, pressure * pressures[(entry or 1) - 1]) * min(scales.pressure, scales.ceiling)
             if name in _FLOWS:
                 return typical_flows * _typical_flow(case, key, scales)
             if name == "module.vessels" and counts_vessels:
