@@ -30,7 +30,10 @@ if TYPE_CHECKING:
     )
     from pro_flowsheet.reporting.report import write_report
     from pro_flowsheet.reporting.window import plot_sweep, plot_window
+    from pro_flowsheet.reporting.year_plots import plot_uncertainty, plot_year
     from pro_flowsheet.results.result import Result, load_result
+    from pro_flowsheet.sampling.spread import Spread
+    from pro_flowsheet.sampling.uncertainty import uncertainty
     from pro_flowsheet.sheets.writing import save_table
     from pro_flowsheet.simulation.dilution import dilution_losses
     from pro_flowsheet.simulation.keeping import clear_cache
@@ -39,6 +42,9 @@ if TYPE_CHECKING:
     from pro_flowsheet.sweeps.file import load_sweep
     from pro_flowsheet.sweeps.sweeping import sweep
     from pro_flowsheet.synthesis.searching import search
+    from pro_flowsheet.years.designing import build_year, design
+    from pro_flowsheet.years.operating import operate
+    from pro_flowsheet.years.year import Year
 
 _provide_idaes_folder()
 
@@ -60,6 +66,12 @@ _NAMES = {
     "sweeps.file": "load_sweep",
     "sweeps.sweeping": "sweep",
     "synthesis.searching": "search",
+    "years.designing": "build_year design",
+    "years.operating": "operate",
+    "years.year": "Year",
+    "sampling.spread": "Spread",
+    "sampling.uncertainty": "uncertainty",
+    "reporting.year_plots": "plot_uncertainty plot_year",
     "plants.outline": "paths_of",
     "reporting.diagram": "flowsheet_svg",
 }
@@ -75,16 +87,21 @@ __all__ = [
     "ProFlowsheetError",
     "Result",
     "SolveError",
+    "Spread",
+    "Year",
     "build",
+    "build_year",
     "bundled_cases",
     "clear_cache",
     "compare",
+    "design",
     "dilution_losses",
     "fit",
     "flowsheet_svg",
     "load_case",
     "load_result",
     "load_sweep",
+    "operate",
     "optimize",
     "paths_of",
     "plot_fit",
@@ -94,12 +111,15 @@ __all__ = [
     "plot_sensitivities",
     "plot_sweep",
     "plot_trade_off",
+    "plot_uncertainty",
     "plot_window",
+    "plot_year",
     "save_table",
     "search",
     "simulate",
     "sweep",
     "trade_off",
+    "uncertainty",
     "use_as_default_solver",
     "write_report",
 ]

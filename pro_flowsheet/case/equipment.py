@@ -3,10 +3,13 @@
 from dataclasses import replace
 from typing import Annotated
 
+from pydantic import StrictBool
+
 from pro_flowsheet.case.base import Table
 from pro_flowsheet.case.quantities import (
     FRACTION,
     PRESSURE,
+    Measure,
     Quantity,
 )
 
@@ -25,3 +28,6 @@ class Machines(Table):
     exchanger_pressure_loss: Annotated[Quantity, replace(PRESSURE, example="0.5 bar")] = PRESSURE.read("0.5 bar")
     exchanger_leakage: Annotated[float, _LEAKAGE] = 0.0
     exchanger_mixing: Annotated[float, _MIXING] = 0.0
+    pump_part_load: StrictBool = False
+    turbine_part_load: StrictBool = False
+    turbine_jets: Annotated[int, Measure("a whole number", low=1, high=6, from_low=True, whole=True)] = 2

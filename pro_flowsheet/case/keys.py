@@ -9,11 +9,13 @@ from pydantic.fields import FieldInfo
 
 from pro_flowsheet.case.base import Table, Words
 from pro_flowsheet.case.quantities import Measure
+from pro_flowsheet.case.uncertain import flat_uncertain
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.names import find_name
 
 _ENTRY = re.compile(r"(.+)\[(\d{1,6})\]")
 BOUNDS = "optimize.bounds."
+_UNCERTAIN = "uncertain."
 #: Stands in a pair of bounds for an end that is left to the optimizer.
 DEFAULT_END = "default"
 
@@ -67,6 +69,10 @@ def with_key(data: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
     """A copy of nested tables with one key set, or removed if `value` is None."""
     if key.startswith(BOUNDS):  # the keys of this one table have dots of their own
         return _with_bounds(data, key, value)
+    if key.startswith(_UNCERTAIN):  # and so have these
+        entries = flat_uncertain(_set(data, ["uncertain", key], None, None, key).get("uncertain", {}))
+        entries[re.sub("[\"']", "", key.removeprefix(_UNCERTAIN))] = value
+        return _set(data, ["uncertain"], None, {k: one for k, one in entries.items() if one is not None} or None, key)
     name, entry = split_entry(key)
     return _set(data, name.split("."), entry, value, key)
 

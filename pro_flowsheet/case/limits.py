@@ -7,6 +7,7 @@ from pro_flowsheet.case.base import Table
 from pro_flowsheet.case.quantities import (
     FLOW,
     FRACTION,
+    POWER,
     PRESSURE,
     SALINITY,
     SPECIFIC_ENERGY,
@@ -36,6 +37,7 @@ class Limits(Table):
     max_vessel_pressure_drop: Annotated[Quantity | None, _POSITIVE_PRESSURE] = None
     min_power_density: Annotated[Quantity | None, Measure("a power per area", ("W/m^2",), "3 W/m2")] = None
     min_specific_energy: Annotated[Quantity | None, replace(SPECIFIC_ENERGY, from_low=False)] = None
+    min_net_power: Annotated[Quantity | None, POWER] = None
     max_pass_pressure: Annotated[_PerPass, replace(_POSITIVE_PRESSURE, example="69 bar").each("pass")] = None
     max_pass_flux: Annotated[_PerPass, replace(SPEED, example="15 LMH").each("pass")] = None
     max_lead_flux: Annotated[_PerPass, replace(SPEED, example="32 LMH").each("pass")] = None

@@ -5,7 +5,15 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, PrivateAttr, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    PrivateAttr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from pro_flowsheet.case.base import BadKeyError, Table, for_stage, measures_of, one_of
 from pro_flowsheet.case.choices import CONFIGURATIONS, Configuration
@@ -18,7 +26,9 @@ from pro_flowsheet.case.membrane import FunctionLaw, Membrane
 from pro_flowsheet.case.module import Module
 from pro_flowsheet.case.optimize import Optimize
 from pro_flowsheet.case.quantities import CONCENTRATION, Measure, Quantity
+from pro_flowsheet.case.ratings import Rating, rating_measure
 from pro_flowsheet.case.swro import Pass, Swro
+from pro_flowsheet.case.uncertain import Distribution, flat_uncertain
 from pro_flowsheet.case.waters import Draw, Feed, SolutionTable
 from pro_flowsheet.costing.prices import FINANCE
 from pro_flowsheet.errors import InputError, suggest
@@ -64,7 +74,9 @@ class Case(Table):
     machines: Machines = Machines()
     costs: Costs = Costs()
     limits: Limits = Limits()
+    ratings: dict[str, Rating] | None = None
     optimize: Optimize = Optimize()
+    uncertain: Annotated[dict[str, Any] | None, AfterValidator(lambda given: given and flat_uncertain(given))] = None
 
     _given: Mapping[str, Any] = PrivateAttr()
     #: Keys that `_given` holds only because it is a full case, such as a saved result's.
@@ -143,6 +155,8 @@ class Case(Table):
         """What a numeric key accepts."""
         if is_fraction_key(key):
             return SHARE
+        if rated := rating_measure(key):
+            return rated
         keys, name = numeric_keys(Case), split_entry(key)[0]
         if name.startswith("layouts.") or "fractions." in name:
             raise InputError(f"{key!r} is not a numeric key of a case. A split's is layouts.NAME.fractions.SPLIT.")
@@ -276,6 +290,7 @@ class Case(Table):
             self._check_brine()
         self._check_membrane_temperatures()
         self._check_optimize()
+        self.distributions()
         return self
 
     def _check_layouts(self) -> None:
@@ -349,6 +364,16 @@ class Case(Table):
                 self.bounds(key)
         except InputError as error:
             raise BadKeyError(f"optimize.{table}", str(error)) from None
+
+    def distributions(self) -> dict[str, Distribution]:
+        """The entries of `[uncertain]`, by key."""
+        found = {}
+        for key, given in (self.uncertain or {}).items():
+            try:
+                found[key] = Distribution.read(given, self.measure(key).for_solution(self.solution.build()))
+            except InputError as error:
+                raise BadKeyError(f"uncertain.{key}", str(error)) from None
+        return found
 
     def bounds(self, key: str) -> tuple[Any, Any]:
         """The ends that `[optimize.bounds]` gives for a key, or else for the list that it is an entry of.

@@ -11,6 +11,7 @@ from pro_flowsheet.case.membrane import WATER_PERMEABILITY, catalogue, catalogue
 from pro_flowsheet.case.module import MAX_ELEMENTS, VESSELS, Channel, filled_in, is_correlation
 from pro_flowsheet.case.quantities import (
     AREA,
+    FACTOR,
     FLOW,
     FRACTION,
     LENGTH,
@@ -46,7 +47,7 @@ class Pass(Table):
     water_permeability: Annotated[Quantity | None, WATER_PERMEABILITY] = None
     salt_permeability: Annotated[Quantity | None, SPEED.or_zero()] = None
     rating: RatingTable | None = None
-    fouling_factor: Annotated[float, FRACTION] = 1.0
+    fouling_factor: Annotated[float, replace(FACTOR, high=3.0)] = 1.0
     element_area: Annotated[Quantity, AREA]
     element_length: Annotated[Quantity | None, LENGTH] = None
     elements: Annotated[int, replace(VESSELS, high=MAX_ELEMENTS)]

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from pro_flowsheet.cli import cases, fitting, layouts, solving, sweeping
+from pro_flowsheet.cli import cases, fitting, layouts, solving, sweeping, years
 from pro_flowsheet.cli.console import tolerant_console
 from pro_flowsheet.errors import ProFlowsheetError
 
@@ -41,6 +41,7 @@ for _command in (
     *solving.COMMANDS,
     layouts.search,
     sweeping.sweep,
+    *years.COMMANDS,
     fitting.fit,
     cases.new,
     layouts.paths,

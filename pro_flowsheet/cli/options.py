@@ -79,6 +79,11 @@ table_options = combined(
     click.option("--sheet", metavar="NAME", help="The workbook's sheet, if several hold a table."),
 )
 
+worker_options = combined(
+    click.option("--workers", default=1, metavar="N", help="Solve in this many local processes."),
+    click.option("--scheduler", metavar="ADDRESS", help="Solve on the Dask cluster that has this scheduler."),
+)
+
 
 def read_case(source: str, assignments: tuple[str, ...]) -> "Case":
     """The case that a command was given."""

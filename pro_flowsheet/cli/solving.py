@@ -46,15 +46,15 @@ def _case_for(source: str, assignments: tuple[str, ...], plot: Path | None) -> "
     return case
 
 
-def _write_plot(name: str, data: Any, path: Path) -> None:
-    """Draw with the function `name` of `reporting.plots`, with no display whatever backend the user has set."""
+def write_plot(name: str, data: Any, path: Path) -> None:
+    """Draw with the plotting function `name`, with no display whatever backend the user has set."""
     import matplotlib.pyplot as plt
 
-    from pro_flowsheet.reporting import plots
+    from pro_flowsheet.reporting import plots, year_plots
     from pro_flowsheet.reporting.figures_io import save_figure
 
     plt.switch_backend("agg")
-    getattr(plots, name)(data)
+    (getattr(plots, name, None) or getattr(year_plots, name))(data)
     try:
         save_figure(plt.gcf(), path)
     finally:
@@ -89,10 +89,10 @@ def _deliver(
 
     writers: Writers = {
         save: result.save,
-        plot: partial(_write_plot, "plot_profiles", result),
+        plot: partial(write_plot, "plot_profiles", result),
         report: partial(write_report, result),
         diagram: partial(write_diagram, result),
-        tornado: partial(_write_plot, "plot_sensitivities", result),
+        tornado: partial(write_plot, "plot_sensitivities", result),
     }
     with delivering(writers):
         if as_json:
@@ -158,7 +158,7 @@ def compare(
         from pro_flowsheet.reporting.terminal import print_ranking
 
         table = comparison.compare(case, objective, chosen, solver=solver, progress=progress)
-    with delivering({plot: partial(_write_plot, "plot_losses", table), report: partial(write_report, table)}):
+    with delivering({plot: partial(write_plot, "plot_losses", table), report: partial(write_report, table)}):
         if as_json:
             options.print_json({name: _outcome(row) for name, row in table.iterrows()})
         else:
@@ -183,7 +183,7 @@ def trade_off(source: str, points: int, assignments: tuple[str, ...], as_json: b
 
         front = comparison.trade_off(case, points, progress=progress)
     rows = front.drop(columns="configuration").to_dict("records")
-    with delivering({plot: partial(_write_plot, "plot_trade_off", front)}):
+    with delivering({plot: partial(write_plot, "plot_trade_off", front)}):
         if as_json:
             options.print_json({"configuration": case.configuration, "points": rows})
         else:

@@ -40,8 +40,7 @@ _INTERRUPTED = 130
 @options.output_option("--save", "Save the finished table (.csv or .xlsx).", (".csv", ".xlsx"))
 @options.plot_option("Draw the safe window of two keys, or else lines (.png, .svg or .pdf).")
 @click.option("--figure", metavar="COLUMN", help="The column to draw and show; by default the objective's.")
-@click.option("--workers", default=1, metavar="N", help="Solve in this many local processes.")
-@click.option("--scheduler", metavar="ADDRESS", help="Solve on the Dask cluster that has this scheduler.")
+@options.worker_options
 @options.table_options
 @options.json_option
 def sweep(
@@ -204,7 +203,14 @@ def _print_summary(table: "pd.DataFrame", figure: str, files: list[Path]) -> Non
         first = table.loc[labels.index[labels == label][0]]
         print_notes([("Failed", f"{count:,} {first['status']}, such as point {first.name}: {first['cause']}")])
     if len(warned := table[table["warnings"] != ""]):
-        print_notes([("Warning", f"{len(warned):,} like point {warned.index[0]}: {warned['warnings'].iloc[0]}")])
+        print_notes(
+            [
+                (
+                    "Warning",
+                    f"{len(warned):,} have warnings, such as point {warned.index[0]}: {warned['warnings'].iloc[0]}",
+                )
+            ]
+        )
     print_quietly(unread_line(table.attrs["unread_keys"]))
     if table.attrs["extras"]:
         console().print(f"Carried along unused: {', '.join(table.attrs['extras'])}.", soft_wrap=True)

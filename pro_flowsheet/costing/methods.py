@@ -74,8 +74,14 @@ def _reverse_osmosis_price(prices: Block, unit: UnitModelBlockData) -> Value:
     return _membrane_price(prices, area, unit.stream("inlet").gauge_pressure)
 
 
+def _rated(unit: UnitModelBlockData, duty: str, present: Value) -> Value:
+    """A unit is priced by its `rated_flow` or `rated_power` if it has been given one, and otherwise by its duty."""
+    rating = unit.component(f"rated_{duty}")
+    return present if rating is None else rating / {"flow": units.m**3 / units.s, "power": units.W}[duty]
+
+
 def _exchanger_price(prices: Block, unit: UnitModelBlockData) -> Value:
-    return si(prices.exchanger) * unit.stream("feed_inlet").volume * HOUR
+    return si(prices.exchanger) * _rated(unit, "flow", unit.stream("feed_inlet").volume) * HOUR
 
 
 def _add_membranes(block: UnitModelCostingBlockData, membranes: Value, other_equipment: Value) -> None:
@@ -108,13 +114,15 @@ def cost_reverse_osmosis(block: UnitModelCostingBlockData) -> None:
 
 def cost_pump(block: UnitModelCostingBlockData) -> None:
     """By shaft power, and its electricity."""
-    _add_capital(block, si(prices_of(block.costing_package).pump) * block.unit_model.shaft_work())
+    power = _rated(block.unit_model, "power", block.unit_model.shaft_work())
+    _add_capital(block, si(prices_of(block.costing_package).pump) * power)
     _add_electricity(block, block.unit_model)
 
 
 def cost_turbine(block: UnitModelCostingBlockData) -> None:
     """By shaft power, and a credit for its electricity."""
-    _add_capital(block, -si(prices_of(block.costing_package).turbine) * block.unit_model.shaft_work())
+    power = _rated(block.unit_model, "power", -block.unit_model.shaft_work())
+    _add_capital(block, si(prices_of(block.costing_package).turbine) * power)
     _add_electricity(block, block.unit_model)
 
 
@@ -135,7 +143,7 @@ def cost_intake(block: UnitModelCostingBlockData, price: float = 0.0) -> None:
     block.pretreatment_capital = price_variable(Price(0.0, "USD/(m**3/h)", "Pretreatment works"))
     block.pretreatment_capital.fix()
     works = si(prices_of(block.costing_package).intake) + si(block.pretreatment_capital)
-    _add_capital(block, works * block.unit_model.stream("outlet").volume * HOUR)
+    _add_capital(block, works * _rated(block.unit_model, "flow", block.unit_model.stream("outlet").volume) * HOUR)
     block.pretreatment_price = price_variable(Price(price, "USD/m**3", "Pretreatment"))
     block.pretreatment_price.fix()
     volume = block.unit_model.stream("outlet").volume * YEAR * block.costing_package.utilization_factor

@@ -35,6 +35,10 @@ _USUAL_FILM = 5e-5
 _FLOWS = ("draw.flow", "feed.flow")
 #: A good plant's flows are about this multiple of the `permeate` in its `Scales`.
 _SURPLUS = 1.5
+#: Its net power is about this share of that permeate times the osmotic difference.
+_NET_SHARE = 0.25
+#: The default bounds of the vessels leave room for an error of this factor in that, many times over.
+_FAR_TOO_FEW = 3.0
 #: By default each outlet of a split keeps this share, as a branch with no flow has no salinity to optimize.
 _LEAST_BRANCH = 1e-3
 
@@ -124,6 +128,22 @@ def idle_settings(case: Case, usage: Usage) -> Iterator[str]:
 
 def _staggered(first: float, last: float, count: int) -> list[float]:
     return np.linspace(first, last, count).tolist() if count > 1 else [(first + last) / 2]
+
+
+def sized_for_target(case: Case) -> Case:
+    """The case with about the vessels and flows that its least net power needs, if it may choose and has too few."""
+    keys = varied(case)
+    if case.limits.min_net_power is None or "module.vessels" not in keys or case.layout.desalinates:
+        return case
+    scales = scales_of(case)
+    factor = case.limits.min_net_power.si / (_NET_SHARE * scales.pressure * scales.permeate)
+    if factor < _FAR_TOO_FEW:
+        return case
+    flows = {
+        key: factor * number for key, number in case.numbers.items() if split_entry(key)[0] in set(_FLOWS) & set(keys)
+    }
+    vessels = min(round(factor * case.numbers["module.vessels"]), case.measure("module.vessels").high)
+    return case.with_numbers(flows | {"module.vessels": vessels})
 
 
 def with_entries(case: Case, scales: Scales) -> Case:

@@ -1,9 +1,8 @@
 """A trust-region method: IPOPT proposes a step on fixed meshes, and the plant on refined ones accepts or rejects it."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Generic, TypeVar
 
-from pro_flowsheet.case.choices import goal_of, rests_on_useful_power
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError
 from pro_flowsheet.optimization import tolerances as tol
 from pro_flowsheet.optimization.decisions import Decisions
@@ -12,6 +11,7 @@ from pro_flowsheet.optimization.proposal import Proposal, Proposer
 from pro_flowsheet.solver.kernel import Vector
 from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE
 
+_Problem = TypeVar("_Problem", bound=Problem)
 _NO_CONVERGENCE = "the optimizer did not converge. Try another start, or narrower [optimize.bounds]."
 
 
@@ -35,6 +35,11 @@ def _is_last(step: Proposal, promised: float, ratio: float, radius: float) -> bo
     return promised <= _noise(step) or (step.is_optimum and step.is_resolved)
 
 
+def _is_borne_out(step: Proposal, promised: float, ratio: float) -> bool:
+    """Whether a step was to an optimum whose goal the finer meshes left as it was."""
+    return step.is_optimum and ratio >= tol.REJECT_BELOW and abs(1 - ratio) * abs(promised) <= _noise(step)
+
+
 def _next_radius(radius: float, length: float, ratio: float) -> float:
     if ratio < tol.SHRINK_BELOW:
         return tol.SHRINK * min(radius, max(length, tol.JUDGED_RADIUS))
@@ -43,10 +48,10 @@ def _next_radius(radius: float, length: float, ratio: float) -> float:
     return radius
 
 
-class Descent:
+class Descent(Generic[_Problem]):
     """Moves a problem's decisions to an optimum."""
 
-    def __init__(self, problem: Problem, solver: Any = None) -> None:
+    def __init__(self, problem: _Problem, solver: Any = None) -> None:
         self.problem, self.proposer = problem, Proposer(problem, solver)
         #: What the present point is best for: the objective, or power if there is none to be had.
         self.aim = Aim.objective
@@ -55,19 +60,18 @@ class Descent:
 
     def run(self, decisions: Decisions, numbers: Mapping[str, float]) -> None:
         """Go from the present point to the optimum. Raises `SolveError` if there is none."""
-        problem, plant = self.problem, self.problem.operating.plant
+        problem = self.problem
         self.aim, self._arrival = Aim.objective, None
         if not problem.keys:
             return
         for aim in (Aim.physics, Aim.limits):
             if problem.standing(aim, decisions.movable).goal > tol.CLEARANCE:
                 self._minimize(aim, decisions, numbers)
-                readout = problem.operating.read()
-                if causes := readout.broken(plant.guards if aim is Aim.physics else readout.limits):
+                if causes := problem.broken(aim):
                     nearest = " ".join(causes)
                     runs = "can run" if aim is Aim.physics else "can run and meet the limits"
                     raise InfeasibleError(f"no operating point within the bounds {runs}. At the nearest, {nearest}")
-        if rests_on_useful_power(problem.objective, plant.case.layout) and problem.useful_power() <= 0:
+        if problem.rests_on_power and problem.useful_power() <= 0:
             # A ratio with a negative numerator improves by growing its denominator, which leads away from any power.
             # So power comes first, and a plant that can make none is left where it loses least.
             self._minimize(Aim.power, decisions, numbers)
@@ -79,7 +83,7 @@ class Descent:
     def goal(self) -> float:
         """What the last `run` minimized, at the present point."""
         problem = self.problem
-        return -problem.useful_power() if self.aim is Aim.power else goal_of(problem.objective, problem.figures())
+        return -problem.useful_power() if self.aim is Aim.power else problem.goal()
 
     def slopes(self, decisions: Decisions) -> Vector | None:
         """The slope of the minimized goal against each of the model's values, at the end of a `run`."""
@@ -92,7 +96,7 @@ class Descent:
     def _minimize(self, aim: Aim, decisions: Decisions, numbers: Mapping[str, float]) -> None:
         """Improve an aim until no step gains anything. Any aim but the objective is also met once it is below zero."""
         problem, radius, follow_fronts = self.problem, tol.LARGEST_RADIUS, True
-        here, resolved = problem.standing(aim, decisions.movable), None
+        here, resolved, is_borne_out = problem.standing(aim, decisions.movable), None, False
         for _ in range(tol.MOST_STEPS):
             if aim is not Aim.objective and here.goal < 0:
                 return
@@ -101,6 +105,8 @@ class Descent:
             if not here.breach and problem.model.mesh_error() <= MESH_TOLERANCE:
                 resolved = here, problem.model.checkpoint()
             step = self.proposer.propose(aim, here, decisions, radius, follow_fronts)
+            if step is None and is_borne_out:  # a flat optimum is the hardest place for IPOPT to start from
+                return
             if step is None:
                 # A face that is pinned to a salinity can be the obstacle, if the front that it marks is fading.
                 radius, follow_fronts = tol.SHRINK_UNSOLVED * radius, not follow_fronts
@@ -111,6 +117,7 @@ class Descent:
                 if resolved and _gain(step, resolved[0], here) <= tol.NEGLIGIBLE_GAIN:
                     self._prefer_resolved(resolved[1])
                 return
+            is_borne_out = not here.breach and _is_borne_out(step, promised, ratio)
             radius = _next_radius(radius, step.length, ratio)
             if ratio < tol.REJECT_BELOW:
                 follow_fronts = not follow_fronts
@@ -129,7 +136,7 @@ class Descent:
             if ratio >= tol.REJECT_BELOW:
                 self._arrival = step if step.is_optimum else None
                 return there, ratio
-        if not (restore() or problem.operating.move_to({**numbers, **origin})):
+        if not (restore() or problem.move_to({**numbers, **origin})):
             raise ConvergenceError(_NO_CONVERGENCE)
         return problem.standing(aim, decisions.movable), ratio
 
@@ -148,4 +155,4 @@ class Descent:
         point = problem.point
         if model.newton() and model.mesh_error() < tol.USABLE_MESH_ERROR and model.refine() <= tol.ROUGH_MESH_ERROR:
             return True
-        return restore() and problem.operating.march_to({**numbers, **point}) and model.refine() <= tol.ROUGH_MESH_ERROR
+        return restore() and problem.march_to({**numbers, **point}) and model.refine() <= tol.ROUGH_MESH_ERROR

@@ -7,6 +7,7 @@ from pro_flowsheet.case import Case
 from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.optimization.decisions import varied
+from pro_flowsheet.results.cautions import pro_npv
 
 #: Each key of the SWRO design that can be a decision, with the key that holds its value in the plain plant.
 _EXISTING = {
@@ -17,12 +18,12 @@ _EXISTING = {
 _SIZES = ("module.vessels", "module.element_area", "swro.brine_to_pro")
 
 
-def with_existing_plant(case: Case, objective: str) -> Case:
-    """The case with the plain plant held as it is given, if an owner's money is counted against that plant.
+def with_existing_plant(case: Case) -> Case:
+    """The case with its SWRO design, as far as that is to be decided, noted as the existing plant's.
 
-    Otherwise the plain plant would follow the decisions, and an optimizer would gain by making it worse.
+    Against plain SWRO of the same design, a net present value would gain from whatever makes that design worse.
     """
-    if not case.layout.desalinates or not (objective == "npv" or case.costs.swro_is_sunk):
+    if not case.layout.desalinates:
         return case
     decided = {split_entry(key)[0] for key in varied(case)}
     if "swro.recovery" in decided and case.get("swro.product_flow") is None:
@@ -38,9 +39,15 @@ def pro_does_not_pay(case: Case, summary: Mapping[str, Any]) -> bool:
     """Whether the best net present value is a loss, or is that of as little PRO as the bounds allow."""
     least = tuple(f"{key} is at its lower bound" for key in _SIZES)
     is_least = any(bound.startswith(least) for bound in summary["active_bounds"])
-    return bool(case.stage_count) and (summary["npv_USD"] <= 0 or is_least)
+    return bool(case.stage_count) and (pro_npv(summary) <= 0 or is_least)
 
 
 def pro_alone(case: Case) -> Case:
     """The case with the SWRO design held, so that only what PRO adds is decided."""
-    return case.with_values({"optimize.vary": [key for key in varied(case) if split_entry(key)[0] not in _EXISTING]})
+    vary = [key for key in varied(case) if not decides_swro(key)]
+    return case.with_values({"optimize.vary": vary, "swro.existing": None})
+
+
+def decides_swro(key: str) -> bool:
+    """Whether a decision changes the plain SWRO plant too."""
+    return key.startswith("swro.") and key != "swro.brine_to_pro"

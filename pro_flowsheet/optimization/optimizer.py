@@ -15,15 +15,17 @@ from pro_flowsheet.names import known_name
 from pro_flowsheet.optimization.decisions import (
     WHOLE_KEYS,
     Decisions,
+    Scales,
     idle_settings,
     scales_of,
+    sized_for_target,
     varied,
     whole_bounds,
     with_entries,
 )
 from pro_flowsheet.optimization.descent import Descent
 from pro_flowsheet.optimization.investment import pro_alone, pro_does_not_pay, with_existing_plant
-from pro_flowsheet.optimization.problem import Problem
+from pro_flowsheet.optimization.plant_problem import PlantProblem
 from pro_flowsheet.optimization.remarks import active_bounds, remarks
 from pro_flowsheet.optimization.sensitivities import sensitivities
 from pro_flowsheet.optimization.whole import Score, WholeSearch
@@ -32,6 +34,7 @@ from pro_flowsheet.results.cautions import paying_prices
 from pro_flowsheet.results.result import Result
 from pro_flowsheet.simulation.external import Solver, resolve_solver, solver_name
 from pro_flowsheet.simulation.keeping import kept
+from pro_flowsheet.simulation.operating import OperatingPlant
 from pro_flowsheet.simulation.simulator import prepared
 from pro_flowsheet.solver.guard import guarded
 
@@ -39,6 +42,8 @@ from pro_flowsheet.solver.guard import guarded
 _MOST_DESCENTS = 3
 #: How many starts that make no power are looked at before the best of them is descended from.
 _POOR_STARTS = 3
+#: The case's own start, and the one that suits its scales.
+_RETUNING_STARTS = 2
 
 
 def objective_obstacle(case: Case, objective: str) -> str | None:
@@ -62,7 +67,7 @@ def objective_of(case: Case, objective: str | None) -> str:
 
 
 class _Optimum(NamedTuple):
-    descent: Descent
+    descent: Descent[PlantProblem]
     #: The case at the optimum, and the bounds within which it is one.
     case: Case
     decisions: Decisions
@@ -73,12 +78,16 @@ class Optimizer:
     """Optimizes one case after another. Only a new structure is compiled.
 
     If it `follows`, as along a sweep, each case starts from the last optimum. Otherwise each has its own starts.
+    One that `retunes` expects cases that make no power or cannot run, and builds no new plant to make sure of that.
     """
 
-    def __init__(self, objective: str | None = None, solver: Solver = None, *, follows: bool = True) -> None:
+    def __init__(
+        self, objective: str | None = None, solver: Solver = None, *, follows: bool = True, retunes: bool = False
+    ) -> None:
+        self._retunes = retunes
         self._objective, self._solver, self._follows = objective, resolve_solver(solver), follows
         #: The plant of the last optimum, and which of its case's starts it was built at.
-        self._descent: Descent | None = None
+        self._descent: Descent[PlantProblem] | None = None
         self._start = 0
         self._last: tuple[_Optimum, Case] | None = None
         #: Finds the design that is nearest to paying, where none pays.
@@ -90,7 +99,7 @@ class Optimizer:
         self._last, given = None, case
         objective = objective_of(case, self._objective)
         case, warnings = prepared(case)
-        case = with_existing_plant(case, objective)
+        case = with_existing_plant(case) if objective == "npv" else case
         if "module.elements" in varied(case) and case.limits.per_element():
             optimum = self._best_length(case, objective)
         else:
@@ -99,14 +108,14 @@ class Optimizer:
         summary["warnings"] += [*warnings, *idle_settings(optimum.case, optimum.descent.problem.usage)]
         if case.stage_count and not summary["decisions"]:
             summary["warnings"].append("optimize.vary leaves nothing to decide, so this is the case's own point.")
-        if objective == "npv" and pro_does_not_pay(optimum.case, summary):
+        if objective == "npv" and not self._retunes and pro_does_not_pay(optimum.case, summary):
             summary["warnings"].insert(0, self._nearest_to_paying(case, summary["npv_USD"]))
         self._last = optimum, given
         return summary
 
     def _nearest_to_paying(self, case: Case, npv: float) -> str:
         """The best net present value of a loss-maker is that of the least plant, whose prices say little."""
-        this = "this one loses least" if npv <= 0 else "this one is the smallest, and the gain is the SWRO design's"
+        this = "this one loses least" if npv <= 0 else "the gain is that of the new SWRO design"
         verdict = f"No PRO plant within the bounds and limits pays; {this}."
         self._cheapest = self._cheapest or Optimizer("lcoe", follows=self._follows)
         try:
@@ -127,6 +136,11 @@ class Optimizer:
         warnings = summary["warnings"] + ([f"There are no sensitivities: {obstacle}."] if obstacle else [])
         case = case.with_values({"optimize.objective": summary["objective"]})
         return descent.problem.operating.result(case, summary | {"sensitivities": found, "warnings": warnings}, given)
+
+    def operating(self) -> tuple[OperatingPlant, Case]:
+        """The plant of the last case, which must have solved, and that case at its optimum."""
+        assert self._last is not None
+        return self._last[0].descent.problem.operating, self._last[0].case
 
     def _best_length(self, case: Case, objective: str) -> _Optimum:
         """Try each number of elements. Limits per element give each its own equations, so it cannot be relaxed."""
@@ -151,6 +165,7 @@ class Optimizer:
         return best
 
     def _optimum(self, case: Case, objective: str) -> _Optimum:
+        case = sized_for_target(case)
         scales = scales_of(case)
         case = with_entries(case, scales)
         decisions = Decisions.of(case, scales, objective)
@@ -159,7 +174,11 @@ class Optimizer:
                 start = decisions.clipped({**case.numbers, **last.problem.point})
             else:
                 start = decisions.starts(case, scales)[: self._start + 1][-1]
-            if optimum := self._from_last_plant(last, case, decisions, start):
+            if self._retunes:
+                optimum = self._retuned(last, case, decisions, scales, start)
+            else:
+                optimum = self._from_last_plant(last, case, decisions, start)
+            if optimum:
                 return optimum
         self._descent, starts = None, decisions.starts(case, scales)
         errors: list[SolveError] = []
@@ -174,7 +193,7 @@ class Optimizer:
         raise errors[0]
 
     def _from_last_plant(
-        self, descent: Descent, case: Case, decisions: Decisions, start: Mapping[str, float]
+        self, descent: Descent[PlantProblem], case: Case, decisions: Decisions, start: Mapping[str, float]
     ) -> _Optimum | None:
         """The optimum, unless it fails or makes no power. Either may be the fault of where the plant came from."""
         if not descent.problem.operating.move_to({**case.numbers, **start}):
@@ -187,7 +206,34 @@ class Optimizer:
             return None
         return optimum if case.layout.desalinates or descent.problem.useful_power() > 0 else None
 
-    def _descend(self, descent: Descent, case: Case, decisions: Decisions) -> _Optimum:
+    def _retuned(
+        self, descent: Descent[PlantProblem], case: Case, decisions: Decisions, scales: Scales, last: dict[str, float]
+    ) -> _Optimum | None:
+        """The first optimum with power, from the last point or the case's own starts; or else the last outcome."""
+
+        def starts() -> Iterator[dict[str, float]]:
+            if descent.problem.useful_power() > 0:
+                yield last
+            yield from decisions.starts(case, scales)[:_RETUNING_STARTS]
+
+        outcome: _Optimum | InfeasibleError | None = None
+        for start in starts():
+            if not descent.problem.move_to({**case.numbers, **start}):
+                return None
+            try:
+                outcome = self._descend(descent, case, decisions)
+            except InfeasibleError as error:
+                outcome = error
+            except ConvergenceError:
+                return None
+            else:
+                if descent.problem.useful_power() > 0:
+                    break
+        if isinstance(outcome, InfeasibleError):
+            raise outcome
+        return outcome
+
+    def _descend(self, descent: Descent[PlantProblem], case: Case, decisions: Decisions) -> _Optimum:
         problem, decisions = descent.problem, decisions.among(descent.problem.keys)
         search, descent.proposer.iterations = WholeSearch(descent, decisions, case.numbers), 0
         held = search.run()
@@ -212,15 +258,15 @@ class Optimizer:
 
 def _started(
     case: Case, objective: str, keys: tuple[str, ...], starts: list[dict[str, float]], errors: list[SolveError]
-) -> Iterator[tuple[int, Problem]]:
+) -> Iterator[tuple[int, PlantProblem]]:
     """The plant at each start that solves, with the start's number. Why the others do not goes to `errors`.
 
     From a start that makes no power, the way to lose less is often to shut the plant down. So such starts wait.
     """
-    waiting: list[tuple[bool, float, int, Problem]] = []
+    waiting: list[tuple[bool, float, int, PlantProblem]] = []
     for number, start in enumerate(starts):
         try:
-            problem = Problem(case.with_numbers(start), objective, keys)
+            problem = PlantProblem(case.with_numbers(start), objective, keys)
         except SolveError as error:
             errors.append(error)
             continue

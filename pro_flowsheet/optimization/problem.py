@@ -1,6 +1,7 @@
-"""An optimization problem on top of a flowsheet: its guards as constraints, and what each phase minimizes."""
+"""An optimization problem on top of a solved model: its guards as constraints, and what each phase minimizes."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
@@ -8,19 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from pyomo.environ import Block, Constraint, Objective, Param, Var
 
-from pro_flowsheet.case import Case
-from pro_flowsheet.case.choices import goal_of
-from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.optimization.tolerances import BINDING, CLEARANCE
-from pro_flowsheet.plants import Plant
-from pro_flowsheet.plants.conditions import optimizer_guards
-from pro_flowsheet.plants.figures import dissipations, entropy_figures, useful_power
+from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.plants.guards import ROUNDING, Guard
-from pro_flowsheet.plants.inputs import structure
-from pro_flowsheet.plants.limits import limit_guards
-from pro_flowsheet.simulation.operating import OperatingPlant
 from pro_flowsheet.solver import CompiledModel
-from pro_flowsheet.solver.kernel import Mask, Vector
+from pro_flowsheet.solver.kernel import Indices, Mask, Vector
+from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE, AdaptiveModel
 
 #: The variables that hold a mass flow: in streams, in junctions and in a module's channels.
 _MASS_FLOWS = {"flow_mass_phase_comp", "flow_mass", "water", "salt"}
@@ -67,79 +61,75 @@ class _Places:
         return np.array([leaf.parent_component().local_name in _MASS_FLOWS for leaf in self.compiled.leaves])
 
 
-class Problem:
-    """An operating plant with decisions. Every phase is the same compiled model with other parameters."""
+class Problem(ABC):
+    """A solved model with decisions. Every phase is the same compiled model with other parameters."""
 
-    def __init__(self, case: Case, objective: str, keys: tuple[str, ...]) -> None:
-        self.objective, self._requested = objective, keys
+    model: AdaptiveModel
+    #: The decisions, and their places in the model's values.
+    keys: tuple[str, ...]
+    decisions: Indices
+    #: Whether the objective has the sign of the useful power.
+    rests_on_power: bool
+
+    def __init__(self) -> None:
         self._guards: list[Guard] = []
         self._is_limit = np.zeros(0, dtype=bool)
         self._places: _Places | None = None
-        self.operating = OperatingPlant(case, keys, self._extend)
-        self.model = self.operating.model
-        self.usage = self.operating.read().usage
-        #: The decisions: those of the given keys that the plant reads.
-        self.keys = tuple(filter(self.usage.reads, keys))
-        self.decisions = self.model.compiled.indices(self.operating.plant.inputs.decisions[key] for key in self.keys)
+        self._block: Block = None
 
-    def suits(self, case: Case, objective: str, keys: tuple[str, ...]) -> bool:
-        """Whether another problem differs from this one only in its numbers."""
-        return (objective, keys, structure(case)) == (self.objective, self._requested, self.operating.structure)
+    @abstractmethod
+    def useful_power(self) -> float:
+        """The power that is made, or saved, at the present point."""
 
-    def _extend(self, plant: Plant) -> Callable[[], None]:
-        # With no leak the salt's loss is zero, but the logarithm in it is singular where there is no salt either.
-        permeabilities = [key for key in plant.case.numbers if split_entry(key)[0] == "membrane.salt_permeability"]
-        varies = any(key in self._requested for key in permeabilities)
-        leaks = plant.inputs.variable(
-            "leaks", lambda numbers: float(varies or any(numbers[key] for key in permeabilities))
+    @abstractmethod
+    def goal(self) -> float:
+        """What the objective minimizes, at the present point."""
+
+    @abstractmethod
+    def broken(self, aim: Aim) -> list[str]:
+        """What is wrong with each guard that an aim seeks to meet and that does not hold."""
+
+    @abstractmethod
+    def march_to(self, numbers: Mapping[str, float]) -> bool:
+        """Solve for other decisions, with the meshes only as fine as the way needs. Say if that worked."""
+
+    def move_to(self, numbers: Mapping[str, float]) -> bool:
+        """The same, with the meshes refined there."""
+        return self.march_to(numbers) and self.model.refine() <= MESH_TOLERANCE
+
+    def write(
+        self, parent: Block, physical: Sequence[Guard], limits: Sequence[Guard], power: Value, goal: Value
+    ) -> None:
+        """Give a block the inequalities and the objective, in place of those for an earlier mesh."""
+        physical = [guard for guard in physical if guard.can_bind]
+        self._guards = [*physical, *limits]
+        margins = [margin for guard in self._guards for margin in guard.margins]
+        self._is_limit = np.arange(len(margins)) >= sum(len(guard.margins) for guard in physical)
+        parent.del_component("optimization")
+        block = self._block = parent.optimization = Block(concrete=True)
+        rows = range(len(margins))
+        block.violation = Var(doc="By how much the relaxed guards are broken")
+        block.violation.fix(0.0)
+        block.floor = Param(rows, initialize=0.0, mutable=True)
+        block.give = Param(rows, initialize=0.0, mutable=True, doc="1 for a guard that the violation relaxes")
+        block.guards = Constraint(
+            rows, rule=lambda _, i: margins[i] + block.give[i] * block.violation - block.floor[i] >= 0
         )
-
-        def rebuild() -> None:
-            figures = plant.figures
-            if "entropy" in self.objective:
-                losses = [loss for _, loss in dissipations(plant)]
-                figures = figures | entropy_figures(
-                    plant, [loss.entropy * (leaks if loss.cause == "salt_transport" else 1) for loss in losses]
-                )
-            physical = [guard for guard in (*plant.guards, *optimizer_guards(plant, self.objective)) if guard.can_bind]
-            self._guards = physical + limit_guards(plant, figures)
-            margins = [margin for guard in self._guards for margin in guard.margins]
-            self._is_limit = np.arange(len(margins)) >= sum(len(guard.margins) for guard in physical)
-            plant.fs.del_component("optimization")
-            block = plant.fs.optimization = Block(concrete=True)
-            rows = range(len(margins))
-            block.violation = Var(doc="By how much the relaxed guards are broken")
-            block.violation.fix(0.0)
-            block.floor = Param(rows, initialize=0.0, mutable=True)
-            block.give = Param(rows, initialize=0.0, mutable=True, doc="1 for a guard that the violation relaxes")
-            block.guards = Constraint(
-                rows, rule=lambda _, i: margins[i] + block.give[i] * block.violation - block.floor[i] >= 0
-            )
-            aims = block.violation, -useful_power(figures), goal_of(self.objective, figures)
-            block.weight = Param(range(len(aims)), initialize=0.0, mutable=True, doc="1 for the present aim")
-            block.goal = Objective(expr=sum(block.weight[place] * aim for place, aim in enumerate(aims)))
-
-        return rebuild
+        aims = block.violation, -power, goal
+        block.weight = Param(range(len(aims)), initialize=0.0, mutable=True, doc="1 for the present aim")
+        block.goal = Objective(expr=sum(block.weight[place] * aim for place, aim in enumerate(aims)))
 
     @property
     def places(self) -> _Places:
         """They change whenever a mesh grows."""
         if self._places is None or self._places.compiled is not self.model.compiled:
-            self._places = _Places(self.model.compiled, self.operating.plant.fs.optimization)
+            self._places = _Places(self.model.compiled, self._block)
         return self._places
 
     @property
     def point(self) -> dict[str, float]:
         """The decisions' present values."""
         return dict(zip(self.keys, self.model.values[self.decisions].tolist(), strict=True))
-
-    def figures(self) -> dict[str, float]:
-        """The plant's figures at the present point."""
-        return self.operating.read().figures()
-
-    def useful_power(self) -> float:
-        """The power that the plant makes, or saves, at the present point."""
-        return useful_power(self.figures())
 
     def standing(self, aim: Aim, movable: Mask) -> Standing:
         """Pose an aim, with the decisions that are `movable`, and judge the present point by it."""

@@ -8,6 +8,7 @@ from pro_flowsheet.case.choices import OBJECTIVES
 from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.optimization.decisions import Decisions
 from pro_flowsheet.optimization.descent import Descent
+from pro_flowsheet.optimization.plant_problem import PlantProblem
 from pro_flowsheet.optimization.problem import Aim
 
 #: The share by which a number is changed to see how the flowsheet's inputs follow it.
@@ -17,7 +18,7 @@ _NONE = 1e-6
 
 
 def sensitivities(
-    descent: Descent, decisions: Decisions, numbers: Mapping[str, float]
+    descent: Descent[PlantProblem], decisions: Decisions, numbers: Mapping[str, float]
 ) -> tuple[dict[str, float], str | None]:
     """Percent change of the optimum per percent change of each number, largest first; or else why there are none.
 

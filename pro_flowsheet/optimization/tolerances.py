@@ -44,6 +44,9 @@ JUDGED_RADIUS = 0.02
 #: A broken guard costs this much gain for each unit of its margin, or twice its multiplier if that is more. A penalty
 #: above the multiplier makes the best merit the constrained optimum.
 LEAST_PENALTY = 10.0
+#: Costs are linear in size, so every size above a least net power has the same cost of electricity. To break that
+#: tie, the goal falls by this share for each factor e of power. It moves a true optimum's cost by about 1e-6.
+PREFERENCE_FOR_LESS = 1e-3
 #: From one end of the default bounds to the other takes 13 steps, and each of a few collapses as many again.
 MOST_STEPS = 100
 

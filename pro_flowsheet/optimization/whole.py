@@ -92,7 +92,7 @@ class WholeSearch:
                 self._branch(held, (*counts, count))
 
     def _optimize(self, decisions: Decisions, start: Mapping[str, float]) -> None:
-        if not self._descent.problem.operating.move_to({**self._numbers, **start}):
+        if not self._descent.problem.move_to({**self._numbers, **start}):
             counts = [round(start[key]) for key in self._keys]
             raise ConvergenceError(f"the plant could not be solved near {self._named(counts)}.")
         self._descent.run(decisions, self._numbers)

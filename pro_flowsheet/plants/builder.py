@@ -21,6 +21,7 @@ from pro_flowsheet.unit_models import Intake, PressureExchanger, PROModule, Pump
 from pro_flowsheet.unit_models.base import SalineUnitData
 from pro_flowsheet.unit_models.exchanger import PressureExchangerData
 from pro_flowsheet.unit_models.junctions import state_at
+from pro_flowsheet.unit_models.parts.adaptive import FEWEST_CELLS
 from pro_flowsheet.unit_models.pro_module import PROModuleData
 from pro_flowsheet.unit_models.reverse_osmosis import ReverseOsmosisData
 from pro_flowsheet.unit_models.ro_module import ROModuleData
@@ -61,6 +62,8 @@ class Builder:
         self.energy_balance = bool(case.module and case.module.energy_balance)
         #: The stages' `has_property_variables`. Pyomo's tools need them, and the studies are faster without.
         self.property_variables = False
+        #: The size of the stages' first meshes.
+        self.cells = FEWEST_CELLS
         #: This package's unit models; those inside a composite stand in its place.
         self.units: list[SalineUnitData] = []
         self.stages: list[PROModuleData] = []
@@ -186,7 +189,7 @@ class Builder:
     def add_machine(self, name: str, kind: type[SalineUnitData]) -> SalineUnitData:
         """A pump, turbine or valve that is yet to be connected."""
         unit = self.add(name, kind)
-        if kind is not Valve:
+        if kind is not Valve and not self.case.get(f"machines.{_KINDS[kind]}_part_load"):  # else see `add_ratings`
             self.inputs.bind(unit.efficiency, f"machines.{_KINDS[kind]}_efficiency")
         return unit
 
@@ -211,7 +214,10 @@ class Builder:
     def add_stage(self, name: str | None = None) -> PROModuleData:
         """The next PRO stage, whose four ports are yet to be connected."""
         number = len(self.stages) + 1
-        options = stage_options(self.case, number) | {"has_property_variables": self.property_variables}
+        options = stage_options(self.case, number) | {
+            "has_property_variables": self.property_variables,
+            "mesh_elements": self.cells,
+        }
         module = self.add(name or f"stage_{number}", PROModule, **options)
         self.stages.append(module)
         bind_stage(self.inputs, self.case, module, number)

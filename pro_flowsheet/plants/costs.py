@@ -7,20 +7,17 @@ from pyomo.core.base.var import VarData
 from pyomo.environ import Var, units
 
 from pro_flowsheet.case.units import conversion
+from pro_flowsheet.costing.investment import Terms, added_capital, annuity, investment
 from pro_flowsheet.costing.methods import prices_of
 from pro_flowsheet.costing.package import FINANCE_VARIABLES, PROCosting
 from pro_flowsheet.costing.prices import EQUIPMENT, PRICES
 from pro_flowsheet.physics.constants import KWH, YEAR
-from pro_flowsheet.physics.maths import Value, clip
+from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.plants.builder import Builder
-from pro_flowsheet.plants.figures import useful_power
+from pro_flowsheet.plants.figures import powers_of, useful_power
 from pro_flowsheet.properties.streams import si
 from pro_flowsheet.unit_models import Valve
 from pro_flowsheet.unit_models.junctions import stream_at
-
-#: The cost of enlarging a unit that is paid for sets in smoothly, over this share of its price.
-_ROUNDED_SHARE = 1e-3
-_BEYOND_ANY_COST = 1e30
 
 
 def add_costing(plant: Builder) -> None:
@@ -53,28 +50,15 @@ def _bind(plant: Builder, variable: VarData, name: str) -> None:
     plant.inputs.bind(variable, lambda numbers: numbers[key] / line[0])
 
 
-def _annuity(numbers: Mapping[str, Value]) -> Value:
-    """The present value of a dollar at the end of each year."""
-    rate, years = numbers["costs.discount_rate"], numbers["costs.lifetime_years"]
-    return (1 - (1 + rate) ** -years) / rate if rate else years
+def annuity_of(numbers: Mapping[str, Value]) -> Value:
+    """The annuity of a case's `[costs]`."""
+    return annuity(numbers["costs.discount_rate"], numbers["costs.lifetime_years"])
 
 
-def _excess(cost: Value, paid: Value) -> Value:
-    """What a unit costs beyond what has been paid for it. The kink is rounded, and a smaller unit costs nothing."""
-    more = clip(cost - paid, 0.0, _BEYOND_ANY_COST)
-    return more**3 / (more**2 + (_ROUNDED_SHARE * paid) ** 2 + 1e-30)
-
-
-def _added_capital(plant: Builder, baseline: Builder | None) -> Value:
-    capital = si(plant.fs.costing.aggregate_capital_cost)
-    if plant.product is None:
-        return capital
-    if baseline is None:  # plain SWRO adds nothing to itself
-        return 0.0
-    if not plant.case.costs.swro_is_sunk:
-        return capital - si(baseline.fs.costing.aggregate_capital_cost)
-    paid = unit_costs(baseline)
-    return sum(_excess(cost, paid[name][0]) if name in paid else cost for name, (cost, _) in unit_costs(plant).items())
+def costs_by_unit(plant: Builder, cost: str) -> dict[str, Value]:
+    """One of IDAES's costs, such as `capital_cost`, of each unit that has it."""
+    blocks = {plant.name_of(unit): unit.component("costing") for unit in plant.units}
+    return {name: si(block.component(cost)) for name, block in blocks.items() if hasattr(block, cost)}
 
 
 def _consumables(plant: Builder) -> Value:
@@ -83,43 +67,62 @@ def _consumables(plant: Builder) -> Value:
     return si(costing.aggregate_fixed_operating_cost) + si(costing.aggregate_variable_operating_cost)
 
 
+def _terms(plant: Builder) -> Terms:
+    costing, annuity = plant.fs.costing, plant.inputs.variable("annuity", annuity_of)
+    return Terms(si(costing.maintenance_labor_chemical_factor), si(costing.capital_recovery_factor), annuity)
+
+
+def _in_place_of(plant: Builder, plain: Builder, saved_power: Value) -> dict[str, Value]:
+    """The `investment` of having a desalination plant in place of a plain one."""
+    costing = plant.fs.costing
+    own, paid = (costs_by_unit(part, "capital_cost") for part in (plant, plain))
+    revenue = si(costing.electricity_cost) / KWH * saved_power * YEAR * costing.utilization_factor
+    added = added_capital(own, paid, plant.case.costs.swro_is_sunk)
+    return investment(added, _consumables(plant) - _consumables(plain), revenue, _terms(plant))
+
+
+def against_existing(plant: Builder, existing: Builder, figures: Mapping[str, Value]) -> dict[str, Value]:
+    """An owner's figures when the SWRO design changes too. What PRO alone is worth stays in `pro_npv`."""
+    before = powers_of(existing)["net_power"]
+    whole = _in_place_of(plant, existing, figures["net_power"] - before)
+    return {name: whole[name] for name in ("added_capital", "annual_earnings", "npv")} | {
+        "pro_npv": figures["npv"],
+        "existing_consumption": -before / stream_at(existing.product).volume,
+    }
+
+
 def cost_figures(plant: Builder, baseline: Builder | None, figures: Mapping[str, Value]) -> dict[str, Value]:
     """Costs in dollars, years and SI. A desalination plant's money counts what it adds to plain SWRO, and saves."""
-    costing = plant.fs.costing
+    costing, terms = plant.fs.costing, _terms(plant)
     running = YEAR * costing.utilization_factor
     energy, price = useful_power(figures) * running, si(costing.electricity_cost) / KWH
-    recovery, maintenance = si(costing.capital_recovery_factor), si(costing.maintenance_labor_chemical_factor)
-    added, annuity = _added_capital(plant, baseline), plant.inputs.variable("annuity", _annuity)
-    upkeep = maintenance * added + _consumables(plant)
+    if baseline:
+        found = _in_place_of(plant, baseline, useful_power(figures))
+    elif plant.product is None:
+        found = investment(si(costing.aggregate_capital_cost), _consumables(plant), price * energy, terms)
+    else:  # plain SWRO adds nothing to itself
+        found = dict.fromkeys(("added_capital", "annual_earnings", "npv"), 0.0)
+    found["capital_cost"] = si(costing.aggregate_capital_cost)
+    found["operating_cost"] = costing.operating_cost / (units.USD_2018 / units.year)
     if plant.product is not None:
-        upkeep -= _consumables(baseline or plant)
-    earnings, annual_cost = price * energy - upkeep, recovery * added + upkeep
-    found = {
-        "capital_cost": si(costing.aggregate_capital_cost),
-        "operating_cost": costing.operating_cost / (units.USD_2018 / units.year),
-        "added_capital": added,
-        "annual_earnings": earnings,
-        "npv": annuity * earnings - added if plant.stages or baseline else 0.0,
+        found["water_saving"] = (price * energy - found.get("annual_cost", 0.0)) / (
+            stream_at(plant.product).volume * running
+        )
+    if not plant.stages:
+        return {name: figure for name, figure in found.items() if name not in ("annual_cost", "annuitized_cost")}
+    membranes = sum(stage.costing.membrane_price / units.USD_2018 for stage in plant.stages)
+
+    def membrane_price(share: Value) -> Value:
+        """At which the plant just earns this share of its added capital each year."""
+        per_dollar = (share + terms.maintenance) * costing.TIC + prices_of(costing).membrane_replacement_per_year
+        spare = found["annual_earnings"] - share * found["added_capital"]
+        return (membranes + spare / per_dollar) / figures["membrane_area"]
+
+    prices = {
+        "break_even_membrane": membrane_price(terms.capital_recovery),
+        "paying_membrane": membrane_price(1 / terms.annuity),
     }
-    if plant.product is not None:
-        found["water_saving"] = (price * energy - annual_cost) / (stream_at(plant.product).volume * running)
-    if plant.stages:
-        membranes = sum(stage.costing.membrane_price / units.USD_2018 for stage in plant.stages)
-        replacement = prices_of(costing).membrane_replacement_per_year
-
-        def membrane_price(share: Value) -> Value:
-            """At which the plant just earns this share of its added capital each year."""
-            per_dollar = (share + maintenance) * costing.TIC + replacement
-            return (membranes + (earnings - share * added) / per_dollar) / figures["membrane_area"]
-
-        found |= {
-            "break_even_membrane": membrane_price(recovery),
-            "paying_membrane": membrane_price(1 / annuity),
-            "annual_energy": energy,
-            "annual_cost": annual_cost,
-            "annuitized_cost": added / annuity + upkeep,
-        }
-    return found
+    return found | prices | {"annual_energy": energy}
 
 
 def unit_costs(plant: Builder) -> dict[str, tuple[Value, Value]]:

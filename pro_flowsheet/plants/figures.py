@@ -31,7 +31,8 @@ FIGURE_UNITS = {
 }
 
 
-def _powers(plant: Builder) -> dict[str, Value]:
+def powers_of(plant: Builder) -> dict[str, Value]:
+    """What a flowsheet makes and uses."""
     now = plant.fs.time.first()
     powers = {
         "turbine_power": -sum(unit.shaft_work() for unit in plant.units if isinstance(unit, Turbine)),
@@ -49,12 +50,12 @@ def performance(plant: Builder, baseline: Builder | None) -> dict[str, Value]:
 
     A desalination plant's figures of merit count the power that it saves against a `baseline` with no PRO.
     """
-    figures, now = _powers(plant), plant.fs.time.first()
+    figures, now = powers_of(plant), plant.fs.time.first()
     figures["membrane_area"] = area = sum(si(stage.area) for stage in plant.stages)
     figures["permeate"] = permeate = sum(si(stage.permeate_flow[now]) for stage in plant.stages)
     useful, inflows = figures["net_power"], plant.intakes()
     if plant.product is not None:
-        product, plain = stream_at(plant.product).volume, (_powers(baseline) if baseline else figures)["net_power"]
+        product, plain = stream_at(plant.product).volume, (powers_of(baseline) if baseline else figures)["net_power"]
         figures["saved_power"] = useful = figures["net_power"] - plain
         figures |= {"energy_consumption": -figures["net_power"] / product, "baseline_consumption": -plain / product}
         inflows = [port for stage in plant.stages for port in (stage.draw_inlet, stage.feed_inlet)]

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pro_flowsheet.physics.maths import Value
 
 #: A dimensionless margin that is no further below zero than this is rounding.
 ROUNDING = 1e-9
+#: A violation that is this share of the worst one counts as being as bad.
+_AS_BAD = 0.9
 
 
 @dataclass(frozen=True)
@@ -21,3 +24,29 @@ class Guard:
     details: Sequence[Value] = ()
     #: False if it follows from the other guards, so that an optimizer need not be told and a result is only checked.
     can_bind: bool = True
+
+
+class Reading(NamedTuple):
+    """A guard with the values of its margins and details."""
+
+    guard: Guard
+    margins: Sequence[float]
+    details: Sequence[float]
+
+    def is_broken(self) -> bool:
+        """Whether the guard does not hold."""
+        return not min(self.margins) >= -ROUNDING
+
+    def explanation(self) -> str:
+        """What is wrong."""
+        return self.guard.explain(self.margins, self.details)
+
+
+def worst_of(readings: Sequence[Reading]) -> list[str]:
+    """What is wrong where a search for a feasible point has ended.
+
+    It lessens only the worst violation, so lesser ones are there by chance.
+    """
+    broken = [reading for reading in readings if reading.is_broken()]
+    worst = min((min(reading.margins) for reading in broken), default=0.0)
+    return [reading.explanation() for reading in broken if not min(reading.margins) > _AS_BAD * worst]

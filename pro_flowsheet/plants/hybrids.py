@@ -100,6 +100,8 @@ def retrofit(plant: Builder) -> None:
     plant.connect(swro.brine, split.inlet)
     plant.set_share(split, "swro.brine_to_pro")
     plant.discharge(split.rest)
+    if "draw.pretreatment" in plant.case.numbers:
+        plant.pretreated.append((split.main, plant.inputs.variable("draw.pretreatment")))
     power_from(plant, split.main)
 
 

@@ -27,9 +27,16 @@ class Inputs:
 
     Another case of the same `structure` only changes these values, so it needs no new flowsheet. A key in
     `decisions` gets a variable `inputs[key]` of its own, and whatever depends on it is tied to that by an equation.
+    A key in `shared` is a decision too, whose variable belongs to a model that holds several flowsheets.
     """
 
-    def __init__(self, flowsheet: FlowsheetBlockData, case: Case, decisions: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        flowsheet: FlowsheetBlockData,
+        case: Case,
+        decisions: Sequence[str] = (),
+        shared: Mapping[str, VarData] | None = None,
+    ) -> None:
         self._flowsheet, self._numbers = flowsheet, case.numbers
         #: For starting values: what is looked up here does not count as read.
         self.case = case
@@ -42,7 +49,7 @@ class Inputs:
         #: Each variable that a rule sets, with the keys that the rule read.
         self.sources: list[tuple[VarData, set[str]]] = []
         self.decisions: dict[str, VarData] = {}
-        self.decisions = {key: self.variable(key) for key in decisions}
+        self.decisions = {key: self.variable(key) for key in decisions} | dict(shared or {})
 
     def bind(self, variable: VarData, rule: Rule | str | float) -> None:
         """Fix a variable at a constant, at a key's number or at a rule's value."""
@@ -63,6 +70,15 @@ class Inputs:
             variable.unfix()
             self._flowsheet.input_links[variable.name] = si(variable) == target
             self.linked.append(variable)
+
+    def link(self, variable: VarData, target: Value, start: float) -> None:
+        """Make a variable that is usually fixed follow the flowsheet. Until that is started, it is held at `start`."""
+        variable.set_value(start)
+        variable.unfix()
+        self._flowsheet.add_component(
+            f"{variable.parent_block().local_name}_{variable.local_name}", Constraint(expr=si(variable) == target)
+        )
+        self.linked.append(variable)
 
     def variable(self, name: str, rule: Rule | None = None) -> VarData:
         """A variable that holds a key's number, or a rule's value, for use in the flowsheet's own expressions."""
@@ -98,7 +114,7 @@ def share(case: Case, key: str, entry: int, count: int) -> Rule:
 
 def is_limit(key: str) -> bool:
     """Whether `simulate` checks a key, and `optimize` obeys it."""
-    return key.startswith("limits.") or key.endswith(".available_flow")
+    return key.startswith(("limits.", "ratings.")) or key.endswith(".available_flow")
 
 
 def structure(case: Case) -> tuple[object, ...]:
@@ -113,7 +129,9 @@ def structure(case: Case) -> tuple[object, ...]:
     split = case.module.area_split if case.module and counted else None
     entries = ((key, value, measure) for key, value, measure in case.entries() if key != "title")
     parts = [
-        (key, shape(value) if measure else value) for key, value, measure in entries if not key.startswith("optimize.")
+        (key, shape(value) if measure else value)
+        for key, value, measure in entries
+        if not key.startswith(("optimize.", "uncertain"))
     ]
     # A broken limit is explained in the unit that it was given in.
     limits = (case.get(key) for key in case.numbers if is_limit(key))

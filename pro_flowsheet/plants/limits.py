@@ -7,9 +7,10 @@ from pro_flowsheet.case import quantities
 from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.plants.builder import Builder
-from pro_flowsheet.plants.figures import waste_stream
+from pro_flowsheet.plants.figures import useful_power, waste_stream
 from pro_flowsheet.plants.guards import ROUNDING, Guard
 from pro_flowsheet.plants.inputs import is_limit, stage_key
+from pro_flowsheet.plants.ratings import duties
 from pro_flowsheet.plants.stage import stage_elements
 from pro_flowsheet.plants.vessel import element_count, split_into_elements
 from pro_flowsheet.properties.dimensions import VELOCITY, VOLUME_FLOW
@@ -26,6 +27,12 @@ def limit_guards(plant: Builder, figures: Mapping[str, Value]) -> list[Guard]:
         for name in ("power_density", "specific_energy")
         if plant.case.get(f"limits.min_{name}") and name in figures
     ]
+    if plant.stages and plant.case.get(key := "limits.min_net_power"):
+        what = "the net power" if plant.product is None else "the saved power"
+        guards.append(_guard(plant, key, what, [useful_power(figures)], upper=False))
+    for key, duty in duties(plant).items() if plant.case.ratings else ():
+        if key in plant.case.numbers:
+            guards.append(_guard(plant, key, f"the {key.rpartition('.')[2]}", [duty], upper=True))
     for number, module in enumerate(plant.stages, 1):
         guards += _vessel_guards(plant, number, module)
         if plant.case.limits.per_element():
@@ -37,6 +44,7 @@ def _supply_guards(plant: Builder) -> Iterator[Guard]:
     """A desalination plant has no intake of draw; there, it is the brine that goes to PRO."""
     for water in SIDES:
         key, ports = f"{water}.available_flow", plant.intakes(water)
+        ports = [port for port in ports if plant.salinities[port.parent_block().local_name] == f"{water}.salinity"]
         if water == "draw" and not ports:
             ports = [stage.draw_inlet for stage in plant.stages[:1]]
         if ports and (given := plant.case.get(key)):
@@ -81,13 +89,15 @@ def declare_inputs(plant: Builder) -> None:
     for key in limits:
         plant.inputs.variable(key)
         plant.inputs.variable(f"size of {key}", partial(_size, key))
-    for number in range(1, len(plant.stages) + 1) if limits else ():
+    for number in range(1, len(plant.stages) + 1) if any(key.startswith("limits.") for key in limits) else ():
         plant.inputs.variable("module.vessels")
         plant.inputs.variable(f"elements of stage {number}", stage_elements(plant.case, number))
 
 
 def _size(key: str, numbers: Mapping[str, Value]) -> Value:
     """What a limit's margin is measured against: the limit, or the other end of its range if it is zero."""
+    if key.startswith("ratings."):  # never zero, and it may be a decision
+        return numbers[key]
     return numbers[key] or numbers[key.replace("[1]", "[2]")] or 1.0
 
 

@@ -11,7 +11,6 @@ from pro_flowsheet.physics.membrane import PROPERTIES, SLOPES, PressureLaw
 from pro_flowsheet.plants.guards import Guard
 from pro_flowsheet.plants.inputs import Inputs, Rule, share, stage_key
 from pro_flowsheet.properties.streams import si
-from pro_flowsheet.unit_models.parts.adaptive import FEWEST_CELLS
 from pro_flowsheet.unit_models.parts.geometry import ChannelGeometry
 from pro_flowsheet.unit_models.pro_module import SIDES, PROModuleData
 
@@ -48,7 +47,6 @@ def stage_options(case: Case, stage: int) -> dict[str, Any]:
         "flow_pattern": module.flow_pattern,
         "orientation": membrane.orientation_in(stage),
         "membrane_laws": {key: law.factor for key, law in laws.items() if law},
-        "mesh_elements": FEWEST_CELLS,
     }
     for side in SIDES:
         options[f"{side}_channel"] = channel_options(getattr(module, f"{side}_channel"), module.choices(side))

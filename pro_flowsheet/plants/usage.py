@@ -11,7 +11,7 @@ from pro_flowsheet.plants.plant import Plant
 from pro_flowsheet.solver import CompiledModel
 
 #: These describe the file or the study, so no plant is expected to read them.
-_NOT_OF_THE_PLANT = ("format_version", "title", "optimize.")
+_NOT_OF_THE_PLANT = ("format_version", "title", "optimize.", "uncertain")
 
 
 def _built_in_keys(plant: Plant) -> set[str]:
@@ -27,7 +27,7 @@ def built_in_numbers(plant: Plant) -> dict[str, float]:
 
 def _bookkeeping(plant: Plant) -> list[ConstraintData]:
     """Equations that are no use of a key: ties to a decision, and a bill for electricity that no result shows."""
-    costed = (part.fs.component("costing") for part in (plant, plant.baseline) if part)
+    costed = (part.fs.component("costing") for part in (plant, plant.baseline, plant.existing) if part)
     bills = (costing.aggregate_flow_costs_constraint for costing in costed if costing is not None)
     return [equation for group in (plant.fs.input_links, *bills) for equation in group.values()]
 

@@ -20,7 +20,7 @@ from pro_flowsheet.results.result import Result
 __all__ = ["plot_losses", "plot_profile", "plot_profiles", "plot_sensitivities", "plot_trade_off"]
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-_DRAW, _FEED, _GREEN, _DARK = "#D55E00", "#0072B2", "#009E73", "#222222"
+DRAW, FEED, GREEN, DARK = "#D55E00", "#0072B2", "#009E73", "#222222"
 _CAUSE_COLOURS = {
     "water_transport": "#56B4E9",
     "salt_transport": "#0072B2",
@@ -43,8 +43,8 @@ class _Curve(NamedTuple):
 
 def _both_sides(column: str, suffix: str = "", style: str = "-") -> tuple[_Curve, _Curve]:
     return (
-        _Curve(f"Draw{suffix}", f"draw_{column}", _DRAW, style),
-        _Curve(f"Feed{suffix}", f"feed_{column}", _FEED, style),
+        _Curve(f"Draw{suffix}", f"draw_{column}", DRAW, style),
+        _Curve(f"Feed{suffix}", f"feed_{column}", FEED, style),
     )
 
 
@@ -61,19 +61,20 @@ _PANELS: dict[str, tuple[str, tuple[_Curve, ...]]] = {
     "driving_force": (
         "Draw minus feed, bar",
         (
-            _Curve("Osmotic, bulk", "draw_osmotic_pressure_bar - feed_osmotic_pressure_bar", _GREEN),
-            _Curve("Osmotic, wall", "draw_wall_osmotic_pressure_bar - feed_wall_osmotic_pressure_bar", _GREEN, "--"),
-            _Curve("Hydraulic", "draw_pressure_bar - feed_pressure_bar", _DARK, ":"),
+            _Curve("Osmotic, bulk", "draw_osmotic_pressure_bar - feed_osmotic_pressure_bar", GREEN),
+            _Curve("Osmotic, wall", "draw_wall_osmotic_pressure_bar - feed_wall_osmotic_pressure_bar", GREEN, "--"),
+            _Curve("Hydraulic", "draw_pressure_bar - feed_pressure_bar", DARK, ":"),
         ),
     ),
-    "water_flux": ("Water flux, LMH", (_Curve("Water flux", "water_flux_LMH", _DARK),)),
-    "salt_flux": ("Salt flux, g/(m² h)", (_Curve("Salt flux", "salt_flux_g_m2_h", _DARK),)),
+    "water_flux": ("Water flux, LMH", (_Curve("Water flux", "water_flux_LMH", DARK),)),
+    "salt_flux": ("Salt flux, g/(m² h)", (_Curve("Salt flux", "salt_flux_g_m2_h", DARK),)),
     "temperature": ("Temperature, °C", _both_sides("temperature_C")),
 }
 _OVERVIEW = ("pressure", "salinity", "flow", "driving_force", "water_flux", "salt_flux")
 
 
-def _new_figure(width: float, height: float, title: str = "") -> Figure:
+def new_figure(width: float, height: float, title: str = "") -> Figure:
+    """A figure of a size in inches, under a user's title."""
     # Imported late: a caller who brings axes has no need of pyplot and its search for a display.
     import matplotlib.pyplot as plt
 
@@ -91,7 +92,8 @@ def _legend(ax: Axes, entries: Mapping[str, Artist], **placement: Any) -> None:
         text.set_parse_math(False)
 
 
-def _typeset(unit: str) -> str:
+def typeset(unit: str) -> str:
+    """A unit with its powers raised."""
     return unit.replace("m2", "m²").replace("m3", "m³")
 
 
@@ -110,7 +112,7 @@ def plot_profile(result: Result, quantity: str, ax: Axes | None = None) -> Axes:
     """
     quantity = known_name(quantity, _PANELS, key="quantity")
     stages = [stage for _, stage in _profiles_of(result).groupby("stage")]
-    ax = ax or _new_figure(5.5, 4).subplots()
+    ax = ax or new_figure(5.5, 4).subplots()
     label, curves = _PANELS[quantity]
     lines = {}
     for stage in stages:  # a line for each, as the feed and the pressure jump between them
@@ -137,7 +139,7 @@ def plot_profiles(result: Result, axes: Iterable[Axes] | None = None) -> np.ndar
     """Pressures, salinities, flows, driving force, water flux and salt flux, on six axes."""
     _profiles_of(result)
     if axes is None:
-        axes = _new_figure(11, 6.5, f"{result['title'] or ''}\n{headline(result)}".strip()).subplots(2, 3)
+        axes = new_figure(11, 6.5, f"{result['title'] or ''}\n{headline(result)}".strip()).subplots(2, 3)
     grid = np.array(list(axes) if isinstance(axes, Iterable) else [axes], dtype=object)
     if grid.size != len(_OVERVIEW):
         raise InputError(f"axes: give {len(_OVERVIEW)}, not {grid.size}; plot_profile draws one quantity on one.")
@@ -176,7 +178,7 @@ def _loss_scale(results: list[Result]) -> tuple[str, list[float]]:
     ratio = objective in ("power_density", "specific_energy", "work_per_drawn")
     if ratio and not others and all(result["net_power_W"] for result in results):
         goal = OBJECTIVES[objective]
-        return f"{goal.label}, {_typeset(goal.unit)}", [result[goal.key] / result["net_power_W"] for result in results]
+        return f"{goal.label}, {typeset(goal.unit)}", [result[goal.key] / result["net_power_W"] for result in results]
     size = max(abs(result[key]) for result in results for key in ("mixing_power_W", "net_power_W"))
     watts, unit = (1e6, "MW") if size >= 1e7 else (1e3, "kW") if size >= 1e4 else (1.0, "W")
     return f"Power, {unit}", [1 / watts] * len(results)
@@ -195,7 +197,7 @@ def plot_losses(results: Result | pd.DataFrame | Mapping[str, Result], ax: Axes 
     if len({_desalinates(plant) for plant in plants}) > 1:
         raise InputError("power plants and desalination plants have no common scale; plot their losses apart.")
     titles = {plant["title"] or "" for plant in plants}
-    ax = ax or _new_figure(9, max(3.2, 1.3 + 0.42 * len(named)), titles.pop() if len(titles) == 1 else "").subplots()
+    ax = ax or new_figure(9, max(3.2, 1.3 + 0.42 * len(named)), titles.pop() if len(titles) == 1 else "").subplots()
     label, factors = _loss_scale(plants)
 
     def scaled(key: str) -> np.ndarray:
@@ -205,7 +207,7 @@ def plot_losses(results: Result | pd.DataFrame | Mapping[str, Result], ax: Axes 
     desalination = _desalinates(plants[0])
     useful = -scaled("reversible_power_W") if desalination else scaled("net_power_W")
     entries: dict[str, Artist] = {}
-    entries["Reversible work" if desalination else "Net power"] = ax.barh(rows, useful, 0.62, color=_GREEN)[0]
+    entries["Reversible work" if desalination else "Net power"] = ax.barh(rows, useful, 0.62, color=GREEN)[0]
     end, spare = np.maximum(useful, 0), cycle(_SPARE_COLOURS)
     for cause in losses.columns[losses.abs().max() > 1e-6 * losses.max(axis=None)]:  # an idle machine gets no entry
         colour = _CAUSE_COLOURS.get(cause) or next(spare)
@@ -219,7 +221,7 @@ def plot_losses(results: Result | pd.DataFrame | Mapping[str, Result], ax: Axes 
             ("Reversible power", "reversible_power_W", {"marker": "|", "markersize": 20, "markeredgewidth": 1.5}),
             ("Complete mixing", "mixing_power_W", {"marker": "D", "markerfacecolor": "white"}),
         ):
-            (entries[name],) = ax.plot(scaled(key), rows, linestyle="", color=_DARK, label=name, **marker)
+            (entries[name],) = ax.plot(scaled(key), rows, linestyle="", color=DARK, label=name, **marker)
     texts = dict(zip(rows, map(number, figures), strict=True))
     _label_rows(ax, list(named), [texts.get(row, str(why)) for row, why in enumerate(named.values())], heading)
     ax.set_xlabel(label)
@@ -231,7 +233,7 @@ def _label_rows(ax: Axes, names: list[str], figures: list[str], heading: str) ->
     """Names down the left of a bar chart, and a column of figures down its right."""
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.set_ylim(len(names) - 0.4, -0.6)
-    ax.axvline(0, color=_DARK, linewidth=0.8)
+    ax.axvline(0, color=DARK, linewidth=0.8)
     ax.spines[["top", "right"]].set_visible(False)
     for row, text in enumerate(figures):
         ax.text(1.02, row, text, transform=ax.get_yaxis_transform(), va="center", fontsize="small")
@@ -243,10 +245,10 @@ def plot_trade_off(front: pd.DataFrame, ax: Axes | None = None) -> Axes:
     x, y = OBJECTIVES["specific_energy"], OBJECTIVES["power_density"]
     if not isinstance(front, pd.DataFrame) or front.empty or not {x.key, y.key, "configuration"} <= set(front):
         raise InputError("there is no front to plot. Give the table that trade_off returns.")
-    ax = ax or _new_figure(6, 4.2).subplots()
+    ax = ax or new_figure(6, 4.2).subplots()
     for name, points in front.sort_values(x.key).groupby("configuration", sort=False):
         ax.plot(points[x.key], points[y.key], "o-", markersize=4, label=str(name))
-    ax.set(xlabel=f"{x.label}, {_typeset(x.unit)}", ylabel=f"{y.label}, {_typeset(y.unit)}")
+    ax.set(xlabel=f"{x.label}, {typeset(x.unit)}", ylabel=f"{y.label}, {typeset(y.unit)}")
     ax.grid(color="0.92")
     # Fronts that were already on these axes keep their entries.
     _legend(ax, {str(line.get_label()): line for line in ax.lines if not str(line.get_label()).startswith("_child")})
@@ -260,11 +262,11 @@ def plot_sensitivities(result: Result, ax: Axes | None = None, most: int = 15) -
         raise InputError(
             "there are no sensitivities to plot. Only an optimum has them, and one that has none warns of why."
         )
-    ax = ax or _new_figure(8, 1.6 + 0.26 * len(slopes), f"{result['title']}\n{headline(result)}".strip()).subplots()
+    ax = ax or new_figure(8, 1.6 + 0.26 * len(slopes), f"{result['title']}\n{headline(result)}".strip()).subplots()
     rows, changes = range(len(slopes)), np.array(list(slopes.values()))
     bars = {
         label: ax.barh(rows, sign * changes, 0.7, color=colour)[0]
-        for label, sign, colour in (("Input 1 % higher", 1, _DRAW), ("Input 1 % lower", -1, _FEED))
+        for label, sign, colour in (("Input 1 % higher", 1, DRAW), ("Input 1 % lower", -1, FEED))
     }
     _label_rows(ax, list(slopes), [f"{change:+.3f}" for change in changes], "Slope")
     ax.set_xlabel(f"Change of the best {OBJECTIVES[result['objective']].label.lower()}, %")

@@ -14,10 +14,14 @@ from matplotlib.figure import Figure
 from pro_flowsheet.case.choices import OBJECTIVES
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import PathLike, write_text
-from pro_flowsheet.reporting import plots, sections
+from pro_flowsheet.reporting import plots, sections, year_plots
 from pro_flowsheet.reporting.diagram import flowsheet_svg
 from pro_flowsheet.reporting.sections import Section
+from pro_flowsheet.reporting.years import Account, account_of
+from pro_flowsheet.results.record import Record
 from pro_flowsheet.results.result import Result
+from pro_flowsheet.sampling.spread import Spread
+from pro_flowsheet.years.year import Year
 
 _STREAM_HEADINGS = {
     "source": "From",
@@ -71,7 +75,7 @@ def _flattened(data: Mapping[str, Any], prefix: str = "") -> Iterator[list[str]]
             yield [prefix + key, ", ".join(map(str, value)) if isinstance(value, list) else str(value)]
 
 
-def _inputs(result: Result) -> str:
+def _inputs(result: Record) -> str:
     """The case, without the defaults that the plant does not read, and with a mark on such values of the user's."""
     rows = []
     for key, value in _flattened(result["case"]):
@@ -136,17 +140,31 @@ def _comparison_body(table: pd.DataFrame) -> Iterator[str]:
         yield "</details>"
 
 
-def write_report(subject: Result | pd.DataFrame, path: PathLike) -> None:
-    """Write a result, or the table of `compare`, as an HTML page that needs no other file and no network."""
+def _study_body(study: Year | Spread, account: Account) -> Iterator[str]:
+    yield _notes(account.notes) + _quiet(sections.unread_line(study["unread_keys"]))
+    yield _side_by_side(map(_table, account.sections))
+    if isinstance(study, Year):
+        yield _picture(lambda axes: year_plots.plot_year(study, axes), (9, 6.5), "The periods", (3, 1))
+        yield _quiet(f"Assumed, not cited: {', '.join(study['cost_assumptions'])}. US dollars of 2018.")
+    else:
+        yield _picture(lambda axes: year_plots.plot_uncertainty(study, axes), (10, 4.2), "The samples", (1, 2))
+    yield f"<h2>Inputs</h2>{_inputs(study)}"
+
+
+def write_report(subject: Result | Year | Spread | pd.DataFrame, path: PathLike) -> None:
+    """Write a result, a year, a spread or the table of `compare` as an HTML page that needs no other file."""
     if isinstance(subject, Result):
         title, subtitle, body = subject["title"], sections.headline(subject), _result_body(subject)
+    elif isinstance(subject, Year | Spread):
+        account = account_of(subject)
+        title, subtitle, body = subject["title"], account.headline, _study_body(subject, account)
     elif isinstance(subject, pd.DataFrame) and "result" in subject and subject["result"].notna().any():
         title, body = subject["result"].dropna().iloc[0]["title"], _comparison_body(subject)
-        subtitle = (
-            f"Configurations at equal area, each optimized for {OBJECTIVES[subject.attrs['objective']].label.lower()}"
-        )
+        subtitle = f"Configurations, each optimized for {OBJECTIVES[subject.attrs['objective']].label.lower()}"
     else:
-        raise InputError("a report is made from a result of simulate or optimize, or from the table of compare.")
+        raise InputError(
+            "a report is made from a result of simulate or optimize, a year, a spread, or the table of compare."
+        )
     page = Template((files(__package__) / "report.html").read_text(encoding="utf-8"))
     write_text(
         path, page.substitute(title=escape(title or "PRO plant"), subtitle=escape(subtitle), body="\n".join(body))

@@ -35,11 +35,14 @@ _PASS_ROWS = {
     "mean_flux_LMH": ("mean flux", "LMH"),
     "lead_flux_LMH": ("lead element's flux", "LMH"),
     "permeate_salinity_g_L": ("permeate", "g/L"),
+    "water_permeability_LMH_bar": ("A", "LMH/bar"),
+    "salt_permeability_LMH": ("B", "LMH"),
 }
 _PLANT_ROWS = {
     "energy_consumption_kWh_m3": ("Energy consumption", "kWh/m3"),
     "baseline_consumption_kWh_m3": ("The same for plain swro", "kWh/m3"),
     "saving_percent": ("Saving", "%"),
+    "existing_consumption_kWh_m3": ("The existing plant's consumption", "kWh/m3"),
     "reversible_minimum_kWh_m3": ("Reversible minimum", "kWh/m3"),
     "product_m3_h": ("Product", "m3/h"),
     "product_salinity_g_L": ("Product salinity", "g/L"),
@@ -54,10 +57,11 @@ _COST_ROWS = {
     "water_saving_USD_m3": ("Saving on water", "USD/m3", ""),
 }
 _INVESTMENT_ROWS = {
-    "added_capital_USD": ("Capital added to swro", "USD", ""),
+    "added_capital_USD": ("Added capital", "USD", ""),
     "earnings_USD_year": ("Earnings after running costs", "USD/year", ""),
     "payback_years": ("Payback", "years", "(never)"),
     "npv_USD": ("Net present value", "USD", ""),
+    "pro_npv_USD": ("The same for PRO alone", "USD", ""),
 }
 _MAX_STAGE_COLUMNS = 5
 

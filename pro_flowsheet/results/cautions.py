@@ -7,15 +7,19 @@ from typing import Any
 import numpy as np
 
 from pro_flowsheet.case import Case
-from pro_flowsheet.physics.constants import HOUR, ZERO_CELSIUS
+from pro_flowsheet.physics.constants import BAR, HOUR, ZERO_CELSIUS
 from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.physics.part_load import PELTON_RANGE, PUMP_RANGE
 from pro_flowsheet.plants import Plant
+from pro_flowsheet.plants.ratings import loads
 from pro_flowsheet.unit_models.junctions import stream_at
 from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE, AdaptiveModel
 from pro_flowsheet.unit_models.pro_module import SIDES
 
 #: How closely net power and losses should add up to the reversible power.
 CLOSURE_TOLERANCE = 1e-5
+
+DOES_NOT_PAY = "Adding PRO does not pay here"
 
 # The model has one salt and no foulant, so these thresholds are assumptions, and the warnings say so.
 #: Reverse osmosis of brackish and waste water seldom recovers more, as carbonates, sulphates or silica precipitate.
@@ -48,6 +52,9 @@ Readings = Mapping[str, list[float]]
 def gauges(plant: Plant) -> dict[str, list[Value]]:
     """What the warnings need besides a result's own figures, in SI and in named groups."""
     found = {"feed salinities": [stream_at(port).concentration for port in plant.intakes("feed")]}
+    found |= {f"{unit.local_name} {kind} load": [load] for unit, kind, load in loads(plant)}
+    if plant.existing:
+        found["existing pressures"] = [unit.stream("inlet").gauge_pressure / BAR for unit in plant.existing.passes()]
     for mixer, _ in () if plant.energy_balance else plant.mixers:
         inlets = mixer.first_inlet, mixer.second_inlet
         found[f"{plant.name_of(mixer)} temperatures"] = [stream_at(port).temperature for port in inlets]
@@ -71,16 +78,18 @@ def warnings_of(
     feed_salinity = max(readings["feed salinities"], default=0.0)
     pure_feed = feed_salinity < _PURE_WATER
     yield from _power(plant, case, summary)
-    if stages and "passes" in summary and summary["npv_USD"] < 0:
-        npv = summary["npv_USD"]
-        yield f"Adding PRO does not pay here: its net present value is {npv:,.0f} USD. {paying_prices(summary)}"
+    if stages and "passes" in summary and (npv := pro_npv(summary)) <= -1:
+        yield f"{DOES_NOT_PAY}: its net present value is {npv:,.0f} USD. {paying_prices(summary)}"
     yield from _passes(case, summary.get("passes", ()))
+    if (highest := max(readings.get("existing pressures", [0.0]))) > _HIGHEST_RO_PRESSURE:
+        yield f"The plant of [swro.existing] would run at {highest:.4g} bar, which flatters the net present value."
     yield from _pressures(plant, stages)
     if not pure_feed:
         yield from _scaling(case, summary, stages, feed_salinity)
     for side in ("draw",) if pure_feed else SIDES:
         yield from _crossflow(case, stages, side, readings)
     yield from _mixers(readings)
+    yield from _loads(readings)
     yield from _accuracy(summary["checks"])
     yield from _profiles(plant, model)
 
@@ -95,6 +104,11 @@ def _power(plant: Plant, case: Case, summary: Mapping[str, Any]) -> Iterator[str
         yield "The plant uses more energy than plain SWRO does."
     if stages and "saved_power_W" in summary and case.get("swro.energy_recovery") is False:
         yield "Plain SWRO here throttles its brine, so most of the saving is recovered pressure, not osmotic power."
+
+
+def pro_npv(summary: Mapping[str, Any]) -> float:
+    """A plant's net present value, without what any change to its SWRO design is worth."""
+    return float(summary.get("pro_npv_USD", summary["npv_USD"]))
 
 
 def paying_prices(summary: Mapping[str, Any]) -> str:
@@ -124,14 +138,15 @@ def _passes(case: Case, passes: Sequence[Mapping[str, float]]) -> Iterator[str]:
                 f"foul it quickly above {_HIGHEST_LEAD_FLUX:g} LMH. To keep an optimum below that, set "
                 "limits.max_lead_flux."
             )
-        temperature, is_rated = (
-            case.get(case.temperature_key("draw")),
-            None in (table.water_permeability, table.salt_permeability),
-        )
-        if is_rated and abs(temperature.si - table.rating.temperature.si) > _SAME_TEMPERATURE:
+        temperature, is_as_rated = case.get(case.temperature_key("draw")), table.water_permeability is None
+        if (
+            is_as_rated
+            and table.fouling_factor == 1
+            and abs(temperature.si - table.rating.temperature.si) > _SAME_TEMPERATURE
+        ):
             yield (
                 f"Pass {number} keeps the A and B of its rating at {table.rating.temperature}, but runs at "
-                f"{temperature}. Real elements change by about 3 % for each kelvin, so give its A and B there."
+                f"{temperature}. A real element's A rises by about 3 % for each kelvin; put that in its fouling_factor."
             )
 
 
@@ -215,6 +230,15 @@ def _mixers(readings: Readings) -> Iterator[str]:
                 f"{name.split()[0]} joins waters of {first:.3g} and {second:.3g} degC, and the mixture is taken to be "
                 f"at {first:.3g} degC. Set module.energy_balance = true to mix their heat."
             )
+
+
+def _loads(readings: Readings) -> Iterator[str]:
+    for name in filter(lambda name: name.endswith(" load"), readings):
+        (unit, kind, _), (load,) = name.split(), readings[name]
+        least, most = PUMP_RANGE if kind == "pump" else PELTON_RANGE
+        if not least <= load <= most * (1 + 1e-6):
+            span = f"from {least:.0%} to {most:.0%}"
+            yield f"{unit} runs at {load:.0%} of its rated flow, and its part-load curve holds only {span}."
 
 
 def _accuracy(checks: Mapping[str, Any]) -> Iterator[str]:

@@ -8,16 +8,19 @@ from typing import Any
 
 from pro_flowsheet.case import Case
 from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.costing.investment import payback
 from pro_flowsheet.graphs.ordering import outer_stages
 from pro_flowsheet.physics.constants import BAR, HOUR, KWH
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.plants import Plant
 from pro_flowsheet.plants.costs import unit_costs
 from pro_flowsheet.plants.figures import boundary_figures, dissipations, entropy_figures, intake_figures
-from pro_flowsheet.plants.guards import ROUNDING, Guard
+from pro_flowsheet.plants.guards import Guard, Reading
+from pro_flowsheet.plants.ledger import Ledger, ledger_of
 from pro_flowsheet.plants.limits import limit_guards
 from pro_flowsheet.plants.usage import Usage
 from pro_flowsheet.results.cautions import gauges, warnings_of
+from pro_flowsheet.solver.kernel import Kernel
 from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.unit_models.parts.adaptive import AdaptiveModel
 from pro_flowsheet.unit_models.pro_module import PROModuleData
@@ -85,7 +88,12 @@ def _investment(figures: dict[str, float]) -> dict[str, float | None]:
     """Money as an owner counts it. What never happens, at any price, is None."""
     added, earnings = figures["added_capital"], figures["annual_earnings"]
     found: dict[str, float | None] = {"added_capital_USD": added} if "product" in figures else {}
-    found |= {"earnings_USD_year": earnings, "payback_years": max(added, 0.0) / earnings if earnings > 0 else None}
+    found |= {"earnings_USD_year": earnings, "payback_years": payback(figures)}
+    if "pro_npv" in figures:
+        found |= {
+            "pro_npv_USD": figures["pro_npv"],
+            "existing_consumption_kWh_m3": figures["existing_consumption"] / KWH,
+        }
     if "annual_energy" in figures:
         energy, membrane = figures["annual_energy"], figures["paying_membrane"]
         found["paying_electricity_USD_kWh"] = (
@@ -141,6 +149,17 @@ class Readout:
         """Which keys of a case reach an equation or anything that is read out."""
         return Usage(self._plant, self.compiled, self._expressions)
 
+    @cached_property
+    def _ledger(self) -> tuple[Ledger[Value], Kernel]:
+        ledger = ledger_of(self._plant)
+        return ledger, self.compiled.evaluator(ledger.entries())
+
+    def ledger(self) -> Ledger[float]:
+        """What the present point adds to the accounts of a year."""
+        ledger, evaluate = self._ledger
+        numbers = iter(evaluate(self._model.values)[0].tolist())
+        return ledger.mapped(lambda _: next(numbers))
+
     def update(self) -> None:
         """Evaluate everything at the model's present values."""
         self._numbers = self._evaluate(self._model.values)[0].tolist()
@@ -150,14 +169,13 @@ class Readout:
         names, place = self._figures
         return dict(zip(names, self._numbers[place], strict=True))
 
+    def readings(self, guards: Sequence[Guard]) -> list[Reading]:
+        """Some guards at the present values."""
+        return [Reading(guard, *(self._numbers[place] for place in self._guards[id(guard)])) for guard in guards]
+
     def broken(self, guards: Sequence[Guard]) -> list[str]:
         """What is wrong with each of these guards that does not hold."""
-        found = []
-        for guard in guards:
-            margins, details = (self._numbers[place] for place in self._guards[id(guard)])
-            if not min(margins) >= -ROUNDING:
-                found.append(guard.explain(margins, details))
-        return found
+        return [reading.explanation() for reading in self.readings(guards) if reading.is_broken()]
 
     def closure(self) -> float:
         """By what share of the reversible power the net power and the losses miss it."""

@@ -1,67 +1,26 @@
 """The result of a simulation or an optimization."""
 
 import json
-from collections.abc import Iterator, KeysView
-from copy import deepcopy
 from functools import cached_property
 from html import escape
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from pro_flowsheet.case import Case
-from pro_flowsheet.errors import InputError, suggest
-from pro_flowsheet.files import PathLike, write_text
+from pro_flowsheet.errors import InputError
+from pro_flowsheet.files import PathLike
+from pro_flowsheet.results.record import Record
 
 FORMAT_VERSION = 1
 _ALWAYS = ("case", "streams", "profiles", "elements", "losses_W", "checks", "warnings")
 
 
-class Result:
+class Result(Record):
     """A solved and checked plant. A key's suffix is its unit.
 
     Keys read as `result["net_power_W"]` or `result.net_power_W`. The attributes `streams`, `profiles`, `elements`
     and `losses` are DataFrames, and `case` is the case at the operating point.
     """
-
-    #: Results that an earlier release pickled have none.
-    _case: Case | None = None
-
-    def __init__(self, data: dict[str, Any], case: Case | None = None) -> None:
-        """`case` stands in for the one in `data`, which has only the names of any Python functions."""
-        self._data, self._case = data, case
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._data,)  # a user's function may not pickle
-
-    def __getitem__(self, key: str) -> Any:
-        return self._data[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._data)
-
-    # It has no length and is no Mapping, or pandas would print the whole of it in the table of `compare`.
-    def __contains__(self, key: object) -> bool:
-        return key in self._data
-
-    def keys(self) -> KeysView[str]:
-        """The result's keys."""
-        return self._data.keys()
-
-    def get(self, key: str, default: Any = None) -> Any:
-        """A key's value, or a default if this kind of result lacks the key."""
-        return self._data.get(key, default)
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        if name not in self._data:
-            raise AttributeError(f"a result has no {name!r}. {suggest(name, self._data)}")
-        return self._data[name]
-
-    def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self._data]
 
     def __repr__(self) -> str:
         return (
@@ -87,11 +46,6 @@ class Result:
         return f'<b>{escape(self["title"])}</b><div style="{layout}">{cells}</div><ul>{notes}</ul>'
 
     @cached_property
-    def case(self) -> Case:
-        """The case at this operating point; simulating it gives this result again."""
-        return self._case or Case.from_dict(self["case"], self.get("unread_keys", ()))
-
-    @cached_property
     def streams(self) -> pd.DataFrame:
         """One row for each stream of the flowsheet."""
         return pd.DataFrame(self["streams"]).set_index("stream")
@@ -111,14 +65,6 @@ class Result:
         """One row for each cause of loss, with its share of the reversible power."""
         table = pd.DataFrame({"loss_W": self["losses_W"]}).rename_axis("cause")
         return table.assign(share_of_reversible=table["loss_W"] / (self["reversible_power_W"] or float("nan")))
-
-    def to_dict(self) -> dict[str, Any]:
-        """Everything, as plain data that JSON can hold."""
-        return deepcopy(self._data)
-
-    def save(self, path: PathLike) -> None:
-        """Write the result as JSON, for `load_result`."""
-        write_text(path, json.dumps(self._data, allow_nan=False) + "\n")
 
 
 def load_result(path: PathLike) -> Result:

@@ -12,6 +12,7 @@ from pro_flowsheet.case import Case
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError
 from pro_flowsheet.plants import Plant
 from pro_flowsheet.plants.inputs import structure
+from pro_flowsheet.plants.plant import Within
 from pro_flowsheet.plants.usage import built_in_numbers
 from pro_flowsheet.results.cautions import CLOSURE_TOLERANCE
 from pro_flowsheet.results.readout import Readout
@@ -49,8 +50,9 @@ class OperatingPlant:
         decisions: Sequence[str] = (),
         extend: Callable[[Plant], Callable[[], None]] | None = None,
         property_variables: bool = False,
+        within: Within | None = None,
     ) -> None:
-        self.plant = Plant(case, decisions, property_variables)
+        self.plant = Plant(case, decisions, property_variables, within)
         self.model = self.plant.initialize(extend(self.plant) if extend else None)
         self.structure = structure(case)
         self._built_in = built_in_numbers(self.plant)

@@ -17,6 +17,7 @@ from pro_flowsheet.results.result import Result
 from pro_flowsheet.simulation.external import Solver, resolve_solver, solver_name
 from pro_flowsheet.simulation.keeping import kept
 from pro_flowsheet.simulation.operating import OperatingPlant
+from pro_flowsheet.solver import CompiledModel
 from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.solver.scaling import factors_of, natural_factors
 from pro_flowsheet.unit_models.parts.adaptive import AdaptiveModel
@@ -27,6 +28,14 @@ def usage_of(case: Case) -> Usage:
     """Which keys a fitted case's plant reads, from its flowsheet alone. Nothing is solved."""
     plant = Plant(case)
     return Readout(plant, AdaptiveModel(plant.model, plant.meshed, plant.inputs.variables)).usage
+
+
+def scale_naturally(compiled: CompiledModel) -> None:
+    """Write a solution to its Pyomo model, with the scaling factors that suit it."""
+    compiled.push()
+    own = np.array([leaf.is_variable_type() for leaf in compiled.leaves], dtype=bool)
+    for component, factor in natural_factors(compiled, own):
+        factors_of(component)[component] = factor
 
 
 def prepared(case: Case) -> tuple[Case, list[str]]:
@@ -120,10 +129,7 @@ def build(case: CaseLike = "river_sea") -> Any:
     operating = OperatingPlant(case, property_variables=True)
     operating.summary(case)
     compiled, plant = operating.model.compiled, operating.plant
-    compiled.push()
-    own = np.array([leaf.is_variable_type() for leaf in compiled.leaves], dtype=bool)
-    for component, factor in natural_factors(compiled, own):
-        factors_of(component)[component] = factor
+    scale_naturally(compiled)
     limits = {
         (g.name, i): inequality(-1e-7, margin) for g in plant.guards if g.can_bind for i, margin in enumerate(g.margins)
     }

@@ -6,6 +6,7 @@ from difflib import SequenceMatcher, get_close_matches
 from pro_flowsheet.case import Case
 from pro_flowsheet.case.keys import BOUNDS, fields_of, numeric_keys, split_entry, word_keys
 from pro_flowsheet.case.layouts import is_fraction_key
+from pro_flowsheet.case.ratings import rating_measure
 from pro_flowsheet.sheets.headers import Names, split_header
 
 NUMERIC_KEYS = tuple(key for key in numeric_keys(Case) if key != "format_version")
@@ -13,7 +14,7 @@ WORD_KEYS = {key: words for key, words in word_keys(Case).items() if key != "opt
 SWITCH_KEYS = tuple(key for key, field in fields_of(Case) if field.annotation is bool)
 SWEEP_KEYS = (*NUMERIC_KEYS, *WORD_KEYS, *SWITCH_KEYS)
 #: A `title` only labels its row, as any note does.
-_CASE_KEYS = tuple(key for key, _ in fields_of(Case) if key != "title")
+_CASE_KEYS = tuple(key for key, _ in fields_of(Case) if key not in ("title", "ratings", "uncertain"))
 _FIXED_KEYS = tuple(key for key in _CASE_KEYS if key not in SWEEP_KEYS)
 _NOT_SWEPT = "which cannot be swept. Set it in the case or with --set."
 _FRACTION_FORM = "Of a layout, only a split's share can be swept: layouts.NAME.fractions.SPLIT."
@@ -32,8 +33,8 @@ def bounded_key(key: str) -> str | None:
 class KeyHeaders(Names):
     """A header that starts like a key of a case takes effect or is refused."""
 
-    def __init__(self) -> None:
-        super().__init__([*SWEEP_KEYS, *(BOUNDS + key for key in NUMERIC_KEYS)])
+    def __init__(self, *others: str) -> None:
+        super().__init__([*others, *SWEEP_KEYS, *(BOUNDS + key for key in NUMERIC_KEYS)])
 
     def find(self, header: str) -> tuple[str, str] | None:
         found = super().find(header)
@@ -41,7 +42,7 @@ class KeyHeaders(Names):
         return None if names_no_end else found
 
     def _known(self, name: str) -> str | None:
-        return name if is_fraction_key(bounded_key(name) or name) else super()._known(name)
+        return name if is_fraction_key(bounded_key(name) or name) or rating_measure(name) else super()._known(name)
 
     def objection(self, header: str) -> str | None:
         name = split_header(header)[0]

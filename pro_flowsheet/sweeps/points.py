@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from pro_flowsheet.case import Case
 from pro_flowsheet.errors import InputError, ProFlowsheetError
@@ -28,8 +28,10 @@ class Job:
     objective: str | None
     #: The case's solution model, which a user may have added in their own process only.
     solution: type[Solution]
-    #: Whether a row holds the whole `result` in place of its figures.
-    keeps_results: bool = False
+    #: What a row holds: its "figures"; the whole "result"; or the "summary" of an optimum with its ledger.
+    keeps: Literal["figures", "result", "summary"] = "figures"
+    #: As for `Optimizer`.
+    retunes: bool = False
 
 
 def case_at(case: Case, values: Values) -> Case:
@@ -60,17 +62,19 @@ class PointSolver:
             return {"status": "error", "cause": f"{type(error).__name__}: {error}"}
 
     def _solve(self, case: Case) -> Row:
+        job = self._job
         if self._solver is None:
-            self._solver = Optimizer(self._job.objective) if self._job.optimizes else Simulator()
+            self._solver = Optimizer(job.objective, retunes=job.retunes) if job.optimizes else Simulator()
         summary = self._solver.solve(case)
-        return (
-            {"status": "ok", "result": self._solver.result().to_dict()}
-            if self._job.keeps_results
-            else _flattened(summary)
-        )
+        if job.keeps == "result":
+            return {"status": "ok", "result": self._solver.result().to_dict()}
+        if job.keeps == "summary" and isinstance(self._solver, Optimizer):
+            return {"status": "ok", "summary": summary, "ledger": self._solver.operating()[0].read().ledger()}
+        return flattened(summary)
 
 
-def _flattened(summary: Mapping[str, Any]) -> Row:
+def flattened(summary: Mapping[str, Any]) -> Row:
+    """A result's figures and notes as one row of a table."""
     row: Row = {"status": "ok"}
     for name in ("violations", "warnings", "active_bounds"):
         row[name] = SEPARATOR.join(summary[name])

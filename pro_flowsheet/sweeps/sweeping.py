@@ -85,7 +85,7 @@ def prepare_study(
     plan = Plan(grid or {}, rows_given, case.solution.model)
     sample = _first_valid(case, plan)
     objective = objective_of(sample, optimize if isinstance(optimize, str) else None)
-    held = _holding(case, sample, plan.keys) if optimize else case
+    held = holding(case, sample, plan.keys) if optimize else case
     check_bounds(held, plan, bool(optimize))
     unread = unread_keys(held, plan, bool(optimize))
     job = Job(held, bool(optimize), objective, SOLUTIONS[case.solution.model])
@@ -146,7 +146,7 @@ def _first_valid(case: Case, plan: Plan) -> Case:
     raise errors[0]
 
 
-def _holding(case: Case, sample: Case, swept: list[str]) -> Case:
+def holding(case: Case, sample: Case, swept: list[str]) -> Case:
     """The case with the swept keys taken out of those that an optimization varies."""
     vary: list[str] = []
     for key in requested(sample):

@@ -40,7 +40,7 @@ class _Search:
 
     def __init__(self, case: Case, objective: str, workers: int, scheduler: Any, progress: Progress | None) -> None:
         self._case, self._objective = case, objective
-        self._job = Job(case, True, objective, SOLUTIONS[case.solution.model], keeps_results=True)
+        self._job = Job(case, True, objective, SOLUTIONS[case.solution.model], keeps="result")
         self._workers, self._scheduler, self._progress = workers, scheduler, progress
         self.outcomes: dict[Choices, Outcome] = {}
         self._planned: set[Choices] = set()

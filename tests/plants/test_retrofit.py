@@ -131,7 +131,9 @@ def test_available_flow_caps_the_sum_of_the_stages_feeds_and_need_not_all_be_use
 def test_deciding_the_swro_design_for_money_measures_against_the_plant_as_it_stands():
     case = retrofit(**{"costs.electricity": "0.6 USD/kWh"})
     best, existing = pro.optimize(case, "npv"), pro.simulate(case.with_values({"configuration": "swro"}))
-    assert best.baseline_consumption_kWh_m3 == pytest.approx(existing.energy_consumption_kWh_m3, rel=1e-6)
+    assert best.existing_consumption_kWh_m3 == pytest.approx(existing.energy_consumption_kWh_m3, rel=1e-6)
+    alone = pro.simulate(best.case.with_values({"swro.existing": None}))
+    assert (best.pro_npv_USD, best.saved_power_W) == pytest.approx((alone.npv_USD, alone.saved_power_W), rel=1e-5)
     assert pro.simulate(best).npv_USD == pytest.approx(best.npv_USD, rel=1e-5)
     for key, step in (
         ("draw.pressure", 1.02),

@@ -76,6 +76,13 @@ class AdaptiveModel:
         self.meshes = [unit.compiled_mesh(self.compiled) for unit in self._units]
         self.positive = np.concatenate([np.zeros(0, dtype=np.intp), *(mesh.positive for mesh in self.meshes)])
 
+    def reload(self) -> None:
+        """Take up the block's values, and any meshes that a model of a larger block has given it."""
+        if self.compiled.is_current():
+            self.compiled.pull()
+        else:
+            self._compile(self._pool)
+
     @property
     def values(self) -> Vector:
         """The compiled model's numbers."""

@@ -1,0 +1,135 @@
+"""The commands about a whole year and about uncertainty: operate, design and uncertainty."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pro_flowsheet.cli import options
+from pro_flowsheet.cli.delivery import delivering
+from pro_flowsheet.cli.solving import write_plot, write_report
+from pro_flowsheet.errors import InputError
+
+if TYPE_CHECKING:
+    from pro_flowsheet.sampling.spread import Spread
+    from pro_flowsheet.years.year import Year
+
+
+def _output_options(rows: str) -> options.Decorator:
+    return options.combined(
+        options.set_option,
+        options.json_option,
+        options.output_option(
+            "--save", f"Save the result (.json), or a table of its {rows} (.csv, .xlsx).", (".json", ".csv", ".xlsx")
+        ),
+        options.plot_option(f"Draw the {rows} (.png, .svg or .pdf)."),
+        options.output_option("--report", "Write a self-contained HTML report.", (".html", ".htm")),
+    )
+
+
+_table_options = options.combined(
+    click.option("--table", required=True, metavar="FILE", help="A CSV or xlsx file with keys and `hours` as headers."),
+    options.table_options,
+)
+
+
+def _save(found: "Year | Spread", path: Path) -> None:
+    from pro_flowsheet.sheets.writing import save_table
+
+    if path.suffix.lower() == ".json":
+        found.save(path)
+    else:
+        save_table(found.table, path)
+
+
+def _deliver(
+    found: "Year | Spread", plotter: str, as_json: bool, save: Path | None, plot: Path | None, report: Path | None
+) -> None:
+    from pro_flowsheet.reporting.terminal import print_study
+
+    with delivering(
+        {save: partial(_save, found), plot: partial(write_plot, plotter, found), report: partial(write_report, found)}
+    ):
+        if as_json:
+            options.print_json(found.to_dict())
+        else:
+            print_study(found)
+
+
+def _outputs(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Take the options of `_deliver` out of a command's."""
+    outputs = {name: arguments.pop(name) for name in ("as_json", "save", "plot", "report")}
+    if outputs["save"] and "table" in arguments and outputs["save"].resolve() == Path(arguments["table"]).resolve():
+        raise InputError(f"--save: {outputs['save']} is also the file of --table; give another name.")
+    return outputs
+
+
+@click.command()
+@options.case_argument
+@_table_options
+@click.option(
+    "--objective",
+    default="annual_energy",
+    show_default=True,
+    metavar="NAME",
+    help="Or npv, which also shuts down where running loses money.",
+)
+@_output_options("periods")
+@options.worker_options
+def operate(source: str, assignments: tuple[str, ...], **arguments: Any) -> None:
+    """Run one design through a table of periods.
+
+    A machine that [ratings] does not size is rated for the case's own point.
+    """
+    outputs, case = _outputs(arguments), options.read_case(source, assignments)
+    with options.working() as progress:
+        from pro_flowsheet.years import operating
+
+        year = operating.operate(case, progress=progress, **arguments)
+    _deliver(year, "plot_year", **outputs)
+
+
+@click.command()
+@options.case_argument
+@_table_options
+@click.option("--objective", default="annual_energy", show_default=True, metavar="NAME", help="Or lcoe, or npv.")
+@_output_options("periods")
+def design(source: str, assignments: tuple[str, ...], **arguments: Any) -> None:
+    """Choose one design for a table of periods.
+
+    It chooses the ratings, the sizes in optimize.vary, and every period's operation.
+    """
+    outputs, case = _outputs(arguments), options.read_case(source, assignments)
+    with options.working() as progress:
+        from pro_flowsheet.years import designing
+
+        year = designing.design(case, progress=progress, **arguments)
+    _deliver(year, "plot_year", **outputs)
+
+
+@click.command()
+@options.case_argument
+@click.option("--samples", default=256, show_default=True, metavar="N", help="How many; a power of two is best.")
+@click.option(
+    "--design",
+    type=click.Choice(("held", "optimized"), case_sensitive=False),
+    default="held",
+    show_default=True,
+    help="Keep the case's sizes and ratings, or optimize each sample anew.",
+)
+@click.option("--objective", metavar="NAME", help="What each sample is tuned for; by default the case's, or lcoe.")
+@click.option("--seed", default=0, show_default=True, metavar="N", help="The same seed gives the same samples.")
+@_output_options("samples")
+@options.worker_options
+def uncertainty(source: str, assignments: tuple[str, ...], **arguments: Any) -> None:
+    """Sample the keys of [uncertain], for P10, P50 and P90."""
+    outputs, case = _outputs(arguments), options.read_case(source, assignments)
+    with options.working() as progress:
+        from pro_flowsheet.sampling import uncertainty as sampling
+
+        spread = sampling.uncertainty(case, progress=progress, **arguments)
+    _deliver(spread, "plot_uncertainty", **outputs)
+
+
+COMMANDS = (operate, design, uncertainty)

@@ -1,0 +1,65 @@
+"""What one operating point adds to the accounts of a year."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Generic, TypeVar
+
+from pro_flowsheet.physics.constants import KWH, YEAR
+from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.plants.builder import Builder
+from pro_flowsheet.plants.costs import costs_by_unit
+from pro_flowsheet.plants.figures import useful_power
+from pro_flowsheet.plants.plant import Plant
+from pro_flowsheet.plants.ratings import duties
+from pro_flowsheet.properties.streams import si
+
+_Entry = TypeVar("_Entry")
+_Other = TypeVar("_Other")
+
+
+@dataclass(frozen=True)
+class Ledger(Generic[_Entry]):
+    """Expressions or numbers, in dollars and SI."""
+
+    #: For each second that it runs: the "energy" that it makes or saves, that energy's worth as "revenue", and the
+    #: "pretreatment" that it pays for.
+    rates: dict[str, _Entry]
+    #: By unit: what one of this duty costs to buy, and in membranes each year.
+    capital: dict[str, _Entry]
+    replacement: dict[str, _Entry]
+    #: The same for the plain plant that a hybrid is measured against.
+    plain_capital: dict[str, _Entry]
+    plain_replacement: dict[str, _Entry]
+    #: By the key of each rating.
+    duties: dict[str, _Entry]
+
+    def entries(self) -> list[_Entry]:
+        """Everything, in the order in which `mapped` takes it."""
+        return [entry for field in fields(self) for entry in getattr(self, field.name).values()]
+
+    def mapped(self, function: Callable[[_Entry], _Other]) -> "Ledger[_Other]":
+        """The same, with a function applied to each entry."""
+        groups = (getattr(self, field.name) for field in fields(self))
+        return Ledger(*({name: function(entry) for name, entry in group.items()} for group in groups))
+
+
+def _pretreatment(plant: Builder | None) -> Value:
+    if plant is None:
+        return 0.0
+    costing = plant.fs.costing
+    return si(costing.aggregate_variable_operating_cost) / (YEAR * costing.utilization_factor)
+
+
+def ledger_of(plant: Plant) -> Ledger[Value]:
+    """The ledger of a plant that has machines."""
+    power, price = useful_power(plant.figures), si(plant.fs.costing.electricity_cost) / KWH
+    rates = {
+        "energy": power,
+        "revenue": price * power,
+        "pretreatment": _pretreatment(plant) - _pretreatment(plant.baseline),
+    }
+    own, plain = (
+        [costs_by_unit(part, cost) if part else {} for cost in ("capital_cost", "fixed_operating_cost")]
+        for part in (plant, plant.baseline)
+    )
+    return Ledger(rates, own[0], own[1], plain[0], plain[1], duties(plant))

@@ -1,0 +1,1 @@
+"""How sure a plant's figures are, from samples of its uncertain inputs."""

@@ -1,0 +1,74 @@
+"""The result of sampling: percentiles, the chance of no power, and which inputs matter."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import spearmanr
+
+from pro_flowsheet.case.choices import Objective
+from pro_flowsheet.results.record import Record
+from pro_flowsheet.solver.kernel import Vector
+from pro_flowsheet.sweeps.rows import Row
+
+PERCENTILES = (10, 50, 90)
+
+
+class Spread(Record):
+    """A plant's figures over samples of its uncertain inputs.
+
+    `percentiles` has P10, P50 and P90 of each figure, with None for one that is infinite. `importance` has each input's
+    rank correlation with the `figure`. `samples` is a list with each sample's row, and `table` the same as a DataFrame.
+    """
+
+    def __repr__(self) -> str:
+        return f"<Spread of {self['configuration']}: {len(self['samples'])} samples, {self['failed']} failed>"
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """One row for each sample."""
+        return pd.DataFrame(self["samples"]).rename_axis("sample")
+
+    def counted(self, figure: str) -> Vector:
+        """A figure in every sample, as it counts toward the percentiles."""
+        return counted(self["samples"], figure, self["least_is_best"][figure])
+
+
+def counted(rows: Sequence[Row], figure: str, least_is_best: bool) -> Vector:
+    """A sample that has no such figure, as it loses power, cannot run or failed, counts as the worst there could be."""
+    worst = math.inf if least_is_best else 0.0 if figure.endswith("_W") else -math.inf
+    return np.array([worst if row.get(figure) is None else row[figure] for row in rows])
+
+
+def statistics(
+    rows: Sequence[Row], inputs: Mapping[str, Sequence[float]], figures: Sequence[Objective], power: str
+) -> dict[str, Any]:
+    """The keys of a `Spread` that sum its samples up. The first of `figures` is the one that inputs are ranked for."""
+    values = {goal.key: counted(rows, goal.key, not goal.maximize) for goal in figures}
+    percentiles = {}
+    for key, numbers in values.items():
+        # Each is a sample's own value, as nothing lies between a number and infinity.
+        found = np.percentile(numbers, PERCENTILES, method="inverted_cdf").tolist()
+        percentiles[key] = {
+            f"p{share}": n if math.isfinite(n) else None for share, n in zip(PERCENTILES, found, strict=True)
+        }
+    ranked = values[figures[0].key]
+    importance = {key: _rank_correlation(np.array(numbers), ranked) for key, numbers in inputs.items()}
+    failed = [row["status"] not in ("ok", "infeasible") for row in rows]
+    return {
+        "figure": figures[0].key,
+        "percentiles": percentiles,
+        "least_is_best": {goal.key: not goal.maximize for goal in figures},
+        "chance_of_no_net_power": float(np.mean(counted(rows, power, False) <= 0)),
+        "failed": sum(failed),
+        "importance": dict(sorted(importance.items(), key=lambda item: -abs(item[1]))),
+    }
+
+
+def _rank_correlation(inputs: Vector, figures: Vector) -> float:
+    if len(set(inputs.tolist())) < 2 or len(set(figures.tolist())) < 2:
+        return 0.0
+    return float(spearmanr(inputs, figures).statistic)

@@ -1,0 +1,113 @@
+"""Solve a plant at samples of its uncertain inputs."""
+
+from contextlib import closing
+from numbers import Integral
+from typing import Any
+
+from pro_flowsheet.case import Case, load_case
+from pro_flowsheet.case.choices import OBJECTIVES, Objective
+from pro_flowsheet.case.loading import CaseLike
+from pro_flowsheet.errors import InputError
+from pro_flowsheet.names import known_name
+from pro_flowsheet.optimization.comparison import Progress
+from pro_flowsheet.optimization.optimizer import objective_obstacle, objective_of
+from pro_flowsheet.plants.outline import has_machines
+from pro_flowsheet.properties import SOLUTIONS
+from pro_flowsheet.sampling.samples import draw_samples
+from pro_flowsheet.sampling.spread import Spread, statistics
+from pro_flowsheet.simulation.simulator import prepared
+from pro_flowsheet.sweeps.dispatch import check_workers, solved
+from pro_flowsheet.sweeps.plan import Plan, column_name
+from pro_flowsheet.sweeps.points import Job
+from pro_flowsheet.sweeps.rows import Row
+from pro_flowsheet.sweeps.sweeping import holding
+from pro_flowsheet.sweeps.unread import unread_keys
+from pro_flowsheet.years.keys import for_operation, with_turndown
+from pro_flowsheet.years.operating import rated
+
+FORMAT_VERSION = 1
+#: With fewer, a tenth of the samples is not one sample.
+MIN_SAMPLES, MAX_SAMPLES = 10, 100_000
+DESIGNS = ("held", "optimized")
+_SAVED_POWER = Objective("saved_power_W", "Saved power", "W")
+
+
+def _whole(name: str, given: Any, least: int, most: int) -> None:
+    if isinstance(given, bool) or not (isinstance(given, Integral) and least <= int(given) <= most):
+        raise InputError(f"{name}: {given!r} is out of range. Give a whole number from {least} to {most:,}.")
+
+
+def _objective(case: Case, objective: str | None) -> str:
+    if not case.stage_count:
+        raise InputError(f"configuration: {case.configuration} has no PRO stage, so it has no power to be unsure of.")
+    return objective_of(case, objective or case.optimize.objective or ("lcoe" if has_machines(case) else None))
+
+
+def _with_design(case: Case, keys: list[str], design: str) -> Case:
+    """The case that each sample changes, with what may be re-tuned as its decisions."""
+    if design == "optimized":
+        return holding(case, case, keys)
+    return with_turndown(rated(for_operation(case, keys))[0])
+
+
+def uncertainty(
+    case: CaseLike,
+    samples: int = 256,
+    design: str = "held",
+    objective: str | None = None,
+    *,
+    seed: int = 0,
+    workers: int = 1,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+) -> Spread:
+    """Sample the keys of a case's `[uncertain]` table, and give P10, P50 and P90 of its figures.
+
+    With the `design` "held", sizes and ratings stay as for `operate`, and only pressures and flows are re-tuned. With
+    "optimized", each sample is optimized as `optimize` would. The `objective` is by default the case's, or "lcoe".
+    `workers` and `scheduler` are as for `sweep`.
+    """
+    _whole("samples", samples, MIN_SAMPLES, MAX_SAMPLES)
+    _whole("seed", seed, 0, 2**32 - 1)
+    check_workers(workers, scheduler)
+    design, (given, warnings) = known_name(design, DESIGNS, key="design"), prepared(load_case(case))
+    if not (distributions := given.distributions()):
+        raise InputError(
+            'uncertain: the case has no such table. Give one, as in "draw.salinity" = ["30 g/L", "38 g/L"].'
+        )
+    objective, inputs = _objective(given, objective), draw_samples(distributions, int(samples), int(seed))
+    base = _with_design(given.with_values({"uncertain": None}), list(inputs), design)
+
+    def values(sample: int) -> dict[str, Any]:
+        return {key: one.value(inputs[key][sample]) for key, one in distributions.items()}
+
+    unread = unread_keys(
+        base, Plan({key: [value] for key, value in values(0).items()}, None, base.solution.model), True
+    )
+    job = Job(base, True, objective, SOLUTIONS[base.solution.model], retunes=True)
+    rows: dict[int, Row] = {}
+    with closing(solved(job, values, list(range(samples)), workers, scheduler)) as solving:
+        for sample, row in solving:
+            rows[sample] = row
+            if progress:
+                progress("samples", len(rows), samples)
+    ordered = [rows[sample] for sample in range(samples)]
+    if all(row["status"] == "bad_input" for row in ordered):
+        raise InputError(f"no sample is valid. The first: {ordered[0]['cause']}")
+    power = _SAVED_POWER if base.layout.desalinates else OBJECTIVES["net_power"]
+    named = [OBJECTIVES[name] for name in (objective, "lcoe", "npv") if not objective_obstacle(base, name)]
+    found = statistics(ordered, inputs, list(dict.fromkeys([*named, power])), power.key)
+    if found["failed"]:
+        first = next(row for row in ordered if row["status"] not in ("ok", "infeasible"))
+        warnings.append(
+            f"{found['failed']:,} of {samples:,} samples failed, and count as the worst. The first: {first['cause']}"
+        )
+    listed: list[Row] = [{} for _ in ordered]
+    for key, one in distributions.items():
+        for row, number in zip(listed, inputs[key], strict=True):
+            row[column_name(key, one.like.unit if one.like else "")] = round(number) if one.is_whole else number
+    listed = [own | row for own, row in zip(listed, ordered, strict=True)]
+    about = {"format_version": FORMAT_VERSION, "title": given.title, "configuration": given.configuration}
+    about |= {"objective": objective, "design": design, "seed": int(seed)}
+    notes = {"warnings": warnings, "unread_keys": unread, "samples": listed, "case": given.to_dict()}
+    return Spread(about | found | notes, given if given.holds_functions() else None)

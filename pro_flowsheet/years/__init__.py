@@ -1,0 +1,1 @@
+"""One plant through a table of periods: operating a fixed design, and choosing the design."""

@@ -1,0 +1,254 @@
+"""Choose one design, and its operation in every period, in one optimization."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pro_flowsheet.case import Case, load_case
+from pro_flowsheet.case.loading import CaseLike
+from pro_flowsheet.case.quantities import Quantity
+from pro_flowsheet.errors import ConvergenceError, InfeasibleError, InputError, SolveError
+from pro_flowsheet.names import known_name
+from pro_flowsheet.optimization.comparison import Progress
+from pro_flowsheet.optimization.decisions import (
+    WHOLE_KEYS,
+    Decisions,
+    idle_settings,
+    requested,
+    scales_of,
+    sized_for_target,
+    with_entries,
+)
+from pro_flowsheet.optimization.descent import Descent
+from pro_flowsheet.optimization.optimizer import Optimizer
+from pro_flowsheet.optimization.remarks import active_bounds
+from pro_flowsheet.optimization.whole import WholeSearch
+from pro_flowsheet.plants.ledger import Ledger
+from pro_flowsheet.plants.outline import graph_of
+from pro_flowsheet.simulation.simulator import prepared, scale_naturally, usage_of
+from pro_flowsheet.solver import SOLVER_NAME
+from pro_flowsheet.solver.guard import guarded
+from pro_flowsheet.solver.pausing import collection_paused
+from pro_flowsheet.sweeps.rows import Row
+from pro_flowsheet.years.accounts import YEAR_OBJECTIVES, is_worth_running, peaks
+from pro_flowsheet.years.keys import for_operation, is_operating, sizes_of, with_turndown
+from pro_flowsheet.years.model import Running, YearProblem, period_key
+from pro_flowsheet.years.operating import period_of, retuned, tuning_objective, unread_in_a_year, with_ratings
+from pro_flowsheet.years.periods import Periods
+from pro_flowsheet.years.year import Period, Year, year_of
+
+#: A day each. Every period is a whole flowsheet, of about 10 MB and a third of a second.
+MAX_DESIGN_PERIODS = 366
+#: A rated flow that sets a machine's efficiency may move by this factor from the peak of the start.
+_RATING_REACH = 100.0
+
+
+@dataclass
+class _Optimum:
+    problem: YearProblem
+    #: The bounds, with whole numbers held.
+    held: Decisions
+    iterations: int
+    #: What binds the sizes.
+    active: list[str] = field(default_factory=list)
+    #: For each period in the problem, by its row.
+    cases: dict[int, Case] = field(default_factory=dict)
+    summaries: dict[int, dict[str, Any]] = field(default_factory=dict)
+    ledgers: dict[int, Ledger[float]] = field(default_factory=dict)
+
+
+class _Designer:
+    """Starts each period at its own optimum, optimizes them together, and shuts down those that lose."""
+
+    def __init__(
+        self, case: Case, table: Any, objective: str, progress: Progress | None, reading: dict[str, Any]
+    ) -> None:
+        self.objective = known_name(objective, YEAR_OBJECTIVES, key="objective")
+        self._progress = progress or (lambda *_: None)
+        self.given, self.warnings = prepared(case)
+        self.periods = periods = Periods.read(table, self.given, **reading)
+        if len(periods.hours) > MAX_DESIGN_PERIODS:
+            raise InputError(
+                f"design takes at most {MAX_DESIGN_PERIODS} periods, and the table has {len(periods.hours):,}. Group "
+                "like rows, as into months, and add up their hours. Then operate that design through every row."
+            )
+        self._size_keys = sizes_of(self.given)
+        if "module.elements" in self._size_keys and self.given.limits.per_element():
+            raise InputError("optimize.vary: design cannot choose module.elements under limits per element.")
+        for key in set(self._size_keys) & set(periods.plan.keys):
+            raise InputError(f"{key}: is both in optimize.vary and in the table.")
+        if self.given.ratings:
+            self.warnings.append("design chooses the ratings, so those of the case are not used.")
+        tuned = for_operation(self.given.with_values({"ratings": None}), periods.plan.keys)
+        self._operating_keys = list(requested(tuned))
+        self.unread = unread_in_a_year(tuned, periods)
+        every = {
+            "optimize.vary": [*self._operating_keys, *self._size_keys],
+            "optimize.bounds": self.given.optimize.bounds,
+        }
+        #: With every decision. The default bounds follow from it.
+        self._case = sized_for_target(tuned.with_values(every))
+        self._case = with_entries(self._case, scales_of(self._case))
+        first = prepared(periods.case(self._case, 0))[0]
+        self._usage = usage_of(with_entries(first, scales_of(first)))
+        self.warnings += idle_settings(first, self._usage)
+
+    def _operation_alone(self, case: Case) -> Case:
+        return for_operation(case, self.periods.plan.keys)
+
+    def _starts(self) -> tuple[Case, dict[int, Row]]:
+        """Each period's own optimum, at the case's sizes or, if none runs so, at those that suit the longest."""
+        places, case = list(range(len(self.periods.hours))), self._case
+        aim = tuning_objective(case, "annual_energy") if self.objective == "annual_energy" else "lcoe"
+        rows = retuned(self._operation_alone(case), self.periods, places, aim, progress=self._progress)
+        if self._size_keys and not any(
+            row["status"] == "ok" and row["ledger"].rates["energy"] > 0 for row in rows.values()
+        ):
+            try:
+                found = Optimizer(aim).solve(self.periods.case(case, int(np.argmax(self.periods.hours))))["decisions"]
+            except SolveError:
+                return case, rows
+            case = case.with_values({key: one for key, one in found.items() if not is_operating(key)})
+            rows = retuned(self._operation_alone(case), self.periods, places, aim, progress=self._progress)
+        return case, rows
+
+    def _decisions(self, case: Case) -> Decisions:
+        """Those of a case's decisions that the plant reads."""
+        every = Decisions.of(case, scales_of(case), self.objective)
+        return every.among(list(filter(self._usage.reads, every.keys)))
+
+    def solve(self) -> _Optimum:
+        """The optimum over the periods in which the plant is worth running."""
+        case, rows = self._starts()
+        starts, duties, causes = {}, [], []
+        for place, row in rows.items():
+            name = self.periods.names[place]
+            outcome = period_of(row, "annual_energy")
+            if outcome.summary and outcome.ledger:
+                starts[place] = self._in_period(case, place).with_values(outcome.summary["decisions"])
+                duties.append(outcome.ledger.duties)
+            elif outcome.status != "shut_down":
+                raise ConvergenceError(f"period {name}: {outcome.cause}")
+            causes.append(f"In {name}, {outcome.cause}")
+        if not starts:
+            raise InfeasibleError(f"the plant can run in no period. {causes[0]}")
+        rated = self._rated_flows(peaks(duties))
+        starts, sizes = {place: with_ratings(start, rated) for place, start in starts.items()}, self._sizes(rated)
+        while True:
+            optimum = self._optimize(starts, sizes)
+            gaining = [place for place, ledger in optimum.ledgers.items() if is_worth_running(ledger, self.objective)]
+            if len(gaining) in (0, len(starts)):
+                return optimum
+            starts = {place: optimum.cases[place] for place in gaining}
+
+    def _in_period(self, case: Case, place: int) -> Case:
+        period = prepared(self.periods.case(case, place))[0]
+        return with_entries(period, scales_of(period))
+
+    def _rated_flows(self, duties: dict[str, float]) -> dict[str, float]:
+        """The ratings that set an efficiency. Any other is only the peak of its duty, and needs no variable."""
+        curved = [kind for kind in ("pump", "turbine") if self._case.get(f"machines.{kind}_part_load")]
+        kinds = graph_of(self._case).kinds if curved else {}
+        return {key: duties[key] for key in (f"ratings.{name}.flow" for name in kinds if kinds[name] in curved)}
+
+    def _sizes(self, rated: dict[str, float]) -> Decisions:
+        every = self._decisions(self._case)
+        sizes, flows = every.among([key for key in every.keys if not is_operating(key)]), np.array([*rated.values()])
+        lower, upper = np.append(sizes.lower, flows / _RATING_REACH), np.append(sizes.upper, flows * _RATING_REACH)
+        return Decisions((*sizes.keys, *rated), lower, upper)
+
+    def _running(self, place: int, start: Case) -> Running:
+        every = self._decisions(self._in_period(self._case, place))
+        own = every.among(list(filter(is_operating, every.keys)))
+        start = start.with_numbers(own.clipped(start.numbers))
+        return Running(self.periods.names[place], self.periods.hours[place], start, own)
+
+    @collection_paused()
+    def _optimize(self, starts: dict[int, Case], sizes: Decisions) -> _Optimum:
+        self._progress("the whole year", 0, 1)
+        running = {place: self._running(place, start) for place, start in starts.items()}
+        problem = YearProblem(list(running.values()), sizes, self.objective)
+        descent = Descent(problem)
+        search = WholeSearch(descent, problem.bounds, {})
+        held = search.run()
+        point, binding = problem.point, problem.binding_by_period()
+        chosen = {key: round(point[key]) if key in WHOLE_KEYS else point[key] for key in sizes.keys}
+        optimum = _Optimum(problem, held, descent.proposer.iterations)
+        problem.separate()
+        for number, (place, period) in enumerate(running.items()):
+            keys, operating = period.decisions.keys, problem.plants[number]
+            case = period.case.with_numbers(chosen | {key: point[period_key(key, number)] for key in keys})
+            active = [*active_bounds(case, period.decisions), *binding[number]]
+            summary = operating.summary(case) | {"decisions": _written(case, keys), "active_bounds": active}
+            optimum.cases[place], optimum.summaries[place] = case, summary
+            optimum.ledgers[place] = operating.read().ledger()
+        optimum.active = [*active_bounds(case, sizes), *search.infeasible_neighbours()]
+        return optimum
+
+    def year(self) -> Year:
+        """The optimum's year. The periods that it leaves out are operated with its design."""
+        optimum, objective = self.solve(), self.objective
+        ledgers = optimum.ledgers
+        best = max(ledgers, key=lambda place: ledgers[place].rates["energy"])
+        sizes = _written(optimum.cases[best], list(optimum.problem.pyomo.size))
+        design = self._in_period(self._case, best).with_values(sizes | optimum.summaries[best]["decisions"])
+        design = with_ratings(design, peaks(ledger.duties for ledger in ledgers.values()))
+        outcomes = {
+            place: Period("ok", "", optimum.summaries[place], ledger)
+            for place, ledger in ledgers.items()
+            if is_worth_running(ledger, objective)
+        }
+        left_out = [place for place in range(len(self.periods.hours)) if place not in outcomes]
+        tuned = with_turndown(self._operation_alone(design))
+        rows = retuned(tuned, self.periods, left_out, tuning_objective(design, objective))
+        outcomes |= {place: period_of(row, objective) for place, row in rows.items()}
+        about = {
+            "objective": self.objective,
+            "decisions": {key: size for key, size in sizes.items() if not key.startswith("ratings.")},
+            "active_bounds": optimum.active,
+            "unread_keys": self.unread,
+            "warnings": self.warnings,
+            "solver": {"name": SOLVER_NAME, "status": "optimal", "iterations": optimum.iterations},
+        }
+        bought = list(ledgers.values())
+        return year_of(design, self.periods, [outcomes[place] for place in sorted(outcomes)], bought, about)
+
+
+def _written(case: Case, keys: Iterable[str]) -> dict[str, Any]:
+    return {key: str(given) if isinstance(given := case.get(key), Quantity) else given for key in keys}
+
+
+@guarded
+def design(
+    case: CaseLike = "river_sea",
+    table: Any = None,
+    objective: str = "annual_energy",
+    *,
+    progress: Progress | None = None,
+    **reading: str | None,
+) -> Year:
+    """Choose a plant's ratings, the sizes in `optimize.vary`, and its operation in every period of a table.
+
+    `objective` is "annual_energy", "lcoe" or "npv". The other arguments are as for `operate`. The result's `case` is
+    the design, which `operate` takes as it is.
+    """
+    return _Designer(load_case(case), table, objective, progress, reading).year()
+
+
+@guarded
+def build_year(
+    case: CaseLike = "river_sea", table: Any = None, objective: str = "annual_energy", **reading: str | None
+) -> Any:
+    """The Pyomo model that `design` solves, scaled and at its optimum, with the decisions free within their bounds.
+
+    `size[key]` holds the sizes, of which whole numbers stay fixed. `period[n].fs` is the flowsheet of each period that
+    runs, and `optimization` the inequalities and the objective. `annual_energy`, `npv` and so on are expressions.
+    """
+    optimum = _Designer(load_case(case), table, objective, None, reading).solve()
+    problem, held = optimum.problem, optimum.held
+    for key, low, high in zip(held.keys, held.lower, held.upper, strict=True):
+        problem.variables[key].bounds, problem.variables[key].fixed = (low, high), bool(low == high)
+    scale_naturally(problem.model.compiled)
+    return problem.pyomo

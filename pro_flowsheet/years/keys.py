@@ -1,0 +1,59 @@
+"""Which of a case's decisions belong to its design, and which to its operation."""
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.case.keys import DEFAULT_END, split_entry
+from pro_flowsheet.case.layouts import is_fraction_key
+from pro_flowsheet.errors import InputError
+from pro_flowsheet.optimization.decisions import requested
+from pro_flowsheet.optimization.investment import decides_swro
+from pro_flowsheet.plants.outline import has_machines
+
+_OPERATING = ("draw.", "feed.", "swro.brine_to_pro")
+#: A plant that is built is assumed to run down to this share of its flows. Below that it shuts down.
+TURNDOWN = 0.02
+
+
+def is_operating(key: str) -> bool:
+    """Whether an operator can change a decision."""
+    return key.startswith(_OPERATING) or is_fraction_key(key)
+
+
+def sizes_of(case: Case) -> list[str]:
+    """The keys of `optimize.vary` that are decided once."""
+    return [key for key in requested(case) if not is_operating(key)]
+
+
+def for_operation(case: Case, held: list[str]) -> Case:
+    """The case with its operation as its decisions, less the `held` keys: the default ones, and any that it names."""
+    if not (case.stage_count and has_machines(case)):
+        lacks = "machines" if case.stage_count else "PRO stage"
+        raise InputError(
+            f"configuration: {case.configuration} has no {lacks}, so it has no design to hold or to operate."
+        )
+    for key in filter(decides_swro, requested(case) if case.layout.desalinates else ()):
+        raise InputError(
+            f"optimize.vary: {key} cannot be decided here. What counts is what PRO adds to a given SWRO plant."
+        )
+    usual = list(requested(case.with_values({"optimize.vary": None})))
+    usual += ["feed.flow"] if "feed.available_flow" in held else []
+    keys: list[str] = []
+    for key in dict.fromkeys([*usual, *filter(is_operating, requested(case))]):
+        if any(split_entry(other)[0] == key != other for other in held):
+            keys += [entry for entry in case.numbers if entry.startswith(f"{key}[") and entry not in held]
+        elif key not in held and split_entry(key)[0] not in held:
+            keys.append(key)
+    names = {split_entry(key)[0] for key in keys}
+    bounds = {key: ends for key, ends in case.optimize.bounds.items() if split_entry(key)[0] in names}
+    return case.with_values({"optimize.vary": keys, "optimize.bounds": bounds, "swro.existing": None})
+
+
+def with_turndown(case: Case) -> Case:
+    """The case with a least value for each flow that is a decision, unless it gives one."""
+    changes = {}
+    for key in ("draw.flow", "feed.flow"):
+        given = case.get(key)
+        if given is not None and key in requested(case) and case.bounds(key)[0] is None:
+            least = min(given, key=float) if isinstance(given, tuple) else given
+            share = TURNDOWN / (case.feed_count if key == "feed.flow" and not isinstance(given, tuple) else 1)
+            changes[f"optimize.bounds.{key}"] = [least.text_for(share * least.si), case.bounds(key)[1] or DEFAULT_END]
+    return case.with_values(changes)

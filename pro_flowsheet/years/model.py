@@ -1,0 +1,181 @@
+"""One Pyomo model of a plant in several periods, which share its sizes, as an optimization problem."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pyomo.core.base.var import VarData
+from pyomo.environ import Block, ConcreteModel, Constraint, Expression, Var, value
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.optimization.decisions import Decisions
+from pro_flowsheet.optimization.problem import Aim, Problem
+from pro_flowsheet.physics.constants import HOUR
+from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.plants.conditions import optimizer_guards
+from pro_flowsheet.plants.guards import Guard, Reading, worst_of
+from pro_flowsheet.plants.ledger import Ledger, ledger_of
+from pro_flowsheet.plants.limits import limit_guards
+from pro_flowsheet.plants.plant import Within
+from pro_flowsheet.simulation.operating import OperatingPlant
+from pro_flowsheet.solver.pausing import collection_paused
+from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE, AdaptiveModel
+from pro_flowsheet.years.accounts import peaks, year_figures
+
+#: The year's optimum lies near each period's own. Meshes this much finer seldom have to grow on the way there, which
+#: would compile the whole year again.
+_SPARE_ACCURACY = 3
+#: Most optima need this many cells for that.
+_FIRST_CELLS = 5
+#: A unit's cost starts this share above its peak, and may rise to this multiple of the whole plant's.
+_START_ABOVE, _MOST_GROWTH = 1e-3, 1e3
+_COSTS = ("capital", "replacement")
+_PEAK = "a unit costs what its busiest period needs"
+
+
+class Running(NamedTuple):
+    """A period in which the plant runs."""
+
+    name: str
+    hours: float
+    #: Its case at a point to start from, and the decisions of its operation.
+    case: Case
+    decisions: Decisions
+
+
+def period_key(key: str, place: int) -> str:
+    """The name of a decision of one period."""
+    return f"{key} in period {place}"
+
+
+class YearProblem(Problem):
+    """The model has `size[key]`, a flowsheet `period[n].fs` for each period, and the year's figures as expressions.
+
+    For an objective that counts money, `peak[cost, unit]` is at least what that unit costs in each period.
+    """
+
+    @collection_paused()
+    def __init__(self, periods: Sequence[Running], sizes: Decisions, objective: str) -> None:
+        super().__init__()
+        self._periods, self._objective, self.rests_on_power = periods, objective, objective != "npv"
+        model = self.pyomo = ConcreteModel(name=f"a year of {periods[0].case.configuration}")
+        model.size = Var(sizes.keys, initialize={key: periods[0].case.numbers[key] for key in sizes.keys}, doc="In SI")
+        model.size.fix()
+        model.period = Block(range(len(periods)))
+        self.plants = [self._started(period, model.period[place]) for place, period in enumerate(periods)]
+        variables: dict[str, VarData] = dict(model.size.items())
+        lower, upper = [*sizes.lower], [*sizes.upper]
+        for place, (period, operating) in enumerate(zip(periods, self.plants, strict=True)):
+            variables |= {
+                period_key(key, place): operating.plant.inputs.decisions[key] for key in period.decisions.keys
+            }
+            lower, upper = [*lower, *period.decisions.lower], [*upper, *period.decisions.upper]
+        self._add_accounts()
+        most = _MOST_GROWTH * sum(peak.value for peak in model.peak.values())
+        variables |= {f"{cost} of {unit}": peak for (cost, unit), peak in model.peak.items()}
+        self.variables, self.keys = variables, tuple(variables)
+        self.bounds = Decisions(
+            self.keys, np.array(lower + [0.0] * len(model.peak)), np.array(upper + [most] * len(model.peak))
+        )
+        meshed = [unit for operating in self.plants for unit in operating.plant.meshed]
+        self.model = AdaptiveModel(model, meshed, list(variables.values()), self._write)
+        self.decisions = np.arange(len(variables))
+        self.model.newton()
+
+    def _started(self, period: Running, block: Block) -> OperatingPlant:
+        within = Within(block, dict(self.pyomo.size.items()), _FIRST_CELLS)
+        operating = OperatingPlant(period.case, period.decisions.keys, within=within)
+        operating.model.refine(MESH_TOLERANCE / _SPARE_ACCURACY)
+        operating.model.compiled.push()
+        return operating
+
+    def _add_accounts(self) -> None:
+        model, ledgers = self.pyomo, [ledger_of(operating.plant) for operating in self.plants]
+        now = [ledger.mapped(value) for ledger in ledgers]
+        totals = self._add_totals(ledgers)
+        most = {cost: peaks(getattr(ledger, cost) for ledger in now) for cost in _COSTS}
+        priced = [(cost, unit) for cost in _COSTS for unit, dollars in most[cost].items() if dollars > 0]
+        priced = priced if self._objective != "annual_energy" else []
+        model.peak = Var(
+            priced, initialize={(cost, unit): (1 + _START_ABOVE) * most[cost][unit] for cost, unit in priced}
+        )
+        model.peak.fix()
+        whole = sum(model.peak.values())
+        margins = [
+            (peak - getattr(one, cost)[unit]) / whole for (cost, unit), peak in model.peak.items() for one in ledgers
+        ]
+        self._peaks = [Guard(_PEAK, margins, lambda *_: f"{_PEAK}.")] if margins else []
+        own = [{unit: peak for (kind, unit), peak in model.peak.items() if kind == cost} for cost in _COSTS]
+        # No decision changes the plain plant.
+        plain = [peaks(getattr(ledger, f"plain_{cost}") for ledger in now) for cost in _COSTS]
+        year: Ledger[Value] = Ledger(totals, own[0], own[1], dict(plain[0]), dict(plain[1]), {})
+        figures = year_figures(year, self._periods[0].case)
+        for name in figures if priced else ["annual_energy"]:
+            model.add_component(name, Expression(expr=figures[name], doc="In dollars and SI"))
+
+    def _add_totals(self, ledgers: Sequence[Ledger[Value]]) -> dict[str, Value]:
+        """Running totals, as one sum over all periods would couple them all in the derivatives."""
+        model, last = self.pyomo, len(ledgers) - 1
+        model.total = Var(list(ledgers[0].rates), range(len(ledgers)), doc="Up to the end of each period")
+        model.totalling = Constraint(model.total.index_set())
+        for (name, place), total in model.total.items():
+            before = model.total[name, place - 1] if place else 0.0
+            after = before + HOUR * self._periods[place].hours * ledgers[place].rates[name]
+            total.set_value(value(after))
+            model.totalling[name, place] = total == after
+        return {name: model.total[name, last] for name in ledgers[0].rates}
+
+    def _write(self) -> None:
+        model, self._physical, self._limits = self.pyomo, list[Guard](), list(self._peaks)
+        for place, (period, operating) in enumerate(zip(self._periods, self.plants, strict=True)):
+            plant = operating.plant
+            self._physical += _in_period([*plant.guards, *optimizer_guards(plant, self._objective)], place, period.name)
+            self._limits += _in_period(limit_guards(plant, plant.figures), place, period.name)
+        if self._objective == "lcoe":  # its reciprocal has no pole
+            self._goal = -model.annual_energy / model.annual_cost
+        else:
+            self._goal = -model.component(self._objective)
+        self.write(model, self._physical, self._limits, model.annual_energy, self._goal)
+
+    def _now(self, expressions: Sequence[Value]) -> list[float]:
+        return list(self.model.compiled.evaluator(expressions)(self.model.values)[0].tolist())
+
+    def useful_power(self) -> float:
+        total = self.pyomo.total["energy", len(self.plants) - 1]
+        return float(self.model.values[self.model.compiled.indices([total])[0]])
+
+    def goal(self) -> float:
+        return self._now([self._goal])[0]
+
+    def broken(self, aim: Aim) -> list[str]:
+        guards = self._physical if aim is Aim.physics else self._limits
+        numbers = iter(self._now([term for guard in guards for term in (*guard.margins, *guard.details)]))
+        return worst_of(
+            [Reading(one, [next(numbers) for _ in one.margins], [next(numbers) for _ in one.details]) for one in guards]
+        )
+
+    def march_to(self, numbers: Mapping[str, float]) -> bool:
+        return self.model.march(self.decisions, np.array([numbers[key] for key in self.keys]))
+
+    def binding_by_period(self) -> list[list[str]]:
+        """For each period, the names of the guards that bind."""
+        found: list[list[str]] = [[] for _ in self.plants]
+        for place, _, name in (one.partition(": ") for one in self.binding_guards(self.bounds.movable) if one != _PEAK):
+            found[int(place)].append(name)
+        return found
+
+    def separate(self) -> None:
+        """Hand each period's solution to its own plant, to be read."""
+        self.model.compiled.push()
+        for operating in self.plants:
+            operating.model.reload()
+
+
+def _in_period(guards: Sequence[Guard], place: int, period: str) -> list[Guard]:
+    def placed(guard: Guard) -> Guard:
+        def explain(margins: Sequence[float], details: Sequence[float]) -> str:
+            return f"in period {period}, {guard.explain(margins, details)}"
+
+        return Guard(f"{place}: {guard.name}", guard.margins, explain, guard.details, guard.can_bind)
+
+    return [placed(guard) for guard in guards]

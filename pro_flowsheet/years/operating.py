@@ -1,0 +1,134 @@
+"""Operate a fixed design through a table of periods."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from typing import Any
+
+from pro_flowsheet.case import Case, load_case
+from pro_flowsheet.case.loading import CaseLike
+from pro_flowsheet.errors import ConvergenceError, InputError, SolveError
+from pro_flowsheet.names import known_name
+from pro_flowsheet.optimization.comparison import Progress
+from pro_flowsheet.physics.constants import HOUR
+from pro_flowsheet.plants.ledger import Ledger
+from pro_flowsheet.properties import SOLUTIONS
+from pro_flowsheet.simulation.operating import OperatingPlant
+from pro_flowsheet.simulation.simulator import prepared
+from pro_flowsheet.solver.guard import guarded
+from pro_flowsheet.sweeps.dispatch import check_workers, solved
+from pro_flowsheet.sweeps.points import Job
+from pro_flowsheet.sweeps.rows import Row
+from pro_flowsheet.sweeps.unread import unread_keys
+from pro_flowsheet.years.accounts import is_worth_running
+from pro_flowsheet.years.keys import for_operation, sizes_of, with_turndown
+from pro_flowsheet.years.periods import Periods
+from pro_flowsheet.years.year import Period, Year, year_of
+
+#: An idle machine is rated for this much, in SI, as a rating of nothing has no share to measure a load by.
+_LEAST_RATING = {"flow": 1e-12, "power": 1e-6}
+#: A rating lies this share above the duty that it is taken from, so that an optimum can stand at that duty.
+_HEADROOM = 2e-5
+
+
+def with_ratings(case: Case, duties: Mapping[str, float]) -> Case:
+    """The case with each rating that it lacks taken from a duty."""
+    changes = {}
+    for key, duty in duties.items():
+        kind = key.rpartition(".")[2]
+        rating = max(duty * (1 + _HEADROOM), _LEAST_RATING[kind])
+        if case.get(key) is None:
+            changes[key] = f"{rating * HOUR:.8g} m3/h" if kind == "flow" else f"{rating:.8g} W"
+    return case.with_values(changes)
+
+
+@guarded
+def rated(case: Case) -> tuple[Case, Ledger[float]]:
+    """The case with its own point as each rating that it lacks, and the ledger of that design."""
+    try:
+        operating = OperatingPlant(case)
+        ledger = operating.read().ledger()
+        if not all(map(case.get, ledger.duties)):
+            operating.summary(case)
+    except SolveError as error:
+        raise type(error)(f"the case's own point rates its machines, but {error}") from None
+    return with_ratings(case, ledger.duties), ledger
+
+
+def tuning_objective(case: Case, objective: str) -> str:
+    """What each period's operation is optimized for."""
+    return "npv" if objective == "npv" else "energy_consumption" if case.layout.desalinates else "net_power"
+
+
+def period_of(row: Row, objective: str) -> Period:
+    """How a period fares, from the row of its optimum."""
+    if row["status"] != "ok":
+        return Period("shut_down" if row["status"] == "infeasible" else row["status"], row["cause"])
+    ledger = row["ledger"]
+    if is_worth_running(ledger, objective):
+        return Period("ok", "", row["summary"], ledger)
+    loss = "power" if ledger.rates["energy"] <= 0 else "money"
+    return Period("shut_down", f"it would lose {loss} at its best.", None, ledger)
+
+
+def retuned(
+    case: Case,
+    periods: Periods,
+    places: list[int],
+    objective: str,
+    workers: int = 1,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+) -> dict[int, Row]:
+    """The rows of some periods, each optimized with the case's decisions."""
+    job = Job(case, True, objective, SOLUTIONS[case.solution.model], keeps="summary", retunes=True)
+    rows: dict[int, Row] = {}
+    with closing(solved(job, periods.inputs, places, workers, scheduler)) as solving:
+        for place, row in solving:
+            if row["status"] == "bad_input":
+                raise InputError(f"period {periods.names[place]}: {row['cause']}")
+            rows[place] = row
+            if progress:
+                progress("periods", len(rows), len(places))
+    return rows
+
+
+def unread_in_a_year(case: Case, periods: Periods) -> list[str]:
+    """The keys that the case gives in vain. Raises `InputError` if the table changes one."""
+    unread = unread_keys(case, periods.plan, optimizes=True)
+    return unread + [key for key in ("costs.utilization", "optimize.objective") if key in case.given_keys()]
+
+
+def operate(
+    case: CaseLike = "river_sea",
+    table: Any = None,
+    objective: str = "annual_energy",
+    *,
+    workers: int = 1,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+    **reading: str | None,
+) -> Year:
+    """Run one design through a table of periods, with its pressures and flows re-tuned in each.
+
+    `table` is a sweep's table with a column `hours`. A machine that `[ratings]` does not size is rated for the case's
+    own point. The plant shuts down in a period in which it would lose power or cannot run; for the objective "npv",
+    also where it would lose money. `workers`, `scheduler`, `encoding`, `decimal` and `sheet` are as for `sweep`.
+    """
+    objective = known_name(objective, ("annual_energy", "npv"), key="objective")
+    check_workers(workers, scheduler)
+    given, warnings = prepared(load_case(case))
+    periods = Periods.read(table, given, **reading)
+    tuned = for_operation(given, periods.plan.keys)
+    if sizes := sizes_of(given):
+        warnings.append(f"optimize.vary: operate keeps {', '.join(sizes)} as given; design chooses sizes.")
+    unread = unread_in_a_year(tuned, periods)
+    tuned, bought = rated(tuned)
+    places = list(range(len(periods.hours)))
+    rows = retuned(
+        with_turndown(tuned), periods, places, tuning_objective(tuned, objective), workers, scheduler, progress
+    )
+    outcomes = [period_of(rows.pop(place), objective) for place in places]
+    if all(one.status not in ("ok", "shut_down") for one in outcomes):
+        raise ConvergenceError(f"every period failed. The first: {outcomes[0].cause}")
+    about = {"objective": objective, "decisions": {}, "active_bounds": [], "unread_keys": unread, "warnings": warnings}
+    return year_of(given.with_values({"ratings": tuned.to_dict()["ratings"]}), periods, outcomes, [bought], about)

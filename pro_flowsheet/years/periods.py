@@ -1,0 +1,94 @@
+"""Read a table of periods: a sweep's table with a column of hours."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.case.keys import split_entry
+from pro_flowsheet.case.layouts import is_fraction_key
+from pro_flowsheet.case.quantities import Measure
+from pro_flowsheet.case.units import conversion
+from pro_flowsheet.errors import InputError
+from pro_flowsheet.physics.constants import HOUR
+from pro_flowsheet.sheets.reading import InputTable, read_table
+from pro_flowsheet.sweeps.keys import SWEEP_KEYS, SWITCH_KEYS, WORD_KEYS, KeyHeaders
+from pro_flowsheet.sweeps.plan import Plan
+from pro_flowsheet.sweeps.points import case_at
+
+#: Ten years of hours.
+MAX_PERIODS = 87_840
+_HOURS = "hours"
+_DURATION = Measure("a duration", ("s",), "730 h")
+#: The starts and the ends of the keys that a period may change. The rest describe what is bought once.
+_CHANGING_TABLES = ("draw.", "feed.", "solution.", "membrane.", "machines.", "limits.")
+_CHANGING_ENDS = ("fouling_factor", "friction_multiplier", "_permeability", "_pretreatment", "costs.electricity")
+
+
+def can_change(key: str) -> bool:
+    """Whether a key describes the waters, the plant's condition, its operation or a running price."""
+    name = split_entry(key)[0]
+    if name in (*WORD_KEYS, *SWITCH_KEYS, "machines.turbine_jets"):
+        return False
+    of_swro = name.startswith("swro.") and name.count(".") == 1
+    return of_swro or is_fraction_key(name) or name.startswith(_CHANGING_TABLES) or name.endswith(_CHANGING_ENDS)
+
+
+@dataclass(frozen=True)
+class Periods:
+    """The rows of a table."""
+
+    plan: Plan
+    hours: list[float]
+    #: From the first column that holds no key, or else the rows' numbers.
+    names: list[str]
+
+    @classmethod
+    def read(cls, table: Any, case: Case, **reading: Any) -> "Periods":
+        """Read a file or a DataFrame. `reading` goes to `read_table`."""
+        if table is None:
+            raise InputError("table: give a CSV or xlsx file, or a DataFrame, with a period in each row.")
+        given = read_table(table, KeyHeaders(_HOURS), advertised=(_HOURS, *filter(can_change, SWEEP_KEYS)), **reading)
+        if len(given.lines) > MAX_PERIODS:
+            raise InputError(
+                f"{given.source}: has {len(given.lines):,} periods, and the limit is {MAX_PERIODS:,}. Group them."
+            )
+        hours = _hours(given)
+        labels = next((column.cells for column in given.columns if column.name is None), None)
+        columns = [replace(column, name=None) if column.name == _HOURS else column for column in given.columns]
+        plan = Plan({}, replace(given, columns=columns), case.solution.model)
+        for key in (*plan.keys, *plan.bounds):
+            if not can_change(key):
+                raise InputError(
+                    f"{key}: cannot change from one period to the next, as a plant is bought once. Set it in the case."
+                )
+        names = [_label(cell, row) for row, cell in enumerate(labels or [None] * len(hours), 1)]
+        return cls(plan, hours, names)
+
+    def case(self, case: Case, period: int) -> Case:
+        """A case in one period. Raises `InputError`, with the period's name."""
+        try:
+            return case_at(case, self.plan.values(period))
+        except InputError as error:
+            raise InputError(f"period {self.names[period]}: {error}") from None
+
+    def inputs(self, period: int) -> dict[str, Any]:
+        """The keys that a period changes, as a case would give them."""
+        return self.plan.values(period)
+
+
+def _label(cell: Any, row: int) -> str:
+    return str(row if cell is None else int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+
+def _hours(table: InputTable) -> list[float]:
+    if _HOURS not in table.known:
+        raise InputError(f"{table.source}: needs a column {_HOURS!r}, with the running hours of each period.")
+    column = replace(table.known[_HOURS], unit=table.known[_HOURS].unit or "h")
+    unit, numbers = table.numbers(column, _DURATION)
+    for row, number in enumerate(numbers):
+        if not (number > 0 and math.isfinite(number)):
+            raise InputError(f"{table.where(row, column)}: needs a number of hours above zero.")
+    line = conversion(unit, "s")
+    assert line is not None
+    return [number * line[0] / HOUR for number in numbers]

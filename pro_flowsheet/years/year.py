@@ -1,0 +1,118 @@
+"""The result of a plant's year."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from pro_flowsheet.case import Case
+from pro_flowsheet.costing.investment import payback
+from pro_flowsheet.physics.constants import HOUR, KWH
+from pro_flowsheet.plants.ledger import Ledger
+from pro_flowsheet.results.cautions import DOES_NOT_PAY
+from pro_flowsheet.results.record import Record
+from pro_flowsheet.sweeps.points import flattened
+from pro_flowsheet.years.accounts import YEAR_OBJECTIVES, peaks, year_figures
+from pro_flowsheet.years.periods import Periods
+
+FORMAT_VERSION = 1
+HOURS_IN_A_YEAR, HOURS_IN_A_LEAP_YEAR = 8760, 8784
+#: A result's keys for money suppose a whole year at its one point, so a period leaves them out.
+_MONEY = ("_USD", "_USD_year", "_USD_kWh", "_USD_m2", "_USD_m3", "payback_years", "unit_costs", "cost_assumptions")
+
+
+class Year(Record):
+    """One plant through a table of periods.
+
+    Keys read as `year["annual_energy_MWh"]` or `year.annual_energy_MWh`. `periods` is a list with each period's keys,
+    `table` the same as a DataFrame, and `case` the design with its `ratings`.
+    """
+
+    def __repr__(self) -> str:
+        return (
+            f"<Year of {self['configuration']}: {self['annual_energy_MWh']:.5g} MWh in {len(self['periods'])} periods>"
+        )
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """One row for each period, with the columns of a sweep. A period that does not run has only its cause."""
+        rows = []
+        for period in self["periods"]:
+            own = {key: period[key] for key in ("name", "hours", "status", "cause", "energy_MWh")} | period["inputs"]
+            rows.append(own | (flattened(period) if period["status"] == "ok" else {}))
+        return pd.DataFrame(rows).set_index("name").rename_axis("period")
+
+
+class Period(NamedTuple):
+    """How the plant fares in one period: "ok" if it runs, "shut_down", or a failure's status."""
+
+    status: str
+    cause: str = ""
+    summary: Mapping[str, Any] | None = None
+    #: A period that could run but is shut down has one too, which sizes a SWRO plant.
+    ledger: Ledger[float] | None = None
+
+
+def year_of(
+    case: Case, periods: Periods, outcomes: Sequence[Period], bought: Sequence[Ledger[float]], about: Mapping[str, Any]
+) -> Year:
+    """Add up a year. The design costs at least what the points in `bought` need. `about` holds more keys."""
+    running = [
+        (hours, one.ledger)
+        for hours, one in zip(periods.hours, outcomes, strict=True)
+        if one.status == "ok" and one.ledger
+    ]
+    ledgers = [*bought, *(one.ledger for one in outcomes if one.ledger)]
+    totals = {name: sum(HOUR * hours * ledger.rates[name] for hours, ledger in running) for name in bought[0].rates}
+    groups = ("capital", "replacement", "plain_capital", "plain_replacement", "duties")
+    year: Ledger[Any] = Ledger(totals, *(peaks(getattr(ledger, group) for ledger in ledgers) for group in groups))
+    figures = {name: float(figure) for name, figure in year_figures(year, case).items()}  # type: ignore[arg-type]
+    peak = max((ledger.rates["energy"] for _, ledger in running), default=0.0)
+    span = HOUR * max(sum(periods.hours), HOURS_IN_A_YEAR)
+    data = {"format_version": FORMAT_VERSION, "title": case.title, "configuration": case.configuration}
+    data |= {goal.key: goal.value(name, figures) for name, goal in YEAR_OBJECTIVES.items()}
+    data |= {
+        "capacity_factor": figures["annual_energy"] / (peak * span) if peak else 0.0,
+        "peak_power_W": peak,
+        "running_hours": sum(hours for hours, _ in running),
+        "capital_cost_USD": figures["capital_cost"],
+        **({"added_capital_USD": figures["added_capital"]} if case.layout.desalinates else {}),
+        "earnings_USD_year": figures["annual_earnings"],
+        "payback_years": payback(figures),
+        "unit_capital_USD": year.capital,
+        "ratings": case.to_dict().get("ratings", {}),
+        "cost_assumptions": [key for key in case.costs.assumptions() if key != "costs.utilization"],
+        **about,
+    }
+    data["warnings"] = [*about.get("warnings", ()), *_warnings(periods, outcomes, figures)]
+    data["periods"] = [_entry(periods, place, one, figures["capital_cost"]) for place, one in enumerate(outcomes)]
+    return Year(data | {"case": case.to_dict()}, case if case.holds_functions() else None)
+
+
+def _entry(periods: Periods, place: int, period: Period, capital: float) -> dict[str, Any]:
+    hours = periods.hours[place]
+    entry = {"name": periods.names[place], "hours": hours, "inputs": periods.inputs(place)}
+    entry |= {"status": period.status, "cause": period.cause, "energy_MWh": 0.0, "capital_cost_USD": capital}
+    if period.status != "ok" or period.summary is None or period.ledger is None:
+        return entry
+    own = {key: value for key, value in period.summary.items() if not key.endswith(_MONEY)}
+    own["warnings"] = [text for text in own["warnings"] if not text.startswith(DOES_NOT_PAY)]
+    return entry | own | {"energy_MWh": period.ledger.rates["energy"] * hours * HOUR / (1000 * KWH)}
+
+
+def _warnings(periods: Periods, outcomes: Sequence[Period], figures: Mapping[str, float]) -> Iterator[str]:
+    yield from periods.plan.remarks
+    failed = [place for place, one in enumerate(outcomes) if one.status not in ("ok", "shut_down")]
+    if failed:
+        yield (
+            f"{len(failed):,} of the periods failed and count as shut down, so the year's figures are too poor. The "
+            f"first is {periods.names[failed[0]]}: {outcomes[failed[0]].cause}"
+        )
+    if (total := sum(periods.hours)) > HOURS_IN_A_LEAP_YEAR * (1 + 1e-9):
+        yield f"The periods add up to {total:,.0f} hours, and are counted as one year all the same."
+    if figures["annual_energy"] <= 0:
+        yield "The plant runs in no period."
+    elif figures["npv"] < 0:
+        price = figures["annuitized_cost"] / figures["annual_energy"] * KWH
+        yield f"The plant does not pay. It would with electricity at {price:.3g} USD/kWh in every period."
