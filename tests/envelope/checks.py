@@ -2,14 +2,16 @@
 
 import math
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import pro_flowsheet as pro
 from pro_flowsheet.simulation.simulator import prepared
+from tests.envelope.generator import BAR, LMH
 from tests.envelope.reference import PROPERTIES, Passage, Stage, UnsolvedError, Water
-from tests.envelope.reference_plant import Flowsheet, siphon, solve_plant
+from tests.envelope.reference_plant import Flowsheet, plain_plant, siphon, solve_plant
 
 MESH_ERROR, BALANCE, SECOND_LAW = 1e-4, 1e-8, 1e-5
 #: How closely the reference must agree, and two starts of one optimization.
@@ -30,6 +32,7 @@ _CAUSES = {
     r"the feed runs dry in (\w+)": "dry feed",
     r"the draw runs dry in (\w+)": "dry draw",
     r"the brine leaves pass 1 at": "brine",
+    r"the brine at the membrane of (\w+)": "saturated",
     **{rf"the {name} (?:falls )?below zero in (\w+)": name for name in (key.replace("_", " ") for key in PROPERTIES)},
 }
 
@@ -138,6 +141,64 @@ def _stage_differences(result: pro.Result, number: int, reported: Passage) -> di
     return _differences(run, reported)
 
 
+def _pass_differences(result: pro.Result, plant: Flowsheet) -> dict[str, float]:
+    """In each figure of each pass, over its size. Floors keep rounding from counting."""
+    require(len(result["passes"]) == len(plant.separations), f"it has {len(result['passes'])} passes")
+    found = {}
+    for (number, one), reported in zip(plant.separations.items(), result["passes"], strict=True):
+        ours = {
+            "pressure_bar": one.inlet.pressure / BAR,
+            "feed_flow_m3_h": one.inlet.volume * 3600,
+            "permeate_salinity_g_L": one.permeate.concentration,
+            "retentate_salinity_g_L": one.retentate.concentration,
+        }
+        if real := plant.real_passes.get(number):
+            ours |= {
+                "mean_flux_LMH": one.mean_flux / LMH,
+                "lead_flux_LMH": one.lead_flux / LMH,
+                "water_permeability_LMH_bar": real.a * BAR / LMH,
+                "salt_permeability_LMH": real.b / LMH,
+            }
+            drop = reported["pressure_bar"] - reported["outlet_pressure_bar"]
+            miss = (one.inlet.pressure - one.retentate.pressure) / BAR - drop
+            found[f"the pressure drop of pass {number}"] = abs(miss) / max(drop, 1e-3 * reported["pressure_bar"])
+        for key, mine in ours.items():
+            found[f"{key} of pass {number}"] = abs(mine - reported[key]) / max(abs(reported[key]), 1e-6)
+    return found
+
+
+def _desalination_differences(result: pro.Result, plant: Flowsheet) -> dict[str, float]:
+    """In the passes, in what leaves the plant, and in the plain plant that savings are measured against."""
+    is_plain = result.case.configuration == "swro" and result.case.swro.existing is None
+    plain = plant if is_plain else solve_plant(plain_plant(result.case))
+    # The manual gives the mixed discharge no temperature, so its volume may be taken at that of any of its parts.
+    kelvins = result.streams.temperature_C[result.streams.destination == "discharge"] + 273.15
+    wastes = [replace(plant.waste, temperature=kelvin).concentration for kelvin in kelvins]
+    ours = {
+        "product_m3_h": plant.product.volume * 3600,
+        "product_salinity_g_L": plant.product.concentration,
+        "discharge_salinity_g_L": min(wastes, key=lambda one: abs(one - result["discharge_salinity_g_L"])),
+        "energy_consumption_kWh_m3": -plant.net_power / plant.product.volume / 3.6e6,
+        "baseline_consumption_kWh_m3": -plain.net_power / plain.product.volume / 3.6e6,
+    }
+    found = {key: abs(mine - result[key]) / max(abs(result[key]), 1e-6) for key, mine in ours.items()}
+    size = abs(result["turbine_power_W"]) + abs(result["pump_power_W"])
+    powers = {"pump": plant.pumps, "turbine": plant.turbines, "saved": plant.net_power - plain.net_power}
+    found |= {f"the {name} power": abs(mine - result[f"{name}_power_W"]) / size for name, mine in powers.items()}
+    return found | _pass_differences(result, plant)
+
+
+def _check_violations(result: pro.Result, plant: Flowsheet) -> None:
+    """A limit on a desalination plant's passes or waters is reported if it is broken, and only then."""
+    for (limit, unit), margin in plant.desalination_margins().items():
+        is_reported = any(line.startswith(f"{limit}:") and unit in line for line in result["violations"])
+        said = "reports" if is_reported else "does not report"
+        require(
+            abs(margin) < MARGINAL or is_reported == (margin < 0),
+            f"it {said} {limit} {unit}, where the reference has a margin of {margin:.2g}",
+        )
+
+
 def check_against_reference(result: pro.Result) -> float:
     """Each stage from its inlets, then the machines around the stages. Gives the largest difference."""
     case, found = result.case, {}
@@ -156,10 +217,13 @@ def check_against_reference(result: pro.Result) -> float:
     if result["objective"]:
         for (limit, unit), margin in plant.limit_margins().items():
             require(margin > -MARGINAL, f"it breaks {limit} in {unit}")
+    if case.layout.desalinates:
+        found |= _desalination_differences(result, plant)
     for number, passage in reported.items():
         found |= {f"{what} in stage {number}": d for what, d in _stage_differences(result, number, passage).items()}
     worst = max(found, key=lambda what: math.inf if math.isnan(found[what]) else found[what])
     require(found[worst] <= AGREEMENT, f"the reference differs by {found[worst]:.1e} in {worst}")
+    _check_violations(result, plant)
     return found[worst]
 
 
@@ -177,9 +241,10 @@ def check_cause(case: pro.Case, message: str) -> None:
     kind, hit = found
     key = kind, hit[1] if hit.groups() else "stage_1" if kind == "osmotic" else ""
     case = prepared(case)[0]
-    if kind.endswith("friction") and _drop_exceeds_pressure(case, kind.split()[0], int(key[1].removeprefix("stage_"))):
+    stage = re.fullmatch(r"stage_(\d+)", key[1])
+    if kind.endswith("friction") and stage and _drop_exceeds_pressure(case, kind.split()[0], int(stage[1])):
         return
-    plant = solve_plant(case, sought=kind)
+    plant = solve_plant(plain_plant(case) if "of the plain plant" in message else case, sought=kind)
     broken = [" ".join(other).strip() for other, margin in plant.margins.items() if margin < -MARGINAL]
     verdict = f"finds {', '.join(broken)}" if broken else "runs the plant"
     if key not in plant.margins:

@@ -2,6 +2,7 @@
 
 Flows follow from the area and a rough flux, and channels from the flows, so most cases are plants that could be built.
 Nothing here solves a case or looks at how a solver fares, so some cannot run; a few more are spoilt on purpose.
+The kinds `r` and `q` are simulations and optimizations of desalination plants, most of which have real passes.
 """
 
 import math
@@ -49,6 +50,21 @@ AIMS = (
     "entropy_generation",
     "specific_entropy",
 )
+#: What the kinds `r` and `q` draw from. The lists above must not grow, or the kinds `s` and `o` would change.
+REAL_PLANTS = (
+    "swro",
+    "swro_recycle",
+    "swro_pro_retentate",
+    "swro_pro_blend",
+    "swro_pro_external",
+    "swro_pro_retrofit",
+    "swro_pro_retrofit",
+)
+REAL_AIMS = (*AIMS, "npv")
+#: The area of each of the catalogue's elements, in m2.
+RO_ELEMENTS = {"sw30hrle_400": 37.0, "sw30hrle_4040": 7.9, "hsro_4040_ff": 8.4}
+#: A kind's place here seeds its dice.
+KINDS = ("s", "o", "r", "q")
 BAR, LMH, MOLAR = 1e5, 1e-3 / 3600, 58.44
 SPOILT_SHARE = 0.05
 #: For A, B and S, the least and the most that a pressure slope adds at the draw's pressure, as a share of the property.
@@ -103,25 +119,27 @@ def flow_text(dice: Dice, volume: float) -> str:
 
 
 def trial(seed: int, name: str, widened: bool = True) -> Trial:
-    """The simulation `s<number>` or the optimization `o<number>`. Unless `widened`, it lacks what `_Options` adds."""
-    if name[:1] not in ("s", "o") or not name[1:].isdigit():
-        raise ValueError(f"{name!r} is not the name of a case, such as s17 or o3")
-    optimizes = name[0] == "o"
-    dice = Dice(seed, int(optimizes), int(name[1:]))
-    lot, plant = dice.between(0, 1), _Plant(dice)
+    """The case whose name is a kind and a number. Unless `widened`, it lacks what `_Options` adds."""
+    if name[:1] not in KINDS or not name[1:].isdigit():
+        raise ValueError(f"{name!r} is not the name of a case, such as s17, o3, r5 or q2")
+    optimizes, is_real, seeds = name[0] in "oq", name[0] in "rq", (seed, KINDS.index(name[0]), int(name[1:]))
+    dice = Dice(*seeds)
+    lot, plant = dice.between(0, 1), _RealPlant(dice) if is_real else _Plant(dice)
     objective = plant.aim() if optimizes else None
-    if not optimizes and plant.stages and dice.chance(SPOILT_SHARE):
+    if not optimizes and (plant.stages or is_real) and dice.chance(SPOILT_SHARE):
         plant.spoil()
     if widened:
-        _Options(plant, Dice(seed, int(optimizes), int(name[1:]), 1)).add(optimizes)
+        _Options(plant, Dice(*seeds, 1)).add(optimizes and not is_real)  # a real plant has chosen its decisions
     return Trial(seed, name, plant.tables, objective, lot)
 
 
 class _Plant:
     """Draws a case table by table. Attributes are SI estimates that later tables are sized from."""
 
+    names = PLANTS
+
     def __init__(self, dice: Dice) -> None:
-        self.dice, self.name = dice, dice.pick(PLANTS)
+        self.dice, self.name = dice, dice.pick(self.names)
         self.layout = CONFIGURATIONS[self.name]
         self.tables: dict[str, Any] = {"configuration": self.name, "draw": {}, "feed": {}}
         self.stages = self.layout.stages
@@ -131,7 +149,6 @@ class _Plant:
         self._machines()
         self._desalination() if self.layout.desalinates else self._waters()
         if not self.stages:
-            self.tables["swro"]["seawater_flow"] = flow_text(dice, dice.spread(1e-5, 10))
             return
         self.osmotic = self._osmotic(self.draw) - self._osmotic(self.feed)
         self.pressure = self.osmotic * dice.between(0.1, 0.85)
@@ -198,6 +215,8 @@ class _Plant:
         elif self.name == "swro_pro_blend":
             own = min(self.retentate_share / self.brine_share, 1.0)
             self.feed = own * self.feed + (1 - own) * seawater
+        if not self.stages:
+            self.tables["swro"]["seawater_flow"] = flow_text(dice, dice.spread(1e-5, 10))
 
     def _membrane(self) -> None:
         dice = self.dice
@@ -349,6 +368,169 @@ class _Plant:
         if dice.chance(0.2):
             del self.tables["draw"]["pressure"]
         return dice.pick([name for name in AIMS if name not in absent])
+
+
+class _RealPlant(_Plant):
+    """A desalination plant of one pass or two. Its product sizes the passes, and their brine sizes the PRO stage."""
+
+    names = REAL_PLANTS
+
+    def _desalination(self) -> None:
+        dice = self.dice
+        self.seawater, product = dice.between(20, 45), dice.spread(1e-4, 6)
+        self.recoveries = [round(dice.between(0.3, 0.55), 3)]
+        if self.name == "swro_pro_retentate" or dice.chance(0.8 if self.name == "swro_recycle" else 0.4):
+            self.recoveries.append(round(dice.between(0.7, 0.9), 3))
+        first, self.intake = self.recoveries[0], product / math.prod(self.recoveries)
+        swro = self.tables["swro"] = {
+            "seawater_salinity": self._salinity(self.seawater),
+            "recovery": self.recoveries if len(self.recoveries) > 1 else first,
+            "energy_recovery": dice.chance(0.9),
+        }
+        key, volume = dice.pick((("product_flow", product), ("seawater_flow", self.intake)))
+        swro[key] = flow_text(dice, volume)
+        #: The mean flux of each real pass, by its table.
+        self.fluxes: dict[str, float] = {}
+        for number in range(1, len(self.recoveries) + 1):
+            if dice.chance(0.85 if number == 1 else 0.65):
+                self._real_pass(number, self.intake * math.prod(self.recoveries[:number]))
+        if len(self.fluxes) < len(self.recoveries):
+            swro["rejection"] = round(dice.between(0.96, 0.997), 4)
+            swro["pressure_margin"] = text(dice.pick((0.0, dice.between(0, 5))), "bar")
+        self._pro_waters(0.007 if "pass_1" in swro else 1 - swro["rejection"])
+        self._limits()
+
+    def _real_pass(self, number: int, permeate: float) -> None:
+        dice, is_first = self.dice, number == 1
+        flux = (dice.between(9, 20) if is_first else dice.between(20, 38)) * LMH
+        area = permeate / flux
+        if dice.chance(0.4):
+            name = ("sw30hrle_400" if area > 200 else "sw30hrle_4040") if is_first else dice.pick(list(RO_ELEMENTS))
+            table, each = {"element": name}, RO_ELEMENTS[name]
+        else:
+            each = min(dice.between(30, 41) if area > 200 else dice.between(2.5, 9), area)
+            table = self._element(each, is_first)
+        elements = min(dice.pick((3, 4, 5, 6, 6, 7, 7, 8)), math.ceil(area / each))
+        table |= {"elements": elements, "vessels": max(1, round(area / each / elements))}
+        if dice.chance(0.3):
+            table["fouling_factor"] = round(dice.between(0.6, 1), 3)
+        self.tables["swro"][f"pass_{number}"] = table
+        self.fluxes[f"pass_{number}"] = permeate / (each * elements * table["vessels"])
+
+    def _element(self, area: float, is_for_seawater: bool) -> dict[str, Any]:
+        """One that the catalogue lacks, with A and B or with a datasheet's rating."""
+        dice = self.dice
+        film = dice.pick(("schock_miquel",) * 4 + (*FILMS, "none", text(dice.spread(2e-5, 2e-4), "m/s")))
+        friction = dice.pick(("schock_miquel",) * 2 + (*FRICTIONS, "none", text(dice.between(0.2, 2.5), "bar")))
+        channel = {"height": text(dice.between(0.66, 0.9), "mm"), "porosity": round(dice.between(0.8, 0.92), 3)}
+        channel |= {"mass_transfer": film, "friction": friction}
+        if friction in FRICTIONS and dice.chance(0.2):
+            channel["friction_multiplier"] = round(dice.between(1, 2.5), 3)
+        table = {"element_area": text(area, "m^2"), "element_length": text(dice.between(0.9, 1.05), "m")}
+        if film in ("tan_ng", "leveque") or dice.chance(0.7):  # with no spacer's mixing, no test could pass that flux
+            water = dice.spread(0.8, 3) if is_for_seawater else dice.spread(2, 8)
+            salt = dice.spread(0.02, 0.3) if is_for_seawater else dice.spread(0.08, 1)
+            table["water_permeability"] = text(water, "LMH/bar")
+            table["salt_permeability"] = text(0.0 if dice.chance(0.07) else salt, "LMH")
+        else:
+            table["rating"] = {
+                "flow": text(area * dice.between(22, 36) / 1000, "m^3/h"),
+                "rejection": round(dice.between(0.996, 0.9985) if is_for_seawater else dice.between(0.99, 0.997), 4),
+                "salinity": text(32 if is_for_seawater else 2, dice.pick(("g/L", "g/kg"))),
+                "pressure": text(55 if is_for_seawater else dice.between(10, 16), "bar"),
+                "recovery": 0.08 if is_for_seawater else 0.15,
+            }
+        return table | {"channel": channel}
+
+    def _pro_waters(self, passage: float) -> None:
+        """`passage` is the share of the seawater's concentration that pass 1's permeate has."""
+        first, second = (*self.recoveries, 1.0)[:2]
+        self.draw = self.seawater * (1 - first * passage) / (1 - first)
+        self.draw_flow, retentate = self.intake * (1 - first), self.intake * first * (1 - second)
+        self.feed = self.seawater * passage / (1 - second) if retentate else 0.0
+        self.retentate_pressure = self._osmotic(self.feed) if retentate else math.inf
+        self.feed_flow = retentate if self.name == "swro_pro_retentate" else self.draw_flow
+        if self.name == "swro_pro_blend":
+            own = min(retentate / self.draw_flow, 1.0)
+            self.feed = own * self.feed + (1 - own) * self.seawater
+        elif self.name in ("swro_pro_external", "swro_pro_retrofit"):
+            self.feed = 0.0 if self.dice.chance(0.1) else self.dice.spread(0.2, 10)
+            self.tables["feed"]["salinity"] = self._salinity(self.feed)
+
+    def _limits(self) -> None:
+        """Each is near what such a plant reaches, so some hold and some do not."""
+        dice, passes, salinity_unit = self.dice, len(self.recoveries), self.dice.pick(("g/L", "g/kg"))
+        fluxes = [self.fluxes.get(f"pass_{number}", 30 * LMH) / LMH for number in (1, 2)]
+        pressures = self._osmotic(self.draw) / BAR + 10, 25
+        near = {
+            "max_pass_pressure": [text(bars * dice.between(0.95, 1.5), "bar") for bars in pressures],
+            "max_pass_flux": [text(flux * dice.between(0.9, 1.5), "LMH") for flux in fluxes],
+            "max_lead_flux": [text(flux * dice.between(1.5, 3), "LMH") for flux in fluxes],
+            "max_product_salinity": [text(most * dice.spread(0.3, 1.5), salinity_unit) for most in (1.0, 0.1)],
+        }
+        limits = {key: pair if passes > 1 and dice.chance(0.6) else pair[0] for key, pair in near.items()}
+        limits["max_discharge_salinity"] = self._salinity(self.draw * dice.between(0.85, 1.15))
+        if chosen := {key: limit for key, limit in limits.items() if dice.chance(0.15)}:
+            self.tables["limits"] = chosen
+
+    def _flows(self) -> None:
+        dice, feed = self.dice, self.tables["feed"]
+        if self.name == "swro_pro_retrofit":
+            share = self.tables["swro"]["brine_to_pro"] = round(dice.pick((1.0, dice.between(0.1, 1))), 3)
+            self.draw_flow *= share
+        if self.name == "swro_pro_retrofit" or (self.name == "swro_pro_external" and dice.chance(0.4)):
+            self.feed_flow = self.draw_flow * dice.spread(0.3, 2)
+            keys = dice.pick((["flow"], ["available_flow"], ["flow", "available_flow"]))
+            for key, factor in zip(keys, (1.0, dice.between(0.8, 2)), strict=False):
+                feed[key] = flow_text(dice, self.feed_flow * factor)
+        if dice.chance(0.15):
+            self.tables["draw"]["available_flow"] = flow_text(dice, self.draw_flow * dice.between(0.9, 1.6))
+        permeate = min(self.draw_flow, self.feed_flow) * dice.spread(0.1, 1.2)
+        self.area = min(permeate / self.flux, 3e6)
+        self.dilution = self.area * self.flux / self.draw_flow
+
+    def spoil(self) -> None:
+        dice, swro = self.dice, self.tables["swro"]
+        mistakes = ["vessels", "friction"] * bool(self.fluxes) + ["recovery"] + ["stage"] * 2 * self.stages
+        mistake = dice.pick(mistakes)
+        if mistake == "stage":
+            super().spoil()
+        elif mistake == "recovery":
+            first = round(1 - self.seawater / self.strongest * dice.between(1.01, 1.1), 3)
+            swro["recovery"] = [first, *self.recoveries[1:]] if len(self.recoveries) > 1 else first
+        else:
+            table = swro[dice.pick(list(self.fluxes))]
+            if mistake == "vessels":
+                table["vessels"] = math.ceil(table["vessels"] / dice.spread(4, 30))
+            else:
+                table.setdefault("channel", {}).update(friction="schock_miquel", friction_multiplier=300.0)
+
+    def aim(self) -> str:
+        """Choose an objective and its decisions, which often include the recovery and the vessels of the passes."""
+        dice, swro = self.dice, self.tables["swro"]
+        if not self.stages:
+            objective = dice.pick(("energy_consumption", "energy_consumption", "net_power", "entropy_generation"))
+        else:
+            objective = dice.pick(("npv", "npv", "energy_consumption", dice.pick(REAL_AIMS)))
+        costs = self.tables["costs"] = {"swro_is_sunk": dice.chance(0.5)}
+        if dice.chance(0.6):  # at the default prices, PRO never pays
+            costs["electricity"] = text(dice.spread(0.1, 1), "USD/kWh")
+            costs["membrane"] = text(dice.spread(2, 30), "USD/m^2")
+        design, bounds = [], {}
+        if not self.stages or (objective in ("npv", "energy_consumption") and dice.chance(0.6)):
+            design = ["swro.recovery"] * (not self.stages or dice.chance(0.7))
+            design += [f"swro.{table}.vessels" for table in self.fluxes if dice.chance(0.5)]
+        if "swro.recovery" in design:
+            if (objective == "npv" or costs["swro_is_sunk"]) and swro.pop("seawater_flow", None):
+                swro["product_flow"] = flow_text(dice, self.intake * math.prod(self.recoveries))
+            if len(self.recoveries) == 1 and dice.chance(0.6):
+                bounds["recovery"] = [round(self.recoveries[0] + change, 3) for change in (-0.1, 0.05)]
+        own = ["draw.pressure"] * self.stages + ["swro.brine_to_pro"] * ("brine_to_pro" in swro)
+        own += ["feed.flow"] * ("available_flow" in self.tables["feed"])
+        design += ["module.vessels"] * (self.stages and dice.chance(0.35))
+        if design:  # otherwise the package's defaults decide
+            self.tables["optimize"] = {"vary": own + design} | ({"bounds": {"swro": bounds}} if bounds else {})
+        return objective
 
 
 class _Options:

@@ -10,6 +10,7 @@ import pro_flowsheet as pro
 from pro_flowsheet.case.base import for_stage
 from pro_flowsheet.case.choices import OBJECTIVES, rests_on_useful_power
 from pro_flowsheet.optimization.decisions import Decisions, scales_of, with_entries
+from pro_flowsheet.optimization.investment import with_existing_plant
 from pro_flowsheet.simulation.simulator import Simulator, prepared
 from tests.envelope.checks import AGREEMENT, MARGINAL, WrongError, require
 from tests.envelope.reference import UnsolvedError
@@ -19,7 +20,7 @@ from tests.envelope.reference_plant import solve_plant
 STEP, GAIN = 0.02, 3e-4
 #: A share of the draw's osmotic pressure: the guard's 5e-5, and its clearance.
 LEAST_APPROACH = 6e-5
-WHOLE_KEYS = ("module.elements", "module.vessels")
+WHOLE_KEYS = ("module.elements", "module.vessels", "swro.pass_1.vessels", "swro.pass_2.vessels")
 #: The reference solves at most this many plants to rule out one optimization, as each takes up to a few seconds.
 MOST_PLANTS = 60
 
@@ -30,13 +31,14 @@ Box = dict[str, tuple[float, float]]
 def _whole_bounds(case: pro.Case, key: str) -> tuple[int, int]:
     """The case's own, or else those that the manual states."""
     given, (low, high) = case.numbers[key], case.bounds(key)
-    least, most = (1, max(8, given)) if key == "module.elements" else (given / 100, given * 100)
+    reach = 4 if key.startswith("swro.") else 100
+    least, most = (1, max(8, given)) if key == "module.elements" else (given / reach, given * reach)
     return math.ceil(least if low is None else low), math.floor(most if high is None else high)
 
 
 def _decisions(case: pro.Case, objective: str) -> tuple[pro.Case, Box]:
     """The case with an entry for each decision, and their bounds. Default ones follow from the area as it is given."""
-    case = prepared(case)[0]
+    case = with_existing_plant(prepared(case)[0], objective)
     scales = scales_of(case)
     case = with_entries(case, scales)
     found = Decisions.of(case, scales, objective)

@@ -141,15 +141,16 @@ class Property:
 
 
 class Channel:
-    """The film and friction correlations of one side."""
+    """The film and friction correlations of one side of a stage, or of the pass that `table` names."""
 
-    def __init__(self, case: Any, side: str, length: float, active_side: str) -> None:
-        numbers, given, fibres = case.numbers, case.get(f"module.{side}_channel"), case.module.fibres
+    def __init__(self, case: Any, side: str, length: float, active_side: str, table: str, vessels: float) -> None:
+        numbers, fibres = case.numbers, case.get(f"{table}.fibres")
+        given = case.get(f"module.{side}_channel" if table == "module" else f"{table}.channel")
         self.side, self.length, self.multiplier = side, length, given.friction_multiplier
         self.film = given.mass_transfer or ("leveque" if fibres else "schock_miquel")
         self.friction = given.friction or ("laminar" if fibres else "schock_miquel")
-        self.element = numbers.get("module.element_length", math.nan)
-        perimeter = numbers["module.element_area"] / self.element
+        self.element = numbers.get(f"{table}.element_length", math.nan)
+        perimeter = numbers[f"{table}.element_area"] / self.element
         #: The membrane's area over that of the face which this side's film covers.
         self.face_ratio = 1.0
         if fibres:
@@ -158,7 +159,7 @@ class Channel:
             self.height, porosity = float(given.height or math.nan), given.porosity or math.nan
             section, self.poiseuille = porosity * self.height * float(given.width or perimeter / 2), 96.0
             self.diameter = float(given.hydraulic_diameter or 4 * porosity * self.height / (2 + 8 * (1 - porosity)))
-        self.section = section * numbers["module.vessels"]
+        self.section = section * vessels
 
     def _fibres(self, fibres: Any, perimeter: float, active_side: str) -> float:
         """The area is that of the active layer's face. The shell follows Happel's free-surface model."""
@@ -212,7 +213,7 @@ class Channel:
         return lambda _: resistance, drop, volume
 
 
-def _partial_enthalpies(stream: Water) -> tuple[float, float, float]:
+def partial_enthalpies(stream: Water) -> tuple[float, float, float]:
     """Slopes of the enthalpy flow against water, salt and temperature."""
     step, slopes = 1e-5 * stream.water, []
     for name, change in (("water", step), ("salt", step), ("temperature", 0.01)):
@@ -235,7 +236,8 @@ class Stage:
         self.u = numbers.get("membrane.heat_transfer_coefficient", 240.0) if case.module.energy_balance else None
         length = elements * numbers.get("module.element_length", math.nan)
         self.draw_channel, self.feed_channel = (
-            Channel(case, side, length, self.active_side) for side in ("draw", "feed")
+            Channel(case, side, length, self.active_side, "module", numbers["module.vessels"])
+            for side in ("draw", "feed")
         )
         #: The feed's direction.
         self.sign = -1 if case.module.flow_pattern == "counter_current" else 1
@@ -294,7 +296,7 @@ class Stage:
         draw_warming = feed_warming = 0.0
         if self.u is not None:
             # Water brings the feed's partial enthalpy across, and salt the draw's.
-            ours, theirs = _partial_enthalpies(draw), _partial_enthalpies(feed)
+            ours, theirs = partial_enthalpies(draw), partial_enthalpies(feed)
             heat = self.u * self.area * (feed.temperature - draw.temperature)
             draw_warming = (heat + water * (theirs[0] - ours[0]) + draw_volume * draw_drop) / ours[2]
             feed_warming = (-heat + salt * (ours[1] - theirs[1]) + feed_volume * feed_drop) / theirs[2]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from tests.envelope.reference import PROPERTIES, Passage, Property, Stage, UnsolvedError, Water, entry
+from tests.envelope.reference_pass import DRY_PASS, RealPass, Separation
 
 AMBIENT = 101325.0
 #: Gives a stage's passage from its number and its inlets.
@@ -15,6 +16,13 @@ Solver = Callable[[int, Water, Water], Passage]
 def siphon(case: Any) -> float:
     """How far below ambient pressure a stage's outlet may be, in Pa."""
     return 1e4 if case.configuration == "module" else 0.0
+
+
+def plain_plant(case: Any) -> Any:
+    """The case of the SWRO plant that savings are measured against."""
+    own = {"recovery": "recovery", "pass_1_vessels": "pass_1.vessels", "pass_2_vessels": "pass_2.vessels"}
+    held = {f"swro.{key}": value for name, key in own.items() if (value := case.get(f"swro.existing.{name}"))}
+    return case.with_values({"configuration": "swro", **held})
 
 
 class _BrokenError(Exception):
@@ -40,6 +48,14 @@ class Flowsheet:
         self._torn: dict[str, Any] = {}
         self.margins: dict[tuple[str, str], float] = {}
         self.complete = False
+        self._pass_numbers = range(1, 1 + case.layout.desalinates + ("swro.recovery[2]" in self.numbers))
+        self.real_passes = {
+            number: RealPass(case, number, self._balances_energy)
+            for number in self._pass_numbers
+            if case.get(f"swro.pass_{number}")
+        }
+        #: What each pass does, by its number.
+        self.separations: dict[int, Separation] = {}
 
     def run(self) -> "Flowsheet":
         before = math.inf
@@ -47,6 +63,7 @@ class Flowsheet:
             self.turbines = self.pumps = 0.0
             #: For each intake, in W.
             self.pretreatment: dict[tuple[str, int], float] = {}
+            self._intakes: dict[tuple[str, int], Water] = {}
             self.passages: list[Passage] = []
             self.inlets: list[tuple[Water, Water]] = []
             try:
@@ -67,9 +84,52 @@ class Flowsheet:
             return self.passages[0].gross_power - self.passages[0].friction_power - treating
         return self.turbines - self.pumps - treating
 
+    @property
+    def product(self) -> Water:
+        return self.separations[self._pass_numbers[-1]].permeate
+
+    @property
+    def waste(self) -> Water:
+        """All that a desalination plant discharges but its product, as one mixture."""
+        intakes, product = self._intakes.values(), self.product
+        water, salt = sum(one.water for one in intakes), sum(one.salt for one in intakes)
+        return replace(self._intakes["swro", 1], water=water - product.water, salt=salt - product.salt)
+
+    def _amount(self, key: str, stream: Water) -> float:
+        """A stream's flow or salinity, by mass or by volume as the key is given."""
+        base = self.case.get(key).base
+        if "salinity" in key:
+            return stream.concentration if base == "kg/m^3" else stream.fraction
+        return stream.water + stream.salt if "kg" in base else stream.volume
+
+    def desalination_margins(self) -> dict[tuple[str, str], float]:
+        """Like `margins`, for the limits on a desalination plant's passes and waters."""
+        margins = {}
+        for number, one in self.separations.items():
+            reached = {"pass_pressure": one.inlet.pressure, "pass_flux": one.mean_flux, "lead_flux": one.lead_flux}
+            for name, found in (reached | {"product_salinity": one.permeate}).items():
+                limit = f"limits.max_{name}"
+                key = limit if limit in self.numbers else f"{limit}[{number}]"
+                if key not in self.numbers or found is None:
+                    continue
+                if name != "product_salinity":
+                    margins[limit, f"pass_{number}"] = 1 - found / self.numbers[key]
+                elif key != limit or number == self._pass_numbers[-1]:
+                    margins[limit, f"pass_{number}"] = 1 - self._amount(key, found) / self.numbers[key]
+        if self.separations and self.complete:
+            streams = {
+                "limits.max_discharge_salinity": self.waste,
+                "draw.available_flow": self.inlets[0][0] if self.inlets else None,
+                "feed.available_flow": self._intakes.get(("feed", 1)),
+            }
+            for key, stream in streams.items():
+                if stream and key in self.numbers:
+                    margins[key, ""] = 1 - self._amount(key, stream) / self.numbers[key]
+        return margins
+
     def limit_margins(self) -> dict[tuple[str, str], float]:
         """Like `margins`, for the case's limits. An element's are judged by the mean one, so only a breach is sure."""
-        margins = {}
+        margins = self.desalination_margins()
         for number, passage in enumerate(self.passages, 1):
             if passage.dry:
                 continue
@@ -93,6 +153,7 @@ class Flowsheet:
 
     def _treated(self, table: str, intake: Water, stage: int = 1) -> Water:
         self.pretreatment[table, stage] = self.numbers.get(f"{table}.pretreatment", 0.0) * intake.volume
+        self._intakes[table, stage] = intake
         return intake
 
     def _stream(self, volume: float, concentration: float, temperature: float, pressure: float) -> Water:
@@ -229,9 +290,10 @@ class Flowsheet:
         strong, weak = (self.solution.osmotic_pressure(one.fraction, draw.temperature) for one in (draw, feed))
         self.margins["osmotic", "stage_1"] = min(strong - weak, strong - weak - draw.pressure + feed.pressure) / strong
 
-    def _generate(self) -> None:
+    def _generate(self, draw: Water | None = None) -> None:
+        """A power plant on its own intake, or on the brine of a retrofit."""
         name, stages = self.case.configuration, self.case.stage_count
-        draw = self._treated("draw", self._intake("draw.salinity", "draw", "draw.flow"))
+        draw = draw or self._treated("draw", self._intake("draw.salinity", "draw", "draw.flow"))
         if name == "module":
             self._stage(replace(draw, pressure=self._pressure(1)))
             return
@@ -255,7 +317,17 @@ class Flowsheet:
         self._machine("turbine_1" if name == "dual_1px_1ht" else f"turbine_{stages}", draw, 0.0)
 
     def _reverse_osmosis(self, number: int, inlet: Water) -> tuple[Water, Water]:
-        """Permeate and retentate. The retentate's pressure is what the pass needs."""
+        """Permeate and retentate, at the pressure that the pass needs."""
+        real, name = self.real_passes.get(number), f"pass_{number}"
+        done = self.separations[number] = real.solve(inlet) if real else self._ideal_pass(number, inlet)
+        self._torn[f"pass {number}"] = done.inlet.pressure
+        if real:
+            self.margins["feed friction", name] = done.retentate.pressure / done.inlet.pressure
+            self.margins["saturated", name] = 1 - done.wall / self.solution.max_mass_fraction
+            self.margins["dry feed", name] = done.retentate.water / inlet.water / DRY_PASS - 1
+        return done.permeate, done.retentate
+
+    def _ideal_pass(self, number: int, inlet: Water) -> Separation:
         recovery, rejection = (entry(self.case, f"swro.{key}", number) for key in ("recovery", "rejection"))
         kelvin = inlet.temperature
         for _ in range(3 if self._balances_energy else 1):
@@ -265,8 +337,7 @@ class Flowsheet:
             retentate = replace(retentate, pressure=strong - weak + entry(self.case, "swro.pressure_margin", number))
             surplus = inlet.enthalpy - permeate.enthalpy - retentate.enthalpy
             kelvin = self._holding(inlet, inlet.enthalpy + surplus).temperature - inlet.temperature + kelvin
-        self._torn[f"pass {number}"] = retentate.pressure
-        return permeate, retentate
+        return Separation(replace(inlet, pressure=retentate.pressure), permeate, retentate)
 
     def _raise(self, exchanger: str, pumps: tuple[str, str], stream: Water, volume: float, pressure: float) -> Water:
         """A volume passes the exchanger and a booster, and a pump lifts the rest."""
@@ -274,9 +345,9 @@ class Flowsheet:
         boosted = self._machine(pumps[0], self._lift(exchanger, stream.times(share)), pressure)
         return self._mix(boosted, self._machine(pumps[1], stream.times(1 - share), pressure)) if share < 1 else boosted
 
-    def _two_passes(self, seawater: Water, outlet: float) -> tuple[Water, Water]:
-        """The brine at its outlet pressure, and pass 2's retentate."""
-        pumps, names = self.pumps, ("swro.booster", "swro.high_pressure_pump")
+    def _passes(self, seawater: Water, outlet: float) -> tuple[Water, Water | None]:
+        """The brine at its outlet pressure, and pass 2's retentate if there is one."""
+        pumps, names, retentate = self.pumps, ("swro.booster", "swro.high_pressure_pump"), None
         for _ in range(12):  # the pressures and the exchanger's mixing settle here, where it costs nothing
             self.pumps, first = pumps, self._torn.get("pass 1", outlet)
             if self.case.swro.energy_recovery:
@@ -285,31 +356,50 @@ class Flowsheet:
             else:
                 raised = self._machine(names[1], seawater, first)
             permeate, brine = self._reverse_osmosis(1, raised)
-            self.margins["brine", ""] = 1 - outlet / brine.pressure
+            self.margins["brine", ""] = (brine.pressure - outlet) / abs(brine.pressure)
             if self.case.swro.energy_recovery:
                 brine = self._recover("swro.exchanger", brine, outlet)
             else:
                 brine = self._machine("swro.brine_valve", brine, outlet)
+        lifting = self.pumps
+        for _ in range(4 if 2 in self._pass_numbers else 0):  # the pump's heat settles here
+            self.pumps = lifting
             pumped = self._machine("swro.second_pump", permeate, self._torn.get("pass 2", 0.0))
-            self.product, retentate = self._reverse_osmosis(2, pumped)
+            retentate = self._reverse_osmosis(2, pumped)[1]
+        if wanted := self.numbers.get("swro.product_flow"):
+            self._torn["seawater"] *= wanted / self._amount("swro.product_flow", self.product)
+        if any(self.margins.get((self._sought, f"pass_{n}"), 0.0) < self._plainly_broken for n in self.real_passes):
+            raise _BrokenError
         return brine, retentate
+
+    def _seawater(self) -> Water:
+        """What pass 1 takes in. If the product's flow is given, each round corrects the volume of the last."""
+        if "swro.seawater_flow" in self.numbers:
+            return self._intake("swro.seawater_salinity", "draw", "swro.seawater_flow")
+        unit = self._intake("swro.seawater_salinity", "draw")
+        recovery = math.prod(entry(self.case, "swro.recovery", number) for number in self._pass_numbers)
+        rough = self.numbers["swro.product_flow"] / self._amount("swro.product_flow", unit) / recovery
+        return unit.times(self._torn.setdefault("seawater", rough))
 
     def _desalinate(self) -> None:
         name = self.case.configuration
-        seawater = self._treated("swro", self._intake("swro.seawater_salinity", "draw", "swro.seawater_flow"))
-        if not self.case.stage_count:
+        seawater = self._treated("swro", self._seawater())
+        if not self.case.stage_count or name == "swro_pro_retrofit":
             if back := self._torn.get("recycle"):
-                by_mass = "kg" in self.case.get("swro.seawater_flow").base
+                by_mass = "kg" in getattr(self.case.swro.seawater_flow, "base", "")
                 size = (lambda one: one.water + one.salt) if by_mass else (lambda one: one.volume)
                 share = 1 - size(back) / size(seawater)
                 share += 1 - size(self._mix(seawater.times(share), back)) / size(seawater)  # volumes do not quite add
                 seawater = self._mix(self._treated("swro", seawater.times(share)), back)
-            retentate = self._machine("retentate_valve", self._two_passes(seawater, 0.0)[1], 0.0)
+            brine, retentate = self._passes(seawater, 0.0)
+            retentate = retentate and self._machine("retentate_valve", retentate, 0.0)
             self._torn["recycle"] = retentate if name == "swro_recycle" else None
+            if self.case.stage_count:
+                self._generate(brine.times(self.numbers["swro.brine_to_pro"]))
             return
         pressure, lifted = self._pressure(1), self._torn.get("lifted", 0.7 * seawater.volume)
         raised = self._raise("draw_exchanger", ("draw_booster", "draw_pump"), seawater, lifted, pressure)
-        brine, retentate = self._two_passes(raised, pressure)
+        brine, retentate = self._passes(raised, pressure)
         if self._sought == "brine" and self.margins["brine", ""] < min(-0.1, self._plainly_broken):
             raise _BrokenError
 
@@ -320,6 +410,9 @@ class Flowsheet:
                 else:
                     outside = self._intake("feed.salinity", "feed", "feed.flow")
                 return self._machine("feed_pump_1", self._treated("feed", outside), pressure)
+            if retentate is None:
+                added = self._treated("feed", seawater.times(brine.volume / seawater.volume))
+                return self._machine("feed_pump_1", added, pressure)
             own, missing = self._machine("retentate_valve", retentate, pressure), brine.volume - retentate.volume
             if name == "swro_pro_retentate" or missing <= 0:
                 return own

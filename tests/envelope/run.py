@@ -1,6 +1,7 @@
 """Measure how often the package ends in a verified answer or a true physical cause.
 
 python -m tests.envelope.run --simulations 2000 --optimizations 300 --workers 2 --seed 1
+python -m tests.envelope.run --simulations 0 --optimizations 0 --real-simulations 200 --real-optimizations 30
 python -m tests.envelope.run --seed 1 --only s17 o3     # again, with every check
 python -m tests.envelope.run --seed 1 --show s17        # as a case file
 """
@@ -174,7 +175,7 @@ def describe(verdict: Verdict) -> str:
 
 def report(verdicts: Sequence[Verdict]) -> bool:
     """Print the rates, and say whether they meet the target."""
-    counts = [Counter(one.outcome for one in verdicts if one.name[0] == kind) for kind in "so"]
+    counts = [Counter(one.outcome for one in verdicts if one.name[0] in kinds) for kinds in ("sr", "oq")]
     total, size = counts[0] + counts[1], len(verdicts)
     print("\n| Outcome | Simulations | Optimizations | Share |\n|---|---|---|---|")
     for outcome in (*GOOD, *UNCHECKED, *FAILURES):
@@ -216,6 +217,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--simulations", type=int, default=2000)
     parser.add_argument("--optimizations", type=int, default=300)
+    parser.add_argument("--real-simulations", type=int, default=200, help="of SWRO with real passes, r0 and on")
+    parser.add_argument("--real-optimizations", type=int, default=30, help="of the same, q0 and on")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--sample", type=int, default=5, help="one answer in this many meets the reference")
@@ -226,7 +229,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--narrow", action="store_true", help="without laws, slopes, FO, pretreatment or whole numbers")
     options = parser.parse_args(arguments)
     # The slow ones go first, so that no worker is left to finish alone.
-    names = [f"o{n}" for n in range(options.optimizations)] + [f"s{n}" for n in range(options.simulations)]
+    counts = options.real_optimizations, options.optimizations, options.real_simulations, options.simulations
+    names = [f"{kind}{number}" for kind, count in zip("qors", counts, strict=True) for number in range(count)]
     try:
         trials = [
             trial(options.seed, name, widened=not options.narrow) for name in options.show or options.only or names

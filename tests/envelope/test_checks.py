@@ -129,3 +129,55 @@ def test_an_optimum_whose_own_case_gives_other_powers_is_caught(two_elements):
     data = two_elements.to_dict() | {"turbine_power_W": 1.01 * two_elements["turbine_power_W"]}
     with pytest.raises(WrongError, match="simulating the optimum differs"):
         optimum_checks.check_optimum(two_elements.case, pro.Result(data))
+
+
+def one_real_pass(values=None):
+    plant = {"configuration": "swro", "limits.max_lead_flux": "20 LMH"}
+    return pro.load_case("retrofit", plant | (values or {}))
+
+
+@pytest.fixture(scope="module")
+def with_a_real_pass():
+    return pro.simulate(one_real_pass())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"swro.pass_1.fouling_factor": 0.97},
+        {"swro.pass_1.rating.rejection": 0.99801},
+        {"swro.pass_1.channel.friction_multiplier": 1.01},
+        {"swro.product_flow": "100300 m^3/day"},
+    ],
+)
+def test_the_answer_for_a_slightly_different_pass_is_caught(with_a_real_pass, other):
+    with pytest.raises(WrongError, match="the reference differs"):
+        checks.check_against_reference(
+            pro.Result(with_a_real_pass.to_dict() | {"case": one_real_pass(other).to_dict()})
+        )
+
+
+@pytest.mark.slow
+def test_a_broken_limit_on_a_pass_must_be_reported(with_a_real_pass):
+    assert checks.check_against_reference(with_a_real_pass) < 1e-4
+    with pytest.raises(WrongError, match=r"does not report limits\.max_lead_flux"):
+        checks.check_against_reference(pro.Result(with_a_real_pass.to_dict() | {"violations": []}))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("cause", "values"),
+    [
+        (
+            "the brine at the membrane of pass_1 passes 12.0%",
+            {"solution.model": "seawater", "swro.recovery": 0.74, "swro.pass_1.vessels": 400},
+        ),
+        ("friction uses up all the feed's pressure in pass_1", {"swro.pass_1.channel.friction": "400 bar"}),
+    ],
+)
+def test_a_cause_in_a_pass_is_true_only_if_the_reference_finds_it(cause, values):
+    given = {"swro.pass_1.water_permeability": "1.4 LMH/bar", "swro.pass_1.salt_permeability": "0.05 LMH"}
+    checks.check_cause(one_real_pass(given | values), cause)
+    with pytest.raises(WrongError, match="runs the plant"):
+        checks.check_cause(one_real_pass(given), cause)

@@ -1,5 +1,7 @@
 """The first few cases of the envelope, and proof that its checks can fail."""
 
+import hashlib
+import json
 import tomllib
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import pro_flowsheet as pro
-from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.case.choices import CONFIGURATIONS, OBJECTIVES
 from pro_flowsheet.physics.correlations import FRICTION, MASS_TRANSFER
 from tests.envelope import checks, generator, optimum_checks
 from tests.envelope.generator import trial
@@ -21,6 +23,21 @@ SEED = 1
 def test_a_case_ends_in_a_verified_answer_or_a_true_cause(name):
     verdict = judge(trial(SEED, name), sample=1 if name[0] == "s" else 5)
     assert verdict.outcome in GOOD, describe(verdict)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["r8", "r11", "r14", *(pytest.param(name, marks=pytest.mark.slow) for name in ("r2", "r19", "q2"))],
+)
+def test_a_plant_with_real_passes_ends_in_a_verified_answer_or_a_true_cause(name):
+    verdict = judge(trial(SEED, name), sample=1)
+    assert verdict.outcome in GOOD, describe(verdict)
+
+
+def test_the_cases_that_measurements_and_other_tests_name_stay_as_they_are():
+    trials = [trial(SEED, f"{kind}{number}") for kind in "so" for number in range(60)]
+    written = json.dumps([(one.tables, one.objective, one.lot) for one in trials])
+    assert hashlib.sha256(written.encode()).hexdigest()[:16] == "30abc7bc178d6014"
 
 
 def hard_plants():
@@ -38,14 +55,15 @@ def test_a_hard_plant_ends_in_a_verified_answer_or_a_true_cause(path):
     assert verdict.outcome in GOOD, describe(verdict)
 
 
-def test_the_generator_knows_every_objective_and_correlation():
-    assert set(generator.AIMS) == set(OBJECTIVES)
+def test_the_generator_knows_every_plant_objective_and_correlation():
+    assert {*generator.PLANTS, *generator.REAL_PLANTS} == set(CONFIGURATIONS)
+    assert set(generator.REAL_AIMS) == set(OBJECTIVES)
     assert set(generator.FILMS) == set(MASS_TRANSFER)
     assert set(generator.FRICTIONS) == set(FRICTION)
 
 
 def test_generated_cases_are_valid_input_and_survive_being_printed():
-    for name in (f"{kind}{number}" for kind in "so" for number in range(60)):
+    for name in (f"{kind}{number}" for kind in generator.KINDS for number in range(60)):
         one = trial(SEED, name)
         assert pro.load_case(tomllib.loads(case_file(one))).numbers == pro.load_case(one.tables).numbers
 
