@@ -87,6 +87,6 @@ def plot_uncertainty(spread: Spread, axes: Sequence[Axes] | None = None) -> Sequ
     importance = dict(list(spread["importance"].items())[:_MOST_INPUTS])
     bars.barh(range(len(importance)), list(importance.values()), 0.6, color=FEED)
     bars.set_yticks(range(len(importance)), list(importance), parse_math=False)
-    bars.set(xlabel="Rank correlation", xlim=(-1, 1), ylim=(len(importance) - 0.4, -0.6))
+    bars.set(xlabel="Rank correlation", xlim=(-1, 1), xticks=(-1, -0.5, 0, 0.5, 1), ylim=(len(importance) - 0.4, -0.6))
     bars.axvline(0, color=DARK, linewidth=0.8)
     return axes

@@ -33,7 +33,7 @@ from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.sweeps.rows import Row
 from pro_flowsheet.years.accounts import YEAR_OBJECTIVES, is_worth_running, peaks
-from pro_flowsheet.years.keys import for_operation, is_operating, sizes_of, with_turndown
+from pro_flowsheet.years.keys import TURNDOWN, for_operation, is_operating, sizes_of, with_turndown
 from pro_flowsheet.years.model import Running, YearProblem, period_key
 from pro_flowsheet.years.operating import period_of, retuned, tuning_objective, unread_in_a_year, with_ratings
 from pro_flowsheet.years.periods import Periods
@@ -83,6 +83,8 @@ class _Designer:
             self.warnings.append("design chooses the ratings, so those of the case are not used.")
         tuned = for_operation(self.given.with_values({"ratings": None}), periods.plan.keys)
         self._operating_keys = list(requested(tuned))
+        #: What each period's start is optimized for.
+        self._aim = tuning_objective(tuned, self.objective) if self.objective == "annual_energy" else "lcoe"
         self.unread = unread_in_a_year(tuned, periods)
         every = {
             "optimize.vary": [*self._operating_keys, *self._size_keys],
@@ -101,7 +103,7 @@ class _Designer:
     def _starts(self) -> tuple[Case, dict[int, Row]]:
         """Each period's own optimum, at the case's sizes or, if none runs so, at those that suit the longest."""
         places, case = list(range(len(self.periods.hours))), self._case
-        aim = tuning_objective(case, "annual_energy") if self.objective == "annual_energy" else "lcoe"
+        aim = self._aim
         rows = retuned(self._operation_alone(case), self.periods, places, aim, progress=self._progress)
         if self._size_keys and not any(
             row["status"] == "ok" and row["ledger"].rates["energy"] > 0 for row in rows.values()
@@ -122,26 +124,33 @@ class _Designer:
     def solve(self) -> _Optimum:
         """The optimum over the periods in which the plant is worth running."""
         case, rows = self._starts()
-        starts, duties, causes = {}, [], []
-        for place, row in rows.items():
-            name = self.periods.names[place]
-            outcome = period_of(row, "annual_energy")
-            if outcome.summary and outcome.ledger:
-                starts[place] = self._in_period(case, place).with_values(outcome.summary["decisions"])
-                duties.append(outcome.ledger.duties)
-            elif outcome.status != "shut_down":
-                raise ConvergenceError(f"period {name}: {outcome.cause}")
-            causes.append(f"In {name}, {outcome.cause}")
-        if not starts:
-            raise InfeasibleError(f"the plant can run in no period. {causes[0]}")
-        rated = self._rated_flows(peaks(duties))
-        starts, sizes = {place: with_ratings(start, rated) for place, start in starts.items()}, self._sizes(rated)
+        running = self._worth_starting(rows)
+        if rated := self._rated_flows(peaks(row["ledger"].duties for row in running.values())):
+            case = with_ratings(case, rated)  # at part load, some periods gain far less
+            running = self._worth_starting(retuned(self._operation_alone(case), self.periods, list(running), self._aim))
+        starts = {
+            place: self._in_period(case, place).with_values(row["summary"]["decisions"])
+            for place, row in running.items()
+        }
+        sizes = self._sizes(rated)
         while True:
             optimum = self._optimize(starts, sizes)
             gaining = [place for place, ledger in optimum.ledgers.items() if is_worth_running(ledger, self.objective)]
             if len(gaining) in (0, len(starts)):
                 return optimum
             starts = {place: optimum.cases[place] for place in gaining}
+
+    def _worth_starting(self, rows: dict[int, Row]) -> dict[int, Row]:
+        """The periods that gain more than a trickle. A nearly dry one would hold up the rest, and adds nothing."""
+        for place, row in rows.items():
+            if row["status"] not in ("ok", "infeasible"):
+                raise ConvergenceError(f"period {self.periods.names[place]}: {row['cause']}")
+        powers = {place: row["ledger"].rates["energy"] for place, row in rows.items() if row["status"] == "ok"}
+        if (most := max(powers.values(), default=0.0)) <= 0:
+            first = next(iter(rows))
+            cause = period_of(rows[first], "annual_energy").cause
+            raise InfeasibleError(f"the plant can run in no period. In {self.periods.names[first]}, {cause}")
+        return {place: rows[place] for place, power in powers.items() if power > TURNDOWN * most}
 
     def _in_period(self, case: Case, place: int) -> Case:
         period = prepared(self.periods.case(case, place))[0]

@@ -18,7 +18,7 @@ from pro_flowsheet.sweeps.points import case_at
 
 #: Ten years of hours.
 MAX_PERIODS = 87_840
-_HOURS = "hours"
+_HOURS, _NAME = "hours", "name"
 _DURATION = Measure("a duration", ("s",), "730 h")
 #: The starts and the ends of the keys that a period may change. The rest describe what is bought once.
 _CHANGING_TABLES = ("draw.", "feed.", "solution.", "membrane.", "machines.", "limits.")
@@ -48,14 +48,16 @@ class Periods:
         """Read a file or a DataFrame. `reading` goes to `read_table`."""
         if table is None:
             raise InputError("table: give a CSV or xlsx file, or a DataFrame, with a period in each row.")
-        given = read_table(table, KeyHeaders(_HOURS), advertised=(_HOURS, *filter(can_change, SWEEP_KEYS)), **reading)
+        given = read_table(
+            table, KeyHeaders(_HOURS, _NAME), advertised=(_HOURS, *filter(can_change, SWEEP_KEYS)), **reading
+        )
         if len(given.lines) > MAX_PERIODS:
             raise InputError(
                 f"{given.source}: has {len(given.lines):,} periods, and the limit is {MAX_PERIODS:,}. Group them."
             )
         hours = _hours(given)
-        labels = next((column.cells for column in given.columns if column.name is None), None)
-        columns = [replace(column, name=None) if column.name == _HOURS else column for column in given.columns]
+        labels = next((column.cells for column in given.columns if column.name in (None, _NAME)), None)
+        columns = [replace(column, name=None) if column.name in (_HOURS, _NAME) else column for column in given.columns]
         plan = Plan({}, replace(given, columns=columns), case.solution.model)
         for key in (*plan.keys, *plan.bounds):
             if not can_change(key):

@@ -12,6 +12,7 @@ import platform
 import re
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from importlib.metadata import version
@@ -23,6 +24,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 
 import pro_flowsheet as pro
@@ -207,9 +209,59 @@ def points(effort: Effort) -> Iterator[Row]:
     yield growth(f"A sweep of {10 * size:,} points", large, f"{size:,} points", small)
 
 
+def _year(periods: int) -> pd.DataFrame:
+    """A sea and a river that follow the seasons and the day. The river runs short for half of the year."""
+    season, tide = (np.sin(2 * np.pi * np.arange(periods) * cycles / periods) for cycles in (1, 365))
+    waters = {"draw.salinity (g/L)": 33 + 3 * season + 0.5 * tide, "feed.available_flow (m3/h)": 0.5 - 0.25 * season}
+    return pd.DataFrame({"hours": 8760 / periods, **waters})
+
+
+def _at_most(work: str, seconds: float, peer: str, theirs: float, most: float) -> Row:
+    return growth(work, seconds, peer, theirs)._replace(target=f"at most {most}", met=seconds / theirs <= most)
+
+
+def design(effort: Effort) -> Iterator[Row]:
+    def cold() -> pro.Result:
+        pro.clear_cache()
+        return pro.optimize("river_sea", "lcoe")
+
+    months = 12 // min(effort.shrink, 6)
+    (one, _), (few, coarse) = fastest(effort.repeats, cold, partial(pro.design, "river_sea", _year(months), "lcoe"))
+    yield _at_most(f"A design for {months} periods", few, "one cold optimum", one, 25)
+    if effort.shrink == 1:
+        ((many, fine),) = fastest(1, partial(pro.design, "river_sea", _year(120), "lcoe"))
+        require_agreement("cost of electricity", coarse.lcoe_USD_kWh, fine.lcoe_USD_kWh, 0.01)
+        yield growth("A design for 120 periods", many, "12 periods", few)
+
+
+def operate_hourly(rows: int) -> tuple[float, float]:
+    """Seconds, and the bytes of this process and of its two workers, each at its peak."""
+    import resource
+
+    started = time.perf_counter()
+    if any(period["status"] != "ok" for period in pro.operate("river_sea", _year(rows), workers=2).periods):
+        raise AssertionError("a period did not run")
+    worker = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1024 if sys.platform == "linux" else 1)
+    return time.perf_counter() - started, _own_peak() + 2 * worker
+
+
+def operate(effort: Effort) -> Iterator[Row]:
+    rows = 8760 // effort.shrink**2
+    script = f"from tests.benchmarks.run import operate_hourly; print(*operate_hourly({rows}))"
+    seconds, peak = map(
+        float, subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[2]).split()
+    )
+    work, is_met = f"Operating {rows:,} periods on two workers", seconds < 180 and peak < 1e9
+    yield Row(work, f"{seconds:.0f} s, {peak / 1e6:.0f} MB", "", "", "under 3 minutes and 1 GB", is_met)
+
+
 def peak_of_sweep(size: int) -> float:
-    """Bytes. Linux's `ru_maxrss` would count the parent's memory too."""
     _sweep(size)
+    return _own_peak()
+
+
+def _own_peak() -> float:
+    """Bytes. Linux's `ru_maxrss` would count the parent's memory too."""
     if sys.platform == "linux":
         return 1024 * float(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
     import resource
@@ -225,7 +277,8 @@ def memory(effort: Effort) -> Iterator[Row]:
 
 
 BENCHMARKS = {
-    one.__name__: one for one in (module, reverse_osmosis, point, optimum, workers, mesh, stages, points, memory)
+    one.__name__: one
+    for one in (module, reverse_osmosis, point, optimum, workers, mesh, stages, points, memory, design, operate)
 }
 
 

@@ -1,0 +1,105 @@
+import math
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import pro_flowsheet as pro
+from pro_flowsheet.case.choices import OBJECTIVES
+from pro_flowsheet.cli import main
+from pro_flowsheet.sampling.samples import draw_samples
+from pro_flowsheet.sampling.spread import statistics
+
+#: The normal distribution's 90th percentile, in standard deviations.
+Z90 = 1.281552
+
+
+def uncertain(**entries):
+    return pro.load_case("river_sea", {"uncertain": entries})
+
+
+@pytest.mark.parametrize(
+    ("key", "entry", "expected"),
+    [
+        ("draw.salinity", ["30 g/L", "40000 mg/L"], (31, 35, 39)),
+        ("costs.membrane", {"distribution": "log_uniform", "low": "1 USD/m2", "high": "1e10 USD/m2"}, (10, 1e5, 1e9)),
+        (
+            "machines.pump_efficiency",
+            {"distribution": "triangular", "low": 0.5, "mode": 0.5, "high": 1},
+            [1 - 0.5 * math.sqrt(share) for share in (0.9, 0.5, 0.1)],
+        ),
+        (
+            "draw.temperature",
+            {"distribution": "normal", "mean": "20 degC", "sd": "3.6 degF"},
+            (20 - 2 * Z90, 20, 20 + 2 * Z90),
+        ),
+        ("feed.salinity", {"distribution": "normal", "mean": "0 g/L", "sd": "1 g/L"}, (0.125661, 0.674490, 1.644854)),
+        (
+            "costs.pump",
+            {"distribution": "log_normal", "median": "2 USD/W", "factor": 1.5},
+            (2 / 1.5**Z90, 2, 2 * 1.5**Z90),
+        ),
+    ],
+)
+def test_each_distribution_has_its_textbook_percentiles(key, entry, expected):
+    samples = draw_samples(uncertain(**{key: entry}).distributions(), 2**14, seed=3)[key]
+    assert np.percentile(samples, (10, 50, 90)) == pytest.approx(expected, rel=3e-3)
+
+
+def test_the_percentiles_of_a_cost_that_is_linear_in_one_price_have_a_closed_form():
+    spread = pro.uncertainty(uncertain(**{"costs.membrane": ["10 USD/m2", "50 USD/m2"]}), samples=32)
+    kwh = spread.percentiles["net_power_W"]["p50"] / 1000 * 0.9 * 8766
+    machines = pro.simulate("river_sea").capital_cost_USD - 2 * 30 * 15
+    expected = [(0.13 * (machines + 2 * price * 15) + 0.2 * price * 15) / kwh for price in (14, 30, 46)]
+    # One sample stands for 1.25 USD/m2.
+    assert list(spread.percentiles["lcoe_USD_kWh"].values()) == pytest.approx(expected, abs=1.25 * 0.46 * 15 / kwh)
+    assert spread.importance == pytest.approx({"costs.membrane": 1})
+    assert (spread.chance_of_no_net_power, spread.failed) == (0, 0)
+
+
+def test_a_sample_that_loses_or_fails_is_infinitely_dear_and_never_dropped():
+    rows = [{"status": "ok", "lcoe_USD_kWh": cost, "net_power_W": 1 / cost} for cost in range(1, 8)]
+    rows += [{"status": "ok", "lcoe_USD_kWh": None, "net_power_W": -1.0}, {"status": "infeasible"}, {"status": "error"}]
+    found = statistics(rows, {"x": range(10)}, [OBJECTIVES["lcoe"]], "net_power_W")
+    assert found["percentiles"]["lcoe_USD_kWh"] == {"p10": 1, "p50": 5, "p90": None}
+    assert (found["chance_of_no_net_power"], found["failed"]) == (pytest.approx(0.3), 1)
+
+
+@pytest.mark.slow
+def test_a_design_that_is_optimized_for_each_sample_is_no_dearer_than_one_that_is_held():
+    case = uncertain(**{"draw.salinity": ["30 g/L", "60 g/L"], "module.vessels": [1, 2]})
+    held, again, free = (
+        pro.uncertainty(case, 16, design, seed=7, workers=n)
+        for design, n in (("held", 1), ("held", 2), ("optimized", 1))
+    )
+    assert again.table["lcoe_USD_kWh"].tolist() == pytest.approx(held.table["lcoe_USD_kWh"].tolist(), rel=1e-4)
+    assert all(free.table["lcoe_USD_kWh"] < held.table["lcoe_USD_kWh"])
+    assert held.table["module.vessels"].tolist().count(1) == 8
+    assert next(iter(free.importance)) == "draw.salinity"
+
+
+@pytest.mark.slow
+def test_the_command_shows_the_samples_that_fail(tmp_path):
+    too_salty = 'uncertain.draw.temperature=["20 degC", "150 degC"]'
+    done = CliRunner().invoke(
+        main, ["uncertainty", "--samples=16", "--set", too_salty, f"--report={tmp_path / 'r.html'}"]
+    )
+    assert "samples failed, and count as the worst. The first: draw.temperature" in done.stdout
+    assert "infinite" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("entries", "fault"),
+    [
+        ({"draw.salinty": ["1 g/L", "2 g/L"]}, "Did you mean 'draw.salinity'"),
+        ({"draw.salinity": ["40 g/L", "30 g/L"]}, "low end must lie below"),
+        ({"draw.salinity": "30 g/L"}, r"needs \[low, high\]"),
+        ({"draw": {"salinity": {"distribution": "normal", "mean": "30 g/L"}}}, "needs mean, sd"),
+        ({"draw.salinity": {"distribution": "gauss"}}, "Accepted: uniform"),
+        ({"swro.brine_to_pro": [0.2, 0.4]}, "swro.seawater_salinity: missing"),
+        ({"costs.reverse_osmosis_flux": ["10 LMH", "20 LMH"]}, "does not read this key"),
+    ],
+)
+def test_a_faulty_entry_is_refused(entries, fault):
+    with pytest.raises(pro.InputError, match=fault):
+        pro.uncertainty(uncertain(**entries), samples=10)
