@@ -43,18 +43,32 @@ def _save(found: "Year | Spread", path: Path) -> None:
         save_table(found.table, path)
 
 
+def _print(study: "Year | Spread") -> None:
+    from pro_flowsheet.reporting.sections import unread_line
+    from pro_flowsheet.reporting.terminal import console, print_notes, print_quietly, print_section
+    from pro_flowsheet.reporting.years import account_of
+
+    account = account_of(study)
+    if study["title"]:
+        console().print(study["title"], style="bold", soft_wrap=True)
+    console().print(account.headline, soft_wrap=True)
+    for section in account.sections:
+        print_section(section)
+    console().print()
+    print_notes(account.notes)
+    print_quietly(unread_line(study["unread_keys"]))
+
+
 def _deliver(
     found: "Year | Spread", plotter: str, as_json: bool, save: Path | None, plot: Path | None, report: Path | None
 ) -> None:
-    from pro_flowsheet.reporting.terminal import print_study
-
     with delivering(
         {save: partial(_save, found), plot: partial(write_plot, plotter, found), report: partial(write_report, found)}
     ):
         if as_json:
             options.print_json(found.to_dict())
         else:
-            print_study(found)
+            _print(found)
 
 
 def _outputs(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -93,7 +107,7 @@ def operate(source: str, assignments: tuple[str, ...], **arguments: Any) -> None
 @click.command()
 @options.case_argument
 @_table_options
-@click.option("--objective", default="annual_energy", show_default=True, metavar="NAME", help="Or lcoe, or npv.")
+@click.option("--objective", metavar="NAME", help="annual_energy, lcoe or npv; by default the case's, or the first.")
 @_output_options("periods")
 def design(source: str, assignments: tuple[str, ...], **arguments: Any) -> None:
     """Choose one design for a table of periods.

@@ -72,8 +72,8 @@ def _discharge_retentate(plant: Builder, swro: TwoPassSWROData) -> None:
         plant.discharge(plant.valve("retentate_valve", swro.retentate))
 
 
-@register_layout("swro")
 def plain(plant: Builder, is_existing: bool = False) -> None:
+    """SWRO alone; the plant that `is_existing` has the design of `[swro.existing]`."""
     swro = _desalinate(plant, _seawater(plant), AMBIENT_PRESSURE, is_existing)
     plant.discharge(swro.brine)
     _discharge_retentate(plant, swro)
@@ -146,6 +146,7 @@ def _external(plant: Builder, swro: TwoPassSWROData) -> Port:
     return plant.pump("feed_pump_1", feed, plant.feed_pressure())
 
 
+register_layout("swro")(plain)
 register_layout("swro_pro_retentate")(lambda plant: _hybrid(plant, _retentate))
 register_layout("swro_pro_blend")(lambda plant: _hybrid(plant, _blend))
 register_layout("swro_pro_external")(lambda plant: _hybrid(plant, _external))

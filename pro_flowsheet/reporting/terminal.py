@@ -10,10 +10,7 @@ from rich.text import Text
 
 from pro_flowsheet.reporting import sections
 from pro_flowsheet.reporting.sections import Section
-from pro_flowsheet.reporting.years import account_of
 from pro_flowsheet.results.result import Result
-from pro_flowsheet.sampling.spread import Spread
-from pro_flowsheet.years.year import Year
 
 _STYLES = {"Active bound": "cyan", "Limit violated": "red", "Warning": "yellow", "Failed": "red"}
 _DETAILS = {
@@ -81,19 +78,6 @@ def print_result(result: Result, details: Iterable[str] = ()) -> None:
     print_notes(sections.notes(result))
     print_quietly(sections.unread_line(result.get("unread_keys", [])))
     print_quietly(sections.checks_line(result))
-
-
-def print_study(study: Year | Spread) -> None:
-    """Print the summary of a year or a spread."""
-    account = account_of(study)
-    if study["title"]:
-        console().print(study["title"], style="bold", soft_wrap=True)
-    console().print(account.headline, soft_wrap=True)
-    for section in account.sections:
-        print_section(section)
-    console().print()
-    print_notes(account.notes)
-    print_quietly(sections.unread_line(study["unread_keys"]))
 
 
 def print_ranking(table: pd.DataFrame, title: str) -> None:

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -50,7 +51,7 @@ def plot_year(year: Year, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
         textwrap.shorten(periods[n]["name"], _LONGEST_NAME, placeholder="") or periods[n]["name"][:_LONGEST_NAME]
         for n in ticked
     ]
-    slant = {"rotation": 45, "ha": "right"} if sum(map(len, names)) > 70 else {}
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right"} if sum(map(len, names)) > 70 else {}
     for ax in axes:
         ax.set(xlim=(0, edges[-1]), ylim=(0, 1.08 * ax.get_ylim()[1]))
         ax.set_xticks([(edges[n] + edges[n + 1]) / 2 for n in ticked], names, parse_math=False, **slant)

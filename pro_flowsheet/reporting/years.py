@@ -107,7 +107,8 @@ def spread_headline(spread: Spread) -> str:
     """What was computed."""
     design = "the design held" if spread["design"] == "held" else "each design optimized"
     goal = OBJECTIVES[spread["objective"]].label.lower()
-    return f"{spread['configuration']}, {len(spread['samples']):,} samples with {design}, for {goal}"
+    count = len(spread["samples"])
+    return f"{spread['configuration']}, {count:,} samples of one operating point, with {design}, for {goal}"
 
 
 def _spread_sections(spread: Spread) -> Iterator[Section]:

@@ -15,6 +15,8 @@ from pro_flowsheet.solver.kernel import Vector
 from pro_flowsheet.sweeps.rows import Row
 
 PERCENTILES = (10, 50, 90)
+#: Figures that agree within this share differ only by the solver's tolerances.
+_NOISE = 1e-5
 
 
 class Spread(Record):
@@ -69,6 +71,6 @@ def statistics(
 
 
 def _rank_correlation(inputs: Vector, figures: Vector) -> float:
-    if len(set(inputs.tolist())) < 2 or len(set(figures.tolist())) < 2:
+    if len(set(inputs.tolist())) < 2 or np.allclose(figures, figures[0], rtol=_NOISE, atol=0):
         return 0.0
     return float(spearmanr(inputs, figures).statistic)

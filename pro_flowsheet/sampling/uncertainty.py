@@ -22,7 +22,7 @@ from pro_flowsheet.sweeps.points import Job
 from pro_flowsheet.sweeps.rows import Row
 from pro_flowsheet.sweeps.sweeping import holding
 from pro_flowsheet.sweeps.unread import unread_keys
-from pro_flowsheet.years.keys import for_operation, with_turndown
+from pro_flowsheet.years.keys import as_built, for_operation, held_swro, with_turndown
 from pro_flowsheet.years.operating import rated
 
 FORMAT_VERSION = 1
@@ -76,6 +76,9 @@ def uncertainty(
             'uncertain: the case has no such table. Give one, as in "draw.salinity" = ["30 g/L", "38 g/L"].'
         )
     objective, inputs = _objective(given, objective), draw_samples(distributions, int(samples), int(seed))
+    if design == "held":
+        given, dropped = as_built(given)
+        warnings += [*dropped, *held_swro(given)]
     base = _with_design(given.with_values({"uncertain": None}), list(inputs), design)
 
     def values(sample: int) -> dict[str, Any]:

@@ -14,7 +14,7 @@ WORD_KEYS = {key: words for key, words in word_keys(Case).items() if key != "opt
 SWITCH_KEYS = tuple(key for key, field in fields_of(Case) if field.annotation is bool)
 SWEEP_KEYS = (*NUMERIC_KEYS, *WORD_KEYS, *SWITCH_KEYS)
 #: A `title` only labels its row, as any note does.
-_CASE_KEYS = tuple(key for key, _ in fields_of(Case) if key not in ("title", "ratings", "uncertain"))
+_CASE_KEYS = tuple(key for key, _ in fields_of(Case) if key != "title")
 _FIXED_KEYS = tuple(key for key in _CASE_KEYS if key not in SWEEP_KEYS)
 _NOT_SWEPT = "which cannot be swept. Set it in the case or with --set."
 _FRACTION_FORM = "Of a layout, only a split's share can be swept: layouts.NAME.fractions.SPLIT."
@@ -44,6 +44,11 @@ class KeyHeaders(Names):
     def _known(self, name: str) -> str | None:
         return name if is_fraction_key(bounded_key(name) or name) or rating_measure(name) else super()._known(name)
 
+    def resembling(self, header: str) -> list[str]:
+        """A pass repeats the names of many keys, so its own are offered only if nothing else is near."""
+        meant = super().resembling(header)
+        return [key for key in meant if not key.startswith("swro.pass_")] or meant
+
     def objection(self, header: str) -> str | None:
         name = split_header(header)[0]
         words = _words(name)
@@ -59,6 +64,8 @@ class KeyHeaders(Names):
             return f"names a table of the case, and not one of its keys, such as {alike[0]!r}."
         if key == "optimize.bounds":
             return f"names no end of a key's bounds. {_BOUND_FORM}"
+        if key == "ratings":
+            return "is not known. Write ratings.UNIT.flow or ratings.UNIT.power."
         if key == "layouts":
             return f"is not known. {_FRACTION_FORM}"
         if key in _FIXED_KEYS:

@@ -1,6 +1,7 @@
 """Choose one design, and its operation in every period, in one optimization."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -33,7 +34,7 @@ from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.sweeps.rows import Row
 from pro_flowsheet.years.accounts import YEAR_OBJECTIVES, is_worth_running, peaks
-from pro_flowsheet.years.keys import TURNDOWN, for_operation, is_operating, sizes_of, with_turndown
+from pro_flowsheet.years.keys import TURNDOWN, as_built, for_operation, held_swro, is_operating, sizes_of, with_turndown
 from pro_flowsheet.years.model import Running, YearProblem, period_key
 from pro_flowsheet.years.operating import period_of, retuned, tuning_objective, unread_in_a_year, with_ratings
 from pro_flowsheet.years.periods import Periods
@@ -63,9 +64,10 @@ class _Designer:
     """Starts each period at its own optimum, optimizes them together, and shuts down those that lose."""
 
     def __init__(
-        self, case: Case, table: Any, objective: str, progress: Progress | None, reading: dict[str, Any]
+        self, case: Case, table: Any, objective: str | None, progress: Progress | None, reading: dict[str, Any]
     ) -> None:
-        self.objective = known_name(objective, YEAR_OBJECTIVES, key="objective")
+        own = case.optimize.objective if case.optimize.objective in YEAR_OBJECTIVES else None
+        self.objective = known_name(objective or own or "annual_energy", YEAR_OBJECTIVES, key="objective")
         self._progress = progress or (lambda *_: None)
         self.given, self.warnings = prepared(case)
         self.periods = periods = Periods.read(table, self.given, **reading)
@@ -79,13 +81,14 @@ class _Designer:
             raise InputError("optimize.vary: design cannot choose module.elements under limits per element.")
         for key in set(self._size_keys) & set(periods.plan.keys):
             raise InputError(f"{key}: is both in optimize.vary and in the table.")
+        self.warnings += held_swro(self.given)
         if self.given.ratings:
             self.warnings.append("design chooses the ratings, so those of the case are not used.")
         tuned = for_operation(self.given.with_values({"ratings": None}), periods.plan.keys)
         self._operating_keys = list(requested(tuned))
         #: What each period's start is optimized for.
         self._aim = tuning_objective(tuned, self.objective) if self.objective == "annual_energy" else "lcoe"
-        self.unread = unread_in_a_year(tuned, periods)
+        self.unread = [key for key in unread_in_a_year(tuned, periods) if key != "optimize.objective" or not own]
         every = {
             "optimize.vary": [*self._operating_keys, *self._size_keys],
             "optimize.bounds": self.given.optimize.bounds,
@@ -93,23 +96,29 @@ class _Designer:
         #: With every decision. The default bounds follow from it.
         self._case = sized_for_target(tuned.with_values(every))
         self._case = with_entries(self._case, scales_of(self._case))
-        first = prepared(periods.case(self._case, 0))[0]
+        first = prepared(periods.case(self._case, self._longest()))[0]
         self._usage = usage_of(with_entries(first, scales_of(first)))
         self.warnings += idle_settings(first, self._usage)
 
     def _operation_alone(self, case: Case) -> Case:
         return for_operation(case, self.periods.plan.keys)
 
-    def _starts(self) -> tuple[Case, dict[int, Row]]:
+    def _longest(self) -> int:
+        """The longest period that has water."""
+        wet = [place for place in range(len(self.periods.hours)) if not self.periods.dry_water(place)]
+        if not wet:
+            raise InfeasibleError("the plant can run in no period, as none has water.")
+        return max(wet, key=self.periods.hours.__getitem__)
+
+    def _starts(self, case: Case) -> tuple[Case, dict[int, Row]]:
         """Each period's own optimum, at the case's sizes or, if none runs so, at those that suit the longest."""
-        places, case = list(range(len(self.periods.hours))), self._case
-        aim = self._aim
+        places, aim = list(range(len(self.periods.hours))), self._aim
         rows = retuned(self._operation_alone(case), self.periods, places, aim, progress=self._progress)
         if self._size_keys and not any(
             row["status"] == "ok" and row["ledger"].rates["energy"] > 0 for row in rows.values()
         ):
             try:
-                found = Optimizer(aim).solve(self.periods.case(case, int(np.argmax(self.periods.hours))))["decisions"]
+                found = Optimizer(aim).solve(self.periods.case(case, self._longest()))["decisions"]
             except SolveError:
                 return case, rows
             case = case.with_values({key: one for key, one in found.items() if not is_operating(key)})
@@ -123,11 +132,19 @@ class _Designer:
 
     def solve(self) -> _Optimum:
         """The optimum over the periods in which the plant is worth running."""
-        case, rows = self._starts()
+        if self._size_keys and self._case.limits.min_net_power:
+            # A period that falls short at the first sizes may not at larger ones, so all are tried first.
+            with suppress(InfeasibleError):
+                return self._solve_from(as_built(self._case)[0])
+        return self._solve_from(self._case)
+
+    def _solve_from(self, start: Case) -> _Optimum:
+        case, rows = self._starts(start)
         running = self._worth_starting(rows)
         if rated := self._rated_flows(peaks(row["ledger"].duties for row in running.values())):
             case = with_ratings(case, rated)  # at part load, some periods gain far less
             running = self._worth_starting(retuned(self._operation_alone(case), self.periods, list(running), self._aim))
+        case = case.with_values({"limits.min_net_power": self._case.limits.min_net_power})
         starts = {
             place: self._in_period(case, place).with_values(row["summary"]["decisions"])
             for place, row in running.items()
@@ -202,7 +219,7 @@ class _Designer:
         ledgers = optimum.ledgers
         best = max(ledgers, key=lambda place: ledgers[place].rates["energy"])
         sizes = _written(optimum.cases[best], list(optimum.problem.pyomo.size))
-        design = self._in_period(self._case, best).with_values(sizes | optimum.summaries[best]["decisions"])
+        design = self._case.with_values(sizes | optimum.summaries[best]["decisions"])
         design = with_ratings(design, peaks(ledger.duties for ledger in ledgers.values()))
         outcomes = {
             place: Period("ok", "", optimum.summaries[place], ledger)
@@ -210,7 +227,7 @@ class _Designer:
             if is_worth_running(ledger, objective)
         }
         left_out = [place for place in range(len(self.periods.hours)) if place not in outcomes]
-        tuned = with_turndown(self._operation_alone(design))
+        tuned = with_turndown(self._operation_alone(as_built(design)[0]))
         rows = retuned(tuned, self.periods, left_out, tuning_objective(design, objective))
         outcomes |= {place: period_of(row, objective) for place, row in rows.items()}
         about = {
@@ -233,22 +250,22 @@ def _written(case: Case, keys: Iterable[str]) -> dict[str, Any]:
 def design(
     case: CaseLike = "river_sea",
     table: Any = None,
-    objective: str = "annual_energy",
+    objective: str | None = None,
     *,
     progress: Progress | None = None,
     **reading: str | None,
 ) -> Year:
     """Choose a plant's ratings, the sizes in `optimize.vary`, and its operation in every period of a table.
 
-    `objective` is "annual_energy", "lcoe" or "npv". The other arguments are as for `operate`. The result's `case` is
-    the design, which `operate` takes as it is.
+    `objective` is "annual_energy", "lcoe" or "npv"; by default the case's if it is one of those, or else the first.
+    The other arguments are as for `operate`. The result's `case` is the design, which `operate` takes as it is.
     """
     return _Designer(load_case(case), table, objective, progress, reading).year()
 
 
 @guarded
 def build_year(
-    case: CaseLike = "river_sea", table: Any = None, objective: str = "annual_energy", **reading: str | None
+    case: CaseLike = "river_sea", table: Any = None, objective: str | None = None, **reading: str | None
 ) -> Any:
     """The Pyomo model that `design` solves, scaled and at its optimum, with the decisions free within their bounds.
 

@@ -1,5 +1,7 @@
 """Which of a case's decisions belong to its design, and which to its operation."""
 
+from collections.abc import Iterator
+
 from pro_flowsheet.case import Case
 from pro_flowsheet.case.keys import DEFAULT_END, split_entry
 from pro_flowsheet.case.layouts import is_fraction_key
@@ -20,7 +22,21 @@ def is_operating(key: str) -> bool:
 
 def sizes_of(case: Case) -> list[str]:
     """The keys of `optimize.vary` that are decided once."""
-    return [key for key in requested(case) if not is_operating(key)]
+    return [key for key in requested(case) if not (is_operating(key) or decides_swro(key))]
+
+
+def held_swro(case: Case) -> Iterator[str]:
+    """A warning if the case would decide its SWRO design."""
+    if keys := [key for key in requested(case) if decides_swro(key) and case.layout.desalinates]:
+        yield f"optimize.vary: {', '.join(keys)} stay as given, as only what PRO adds to a SWRO plant counts here."
+
+
+def as_built(case: Case) -> tuple[Case, list[str]]:
+    """The case without its least net power, which sizes a plant and is no reason to stop one; and a warning of that."""
+    if case.limits.min_net_power is None:
+        return case, []
+    warning = "limits.min_net_power sizes a plant, so it does not hold for one that is built."
+    return case.with_values({"limits.min_net_power": None}), [warning]
 
 
 def for_operation(case: Case, held: list[str]) -> Case:
@@ -29,10 +45,6 @@ def for_operation(case: Case, held: list[str]) -> Case:
         lacks = "machines" if case.stage_count else "PRO stage"
         raise InputError(
             f"configuration: {case.configuration} has no {lacks}, so it has no design to hold or to operate."
-        )
-    for key in filter(decides_swro, requested(case) if case.layout.desalinates else ()):
-        raise InputError(
-            f"optimize.vary: {key} cannot be decided here. What counts is what PRO adds to a given SWRO plant."
         )
     usual = list(requested(case.with_values({"optimize.vary": None})))
     usual += ["feed.flow"] if "feed.available_flow" in held else []

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from pyomo.common.collections import ComponentSet
 from pyomo.core.base.var import VarData
 from pyomo.environ import Block, ConcreteModel, Constraint, Expression, Var, value
 
@@ -78,7 +79,8 @@ class YearProblem(Problem):
             self.keys, np.array(lower + [0.0] * len(model.peak)), np.array(upper + [most] * len(model.peak))
         )
         meshed = [unit for operating in self.plants for unit in operating.plant.meshed]
-        self.model = AdaptiveModel(model, meshed, list(variables.values()), self._write)
+        inputs = ComponentSet([*variables.values(), *(v for one in self.plants for v in one.plant.inputs.variables)])
+        self.model = AdaptiveModel(model, meshed, list(inputs), self._write)
         self.decisions = np.arange(len(variables))
         self.model.newton()
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pro_flowsheet.case import Case, load_case
 from pro_flowsheet.case.loading import CaseLike
-from pro_flowsheet.errors import ConvergenceError, InputError, SolveError
+from pro_flowsheet.errors import ConvergenceError, InputError, SolveError, suggest
 from pro_flowsheet.names import known_name
 from pro_flowsheet.optimization.comparison import Progress
 from pro_flowsheet.physics.constants import HOUR
@@ -20,7 +20,7 @@ from pro_flowsheet.sweeps.points import Job
 from pro_flowsheet.sweeps.rows import Row
 from pro_flowsheet.sweeps.unread import unread_keys
 from pro_flowsheet.years.accounts import is_worth_running
-from pro_flowsheet.years.keys import for_operation, sizes_of, with_turndown
+from pro_flowsheet.years.keys import as_built, for_operation, held_swro, sizes_of, with_turndown
 from pro_flowsheet.years.periods import Periods
 from pro_flowsheet.years.year import Period, Year, year_of
 
@@ -28,14 +28,18 @@ from pro_flowsheet.years.year import Period, Year, year_of
 _LEAST_RATING = {"flow": 1e-12, "power": 1e-6}
 #: A rating lies this share above the duty that it is taken from, so that an optimum can stand at that duty.
 _HEADROOM = 2e-5
+#: A hybrid's idle machine carries a trickle of less than this share of the largest flow, as its switch is smoothed.
+#: That must never stop the plant, so it is rated for this multiple of its trickle.
+_TRICKLE, _ROOM_FOR_A_TRICKLE = 1e-4, 10.0
 
 
 def with_ratings(case: Case, duties: Mapping[str, float]) -> Case:
     """The case with each rating that it lacks taken from a duty."""
-    changes = {}
+    changes, most = {}, max((duty for key, duty in duties.items() if key.endswith(".flow")), default=0.0)
     for key, duty in duties.items():
-        kind = key.rpartition(".")[2]
-        rating = max(duty * (1 + _HEADROOM), _LEAST_RATING[kind])
+        unit, _, kind = key.rpartition(".")
+        is_idle = case.layout.desalinates and duties[f"{unit}.flow"] < _TRICKLE * most
+        rating = max(duty * (_ROOM_FOR_A_TRICKLE if is_idle else 1 + _HEADROOM), _LEAST_RATING[kind])
         if case.get(key) is None:
             changes[key] = f"{rating * HOUR:.8g} m3/h" if kind == "flow" else f"{rating:.8g} W"
     return case.with_values(changes)
@@ -51,6 +55,8 @@ def rated(case: Case) -> tuple[Case, Ledger[float]]:
             operating.summary(case)
     except SolveError as error:
         raise type(error)(f"the case's own point rates its machines, but {error}") from None
+    for key in (key for key in case.numbers if key.startswith("ratings.") and key not in ledger.duties):
+        raise InputError(f"{key}: {case.configuration} has no such rating. {suggest(key, ledger.duties)}")
     return with_ratings(case, ledger.duties), ledger
 
 
@@ -66,7 +72,7 @@ def period_of(row: Row, objective: str) -> Period:
     ledger = row["ledger"]
     if is_worth_running(ledger, objective):
         return Period("ok", "", row["summary"], ledger)
-    loss = "power" if ledger.rates["energy"] <= 0 else "money"
+    loss = "money" if objective == "npv" else "power"
     return Period("shut_down", f"it would lose {loss} at its best.", None, ledger)
 
 
@@ -81,8 +87,10 @@ def retuned(
 ) -> dict[int, Row]:
     """The rows of some periods, each optimized with the case's decisions."""
     job = Job(case, True, objective, SOLUTIONS[case.solution.model], keeps="summary", retunes=True)
-    rows: dict[int, Row] = {}
-    with closing(solved(job, periods.inputs, places, workers, scheduler)) as solving:
+    dry = {place: water for place in places if (water := periods.dry_water(place))}
+    rows: dict[int, Row] = {place: {"status": "infeasible", "cause": f"no {dry[place]} is available."} for place in dry}
+    wet = [place for place in places if place not in dry]
+    with closing(solved(job, periods.inputs, wet, workers, scheduler)) as solving:
         for place, row in solving:
             if row["status"] == "bad_input":
                 raise InputError(f"period {periods.names[place]}: {row['cause']}")
@@ -117,6 +125,8 @@ def operate(
     objective = known_name(objective, ("annual_energy", "npv"), key="objective")
     check_workers(workers, scheduler)
     given, warnings = prepared(load_case(case))
+    given, dropped = as_built(given)
+    warnings += [*dropped, *held_swro(given)]
     periods = Periods.read(table, given, **reading)
     tuned = for_operation(given, periods.plan.keys)
     if sizes := sizes_of(given):

@@ -11,6 +11,7 @@ from pro_flowsheet.case.quantities import Measure
 from pro_flowsheet.case.units import conversion
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.physics.constants import HOUR
+from pro_flowsheet.sheets.headers import is_note
 from pro_flowsheet.sheets.reading import InputTable, read_table
 from pro_flowsheet.sweeps.keys import SWEEP_KEYS, SWITCH_KEYS, WORD_KEYS, KeyHeaders
 from pro_flowsheet.sweeps.plan import Plan
@@ -28,7 +29,7 @@ _CHANGING_ENDS = ("fouling_factor", "friction_multiplier", "_permeability", "_pr
 def can_change(key: str) -> bool:
     """Whether a key describes the waters, the plant's condition, its operation or a running price."""
     name = split_entry(key)[0]
-    if name in (*WORD_KEYS, *SWITCH_KEYS, "machines.turbine_jets"):
+    if name in (*WORD_KEYS, *SWITCH_KEYS, "machines.turbine_jets", "limits.min_net_power"):
         return False
     of_swro = name.startswith("swro.") and name.count(".") == 1
     return of_swro or is_fraction_key(name) or name.startswith(_CHANGING_TABLES) or name.endswith(_CHANGING_ENDS)
@@ -42,6 +43,8 @@ class Periods:
     hours: list[float]
     #: From the first column that holds no key, or else the rows' numbers.
     names: list[str]
+    #: The other columns that hold no key, and are not marked as notes.
+    unused: list[str]
 
     @classmethod
     def read(cls, table: Any, case: Case, **reading: Any) -> "Periods":
@@ -65,7 +68,8 @@ class Periods:
                     f"{key}: cannot change from one period to the next, as a plant is bought once. Set it in the case."
                 )
         names = [_label(cell, row) for row, cell in enumerate(labels or [None] * len(hours), 1)]
-        return cls(plan, hours, names)
+        unused = [column.header for column in given.columns if column.name is None and column.cells is not labels]
+        return cls(plan, hours, names, [header for header in unused if not is_note(header)])
 
     def case(self, case: Case, period: int) -> Case:
         """A case in one period. Raises `InputError`, with the period's name."""
@@ -73,6 +77,12 @@ class Periods:
             return case_at(case, self.plan.values(period))
         except InputError as error:
             raise InputError(f"period {self.names[period]}: {error}") from None
+
+    def dry_water(self, period: int) -> str | None:
+        """The water of which a period has none at all, if there is one."""
+        cells = zip(self.plan.inputs, self.plan.cells(period), strict=True)
+        keys = (one.key for one, cell in cells if one.key and one.key.endswith(".available_flow") and cell == 0)
+        return next((key.partition(".")[0] for key in keys), None)
 
     def inputs(self, period: int) -> dict[str, Any]:
         """The keys that a period changes, as a case would give them."""

@@ -103,6 +103,10 @@ def _entry(periods: Periods, place: int, period: Period, capital: float) -> dict
 
 def _warnings(periods: Periods, outcomes: Sequence[Period], figures: Mapping[str, float]) -> Iterator[str]:
     yield from periods.plan.remarks
+    if periods.unused:
+        yield f"These columns name no key, and change nothing: {', '.join(periods.unused)}."
+    elif not periods.plan.keys and len(outcomes) > 1:
+        yield "No column of the table names a key, so all the periods are alike."
     failed = [place for place, one in enumerate(outcomes) if one.status not in ("ok", "shut_down")]
     if failed:
         yield (
@@ -111,6 +115,8 @@ def _warnings(periods: Periods, outcomes: Sequence[Period], figures: Mapping[str
         )
     if (total := sum(periods.hours)) > HOURS_IN_A_LEAP_YEAR * (1 + 1e-9):
         yield f"The periods add up to {total:,.0f} hours, and are counted as one year all the same."
+    elif total < HOURS_IN_A_YEAR / 2:
+        yield f"The periods add up to only {total:,.0f} hours, so the plant stands idle for most of the year."
     if figures["annual_energy"] <= 0:
         yield "The plant runs in no period."
     elif figures["npv"] < 0:

@@ -24,6 +24,7 @@ def test_help_does_not_import_idaes():
     assert "loaded: []" in output
 
 
+@pytest.mark.slow
 def test_json_is_the_whole_of_standard_output():
     command = [sys.executable, "-m", "pro_flowsheet", "optimize", "--json"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
@@ -38,6 +39,7 @@ def test_the_table_gives_the_operating_point_the_powers_and_the_figures_of_merit
     assert len(lines) < 50
 
 
+@pytest.mark.slow
 def test_bounds_and_warnings_are_printed_and_a_title_is_not_markup(run):
     bounds = 'optimize.bounds.draw.pressure=["1.2 bar", "1.5 bar"]'
     output = run(

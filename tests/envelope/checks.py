@@ -169,7 +169,7 @@ def _pass_differences(result: pro.Result, plant: Flowsheet) -> dict[str, float]:
 
 def _desalination_differences(result: pro.Result, plant: Flowsheet) -> dict[str, float]:
     """In the passes, in what leaves the plant, and in the plain plant that savings are measured against."""
-    is_plain = result.case.configuration == "swro" and result.case.swro.existing is None
+    is_plain = result.case.configuration == "swro"
     plain = plant if is_plain else solve_plant(plain_plant(result.case))
     # The manual gives the mixed discharge no temperature, so its volume may be taken at that of any of its parts.
     kelvins = result.streams.temperature_C[result.streams.destination == "discharge"] + 273.15

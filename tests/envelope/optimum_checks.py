@@ -38,7 +38,8 @@ def _whole_bounds(case: pro.Case, key: str) -> tuple[int, int]:
 
 def _decisions(case: pro.Case, objective: str) -> tuple[pro.Case, Box]:
     """The case with an entry for each decision, and their bounds. Default ones follow from the area as it is given."""
-    case = with_existing_plant(prepared(case)[0], objective)
+    case = prepared(case)[0]
+    case = with_existing_plant(case) if objective == "npv" else case
     scales = scales_of(case)
     case = with_entries(case, scales)
     found = Decisions.of(case, scales, objective)

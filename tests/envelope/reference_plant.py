@@ -20,9 +20,7 @@ def siphon(case: Any) -> float:
 
 def plain_plant(case: Any) -> Any:
     """The case of the SWRO plant that savings are measured against."""
-    own = {"recovery": "recovery", "pass_1_vessels": "pass_1.vessels", "pass_2_vessels": "pass_2.vessels"}
-    held = {f"swro.{key}": value for name, key in own.items() if (value := case.get(f"swro.existing.{name}"))}
-    return case.with_values({"configuration": "swro", **held})
+    return case.with_values({"configuration": "swro"})
 
 
 class _BrokenError(Exception):

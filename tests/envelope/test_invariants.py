@@ -64,6 +64,7 @@ def assert_alike(one, other, factor, tolerance):
 
 @few
 @given(cases)
+@pytest.mark.slow
 def test_every_unit_conserves_water_and_salt(tables):
     streams = solved(tables).streams
     salt = streams.flow_kg_s * streams.salinity_g_kg / 1000

@@ -167,6 +167,7 @@ def test_the_best_share_of_two_equal_stages_is_half(bounds):
     assert pro.simulate(best).net_power_W == pytest.approx(best.net_power_W, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_own_layouts_serve_sweeps_comparisons_and_saved_results(tmp_path):
     case = own(RECYCLES["feed"], {"back_split": 0.3})
     table = pro.sweep(case, {"configuration": ["own", "single_px"], "layouts.own.fractions.back_split": [0, 0.5]})

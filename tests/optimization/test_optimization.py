@@ -79,6 +79,7 @@ def test_turbine_power_alone_ignores_the_pumps_and_the_result_says_so():
     assert any("makes no net power" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_plant_that_can_never_make_power_says_so():
     changes = {"machines.turbine_efficiency": 0.3, "optimize.vary": ["draw.pressure", "feed.flow"]}
     result = pro.optimize(river(configuration="single_pt", **changes))
@@ -88,6 +89,7 @@ def test_a_plant_that_can_never_make_power_says_so():
     assert any("There are no sensitivities" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_without_salt_leakage_the_flows_fall_until_the_membrane_is_pinched():
     result = pro.optimize(
         river(**{"membrane.salt_permeability": "0 m/s", "feed.salinity": "0.5 g/L"}), "specific_energy"
@@ -122,6 +124,7 @@ def test_the_sensitivity_to_a_binding_limit_matches_finite_differences():
     assert middle.sensitivities["limits.max_pressure"] == pytest.approx(slope, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_users_own_solver_gives_the_same_answers_through_nl_files():
     pytest.importorskip("pyomo_pounce")
     assert pro.simulate("river_sea", solver="pounce").net_power_W == pytest.approx(57.132, rel=1e-4)
@@ -148,6 +151,7 @@ def test_one_failing_configuration_does_not_lose_the_others():
     assert table.loc["dual_pt", "result"] is None
 
 
+@pytest.mark.slow
 def test_the_trade_off_runs_between_the_two_optima():
     front = pro.trade_off("river_sea", points=5)
     assert front["power_density_W_m2"].is_monotonic_decreasing

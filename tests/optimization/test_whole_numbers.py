@@ -26,6 +26,7 @@ def by_trial(case, objective, elements, vessels):
     return found
 
 
+@pytest.mark.slow
 def test_both_counts_are_the_best_of_all_pairs():
     """Salt leaks through idle membrane, and friction grows with the length, so more is not always better."""
     case, ranges = pro.load_case("river_sea", {"module.element_area": "10 m2"}), ([1, 3], [1, 4])
@@ -44,6 +45,7 @@ def test_a_limit_that_only_the_vessel_count_moves_may_be_met_exactly():
     assert best.violations == []
 
 
+@pytest.mark.slow
 def test_a_window_of_flows_that_holds_no_whole_vessel_is_explained():
     """0.6 m3/h needs at least 2.1 vessels to stay under 0.285, and at most 2.9 to stay above 0.205."""
     limited = {"draw.flow": "0.6 m3/h", "module.element_area": "0.1 m2"}

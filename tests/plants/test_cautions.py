@@ -85,7 +85,7 @@ def test_seawater_scales_at_a_lower_recovery_than_fresh_water():
 def test_the_permeate_of_reverse_osmosis_does_not_scale():
     result = pro.simulate(pro.load_case("swro_pro", {"module.element_area": "30000 m2", "draw.pressure": "15 bar"}))
     assert result.stages[0]["recovery"] > 0.85
-    assert result.warnings == []
+    assert [text for text in result.warnings if not text.startswith("Adding PRO does not pay")] == []
 
 
 @pytest.mark.parametrize("changes", [{}, {"feed.pressure": "0 bar"}])

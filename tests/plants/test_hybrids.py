@@ -53,6 +53,7 @@ def test_pretreating_the_added_feed_costs_its_energy(configuration, saving):
     assert result.losses_W["pretreatment"] == pytest.approx(150 * added, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_compare_ranks_all_five_by_their_saving():
     table = pro.compare("swro_pro")
     assert list(table.index) == ["swro_pro_external", "swro_recycle", "swro_pro_retentate", "swro_pro_blend", "swro"]
@@ -152,6 +153,7 @@ def test_the_best_co_current_dilution_is_what_a_perfect_endless_membrane_finds()
     assert result.dilution_factor == pytest.approx(swro_limits.best_co_current_dilution(0.6, 0.05, 0.5), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_lost_dilution_adds_up_and_an_absent_effect_gets_none_of_it():
     case = plant("swro_pro_external", **{"membrane.salt_permeability": "0 m/s"})
     table = dilution_losses(case)

@@ -78,6 +78,7 @@ def test_each_machines_loss_is_its_own():
 
 
 @pytest.mark.parametrize("configuration", ["single_px", "dual_2px", "swro_pro_blend"])
+@pytest.mark.slow
 def test_a_built_plant_is_a_sound_idaes_flowsheet(configuration):
     swro = configuration.startswith("swro")
     case = (
@@ -179,6 +180,7 @@ def test_an_impossible_plant_is_refused_with_its_physical_cause(configuration, c
         pro.simulate(river(configuration, **changes))
 
 
+@pytest.mark.slow
 def test_three_ideal_stages_reach_the_optimum_of_their_balances():
     """Each ideal stage is best when pinched at both ends, and its balances then give its permeate and its feed."""
     draw, feed, pascals = 0.6, 0.015, 2 * 8.314462 * 298 * 1000  # mol/L, and the osmotic pressure of 1 mol/L

@@ -65,7 +65,7 @@ def test_a_sample_that_loses_or_fails_is_infinitely_dear_and_never_dropped():
     assert (found["chance_of_no_net_power"], found["failed"]) == (pytest.approx(0.3), 1)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_design_that_is_optimized_for_each_sample_is_no_dearer_than_one_that_is_held():
     case = uncertain(**{"draw.salinity": ["30 g/L", "60 g/L"], "module.vessels": [1, 2]})
     held, again, free = (

@@ -160,9 +160,7 @@ def test_a_retrofit_is_designed_for_a_year_in_which_its_sewage_runs_short():
             "swro.seawater_salinity (g/L)": [33, 34],
         }
     )
-    year = pro.design(
-        pro.load_case("retrofit", {"optimize": {"vary": ["module.vessels"]}, "limits": None}), table, "lcoe"
-    )
+    year = pro.design(pro.load_case("retrofit", {"optimize": {"vary": ["module.vessels"]}}), table, "lcoe")
     assert year.table["product_m3_h"].tolist() == pytest.approx([1e5 / 24] * 2)
     assert year.annual_energy_MWh == pytest.approx(4000 * year.table["saved_power_W"].sum() / 1e6)
     own = (cost for unit, cost in year.unit_capital_USD.items() if not unit.startswith(("swro", "seawater")))
@@ -188,6 +186,29 @@ def test_a_least_net_power_gives_the_cheapest_plant_of_that_size():
     best = pro.optimize(river(**{"limits.min_net_power": "1 MW", "optimize.vary": [*flows, "module.vessels"]}), "lcoe")
     assert best.net_power_W == pytest.approx(1e6, rel=1e-3)
     assert best.lcoe_USD_kWh == pytest.approx(pro.optimize(river(), "lcoe").lcoe_USD_kWh, rel=1e-5)
+
+
+@slow
+def test_a_least_net_power_sizes_the_plant_for_its_worst_period_and_never_stops_it():
+    table = pd.DataFrame({"hours": [4000, 4000], "draw.salinity (g/L)": [36, 28]})
+    case = river(**{"limits.min_net_power": "500 W", "module.vessels": 10, "optimize.vary": ["module.vessels"]})
+    year = pro.design(case, table, "lcoe")
+    assert min(period["net_power_W"] for period in year.periods) >= 500
+    assert year.case.draw.salinity == case.draw.salinity
+    poorer = pro.operate(year, table.assign(**{"draw.salinity (g/L)": [20, 20]}))
+    assert 0 < poorer.peak_power_W < 500
+
+
+def test_a_dry_period_shuts_down_and_a_column_that_names_no_key_is_warned_of():
+    table = pd.DataFrame({"month": ["May", "June"], "hours": 4000, "feed.available_flow (m3/h)": [0, 1], "rain": 3})
+    year = pro.operate("river_sea", table)
+    assert [period["cause"] for period in year.periods] == ["no feed is available.", ""]
+    assert "change nothing: rain." in year.warnings[0]
+
+
+def test_a_rating_of_no_unit_is_refused():
+    with pytest.raises(pro.InputError, match=r"Did you mean 'ratings\.turbine_1\.power'"):
+        pro.operate(river(**{"ratings.turbine.power": "50 W"}), SEASONS)
 
 
 @pytest.mark.parametrize(
