@@ -79,7 +79,7 @@ class Names:
         name = split_header(header)[0][:_LONGEST].partition("[")[0]
         folded, words = _folded(name), _folded(name).split("_")
         if ends := [known for known in self._names.values() if "." in known and _ends_with(known, folded)]:
-            return [known for known in ends if not any(known.endswith(f".{other}") for other in ends)]
+            return [known for known in ends if known.count(".") == min(other.count(".") for other in ends)]
         if reordered := [known for key, known in self._names.items() if sorted(key.split("_")) == sorted(words)]:
             return reordered
         dotted = "." in name and any(

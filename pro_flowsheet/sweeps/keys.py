@@ -44,11 +44,6 @@ class KeyHeaders(Names):
     def _known(self, name: str) -> str | None:
         return name if is_fraction_key(bounded_key(name) or name) or rating_measure(name) else super()._known(name)
 
-    def resembling(self, header: str) -> list[str]:
-        """A pass repeats the names of many keys, so its own are offered only if nothing else is near."""
-        meant = super().resembling(header)
-        return [key for key in meant if not key.startswith("swro.pass_")] or meant
-
     def objection(self, header: str) -> str | None:
         name = split_header(header)[0]
         words = _words(name)

@@ -11,8 +11,9 @@ from pyomo.environ import Block, ConcreteModel, Constraint, Expression, Var, val
 from pro_flowsheet.case import Case
 from pro_flowsheet.optimization.decisions import Decisions
 from pro_flowsheet.optimization.problem import Aim, Problem
+from pro_flowsheet.optimization.tolerances import PREFERENCE_FOR_LESS
 from pro_flowsheet.physics.constants import HOUR
-from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.physics.maths import Value, safe_log
 from pro_flowsheet.plants.conditions import optimizer_guards
 from pro_flowsheet.plants.guards import Guard, Reading, worst_of
 from pro_flowsheet.plants.ledger import Ledger, ledger_of
@@ -135,6 +136,9 @@ class YearProblem(Problem):
             self._limits += _in_period(limit_guards(plant, plant.figures), place, period.name)
         if self._objective == "lcoe":  # its reciprocal has no pole
             self._goal = -model.annual_energy / model.annual_cost
+            if least := self._periods[0].case.limits.min_net_power:
+                energy = least.si * HOUR * sum(period.hours for period in self._periods)
+                self._goal *= 1 - PREFERENCE_FOR_LESS * safe_log(model.annual_energy / energy)
         else:
             self._goal = -model.component(self._objective)
         self.write(model, self._physical, self._limits, model.annual_energy, self._goal)

@@ -193,7 +193,7 @@ def test_a_least_net_power_sizes_the_plant_for_its_worst_period_and_never_stops_
     table = pd.DataFrame({"hours": [4000, 4000], "draw.salinity (g/L)": [36, 28]})
     case = river(**{"limits.min_net_power": "500 W", "module.vessels": 10, "optimize.vary": ["module.vessels"]})
     year = pro.design(case, table, "lcoe")
-    assert min(period["net_power_W"] for period in year.periods) >= 500
+    assert min(period["net_power_W"] for period in year.periods) == pytest.approx(520, abs=20)
     assert year.case.draw.salinity == case.draw.salinity
     poorer = pro.operate(year, table.assign(**{"draw.salinity (g/L)": [20, 20]}))
     assert 0 < poorer.peak_power_W < 500
