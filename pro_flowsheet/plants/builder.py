@@ -189,9 +189,15 @@ class Builder:
     def add_machine(self, name: str, kind: type[SalineUnitData]) -> SalineUnitData:
         """A pump, turbine or valve that is yet to be connected."""
         unit = self.add(name, kind)
-        if kind is not Valve and not self.case.get(f"machines.{_KINDS[kind]}_part_load"):  # else see `add_ratings`
+        if kind is not Valve and not self.follows_curve(name):  # or else `add_ratings` sets it
             self.inputs.bind(unit.efficiency, f"machines.{_KINDS[kind]}_efficiency")
         return unit
+
+    def follows_curve(self, name: str) -> bool:
+        """Whether a unit's efficiency depends on its load. A pump with no rating is at its best, so it does not."""
+        kind = self.graph.kinds[name]
+        can_differ = kind == "turbine" or (kind == "pump" and f"ratings.{name}.flow" in self.case.numbers)
+        return can_differ and bool(self.case.get(f"machines.{kind}_part_load"))
 
     def _machine(self, name: str, kind: type[SalineUnitData], stream: Port, pressure: Pressure) -> Port:
         unit = self.add_machine(name, kind)

@@ -48,7 +48,7 @@ def add_ratings(plant: Builder) -> None:
 def loads(plant: Builder) -> Iterator[tuple[SalineUnitData, str, Value]]:
     """Each machine that follows a part-load curve, with its kind and its load. One with no rating is at full load."""
     for name, kind in plant.graph.kinds.items():
-        if kind in _SIGNS and plant.case.get(f"machines.{kind}_part_load"):
+        if plant.follows_curve(name):
             unit = plant.fs.component(name)
             rated = unit.component("rated_flow")
             yield unit, kind, 1.0 if rated is None else unit.stream("inlet").volume / (rated / VOLUME_FLOW)

@@ -102,7 +102,8 @@ def retuned(
 
 def unread_in_a_year(case: Case, periods: Periods) -> list[str]:
     """The keys that the case gives in vain. Raises `InputError` if the table changes one."""
-    unread = unread_keys(case, periods.plan, optimizes=True)
+    # The case may be yet to get the ratings that a pump's curve needs.
+    unread = [key for key in unread_keys(case, periods.plan, optimizes=True) if key != "machines.pump_part_load"]
     return unread + [key for key in ("costs.utilization", "optimize.objective") if key in case.given_keys()]
 
 
