@@ -8,7 +8,7 @@ from pro_flowsheet.errors import ConvergenceError, InfeasibleError
 from pro_flowsheet.optimization.decisions import WHOLE_KEYS, Decisions
 from pro_flowsheet.optimization.descent import Descent
 from pro_flowsheet.optimization.problem import Aim
-from pro_flowsheet.optimization.tolerances import NO_GAIN, ROUGH_MESH_ERROR
+from pro_flowsheet.optimization.tolerances import NO_GAIN
 
 
 class Score(NamedTuple):
@@ -92,8 +92,7 @@ class WholeSearch:
                 self._branch(held, (*counts, count))
 
     def _optimize(self, decisions: Decisions, start: Mapping[str, float]) -> None:
-        problem = self._descent.problem
-        if not (problem.march_to({**self._numbers, **start}) and problem.model.refine() <= ROUGH_MESH_ERROR):
+        if not self._descent.problem.move_to({**self._numbers, **start}):
             counts = [round(start[key]) for key in self._keys]
             raise ConvergenceError(f"the plant could not be solved near {self._named(counts)}.")
         self._descent.run(decisions, self._numbers)
