@@ -59,7 +59,8 @@ class Periods:
                 f"{given.source}: has {len(given.lines):,} periods, and the limit is {MAX_PERIODS:,}. Group them."
             )
         hours = _hours(given)
-        labels = next((column.cells for column in given.columns if column.name in (None, _NAME)), None)
+        extras = [one for one in given.columns if one.name in (None, _NAME) and any(c is not None for c in one.cells)]
+        labels = extras[0].cells if extras else [None] * len(hours)
         columns = [replace(column, name=None) if column.name in (_HOURS, _NAME) else column for column in given.columns]
         plan = Plan({}, replace(given, columns=columns), case.solution.model)
         for key in (*plan.keys, *plan.bounds):
@@ -67,9 +68,10 @@ class Periods:
                 raise InputError(
                     f"{key}: cannot change from one period to the next, as a plant is bought once. Set it in the case."
                 )
-        names = [_label(cell, row) for row, cell in enumerate(labels or [None] * len(hours), 1)]
-        unused = [column.header for column in given.columns if column.name is None and column.cells is not labels]
-        return cls(plan, hours, names, [header for header in unused if not is_note(header)])
+        names = [_label(cell, row) for row, cell in enumerate(labels, 1)]
+        for fault in (fault for one in plan.inputs for fault in one.faults.values()):
+            raise InputError(fault)  # a year with a hole in it has no total
+        return cls(plan, hours, names, [column.header for column in extras[1:] if not is_note(column.header)])
 
     def case(self, case: Case, period: int) -> Case:
         """A case in one period. Raises `InputError`, with the period's name."""

@@ -215,6 +215,7 @@ def test_a_rating_of_no_unit_is_refused():
     ("table", "fault"),
     [
         ({"draw.salinity (g/L)": [30]}, "needs a column 'hours'"),
+        ({"hours": [9, 9], "draw.salinity (g/L)": [30, None]}, "is empty"),
         ({"hours": [0]}, "hours above zero"),
         ({"hours": [9], "module.vessels": [2]}, "module.vessels: cannot change"),
         ({"hours": [9], "costs.pump (USD/W)": [2]}, "costs.pump: cannot change"),
