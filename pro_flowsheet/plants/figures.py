@@ -55,9 +55,13 @@ def performance(plant: Builder, baseline: Builder | None) -> dict[str, Value]:
     figures["permeate"] = permeate = sum(si(stage.permeate_flow[now]) for stage in plant.stages)
     useful, inflows = figures["net_power"], plant.intakes()
     if plant.product is not None:
-        product, plain = stream_at(plant.product).volume, (powers_of(baseline) if baseline else figures)["net_power"]
-        figures["saved_power"] = useful = figures["net_power"] - plain
-        figures |= {"energy_consumption": -figures["net_power"] / product, "baseline_consumption": -plain / product}
+        plain = baseline or plant
+        plain_power = powers_of(plain)["net_power"]
+        figures["saved_power"] = useful = figures["net_power"] - plain_power
+        figures["energy_consumption"] = -figures["net_power"] / stream_at(plant.product).volume
+        # Each plant is charged to its own product: the same mass of a fresher blend is more volume, and yields more.
+        assert plain.product is not None
+        figures["baseline_consumption"] = -plain_power / stream_at(plain.product).volume
         inflows = [port for stage in plant.stages for port in (stage.draw_inlet, stage.feed_inlet)]
     if plant.stages:
         figures["power_density"] = useful / area

@@ -177,3 +177,11 @@ def test_an_external_feeds_flow_can_be_swept_and_optimized():
     best = pro.optimize(case.with_values({"feed.flow": "50 m3/h", "optimize.vary": ["feed.flow"]}))
     assert 50 < best.stages[0]["feed_flow_m3_h"] < 400
     assert best.energy_consumption_kWh_m3 < table["energy_consumption_kWh_m3"].min()
+
+
+def test_the_plain_plant_is_charged_to_its_own_product_when_the_seawater_is_given_by_mass():
+    swro = {"seawater_flow": "10 kg/s", "seawater_salinity": "45 g/L", "recovery": [0.3, 0.65]}
+    recycling = pro.simulate({"configuration": "swro_recycle", "swro": swro})
+    plain = pro.simulate({"configuration": "swro", "swro": swro})
+    assert recycling["product_m3_h"] > 1.001 * plain["product_m3_h"]
+    assert recycling["baseline_consumption_kWh_m3"] == pytest.approx(plain["energy_consumption_kWh_m3"], rel=1e-7)
