@@ -56,7 +56,8 @@ def performance(plant: Builder, baseline: Builder | None) -> dict[str, Value]:
     useful, inflows = figures["net_power"], plant.intakes()
     if plant.product is not None:
         plain = baseline or plant
-        plain_power = powers_of(plain)["net_power"]
+        # For plain SWRO this is the very same expression, so the saving cancels and is seen to read no price.
+        plain_power = (powers_of(baseline) if baseline else figures)["net_power"]
         figures["saved_power"] = useful = figures["net_power"] - plain_power
         figures["energy_consumption"] = -figures["net_power"] / stream_at(plant.product).volume
         # Each plant is charged to its own product: the same mass of a fresher blend is more volume, and yields more.
