@@ -109,7 +109,7 @@ class Proposer:
         # An optimum's multipliers halve the work for the next point of a sweep, but mislead after a long step.
         warm = [(tol.WARM_IPOPT, self._optimum[1])] if self._optimum and self._optimum[0] is nlp else []
         for options, near in (*warm, *((options, None) for options in self._strategies)):
-            outcome = nlp.solve(model.values, bounds, scaling, options, near)
+            outcome = nlp.solve(model.values, bounds, scaling, options, near, chosen)
             self.iterations += outcome.iterations
             if outcome.solved:
                 break

@@ -21,19 +21,28 @@ def take(vector: Any, indices: Indices) -> Any:
     return vector[indices.tolist(), 0] if len(indices) else casadi.SX(0, 1)
 
 
-class Kernel:
-    """A compiled function of one vector. It returns each output's nonzeros, in arrays that it reuses."""
+class Buffered:
+    """A CasADi function on NumPy arrays. It returns each output's nonzeros, in arrays that it reuses."""
 
-    def __init__(self, symbols: Any, outputs: list[Any]) -> None:
-        self._function = casadi.Function("kernel", [symbols], outputs)
-        self._buffer, self._run = self._function.buffer()
-        self._input = np.zeros(symbols.numel())
-        self._outputs = [np.zeros(output.nnz()) for output in outputs]
-        self._buffer.set_arg(0, self._input.data)
+    def __init__(self, function: Any) -> None:
+        self._function = function
+        self._buffer, self._run = function.buffer()
+        self._inputs = [np.zeros(function.nnz_in(position)) for position in range(function.n_in())]
+        self._outputs = [np.zeros(function.nnz_out(position)) for position in range(function.n_out())]
+        for position, given in enumerate(self._inputs):
+            self._buffer.set_arg(position, given.data)
         for position, output in enumerate(self._outputs):
             self._buffer.set_res(position, output.data)
 
-    def __call__(self, values: Vector) -> list[Vector]:
-        self._input[:] = values
+    def __call__(self, *arguments: Vector | float) -> list[Vector]:
+        for position, argument in enumerate(arguments):
+            self._inputs[position][:] = argument
         self._run()
         return self._outputs
+
+
+class Kernel(Buffered):
+    """Expressions compiled into a function of one vector."""
+
+    def __init__(self, symbols: Any, outputs: list[Any]) -> None:
+        super().__init__(casadi.Function("kernel", [symbols], outputs))

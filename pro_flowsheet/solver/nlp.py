@@ -4,7 +4,7 @@ import re
 import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from io import StringIO
 from typing import Any
 
@@ -13,8 +13,9 @@ import numpy as np
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.solver.guard import discard, guarded
-from pro_flowsheet.solver.kernel import Indices, Kernel, Vector, take
+from pro_flowsheet.solver.kernel import Buffered, Indices, Kernel, Vector, take
 from pro_flowsheet.solver.output import diverted
+from pro_flowsheet.solver.predictor import BARRIER, Point, Predictor
 from pro_flowsheet.solver.scaled import Program, ScaledProgram
 
 _DEFAULTS = {
@@ -33,10 +34,11 @@ _DEFAULTS = {
 }
 _WARM_START = {
     "warm_start_init_point": "yes",
-    "mu_init": 1e-10,
+    "mu_init": BARRIER,
     "max_iter": 15,
     **{f"warm_start_{name}": 1e-9 for name in ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")},
-    "warm_start_mult_bound_push": 1e-11,
+    # Any more would lift the multipliers of distant bounds off the barrier's path, and cost an iteration.
+    "warm_start_mult_bound_push": 1e-16,
 }
 #: Each set of options needs an IPOPT instance of its own, and a script may give every solve another time limit.
 _SOLVERS_KEPT = 8
@@ -96,7 +98,6 @@ class Nlp:
 
     def __init__(self, symbols: Any, objective: Any, rows: Any, unknowns: Indices) -> None:
         self.unknowns = unknowns
-        self._symbols, self._objective, self._rows = symbols, objective, rows
         self._given = np.setdiff1d(np.arange(symbols.numel()), unknowns)
         chosen = take(symbols, unknowns)
         jacobian = casadi.jacobian(rows, chosen)
@@ -106,10 +107,9 @@ class Nlp:
         gradient = casadi.densify(casadi.gradient(objective, chosen))
         self._kernel = Kernel(symbols, [rows, jacobian, gradient])
         self._program = Program(chosen, take(symbols, self._given), objective, rows, gradient, jacobian)
-        self._scaled: ScaledProgram | None = None
         self._solvers: dict[str, Any] = {}
         weakref.finalize(self, discard, self._solvers).atexit = False
-        self._lagrangian: Kernel | None = None
+        self._predictors: dict[bytes, Predictor] = {}
 
     def scaling(self, values: Vector, known: Vector | None = None, ceiling: Vector | float = 1.0) -> Scaling:
         """Divide each unknown by its size, and each row by its steepest slope.
@@ -141,30 +141,35 @@ class Nlp:
 
     @guarded
     def solve(
-        self, values: Vector, bounds: Bounds, scaling: Scaling, options: Mapping[str, Any], near: Outcome | None = None
+        self,
+        values: Vector,
+        bounds: Bounds,
+        scaling: Scaling,
+        options: Mapping[str, Any],
+        near: Outcome | None = None,
+        decisions: Indices | None = None,
     ) -> Outcome:
         """Run IPOPT from `values`, which it leaves unchanged, and from the multipliers of a solution that is `near`.
 
-        Options that ask for a warm start themselves are left to say how it is made.
+        Options that ask for a warm start themselves are left to say how it is made. Given the places among the
+        unknowns of the `decisions` that settle the rest, IPOPT starts at a prediction of the optimum if there is one.
         """
-        size, rows, multipliers = scaling.unknowns, scaling.rows, {}
+        size, rows, count, multipliers = scaling.unknowns, scaling.rows, len(self.unknowns), {}
+        start, parameters = values[self.unknowns] / size, self._parameters(values, scaling)
+        lower = np.append(bounds.lower / size, bounds.row_lower / rows)
+        upper = np.append(bounds.upper / size, bounds.row_upper / rows)
         if near is not None:
             if "warm_start_init_point" not in options:
                 options = {**options, **_WARM_START}
-            multipliers = {
-                "lam_g0": -near.row_multipliers * rows / scaling.objective,
-                "lam_x0": -near.bound_multipliers * size / scaling.objective,
-            }
+            slopes = np.append(near.bound_multipliers * size, near.row_multipliers * rows)
+            point = Point(start, -slopes / scaling.objective)
+            if decisions is not None:
+                point = self._predictor(decisions, bounds)(point, parameters, lower, upper) or point
+            start = point.unknowns
+            multipliers = {"lam_x0": point.multipliers[:count], "lam_g0": point.multipliers[count:]}
         solver = self._solver(options)
-        found = solver(
-            **multipliers,
-            x0=values[self.unknowns] / size,
-            p=np.concatenate([values[self._given], size, 1 / rows, [1 / scaling.objective]]),
-            lbx=bounds.lower / size,
-            ubx=bounds.upper / size,
-            lbg=bounds.row_lower / rows,
-            ubg=bounds.row_upper / rows,
-        )
+        ends = {"lbx": lower[:count], "ubx": upper[:count], "lbg": lower[count:], "ubg": upper[count:]}
+        found = solver(x0=start, p=parameters, **ends, **multipliers)
         statistics = solver.stats()
         return Outcome(
             status=statistics["return_status"],
@@ -178,20 +183,38 @@ class Nlp:
     @guarded
     def sensitivities(self, values: Vector, row_multipliers: Vector) -> Vector:
         """Slope of the minimum against every entry of the model's vector, by the envelope theorem."""
-        if self._lagrangian is None:
-            multipliers = casadi.SX.sym("multipliers", self._rows.numel())
-            gradient = casadi.gradient(self._objective - casadi.dot(multipliers, self._rows), self._symbols)
-            self._lagrangian = Kernel(casadi.vertcat(self._symbols, multipliers), [casadi.densify(gradient)])
-        return self._lagrangian(np.concatenate([values, row_multipliers]))[0].copy()
+        slopes = np.zeros(len(values))
+        slopes[self.unknowns], slopes[self._given], _ = self._conditions(
+            values[self.unknowns], values[self._given], 1.0, -row_multipliers
+        )
+        return slopes
 
     def close_files(self) -> None:
         """Drop the IPOPT instances, as each opens the files that its options name only once, and keeps them."""
         discard(self._solvers)
 
+    def _parameters(self, values: Vector, scaling: Scaling) -> Vector:
+        return np.concatenate([values[self._given], scaling.unknowns, 1 / scaling.rows, [1 / scaling.objective]])
+
+    @cached_property
+    def _scaled(self) -> ScaledProgram:
+        return ScaledProgram(self._program)
+
+    @cached_property
+    def _conditions(self) -> Buffered:
+        return Buffered(self._scaled.unscaled_conditions)
+
+    def _predictor(self, decisions: Indices, bounds: Bounds) -> Predictor:
+        is_equation = bounds.row_lower == bounds.row_upper
+        key = is_equation.tobytes() + decisions.tobytes()
+        if key not in self._predictors:
+            self._predictors = {key: Predictor(self._scaled, decisions, np.flatnonzero(is_equation))}
+        return self._predictors[key]
+
     def _solver(self, options: Mapping[str, Any]) -> Any:
         key = repr(sorted(options.items()))
         if key not in self._solvers:
-            scaled = self._scaled = self._scaled or ScaledProgram(self._program)
+            scaled = self._scaled
             quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
             settings = {"ipopt": _DEFAULTS | dict(options), "inputs_check": False, **quiet, **scaled.slopes}
             if options.get("hessian_approximation") != "limited-memory":

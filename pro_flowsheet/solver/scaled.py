@@ -30,7 +30,7 @@ class ScaledProgram:
         self._inputs = [scaled, parameters]
         ends = [sum(counts[:number]) for number in range(len(counts) + 1)]
         given, size, self._row_factors, self._objective_factor = casadi.vertsplit(parameters, ends)
-        self._point, self._columns = [scaled * size, given], casadi.diag(size)
+        self._point, self._size, self._columns = [scaled * size, given], size, casadi.diag(size)
         objective, gradient = self._at_point([program.objective, program.gradient])
         objective, gradient = objective * self._objective_factor, gradient * size * self._objective_factor
         rows = self._at_point([program.rows])[0] * self._row_factors
@@ -44,13 +44,41 @@ class ScaledProgram:
         }
 
     @cached_property
-    def hessian(self) -> Any:
-        """The upper triangle of the Lagrangian's second derivatives."""
+    def _lagrangian(self) -> tuple[list[Any], Any, Any]:
+        """The symbols of the unscaled Lagrangian, and its slopes against the unknowns and against the given values."""
         program = self._program
         weight, multipliers = casadi.SX.sym("weight"), casadi.SX.sym("multipliers", program.rows.numel())
         lagrangian = weight * program.objective + casadi.dot(multipliers, program.rows)
-        curvature = casadi.triu(casadi.hessian(lagrangian, program.unknowns)[0])
-        function = casadi.Function("curvature", [program.unknowns, program.given, weight, multipliers], [curvature])
+        symbols, count = casadi.vertcat(program.unknowns, program.given), program.unknowns.numel()
+        slopes = casadi.vertsplit(casadi.densify(casadi.gradient(lagrangian, symbols)), [0, count, symbols.numel()])
+        return [program.unknowns, program.given, weight, multipliers], slopes[0], slopes[1]
+
+    @cached_property
+    def unscaled_conditions(self) -> Any:
+        """The Lagrangian's slopes against the unknowns and against the given values, and the rows.
+
+        It takes the unknowns, the given values, the objective's weight and the rows' multipliers.
+        """
+        symbols, *slopes = self._lagrangian
+        return casadi.Function("unscaled_conditions", symbols, [*slopes, self._program.rows])
+
+    @cached_property
+    def conditions(self) -> Any:
+        """The Lagrangian's slopes, and the unknowns followed by the rows, given a multiplier for each of those."""
+        scaled = self._inputs[0]
+        count, total = scaled.numel(), scaled.numel() + self._program.rows.numel()
+        multipliers = casadi.MX.sym("multipliers", total)
+        of_bounds, of_rows = casadi.vertsplit(multipliers, [0, count, total])
+        slopes, _, rows = self.unscaled_conditions(*self._point, self._objective_factor, of_rows * self._row_factors)
+        outputs = [slopes * self._size + of_bounds, casadi.vertcat(scaled, rows * self._row_factors)]
+        return casadi.Function("conditions", [*self._inputs, multipliers], outputs)
+
+    @cached_property
+    def hessian(self) -> Any:
+        """The upper triangle of the Lagrangian's second derivatives."""
+        program, (symbols, slopes, _) = self._program, self._lagrangian
+        curvature = casadi.triu(casadi.jacobian(slopes, program.unknowns, {"symmetric": True}))
+        function = casadi.Function("curvature", symbols, [curvature])
         weight, multipliers = casadi.MX.sym("weight"), casadi.MX.sym("multipliers", program.rows.numel())
         unscaled = function(*self._point, weight * self._objective_factor, multipliers * self._row_factors)
         scaled = self._columns @ unscaled @ self._columns
