@@ -1,7 +1,7 @@
 """Walk Pyomo expressions into CasADi's scalar graph."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import casadi
@@ -17,6 +17,8 @@ _binary = SX.binary  # several times faster than the overloaded operators
 _ONE = SX(1.0)
 _NAMES = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor ceil"
 _FUNCTIONS = {name: getattr(casadi, f"OP_{name.upper()}") for name in _NAMES.split()} | {"abs": casadi.OP_FABS}
+_UNARY = frozenset((*_FUNCTIONS.values(), casadi.OP_NEG))
+_SCALINGS = casadi.OP_MUL, casadi.OP_DIV
 
 
 #: Each variable or parameter with its symbol, by its id.
@@ -27,53 +29,63 @@ class UnsupportedExpressionError(InputError):
     """A model holds something that has no counterpart in a smooth nonlinear program."""
 
 
-def _fold(operation: int) -> Callable[[Any, list[Any]], Any]:
-    def fold(_: Any, terms: list[Any]) -> Any:
-        total = terms[0] if terms else SX(0.0)
-        for term in terms[1:]:
-            total = _binary(operation, total, term)
+class _Graph:
+    """Makes each of CasADi's nodes once. Models repeat many terms, and every derivative would repeat them again."""
+
+    def __init__(self) -> None:
+        #: Each node by its value, or by its operation and the ids of its operands.
+        self._nodes: dict[Hashable, Any] = {1.0: _ONE}
+        self._operands: list[Any] = []  # they must stay alive, or their ids could be used again
+
+    def adopt(self, other: "_Graph") -> None:
+        self._nodes |= other._nodes
+        self._operands += other._operands
+
+    def constant(self, number: float) -> Any:
+        node = self._nodes.get(number)
+        if node is None:
+            node = self._nodes[number] = SX(float(number))
+        return node
+
+    def apply(self, operation: int, operands: Sequence[Any]) -> Any:
+        """An operation on one operand, or on each of several in turn."""
+        total = operands[0]
+        if operation in _UNARY:
+            key: Hashable = operation, id(total)
+            if key not in self._nodes:
+                self._nodes[key] = SX.unary(operation, total)
+                self._operands.append(total)
+            return self._nodes[key]
+        for operand in operands[1:]:
+            if operand is _ONE and operation in _SCALINGS:  # such as a unit
+                continue
+            if total is _ONE and operation == casadi.OP_MUL:
+                total = operand
+                continue
+            key = operation, id(total), id(operand)
+            node = self._nodes.get(key)
+            if node is None:
+                node = self._nodes[key] = _binary(operation, total, operand)
+                self._operands += total, operand
+            total = node
         return total
 
-    return fold
 
-
-def _function(node: Any, args: list[Any]) -> Any:
-    name = node.getname()
-    if name == "log10":
-        return casadi.log(args[0]) / math.log(10)
-    if name not in _FUNCTIONS:
-        raise UnsupportedExpressionError(f"the function {name!r}")
-    return SX.unary(_FUNCTIONS[name], args[0])
-
-
-def _compare(strict: bool, low: Any, high: Any) -> Any:
-    return _binary(casadi.OP_LT if strict else casadi.OP_LE, low, high)
-
-
-_RULES: dict[type, Callable[[Any, list[Any]], Any]] = {
-    numeric.SumExpression: _fold(casadi.OP_ADD),
-    numeric.ProductExpression: lambda _, a: _binary(casadi.OP_MUL, *a),
-    numeric.DivisionExpression: lambda _, a: _binary(casadi.OP_DIV, *a),
-    numeric.PowExpression: lambda _, a: _binary(casadi.OP_POW, *a),
-    numeric.NegationExpression: lambda _, a: SX.unary(casadi.OP_NEG, a[0]),
-    numeric.UnaryFunctionExpression: _function,
-    numeric.MaxExpression: _fold(casadi.OP_FMAX),
-    numeric.MinExpression: _fold(casadi.OP_FMIN),
-    numeric.Expr_ifExpression: lambda _, a: casadi.if_else(*a),
-    relational.EqualityExpression: lambda _, a: _binary(casadi.OP_EQ, *a),
-    relational.InequalityExpression: lambda n, a: _compare(n.strict, *a),
-    relational.RangedExpression: lambda n, a: _compare(n.strict[0], *a[:2]) * _compare(n.strict[1], *a[1:]),
+#: The kinds of expression that are one operation, whatever they hold.
+_OPERATIONS: dict[type, int] = {
+    numeric.SumExpression: casadi.OP_ADD,
+    numeric.ProductExpression: casadi.OP_MUL,
+    numeric.DivisionExpression: casadi.OP_DIV,
+    numeric.PowExpression: casadi.OP_POW,
+    numeric.NegationExpression: casadi.OP_NEG,
+    numeric.MaxExpression: casadi.OP_FMAX,
+    numeric.MinExpression: casadi.OP_FMIN,
+    relational.EqualityExpression: casadi.OP_EQ,
 }
 
 
-def _rule_for(node: Any) -> Callable[[Any, list[Any]], Any]:
-    for kind in type(node).__mro__:
-        if kind in _RULES:
-            _RULES[type(node)] = _RULES[kind]
-            return _RULES[kind]
-    if isinstance(node, numeric.ExternalFunctionExpression):
-        raise UnsupportedExpressionError(f"the external function {node.getname()!r}")
-    raise UnsupportedExpressionError(f"an expression of type {type(node).__name__}")
+def _comparison(strict: bool) -> int:
+    return int(casadi.OP_LT if strict else casadi.OP_LE)
 
 
 class Translator:
@@ -90,13 +102,13 @@ class Translator:
         #: Each named expression with the expression that it held, to notice a later change.
         self.named: list[tuple[Any, Any]] = []
         self._memo: dict[int, Any] = {}
-        self._constants: dict[float, Any] = {1.0: _ONE}
+        self._graph = _Graph()
         self._roots: list[Any] = []  # the memo is keyed by id, so its nodes must stay alive
 
     def __call__(self, expression: Any) -> Any:
         """Return the CasADi scalar for a Pyomo expression or a number."""
         if type(expression) in native_numeric_types:
-            return self._constant(expression)
+            return self._graph.constant(expression)
         self._roots.append(expression)
         memo = self._memo
         if id(expression) in memo:
@@ -112,7 +124,7 @@ class Translator:
                 if known is not None:
                     args.append(known)
                 elif type(child) in native_numeric_types or type(child) is bool:
-                    args.append(self._constant(child))
+                    args.append(self._graph.constant(child))
                 elif child is None:
                     raise UnsupportedExpressionError(f"the empty expression {node.name!r}")
                 elif child.is_expression_type():
@@ -132,26 +144,41 @@ class Translator:
         for leaf in other.leaves:
             self(leaf)
         self._memo |= other._memo
+        self._graph.adopt(other._graph)
         self._roots += other._roots
         self.named += other.named
 
     def _apply(self, node: Any, args: list[Any]) -> Any:
-        rule = _RULES.get(type(node))
-        if rule is None:
-            if node.is_named_expression_type():
-                self.named.append((node, node.arg(0)))
-                return args[0]
-            rule = _rule_for(node)
-        if args and args[0] is _ONE and isinstance(node, numeric.ProductExpression):
-            return args[1]
-        if args and args[-1] is _ONE and isinstance(node, numeric.ProductExpression | numeric.DivisionExpression):
+        graph, operation = self._graph, _OPERATIONS.get(type(node))
+        if operation is not None:
+            return graph.apply(operation, args) if args else graph.constant(0.0)
+        if node.is_named_expression_type():
+            self.named.append((node, node.arg(0)))
             return args[0]
-        return rule(node, args)
+        if isinstance(node, numeric.UnaryFunctionExpression):
+            return self._function(node.getname(), args)
+        if isinstance(node, numeric.Expr_ifExpression):
+            return casadi.if_else(*args)
+        if isinstance(node, relational.InequalityExpression):
+            return graph.apply(_comparison(node.strict), args)
+        if isinstance(node, relational.RangedExpression):
+            sides = [graph.apply(_comparison(node.strict[side]), args[side : side + 2]) for side in (0, 1)]
+            return graph.apply(casadi.OP_MUL, sides)
+        if isinstance(node, numeric.ExternalFunctionExpression):
+            raise UnsupportedExpressionError(f"the external function {node.getname()!r}")
+        for kind in type(node).__mro__:
+            if kind in _OPERATIONS:
+                _OPERATIONS[type(node)] = _OPERATIONS[kind]
+                return self._apply(node, args)
+        raise UnsupportedExpressionError(f"an expression of type {type(node).__name__}")
 
-    def _constant(self, number: float) -> Any:
-        if number not in self._constants:
-            self._constants[number] = SX(float(number))
-        return self._constants[number]
+    def _function(self, name: str, args: list[Any]) -> Any:
+        graph = self._graph
+        if name == "log10":
+            return graph.apply(casadi.OP_DIV, [self._function("log", args), graph.constant(math.log(10))])
+        if name not in _FUNCTIONS:
+            raise UnsupportedExpressionError(f"the function {name!r}")
+        return graph.apply(_FUNCTIONS[name], args)
 
     def _leaf(self, node: Any) -> Any:
         if isinstance(node, _PyomoUnit):
@@ -163,7 +190,7 @@ class Translator:
             self.leaves.append(node)
             self.symbols.append(symbol)
         elif node.is_constant():
-            symbol = self._constant(node())
+            symbol = self._graph.constant(node())
         elif isinstance(node, NonNumericValue) or type(node).__name__ == "_PythonCallbackFunctionID":
             symbol = _ONE  # an argument of an external function, which is then refused by its name
         else:
