@@ -13,7 +13,7 @@ import numpy as np
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.solver.guard import discard, guarded
-from pro_flowsheet.solver.kernel import Buffered, Indices, Kernel, Vector, take
+from pro_flowsheet.solver.kernel import Buffered, Indices, Vector, take
 from pro_flowsheet.solver.output import diverted
 from pro_flowsheet.solver.predictor import BARRIER, Point, Predictor
 from pro_flowsheet.solver.scaled import Program, ScaledProgram
@@ -105,8 +105,11 @@ class Nlp:
             np.asarray(i, dtype=np.intp) for i in jacobian.sparsity().get_triplet()
         )
         gradient = casadi.densify(casadi.gradient(objective, chosen))
-        self._kernel = Kernel(symbols, [rows, jacobian, gradient])
-        self._program = Program(chosen, take(symbols, self._given), objective, rows, gradient, jacobian)
+        inputs = [chosen, take(symbols, self._given)]
+        with_gradient = casadi.Function("with_gradient", inputs, [objective, gradient])
+        with_jacobian = casadi.Function("with_jacobian", inputs, [rows, jacobian])
+        self._program = Program(inputs[0], inputs[1], objective, rows, with_gradient, with_jacobian)
+        self._with_gradient, self._with_jacobian = Buffered(with_gradient), Buffered(with_jacobian)
         self._solvers: dict[str, Any] = {}
         weakref.finalize(self, discard, self._solvers).atexit = False
         self._predictors: dict[bytes, Predictor] = {}
@@ -118,7 +121,9 @@ class Nlp:
         holds sizes that override these, and NaN elsewhere.
         """
         rows, columns = self._entry_rows, self._entry_columns
-        bodies, slopes, gradient = (np.abs(np.nan_to_num(a, posinf=0.0, neginf=0.0)) for a in self._kernel(values))
+        point = values[self.unknowns], values[self._given]
+        found = *self._with_jacobian(*point), self._with_gradient(*point)[1]
+        bodies, slopes, gradient = (np.where(np.isfinite(part), np.abs(part), 0.0) for part in found)
         size = np.abs(values[self.unknowns])
         unsettled = np.ones(len(size), dtype=bool)
         # A row whose terms are all zero says nothing until one of its unknowns has been sized by another row.
@@ -174,9 +179,9 @@ class Nlp:
         return Outcome(
             status=statistics["return_status"],
             iterations=statistics.get("iter_count", 0),
-            unknowns=np.clip(found["x"].full().ravel() * size, bounds.lower, bounds.upper),
-            row_multipliers=-found["lam_g"].full().ravel() * scaling.objective / rows,
-            bound_multipliers=-found["lam_x"].full().ravel() * scaling.objective / size,
+            unknowns=np.clip(np.array(found["x"].nonzeros()) * size, bounds.lower, bounds.upper),
+            row_multipliers=-np.array(found["lam_g"].nonzeros()) * scaling.objective / rows,
+            bound_multipliers=-np.array(found["lam_x"].nonzeros()) * scaling.objective / size,
             dual_infeasibility=(statistics.get("iterations", {}).get("inf_du") or [0.0])[-1],
         )
 

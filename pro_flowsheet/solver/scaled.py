@@ -7,14 +7,15 @@ import casadi
 
 
 class Program(NamedTuple):
-    """A nonlinear program as CasADi's scalar expressions, with its first derivatives against the unknowns."""
+    """A nonlinear program as CasADi's scalar expressions."""
 
     unknowns: Any
     given: Any
     objective: Any
     rows: Any
-    gradient: Any
-    jacobian: Any
+    #: Functions of the unknowns and the given values: the objective and its gradient; the rows and their Jacobian.
+    with_gradient: Any
+    with_jacobian: Any
 
 
 class ScaledProgram:
@@ -31,16 +32,19 @@ class ScaledProgram:
         ends = [sum(counts[:number]) for number in range(len(counts) + 1)]
         given, size, self._row_factors, self._objective_factor = casadi.vertsplit(parameters, ends)
         self._point, self._size, self._columns = [scaled * size, given], size, casadi.diag(size)
-        objective, gradient = self._at_point([program.objective, program.gradient])
+        objective, gradient = program.with_gradient(*self._point)
         objective, gradient = objective * self._objective_factor, gradient * size * self._objective_factor
-        rows = self._at_point([program.rows])[0] * self._row_factors
-        jacobian = casadi.diag(self._row_factors) @ self._at_point([program.jacobian])[0] @ self._columns
+        rows = casadi.Function("rows", [program.unknowns, program.given], [program.rows])(*self._point)
+        rows = rows * self._row_factors
+        sloped_rows, jacobian = program.with_jacobian(*self._point)
+        sloped_rows = casadi.densify(sloped_rows * self._row_factors)
+        jacobian = casadi.diag(self._row_factors) @ jacobian @ self._columns
         objective, rows = casadi.densify(objective), casadi.densify(rows)
         #: What `nlpsol` takes as its problem, and as its options for the first derivatives.
         self.problem = {"x": scaled, "p": parameters, "f": objective, "g": rows}
         self.slopes = {
             "grad_f": casadi.Function("nlp_grad_f", self._inputs, [objective, casadi.densify(gradient)]),
-            "jac_g": casadi.Function("nlp_jac_g", self._inputs, [rows, jacobian]),
+            "jac_g": casadi.Function("nlp_jac_g", self._inputs, [sloped_rows, jacobian]),
         }
 
     @cached_property
@@ -83,6 +87,3 @@ class ScaledProgram:
         unscaled = function(*self._point, weight * self._objective_factor, multipliers * self._row_factors)
         scaled = self._columns @ unscaled @ self._columns
         return casadi.Function("nlp_hess_l", [*self._inputs, weight, multipliers], [scaled])
-
-    def _at_point(self, outputs: list[Any]) -> Any:
-        return casadi.Function("part", [self._program.unknowns, self._program.given], outputs).call(self._point)
