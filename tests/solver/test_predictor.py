@@ -1,0 +1,55 @@
+"""IPOPT's start from a prediction of the optimum."""
+
+import casadi
+import numpy as np
+import pytest
+
+from pro_flowsheet.solver.nlp import Bounds, Nlp
+
+OPTIONS = {"compl_inf_tol": 1e-9}
+DECISIONS = np.array([0, 1])
+SYMBOLS = casadi.SX.sym("symbols", 4)
+X, Y, STATE, GIVEN = casadi.vertsplit(SYMBOLS)
+
+
+def solver(objective, most_x=10.0, most_sum=20.0):
+    """Solves for a given value, from an earlier outcome. The state is the product of the decisions."""
+    nlp = Nlp(SYMBOLS, objective, casadi.vertcat(STATE - X * Y, X + Y), np.arange(3))
+    ends = [-10, -10, -np.inf], [most_x, 10, np.inf], [0, -np.inf], [0, most_sum]
+    bounds = Bounds(*(np.array(end, dtype=float) for end in ends))
+
+    def solve(given, near=None, decisions=DECISIONS, shift=0.0):
+        values = np.append(near.unknowns + shift if near else np.ones(3), given)
+        outcome = nlp.solve(values, bounds, nlp.scaling(values), OPTIONS, near, decisions)
+        assert outcome.solved
+        return outcome
+
+    return solve
+
+
+BOWL = (X - GIVEN) ** 2 + (Y - 2) ** 2 + 0.1 * (STATE - 3) ** 2
+
+
+@pytest.mark.parametrize("limits", [{}, {"most_x": 1.5}, {"most_sum": 3.0}, {"most_x": 1.4, "most_sum": 3.0}])
+def test_a_prediction_gives_ipopts_own_optimum_in_fewer_iterations(limits):
+    solve = solver(BOWL, **limits)
+    near = solve(2.0)
+    for given in (2.02, 2.04, 2.06):
+        unaided, near = solve(given, near, decisions=None), solve(given, near)
+        assert near.unknowns == pytest.approx(unaided.unknowns, abs=1e-7)
+        assert near.row_multipliers == pytest.approx(unaided.row_multipliers, abs=1e-7)
+        assert near.iterations <= 1
+        assert near.iterations <= unaided.iterations
+
+
+@pytest.mark.parametrize("limits", [{"most_x": 1.85}, {"most_sum": 3.7}])
+@pytest.mark.parametrize(("before", "after"), [(1.9, 2.1), (2.1, 1.9)])
+def test_a_bound_may_start_or_stop_binding(limits, before, after):
+    solve = solver(BOWL, **limits)
+    assert solve(after, solve(before)).unknowns == pytest.approx(solve(after).unknowns, abs=1e-5)
+
+
+def test_a_minimum_that_has_become_a_saddle_is_left():
+    solve = solver((X - 1) ** 4 + GIVEN * (X - 1) ** 2 + (Y - 2) ** 2)
+    kept = solve(0.49, solve(0.5), shift=1e-3)
+    assert abs(solve(-0.5, kept, shift=1e-2).unknowns[0] - 1) == pytest.approx(0.5, abs=1e-6)
