@@ -15,13 +15,14 @@ from types import FrameType
 
 import casadi
 
+from pro_flowsheet.solver.kernel import Buffered
 from pro_flowsheet.solver.output import diverted, pyomo_silenced
 
 _SIGNALS = tuple(_signal.valid_signals())
 #: Seconds between attempts to raise an interrupt that had to wait, or that was swallowed.
 _REMINDER_INTERVAL = 0.02
 #: IPOPT runs under this function, and stops cleanly if a signal handler raises.
-_IPOPT_CALL = casadi.Function.call.__code__
+_IPOPT_CALL = Buffered.__call__.__code__
 #: An exception in these modules' own lines could leave process-wide state changed.
 _BOOKKEEPERS = ("contextlib", *(f"{__package__}.{name}" for name in ("guard", "output", "pausing")))
 
@@ -80,8 +81,8 @@ class InterruptWatch:
             return
         if frame.f_code is _IPOPT_CALL:
             self._cleanup.enter_context(diverted("stderr", []))  # CasADi warns of the exception
-        elif casadi.SX.__module__ in callers:
-            return  # its conversions of arguments do not all expect an error
+        elif casadi.SX.__module__ in callers or Buffered.__module__ in callers:
+            return  # CasADi's printing and its conversions of arguments do not all expect an error
         raise self.interrupt
 
     def _start_reminders(self, number: int, cleanup: ExitStack) -> None:

@@ -40,6 +40,10 @@ class Buffered:
         self._run()
         return self._outputs
 
+    def statistics(self) -> dict[str, Any]:
+        """What the function tells of its last call, if it is a solver."""
+        return dict(self._buffer.stats())
+
 
 class Kernel(Buffered):
     """Expressions compiled into a function of one vector."""

@@ -110,7 +110,7 @@ class Nlp:
         with_jacobian = casadi.Function("with_jacobian", inputs, [rows, jacobian])
         self._program = Program(inputs[0], inputs[1], objective, rows, with_gradient, with_jacobian)
         self._with_gradient, self._with_jacobian = Buffered(with_gradient), Buffered(with_jacobian)
-        self._solvers: dict[str, Any] = {}
+        self._solvers: dict[str, Buffered] = {}
         weakref.finalize(self, discard, self._solvers).atexit = False
         self._predictors: dict[bytes, Predictor] = {}
 
@@ -159,29 +159,30 @@ class Nlp:
         Options that ask for a warm start themselves are left to say how it is made. Given the places among the
         unknowns of the `decisions` that settle the rest, IPOPT starts at a prediction of the optimum if there is one.
         """
-        size, rows, count, multipliers = scaling.unknowns, scaling.rows, len(self.unknowns), {}
-        start, parameters = values[self.unknowns] / size, self._parameters(values, scaling)
-        lower = np.append(bounds.lower / size, bounds.row_lower / rows)
-        upper = np.append(bounds.upper / size, bounds.row_upper / rows)
+        count, sizes = len(self.unknowns), np.append(scaling.unknowns, scaling.rows)
+        parameters = np.concatenate([values[self._given], scaling.unknowns, 1 / scaling.rows, [1 / scaling.objective]])
+        lower = np.append(bounds.lower, bounds.row_lower) / sizes
+        upper = np.append(bounds.upper, bounds.row_upper) / sizes
+        start = Point(values[self.unknowns] / scaling.unknowns, np.zeros(len(sizes)))
         if near is not None:
             if "warm_start_init_point" not in options:
                 options = {**options, **_WARM_START}
-            slopes = np.append(near.bound_multipliers * size, near.row_multipliers * rows)
-            point = Point(start, -slopes / scaling.objective)
+            multipliers = np.append(near.bound_multipliers, near.row_multipliers)
+            start = Point(start.unknowns, -multipliers * sizes / scaling.objective)
             if decisions is not None:
-                point = self._predictor(decisions, bounds)(point, parameters, lower, upper) or point
-            start = point.unknowns
-            multipliers = {"lam_x0": point.multipliers[:count], "lam_g0": point.multipliers[count:]}
+                start = self._predictor(decisions, bounds)(start, parameters, lower, upper) or start
         solver = self._solver(options)
-        ends = {"lbx": lower[:count], "ubx": upper[:count], "lbg": lower[count:], "ubg": upper[count:]}
-        found = solver(x0=start, p=parameters, **ends, **multipliers)
-        statistics = solver.stats()
+        ends = lower[:count], upper[:count], lower[count:], upper[count:]
+        unknowns, _, _, of_bounds, of_rows, _ = solver(
+            start.unknowns, parameters, *ends, start.multipliers[:count], start.multipliers[count:]
+        )
+        statistics = solver.statistics()
         return Outcome(
             status=statistics["return_status"],
             iterations=statistics.get("iter_count", 0),
-            unknowns=np.clip(np.array(found["x"].nonzeros()) * size, bounds.lower, bounds.upper),
-            row_multipliers=-np.array(found["lam_g"].nonzeros()) * scaling.objective / rows,
-            bound_multipliers=-np.array(found["lam_x"].nonzeros()) * scaling.objective / size,
+            unknowns=np.clip(unknowns * scaling.unknowns, bounds.lower, bounds.upper),
+            row_multipliers=-of_rows * scaling.objective / scaling.rows,
+            bound_multipliers=-of_bounds * scaling.objective / scaling.unknowns,
             dual_infeasibility=(statistics.get("iterations", {}).get("inf_du") or [0.0])[-1],
         )
 
@@ -198,9 +199,6 @@ class Nlp:
         """Drop the IPOPT instances, as each opens the files that its options name only once, and keeps them."""
         discard(self._solvers)
 
-    def _parameters(self, values: Vector, scaling: Scaling) -> Vector:
-        return np.concatenate([values[self._given], scaling.unknowns, 1 / scaling.rows, [1 / scaling.objective]])
-
     @cached_property
     def _scaled(self) -> ScaledProgram:
         return ScaledProgram(self._program)
@@ -216,7 +214,7 @@ class Nlp:
             self._predictors = {key: Predictor(self._scaled, decisions, np.flatnonzero(is_equation))}
         return self._predictors[key]
 
-    def _solver(self, options: Mapping[str, Any]) -> Any:
+    def _solver(self, options: Mapping[str, Any]) -> Buffered:
         key = repr(sorted(options.items()))
         if key not in self._solvers:
             scaled = self._scaled
@@ -233,5 +231,5 @@ class Nlp:
                 raise InputError(f"IPOPT refused the options {dict(options)}: {reason}") from None
             if len(self._solvers) == _SOLVERS_KEPT:
                 del self._solvers[next(iter(self._solvers))]
-            self._solvers[key] = solver
+            self._solvers[key] = Buffered(solver)
         return self._solvers[key]
