@@ -33,9 +33,10 @@ class Table(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
         if isinstance(given, Mapping):
+            known = cls.model_fields
             for key in given:
-                if key not in cls.model_fields:
-                    raise BadKeyError(str(key), f"unknown key. {suggest(str(key), cls.model_fields)}")
+                if key not in known:
+                    raise BadKeyError(str(key), f"unknown key. {suggest(str(key), known)}")
         return given
 
     def entries(self) -> tuple[Entry, ...]:

@@ -88,7 +88,7 @@ class Case(Table):
 
     _given: Mapping[str, Any] = PrivateAttr()
     #: Keys that `_given` holds only because it is a full case, such as a saved result's.
-    _filled: frozenset[str] = PrivateAttr(default=frozenset())
+    _filled: frozenset[str] = PrivateAttr(default_factory=frozenset)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], chosen: Iterable[str] = ()) -> "Case":
@@ -320,9 +320,12 @@ class Case(Table):
 
         An end that is left to the optimizer is None.
         """
-        measure = replace(self.measure(key), entries="range", words=()).for_solution(self.solution.build())
+        measure = self.measure(key)
         own, shared = (ends_of(self.optimize.bounds.get(name)) for name in (key, split_entry(key)[0]))
         low, high = (fallback if end is None else end for end, fallback in zip(own, shared, strict=True))
+        if low is None and high is None:
+            return None, None
+        measure = replace(measure, entries="range", words=(), solution=self.solution.build())
         if low is None or high is None:
             return None if low is None else measure.read_one(low), None if high is None else measure.read_one(high)
         return measure.read([low, high])

@@ -5,6 +5,7 @@ transfer coefficient, in s/m.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -45,6 +46,11 @@ def salt_flux(permeability: Value, concentration_difference: Value) -> Value:
     return permeability * concentration_difference
 
 
+def _numbers(value: Value) -> Any:
+    """An array, or one of NumPy's scalars, whose arithmetic is ten times as fast as that of an array of one number."""
+    return np.asarray(value)[()]
+
+
 def local_fluxes(
     water_permeability: Numbers,
     salt_permeability: Numbers,
@@ -59,21 +65,24 @@ def local_fluxes(
     so strong that its exponentials overflow, the fluxes are NaN.
     """
 
+    water_permeability, salt_permeability = _numbers(water_permeability), _numbers(salt_permeability)
+    laws = draw_wall_concentration, feed_wall_concentration
+    sides = list(zip(laws, map(_numbers, concentrations), map(_numbers, resistances), strict=True))
+
     def walls(water: Numbers) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         # The wall concentrations are linear in the salt flux: a tight membrane's, plus a slope.
-        sides = list(zip((draw_wall_concentration, feed_wall_concentration), concentrations, resistances, strict=True))
-        tight = [np.asarray(wall(bulk, water, 0.0, resistance)) for wall, bulk, resistance in sides]
-        slope = [np.asarray(wall(0.0, water, 1.0, resistance)) for wall, _, resistance in sides]
+        tight = [_numbers(wall(bulk, water, 0.0, resistance)) for wall, bulk, resistance in sides]
+        slope = [_numbers(wall(0.0, water, 1.0, resistance)) for wall, _, resistance in sides]
         across = (tight[0] - tight[1]) / (1 - salt_flux(salt_permeability, slope[0] - slope[1]))
-        salt = np.asarray(salt_flux(salt_permeability, across))
+        salt = _numbers(salt_flux(salt_permeability, across))
         # On the side that the water leaves, two large terms cancel; reach that wall from the other one.
-        feed = np.where(water > 0, tight[0] + salt * slope[0] - across, tight[1] + salt * slope[1])
+        feed = _numbers(np.where(water > 0, tight[0] + salt * slope[0] - across, tight[1] + salt * slope[1]))
         return feed + across, feed, salt
 
     def excess(water: Numbers) -> np.ndarray:
         draw, feed, _ = walls(water)
         osmotic = osmotic_pressure(draw) - osmotic_pressure(feed)
-        return np.asarray(water_flux(water_permeability, osmotic, pressure_difference) - water)
+        return _numbers(water_flux(water_permeability, osmotic, pressure_difference) - water)
 
     with np.errstate(all="ignore"):
         pressures = sum(abs(np.asarray(osmotic_pressure(np.asarray(bulk)))) for bulk in concentrations)
