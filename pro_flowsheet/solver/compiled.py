@@ -1,6 +1,7 @@
 """A Pyomo block compiled once into functions of one vector of numbers."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import casadi
@@ -15,10 +16,16 @@ from pro_flowsheet.solver.pausing import collection_paused
 from pro_flowsheet.solver.translate import SymbolPool, Translator, UnsupportedExpressionError
 
 
-def active_components(block: Any, kind: type) -> list[Any]:
-    """The active components of one kind in a block, which may be indexed, and in the blocks below it."""
+def active_components(block: Any, kind: type | tuple[type, ...]) -> list[Any]:
+    """The active components of some kinds in a block, which may be indexed, and in the blocks below it."""
     parts = block.values() if block.is_indexed() else [block]
     return [item for part in parts for item in part.component_data_objects(kind, active=True, descend_into=True)]
+
+
+def _problem_of(block: Any) -> tuple[list[Any], list[Any]]:
+    """The active constraints and the active objectives, in one walk."""
+    found = active_components(block, (Constraint, Objective))
+    return [item for item in found if item.ctype is not Objective], [item for item in found if item.ctype is Objective]
 
 
 def _number(bound: Any, default: float) -> float:
@@ -44,8 +51,7 @@ class CompiledModel:
         parts: Iterable["CompiledModel"] = (),
     ) -> None:
         self.block = block
-        self.constraints = active_components(block, Constraint)
-        objectives = active_components(block, Objective)
+        self.constraints, objectives = _problem_of(block)
         if len(objectives) > 1:
             names = ", ".join(objective.name for objective in objectives)
             raise UnsupportedExpressionError(f"the model has more than one active objective: {names}")
@@ -64,7 +70,6 @@ class CompiledModel:
         self.leaves = self._translate.leaves
         self._symbols = column(self._translate.symbols)
         self._places = {id(leaf): place for place, leaf in enumerate(self.leaves)}
-        self._row_kernel = Kernel(self._symbols, [self._rows, self._goal])
         self._equations: dict[bytes, Equations] = {}
         self._programs: dict[bytes, tuple[Nlp, Indices]] = {}
         self.pull()
@@ -84,7 +89,7 @@ class CompiledModel:
 
     def is_current(self) -> bool:
         """Whether the block still has the constraints, objective and named expressions that were compiled."""
-        constraints, objectives = active_components(self.block, Constraint), active_components(self.block, Objective)
+        constraints, objectives = _problem_of(self.block)
         return (
             len(constraints) == len(self.constraints)
             and all(
@@ -130,6 +135,12 @@ class CompiledModel:
         if len(self.leaves) > len(self.values):
             raise UnsupportedExpressionError(f"{self.leaves[-1].name} is not part of the compiled model")
         return Kernel(self._symbols, [outputs])
+
+    @cached_property
+    @guarded
+    def _row_kernel(self) -> Kernel:
+        """It is made on demand, as a unit that is only being started has no use for it."""
+        return Kernel(self._symbols, [self._rows, self._goal])
 
     def rows(self) -> Vector:
         """Each equality's residual and each inequality's body."""
