@@ -179,8 +179,22 @@ class CompiledModel:
         key = free.tobytes()
         if key not in self._programs:
             rows = np.flatnonzero(self._involving(free))
-            self._programs[key] = Nlp(self._symbols, self._goal, take(self._rows, rows), np.flatnonzero(free)), rows
+            unknowns, jacobian = np.flatnonzero(free), self._extended_jacobian(rows, free)
+            self._programs[key] = Nlp(self._symbols, self._goal, take(self._rows, rows), unknowns, jacobian), rows
         return self._programs[key]
+
+    def _extended_jacobian(self, rows: Indices, free: Mask) -> Any:
+        """Some rows' Jacobian against `free`, made from that of the `equations` if they exist and are a part of it."""
+        known = self._equations.get(self.free.tobytes())
+        equalities, others = rows[self.is_equality[rows]], rows[~self.is_equality[rows]]
+        if known is None or known.size != len(equalities) or np.any(self.free & ~free):
+            return None
+        added = np.flatnonzero(free & ~self.free)
+        columns = np.append(known.unknowns, added)
+        beside = casadi.jacobian(take(self._rows, equalities), take(self._symbols, added))
+        below = casadi.jacobian(take(self._rows, others), take(self._symbols, columns))
+        whole = casadi.vertcat(casadi.horzcat(known.jacobian, beside), below)
+        return whole[np.argsort(np.append(equalities, others)).tolist(), np.argsort(columns).tolist()]
 
     def bounds(self, unknowns: Indices, rows: Indices) -> Bounds:
         """Read the bounds of some variables and constraints from the model."""

@@ -27,7 +27,7 @@ class Equations:
     def __init__(self, symbols: Any, residuals: Any, unknowns: Indices) -> None:
         self.unknowns = unknowns
         self.size = residuals.numel()
-        jacobian = casadi.jacobian(residuals, take(symbols, unknowns))
+        self.jacobian = jacobian = casadi.jacobian(residuals, take(symbols, unknowns))
         pointers, rows = jacobian.sparsity().get_ccs()
         self._kernel = Kernel(symbols, [residuals, jacobian])
         self._matrix = csc_matrix((np.zeros(len(rows)), rows, pointers), shape=jacobian.shape)

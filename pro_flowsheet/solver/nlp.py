@@ -94,13 +94,17 @@ class Outcome:
 
 
 class Nlp:
-    """Minimize an objective over some entries of the model's vector, with the others as parameters."""
+    """Minimize an objective over some entries of the model's vector, with the others as parameters.
 
-    def __init__(self, symbols: Any, objective: Any, rows: Any, unknowns: Indices) -> None:
+    The rows' `jacobian` against the `unknowns` can be given if it is at hand.
+    """
+
+    def __init__(self, symbols: Any, objective: Any, rows: Any, unknowns: Indices, jacobian: Any = None) -> None:
         self.unknowns = unknowns
         self._given = np.setdiff1d(np.arange(symbols.numel()), unknowns)
         chosen = take(symbols, unknowns)
-        jacobian = casadi.jacobian(rows, chosen)
+        if jacobian is None:
+            jacobian = casadi.jacobian(rows, chosen)
         self._entry_rows, self._entry_columns = (
             np.asarray(i, dtype=np.intp) for i in jacobian.sparsity().get_triplet()
         )
