@@ -41,6 +41,14 @@ def node_positions(widths: Sequence[float] | np.ndarray) -> np.ndarray:
     return np.append(inside.ravel(), faces[-1])
 
 
+def subdivided(rates: Sequence[Value], parts: int) -> list[Value]:
+    """What is given at the Gauss points, at those of a mesh whose cells are each cut into equal `parts`."""
+    positions = ((np.arange(parts)[:, None] + POSITIONS) / parts).ravel()
+    weights = np.array([basis(positions) for basis in _BASIS]).T.tolist()
+    cells = [rates[first : first + POINTS] for first in range(0, len(rates), POINTS)]
+    return [sum(w * rate for w, rate in zip(row, cell, strict=True)) for cell in cells for row in weights]
+
+
 def integral(widths: Sequence[Value], rates: Sequence[Value], end: Value | None = None) -> Value:
     """Integrate rates given at the Gauss points, over the whole mesh or from its start to the position `end`."""
     total: Value = 0.0

@@ -49,3 +49,9 @@ def test_a_partial_integral_is_exact_for_cubics_on_numbers_and_on_variables(end)
     m.end = Var(initialize=end)
     for limit in (end, m.end):
         assert value(collocation.integral(WIDTHS, (4 * GAUSS**3).tolist(), limit)) == pytest.approx(end**4, abs=1e-13)
+
+
+def test_a_cubic_is_exact_at_the_points_of_subdivided_cells():
+    """Two cells of width 1, each cut in three."""
+    coarse, fine = ((np.arange(cells)[:, None] + POSITIONS).ravel() * 2 / cells for cells in (2, 6))
+    assert collocation.subdivided((coarse**3 - coarse).tolist(), 3) == pytest.approx(fine**3 - fine)

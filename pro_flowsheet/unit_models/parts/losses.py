@@ -1,9 +1,10 @@
 """The work that a PRO module destroys, integrated from the local dissipation of each cause, in plain SI."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from pyomo.environ import units
 
+from pro_flowsheet.physics import collocation
 from pro_flowsheet.physics.maths import Value, log, safe_log, smooth_abs
 from pro_flowsheet.properties import Solution
 from pro_flowsheet.properties.dimensions import MASS_FLOW
@@ -15,6 +16,9 @@ from pro_flowsheet.unit_models.parts.profile import Profile
 #: Water carries heat whichever way it crosses, and an optimizer cannot follow that kink at zero flux. It is rounded
 #: over this share of the flow that limits the permeate: the feed's, the draw's, or what the membrane could pass.
 _ROUNDING = 1e-3
+#: The mesh is fitted to the flows, and not to that kink. So for the heat each cell is integrated in this many parts,
+#: which divides the error at a kink by their square.
+_PARTS = 3
 
 
 def module_dissipation(profile: Profile, solution: Solution, with_contraction: bool, most: Value) -> list[Dissipation]:
@@ -75,12 +79,19 @@ def module_dissipation(profile: Profile, solution: Solution, with_contraction: b
 
 def _heat_entropy(profile: Profile, feed_inlet: Stream, water: Field, most: Value) -> Value:
     """The permeate takes on the other stream's temperature, and with an energy balance the membrane conducts."""
-    draw, feed, rates = profile.draw.bulk, profile.feed.bulk, {}
+    draw, feed = profile.draw.bulk, profile.feed.bulk
     flow = most / (1 + most / feed_inlet.mass + most / draw[0].plain.mass)
     capacity = feed_inlet.solution.water_heat_capacity((draw[0].plain.temperature + feed_inlet.temperature) / 2)
-    for node, permeate in water.items():
-        ratio = feed[node].plain.temperature / draw[node].plain.temperature
-        rates[node] = smooth_abs(permeate / flow, _ROUNDING) * flow * capacity * (ratio - 1 - log(ratio))
-        if profile.conductance is not None:
-            rates[node] += profile.conductance / (units.W / units.K) * (ratio - 1) ** 2 / ratio
-    return profile.integrate(rates)
+    ratios = {node: feed[node].plain.temperature / draw[node].plain.temperature for node in water}
+    per_capacity = [ratio - 1 - log(ratio) for ratio in ratios.values()]
+    shares = collocation.subdivided([permeate / flow for permeate in water.values()], _PARTS)
+    crossing, widths = [smooth_abs(share, _ROUNDING) for share in shares], profile.widths()
+    if profile.conductance is None:  # each stream keeps its temperature
+        return flow * capacity * per_capacity[0] * _integral_in_parts(widths, crossing)
+    rates = [share * each for share, each in zip(crossing, collocation.subdivided(per_capacity, _PARTS), strict=True)]
+    conducted = profile.integrate({node: (ratio - 1) ** 2 / ratio for node, ratio in ratios.items()})
+    return flow * capacity * _integral_in_parts(widths, rates) + profile.conductance / (units.W / units.K) * conducted
+
+
+def _integral_in_parts(widths: Sequence[Value], rates: Sequence[Value]) -> Value:
+    return collocation.integral([width for width in widths for _ in range(_PARTS)], rates) / _PARTS
