@@ -21,6 +21,7 @@ from pro_flowsheet.unit_models.initialization import UnitInitializer, inlets_hel
 from pro_flowsheet.unit_models.junctions import state_at, stream_at
 from pro_flowsheet.unit_models.membrane_module import MembraneModuleData
 from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE, AdaptiveModel
+from pro_flowsheet.unit_models.parts.folds import march_round_folds, may_be_at_fold
 from pro_flowsheet.unit_models.parts.initializer import DryChannelError, ModuleInitializer, dry_channel_error
 from pro_flowsheet.unit_models.pro_module import PROModuleData
 from pro_flowsheet.unit_models.variables import held, start
@@ -203,7 +204,9 @@ class StartUp:
 
     def _converged(self, opening: float, passes: int) -> AdaptiveModel:
         plant = self._plant
-        inputs = [*plant.inputs.variables, *(stage.transport_scale for stage in plant.stages)]
+        inputs = list(plant.inputs.variables)
+        for stage in plant.stages:
+            inputs += [stage.transport_scale, *stage.outflows()]
         for number in range(passes):
             with held(plant.inputs.linked, []):
                 for sequence in self._sequences:
@@ -222,7 +225,7 @@ class StartUp:
         stages = self._plant.stages
         places = model.compiled.indices(stage.transport_scale for stage in stages)
         restore, openings = model.checkpoint(), model.values[places]
-        if np.all(openings == 1) or model.march(places, np.ones(len(places))):
+        if np.all(openings == 1) or model.march(places, np.ones(len(places))) or self._opened_in_turn(model):
             model.refine()
             return model
         if (dry := _first_dry(model, len(stages))) is None:
@@ -236,6 +239,16 @@ class StartUp:
                 break
             dry = earlier
         raise dry_channel_error(stages[dry[0]], dry[1])
+
+    def _opened_in_turn(self, model: AdaptiveModel) -> bool:
+        """Go on from a fold, one stage at a time. Say if all are then open."""
+        if not may_be_at_fold(model):
+            return False
+        for stage in self._plant.stages:
+            place, outflows = model.compiled.indices([stage.transport_scale]), model.compiled.indices(stage.outflows())
+            if not march_round_folds(model, int(place[0]), 1.0, outflows):
+                return False
+        return True
 
     def _broken(self, guards: Sequence[Guard]) -> InfeasibleError | None:
         for guard in guards if self._sequences[0].stage_reached else ():

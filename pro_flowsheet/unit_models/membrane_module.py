@@ -13,6 +13,7 @@ from pro_flowsheet.errors import InputError
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.physics.membrane import Law, LocalState
 from pro_flowsheet.properties.dimensions import VELOCITY
+from pro_flowsheet.properties.streams import state_variables
 from pro_flowsheet.solver import CompiledModel
 from pro_flowsheet.solver.guard import guarded
 from pro_flowsheet.solver.pausing import collection_paused
@@ -91,6 +92,10 @@ class MembraneModuleData(SalineUnitData):
     def channels(self) -> tuple[Channel, ...]:
         """The channels, the pressurized one first."""
         raise NotImplementedError
+
+    def outflows(self) -> list[VarData]:
+        """The water and the salt that leave each channel."""
+        return [flow for channel in self.channels() for flow in state_variables(channel.outlet)[:2]]
 
     def compiled_mesh(self, compiled: CompiledModel) -> CompiledMesh:
         """The mesh in a compiled model."""

@@ -30,7 +30,7 @@ _STRETCH = 0.05
 #: a fall to a sixth or less steep does not count against a result; the cap keeps a first coarse solution usable.
 _STEEP_FALL, _STEEP_ERROR, _STEEP_POWER, _STEEP_CAP = 30, 1e-2, 8, 0.08
 #: An enthalpy polynomial has false roots, so a solution's temperatures must be those of a liquid, in kelvin.
-_LIQUID = (230, 430)
+LIQUID = (230, 430)
 #: A wall's mass fraction may dip below zero by this share of the largest on a coarse mesh, and never nears 1.
 _WIGGLE, _NO_SOLUTION = 0.02, 0.9
 _WATER, _SALT, _PRESSURE, _TEMPERATURE = range(4)
@@ -149,7 +149,7 @@ class CompiledMesh:
     def is_physical(self, values: Vector) -> bool:
         """Whether the temperatures are a liquid's, and the compositions at the walls are mass fractions."""
         kelvin = values[self._flows[_TEMPERATURE:]]
-        if np.any((kelvin < _LIQUID[0]) | (kelvin > _LIQUID[1])):
+        if np.any((kelvin < LIQUID[0]) | (kelvin > LIQUID[1])):
             return False
         walls = values[self._walls]
         return bool(walls.max() < _NO_SOLUTION and walls.min() >= -_WIGGLE * walls.max() - 1e-15)

@@ -1,6 +1,7 @@
 """Solve a block that holds membrane units: Newton's method, continuation and mesh refinement on its compiled form."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Protocol
 
 import numpy as np
@@ -24,10 +25,12 @@ FEWEST_CELLS = 3
 DRY = {"draw": 0.02, "feed": 1e-7}
 #: The mesh error that is aimed for on the way to an answer, and the most that a mesh which can grow may be left with.
 #: A rougher solution is too poor a start for a finer mesh.
-_WAYPOINT_TOLERANCE, _ROUGH = 1e-2, 0.1
+WAYPOINT_TOLERANCE, _ROUGH = 1e-2, 0.1
 #: With more error than this, what solves the equations is no approximation of the profiles at all.
 _UNRESOLVED = 0.5
 _MAX_STEPS = 300
+#: A step that changes no input by this share changes the solution less than a new mesh does.
+_CREEP = 1e-3
 #: How often the cells of one size of mesh are moved. Each move sharpens the estimate that the next one rests on.
 _MOVES = 6
 #: A march gives up after this many larger meshes have been built in vain, as each costs a compilation.
@@ -68,11 +71,17 @@ class AdaptiveModel:
         self._pool = None if parts else pool
         #: How many new meshes have been built in vain.
         self._wasted = 0
+        #: The places of an input that is solved for, and of an unknown that is held in exchange.
+        self._exchange: tuple[int, int] | None = None
         self._compile(pool, parts)
+        #: The values before the last step of a march that did more than creep. Only `inputs` keep their places in it.
+        self.waypoint = self.values.copy()
 
     def _compile(self, pool: SymbolPool | None, parts: Sequence[CompiledModel] = ()) -> None:
         self._before_compiling()
         self.compiled = CompiledModel(self._block, self._inputs, pool, parts)
+        if self._exchange:
+            self.compiled.free[list(self._exchange)] = True, False
         self.meshes = [unit.compiled_mesh(self.compiled) for unit in self._units]
         self.positive = np.concatenate([np.zeros(0, dtype=np.intp), *(mesh.positive for mesh in self.meshes)])
 
@@ -87,6 +96,17 @@ class AdaptiveModel:
     def values(self) -> Vector:
         """The compiled model's numbers."""
         return self.compiled.values
+
+    @contextmanager
+    def exchanged(self, freed: int, held: int) -> Iterator[None]:
+        """Solve for one of the `inputs` that is given, and hold another that is an unknown, while the context lasts."""
+        self._exchange = freed, held
+        self.compiled.free[[freed, held]] = True, False
+        try:
+            yield
+        finally:
+            self._exchange = None
+            self.compiled.free[[freed, held]] = False, True
 
     def mesh_error(self) -> float:
         """The largest error estimate of any cell."""
@@ -112,9 +132,11 @@ class AdaptiveModel:
         ratio = np.divide(targets, origin, out=np.ones(len(places)), where=geometric)
         done, step, failures, wasted = 0.0, 1.0, 0, self._wasted
         for _ in range(patience):
-            share = min(1.0, done + step)
+            share, before = min(1.0, done + step), self.values.copy()
             between = np.where(geometric, origin * ratio**share, origin + share * (targets - origin))
-            if self._advance(places, targets if share == 1 else between):
+            if self.advance(places, targets if share == 1 else between):
+                if np.any(np.abs(self.values[places] - before[places]) > _CREEP * np.abs(before[places])):
+                    self.waypoint = before
                 if share == 1:
                     return True
                 if self.dry_channel():
@@ -123,7 +145,7 @@ class AdaptiveModel:
                 continue
             step, failures = (share - done) / 4, failures + 1
             if failures == 4 and done:  # the mesh may be the obstacle
-                self.refine(_WAYPOINT_TOLERANCE / 10)
+                self.refine(WAYPOINT_TOLERANCE / 10)
             if step < 1e-12 * max(done, 1e-3) or self._wasted > wasted + _MOST_WASTED:
                 break
         return False
@@ -132,12 +154,12 @@ class AdaptiveModel:
         """The side, "draw" or "feed", on which some stream has run dry."""
         return next((side for mesh in self.meshes for side in mesh.dry_channels(self.values)), None)
 
-    def _advance(self, places: Indices, targets: Vector) -> bool:
+    def advance(self, places: Indices, targets: Vector) -> bool:
         """Take a step and fit the meshes to it. A step that leaves a mesh rough for good is taken back."""
         restore = self.checkpoint()
         if not self._step(places, targets):
             return False
-        if self.refine(_WAYPOINT_TOLERANCE) <= _ROUGH or not any(map(self._can_grow, self.meshes)):
+        if self.refine(WAYPOINT_TOLERANCE) <= _ROUGH or not any(map(self._can_grow, self.meshes)):
             return True
         restore()
         return False

@@ -23,7 +23,9 @@ from pro_flowsheet.unit_models.initialization import (
     check_specification,
     names_in,
 )
+from pro_flowsheet.unit_models.parts.adaptation import LIQUID
 from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE, AdaptiveModel
+from pro_flowsheet.unit_models.parts.folds import march_round_folds
 from pro_flowsheet.unit_models.variables import held
 
 if TYPE_CHECKING:
@@ -106,7 +108,8 @@ class ModuleInitializer(UnitInitializer):
         check_inflows(module)
         module.guess()
         results, inputs = _exchanged(module)
-        model = AdaptiveModel(module, [module], [module.transport_scale, *results], may_grow=may_grow, pool=pool)
+        watched = [module.transport_scale, *results, *module.outflows()]
+        model = AdaptiveModel(module, [module], watched, may_grow=may_grow, pool=pool)
         check_specification(module, model.compiled)
         inputs = [variable for variable in inputs if variable in model.compiled]
         results = results[: len(inputs)]
@@ -150,7 +153,7 @@ def _close_membrane(module: "MembraneModuleData", model: AdaptiveModel) -> None:
 def _open_membrane(module: "MembraneModuleData", model: AdaptiveModel, opening: float) -> None:
     _close_membrane(module, model)
     scale = model.compiled.indices([module.transport_scale])
-    if model.march(scale, np.array([opening])):
+    if march_round_folds(model, int(scale[0]), opening, model.compiled.indices(module.outflows())):
         return
     model.compiled.push()
     _check_membrane(module)
@@ -159,6 +162,7 @@ def _open_membrane(module: "MembraneModuleData", model: AdaptiveModel, opening: 
         error.opening = float(model.values[scale][0])
         raise error
     _check_pressures(module)
+    _check_temperatures(module)
     raise UnitConvergenceError(
         f"{module.local_name} did not converge beyond {model.values[scale][0]:.1%} of its permeability"
     )
@@ -219,6 +223,17 @@ def _check_pressures(module: "MembraneModuleData") -> None:
                 f"friction uses up all the {channel.local_name}'s pressure in {module.local_name}. "
                 "Raise that pressure, lower the flow, or use a shorter or wider channel."
             )
+
+
+def _check_temperatures(module: "MembraneModuleData") -> None:
+    """A start-up that stalls where no hotter solution is accepted has been stopped by that."""
+    balanced = [channel for channel in module.channels() if channel.has_energy_balance]
+    hottest = max((kelvin.value for channel in balanced for kelvin in channel.temperature.values()), default=0.0)
+    if hottest > LIQUID[1] - 1:
+        raise UnitInfeasibleError(
+            f"the streams overheat in {module.local_name}, to {hottest - 273.15:.0f} C and beyond: they are so slow "
+            "that each carries the other's heat back into the module. Raise the flows, or use less area."
+        )
 
 
 def _check_membrane(module: "MembraneModuleData") -> None:
