@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from pyomo.environ import Block, Constraint, Objective, Param, Var
 
-from pro_flowsheet.optimization.tolerances import BINDING, CLEARANCE
+from pro_flowsheet.optimization.tolerances import BINDING, CLEARANCE, FULL_SLOPE, NO_SLOPE, NUDGE
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.plants.guards import ROUNDING, Guard
 from pro_flowsheet.solver import CompiledModel
@@ -20,11 +20,6 @@ from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE, AdaptiveMod
 _MASS_FLOWS = {"flow_mass_phase_comp", "flow_mass", "water", "salt"}
 #: A flow of zero is scaled as this share of the plant's median flow, which is about what leaks through a membrane.
 _TRACE = 1e-4
-#: A guard that changes less than `_STILL` when the decisions change by the share `_NUDGE` does not depend on them.
-_NUDGE, _STILL = 1e-4, 1e-11
-#: In bar. A head that changes less than this when the decisions change by their own size is only a small cell's
-#: friction. It cannot turn negative, and to keep it clear of zero would force a flow on the optimum.
-_SLIGHT_HEAD = 1e-3
 
 
 class Aim(Enum):
@@ -76,7 +71,7 @@ class Problem(ABC):
 
     def __init__(self) -> None:
         self._guards: list[Guard] = []
-        self._is_limit = self._is_head = np.zeros(0, dtype=bool)
+        self._is_limit = self._in_bar = np.zeros(0, dtype=bool)
         self._places: _Places | None = None
         self._block: Block = None
 
@@ -108,7 +103,7 @@ class Problem(ABC):
         self._guards = [*physical, *limits]
         margins = [margin for guard in self._guards for margin in guard.margins]
         self._is_limit = np.arange(len(margins)) >= sum(len(guard.margins) for guard in physical)
-        self._is_head = np.array([guard.is_head for guard in self._guards for _ in guard.margins], dtype=bool)
+        self._in_bar = np.array([guard.in_bar for guard in self._guards for _ in guard.margins], dtype=bool)
         parent.del_component("optimization")
         block = self._block = parent.optimization = Block(concrete=True)
         rows = range(len(margins))
@@ -139,13 +134,14 @@ class Problem(ABC):
         """Pose an aim, with the decisions that are `movable`, and judge the present point by it."""
         room, relaxed = self._pose(aim, movable), self._relaxed(aim)
         goal = -float(room[relaxed].min(initial=1.0)) if aim.seeks_feasibility else self.model.compiled.goal()
-        return Standing(goal, max(0.0, -float(room[~relaxed].min(initial=1.0)) - CLEARANCE / 2))
+        lost = -room - np.abs(self.model.values[self.places.floors]) / 2
+        return Standing(goal, float(lost[~relaxed].max(initial=0.0)))
 
     def binding_guards(self, movable: Mask) -> list[str]:
         """The names of the guards that bind."""
-        room = iter(self._pose(Aim.objective, movable).tolist())
-        least = [min([next(room) for _ in guard.margins]) for guard in self._guards]
-        binding = (guard.name for guard, slack in zip(self._guards, least, strict=True) if slack < BINDING)
+        room = self._pose(Aim.objective, movable)
+        binds = iter((room < BINDING / CLEARANCE * self.model.values[self.places.floors]).tolist())
+        binding = (guard.name for guard in self._guards if sum(next(binds) for _ in guard.margins))
         return list(dict.fromkeys(binding))
 
     def ceilings(self) -> Vector:
@@ -165,10 +161,7 @@ class Problem(ABC):
         values[places.weights] = aim.seeks_feasibility, aim is Aim.power, aim is Aim.objective
         values[places.floors], values[places.gives] = 0.0, self._relaxed(aim)
         margins = self._margins()
-        floors = np.full(len(margins), CLEARANCE)
-        if np.any(margins < np.where(self._is_head, BINDING, 2 * CLEARANCE)):
-            # A guard that is just met and that no decision moves could never be given clearance.
-            floors[self._unmoved(margins, movable) & (margins > -ROUNDING)] = -1.0
+        floors = self._clearances(margins, movable)
         if aim is Aim.physics:  # the limits wait for their own phase, far out of the way
             floors[self._is_limit] = 100 * (np.minimum(margins[self._is_limit], 0) - 1)
         values[places.floors] = floors
@@ -177,12 +170,24 @@ class Problem(ABC):
     def _margins(self) -> Vector:
         return self.model.compiled.rows()[~self.model.compiled.is_equality]
 
-    def _unmoved(self, margins: Vector, movable: Mask) -> Mask:
+    def _clearances(self, margins: Vector, movable: Mask) -> Vector:
+        """How far inside each guard an optimum is to stay; -1 for one that is met whatever the decisions are."""
+        clearances = np.full(len(margins), CLEARANCE)
+        is_near = margins < np.where(self._in_bar, BINDING, 2 * CLEARANCE)
+        if is_near.any():
+            slopes = self._slopes(margins, movable)
+            clearances[self._in_bar] *= np.minimum(1.0, slopes[self._in_bar] / FULL_SLOPE)
+            clearances[(slopes < NO_SLOPE) & (margins > -ROUNDING)] = -1.0
+        return clearances
+
+    def _slopes(self, margins: Vector, movable: Mask) -> Vector:
+        """About how far each margin moves when the decisions change by their own size. Infinite if that is unknown."""
         model, places = self.model, self.decisions[movable]
-        before = model.values.copy()
-        # Each decision gets another factor, so that their effects cannot cancel.
-        model.values[places] *= 1 - _NUDGE * np.sqrt(np.arange(2, len(places) + 2))
-        still = np.where(self._is_head, _NUDGE * _SLIGHT_HEAD, _STILL)
-        unmoved = model.newton() & (np.abs(self._margins() - margins) < still)
-        model.values[:] = before
-        return unmoved
+        before, slopes = model.values.copy(), np.zeros(len(margins))
+        # Each decision gets another factor, and there are two sets of them, so that their effects cannot cancel.
+        factors = np.sqrt(np.linspace(1, 2, len(places)))
+        for signs in (1, (-1) ** np.arange(len(places))):
+            model.values[places] *= 1 - NUDGE * signs * factors
+            slopes = np.maximum(slopes, np.abs(self._margins() - margins) / NUDGE if model.newton() else np.inf)
+            model.values[:] = before
+        return slopes

@@ -8,7 +8,16 @@ import math
 
 #: An optimum stays this far inside each guard, so that the guard still holds on a finer mesh.
 CLEARANCE = 1e-5
-#: A guard with less room than this is reported as binding. IPOPT's barrier leaves a weakly binding one about as much.
+#: A guard's slope is how far its margin moves when the decisions change by their own size. A guard in bar with a
+#: slope below this, as in a small cell or a plant all but shut down, has that much less clearance, or the clearance
+#: would force a flow or a pressure on the optimum. Its errors from the mesh are as much smaller.
+FULL_SLOPE = 0.1
+#: A guard with a slope below this does not depend on the decisions, and so cannot be given any clearance.
+NO_SLOPE = 1e-7
+#: Slopes are measured by changing the decisions by this share.
+NUDGE = 1e-4
+#: A guard with the full clearance and less room than this is reported as binding. IPOPT's barrier leaves a weakly
+#: binding one about as much.
 BINDING = 2e-4
 #: The search for a feasible point aims this far inside the guards, so that it ends inside them on any mesh.
 SPARE_MARGIN = 0.01
@@ -41,6 +50,8 @@ NO_GAIN = 1e-6
 NEGLIGIBLE_GAIN = 2e-4
 #: If a full step gains less than this, even ten more gain only a negligible amount. It is not worth a second solve.
 SLIGHT_GAIN = NEGLIGIBLE_GAIN / 10
+#: An optimum that cannot be simulated gives way to one that can, if that is worse by no more than this share.
+MOST_GIVEN_UP = 1e-3
 #: A small region promises little anywhere, so a promise is judged as if the region were at least this large.
 JUDGED_RADIUS = 0.02
 #: A broken guard costs this much gain for each unit of its margin, or twice its multiplier if that is more. A penalty

@@ -98,9 +98,8 @@ def _outlet_guard(stage: PROModuleData, side: str, suction: float) -> Guard:
         )
 
     floor = f"{suction:g} bar below" if suction else "at"
-    return Guard(
-        f"the {side} leaves {stage.local_name} {floor} ambient pressure", [outlet + suction], explain, [inlet, outlet]
-    )
+    name = f"the {side} leaves {stage.local_name} {floor} ambient pressure"
+    return Guard(name, [outlet + suction], explain, [inlet, outlet], in_bar=True)
 
 
 def permeate_guards(plant: Builder, permeate: Value) -> list[Guard]:
@@ -113,7 +112,7 @@ def permeate_guards(plant: Builder, permeate: Value) -> list[Guard]:
         "more water leaves the draw than enters it: salt leakage and polarization bring the osmotic pressure "
         "difference across the membrane below the draw's pressure. Lower draw.pressure, or raise the flows."
     )
-    return [Guard("the permeate vanishes", [permeate / (conductance * BAR) - 1e-8], lambda *_: cause)]
+    return [Guard("the permeate vanishes", [permeate / (conductance * BAR) - 1e-8], lambda *_: cause, in_bar=True)]
 
 
 def pass_guards(plant: Builder, is_baseline: bool) -> Iterator[Guard]:
@@ -177,7 +176,7 @@ def _one_way(name: str, inlet: Stream, outlet: Stream, raises: bool, can_bind: b
         )
 
     ends = [inlet.gauge_pressure / BAR, outlet.gauge_pressure / BAR]
-    return Guard(idle(name), [margin], explain, ends, can_bind, is_head=True)
+    return Guard(idle(name), [margin], explain, ends, can_bind, in_bar=True)
 
 
 def idle(machine: str) -> str:
@@ -235,15 +234,19 @@ def optimizer_guards(plant: Builder, objective: str) -> list[Guard]:
             drawn = si(stage.permeate_flow[stage.time_point]) / (
                 si(stage.water_permeability) * stage.active_area() * BAR
             )
-            guards.append(
-                Guard(f"the permeate of {stage.local_name} vanishes", [drawn], lambda *_: "a stage runs backwards.")
-            )
+            name = f"the permeate of {stage.local_name} vanishes"
+            guards.append(Guard(name, [drawn], lambda *_: "a stage runs backwards.", in_bar=True))
         if objective == "turbine_power":
             # Pumping is free to this objective, so it would use the feed's friction to force water across.
             lead = (stage.stream("draw_inlet").pressure - stage.stream("feed_inlet").pressure) / BAR
             name = f"the feed enters {stage.local_name} at the draw's pressure"
-            guards.append(Guard(name, [lead], lambda *_: "the feed's pressure is above the draw's."))
+            guards.append(Guard(name, [lead], lambda *_: "the feed's pressure is above the draw's.", in_bar=True))
     return guards
+
+
+def pinched(stage: str) -> str:
+    """What an optimum's active bounds say of a stage that is held off a double pinch."""
+    return f"both ends of {stage} are pinched"
 
 
 def _pinch_guard(stage: PROModuleData) -> Guard:
@@ -254,5 +257,5 @@ def _pinch_guard(stage: PROModuleData) -> Guard:
     permeate = si(stage.permeate_flow[stage.time_point])
     change = sum(permeate / stage.stream(inlet).volume for inlet in stage.inlet_names())
     is_uniform = 1 / (1 + (change / _UNIFORM) ** 4)
-    cause = f"both ends of {stage.local_name} are pinched"
+    cause = pinched(stage.local_name)
     return Guard(cause, [approach - _LEAST_APPROACH * (1 - 20 * is_uniform)], lambda *_: f"{cause}.")

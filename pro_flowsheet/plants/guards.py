@@ -24,8 +24,8 @@ class Guard:
     details: Sequence[Value] = ()
     #: False if it follows from the other guards, so that an optimizer need not be told and a result is only checked.
     can_bind: bool = True
-    #: Whether the margins are a machine's head, in bar.
-    is_head: bool = False
+    #: Whether the margins are measured in bar, or by what a bar would drive, and not as a share of the plant's own.
+    in_bar: bool = False
 
 
 class Reading(NamedTuple):

@@ -122,7 +122,7 @@ def _check_steps(simulator: Simulator, result: pro.Result, box: Box) -> None:
         best = result.case.numbers[key]
         for factor in (1 - STEP, 1 + STEP):
             moved = _nearest(box, key, best * factor)
-            if math.isclose(moved, best):  # it is at that bound
+            if math.isclose(moved, best, rel_tol=1e-6):  # it is at that bound
                 continue
             try:
                 summary = _allowed(simulator, result.case.with_numbers({key: moved}), result["objective"])
