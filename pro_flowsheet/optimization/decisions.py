@@ -207,6 +207,11 @@ class Decisions:
         is_held = np.array(self.keys) == key
         return Decisions(self.keys, np.where(is_held, number, self.lower), np.where(is_held, number, self.upper))
 
+    def with_more_flow(self, point: Mapping[str, float], factor: float) -> "Decisions":
+        """The same, with each flow kept above a multiple of what it is at a point."""
+        least = [factor * point[key] if key.startswith(_FLOWS) and key in point else -np.inf for key in self.keys]
+        return Decisions(self.keys, np.clip(least, self.lower, self.upper), self.upper)
+
     def clipped(self, point: Mapping[str, float]) -> dict[str, float]:
         """The nearest point within the bounds that a case can hold."""
         numbers = np.clip([point[key] for key in self.keys], self.lower, self.upper).tolist()
@@ -266,8 +271,6 @@ def _entries(case: Case, key: str) -> list[str]:
         if case.limits.per_element():
             raise InputError("optimize.vary: module.area_split cannot vary under limits per element.")
         return [entry for entry in entries if entry != "module.area_split[1]"]  # the others are relative to the first
-    if key == "module.elements" and case.limits.per_element():
-        return []  # the equations depend on it
     if key in WHOLE_KEYS:
         return [key]
     if case.measure(key).whole or is_limit(name) or name.startswith(("costs.", "swro.existing.")) or "_law." in name:

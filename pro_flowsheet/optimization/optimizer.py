@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import islice
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from pro_flowsheet.case import Case, load_case
 from pro_flowsheet.case.choices import OBJECTIVES
@@ -20,23 +18,24 @@ from pro_flowsheet.optimization.decisions import (
     scales_of,
     sized_for_target,
     varied,
-    whole_bounds,
     with_entries,
 )
 from pro_flowsheet.optimization.descent import Descent
 from pro_flowsheet.optimization.feasibility import move_to_nearer_start
 from pro_flowsheet.optimization.investment import pro_alone, pro_does_not_pay, with_existing_plant
+from pro_flowsheet.optimization.lengths import LENGTH, LengthSearch
+from pro_flowsheet.optimization.optimum import Optimum, reproducible
 from pro_flowsheet.optimization.plant_problem import PlantProblem
 from pro_flowsheet.optimization.remarks import active_bounds, excluded_values, remarks
 from pro_flowsheet.optimization.sensitivities import sensitivities
-from pro_flowsheet.optimization.whole import Score, WholeSearch
+from pro_flowsheet.optimization.whole import WholeSearch
 from pro_flowsheet.plants.outline import has_machines
 from pro_flowsheet.results.amounts import amount
 from pro_flowsheet.results.paying import NONE_PAYS, paying_prices
 from pro_flowsheet.results.result import Result
 from pro_flowsheet.simulation.external import Solver, resolve_solver, solver_name
 from pro_flowsheet.simulation.keeping import kept
-from pro_flowsheet.simulation.multiplicity import is_same_state, leaky_stages
+from pro_flowsheet.simulation.multiplicity import leaky_stages
 from pro_flowsheet.simulation.operating import OperatingPlant
 from pro_flowsheet.simulation.simulator import prepared
 from pro_flowsheet.solver.guard import guarded
@@ -47,10 +46,6 @@ _MOST_DESCENTS = 3
 _POOR_STARTS = 3
 #: The case's own start, and the one that suits its scales.
 _RETUNING_STARTS = 2
-_NOT_REPRODUCED = (
-    "A plant that is started up at these settings does not reach this steady state, so simulate gives another answer. "
-    "Bounds that keep more draw flowing through each stage avoid that."
-)
 
 
 def objective_obstacle(case: Case, objective: str) -> str | None:
@@ -73,14 +68,6 @@ def objective_of(case: Case, objective: str | None) -> str:
     return name
 
 
-class _Optimum(NamedTuple):
-    descent: Descent[PlantProblem]
-    #: The case at the optimum, and the bounds within which it is one.
-    case: Case
-    decisions: Decisions
-    summary: dict[str, Any]
-
-
 class Optimizer:
     """Optimizes one case after another. Only a new structure is compiled.
 
@@ -96,7 +83,7 @@ class Optimizer:
         #: The plant of the last optimum, and which of its case's starts it was built at.
         self._descent: Descent[PlantProblem] | None = None
         self._start = 0
-        self._last: tuple[_Optimum, Case] | None = None
+        self._last: tuple[Optimum, Case] | None = None
         #: Finds the design that is nearest to paying, where none pays.
         self._cheapest: Optimizer | None = None
 
@@ -107,7 +94,7 @@ class Optimizer:
         objective = objective_of(case, self._objective)
         case, warnings = prepared(case)
         case = with_existing_plant(case) if objective == "npv" else case
-        if "module.elements" in varied(case) and case.limits.per_element():
+        if LENGTH in varied(case) and case.limits.per_element():
             optimum = self._best_length(case, objective)
         else:
             optimum = self._optimum(case, objective)
@@ -154,41 +141,25 @@ class Optimizer:
         assert self._last is not None
         return self._last[0].descent.problem.operating, self._last[0].case
 
-    def _best_length(self, case: Case, objective: str) -> _Optimum:
-        """Try each number of elements, starting from the optimum of the one before.
+    def _best_length(self, case: Case, objective: str) -> Optimum:
+        def at_length(case: Case, nearby: Mapping[str, float] | None) -> Optimum:
+            return self._optimum(case, objective, nearby, held=LENGTH)
 
-        Limits per element give each number its own equations, so it cannot be relaxed.
-        """
-        key, failures = "module.elements", dict[int, InfeasibleError]()
-        (least, most), best = whole_bounds(case, key), None
-        nearby: dict[str, float] | None = None
-        for count in range(least, most + 1):
-            try:
-                optimum = self._optimum(case.with_values({key: count}), objective, nearby)
-            except InfeasibleError as error:
-                failures[count] = error.with_traceback(None)  # its frames hold a whole plant
-                continue
-            problem = optimum.descent.problem
-            nearby = problem.point if problem.useful_power() > 0 else None
-            if best is None or Score.of(optimum.descent) < Score.of(best.descent):
-                best = optimum
-            del optimum, problem  # each holds a whole plant
-        if best is None:
-            raise InfeasibleError(
-                f"no value of {key} from {least} to {most} can run: with {key} = {least}, {failures[least]}"
-            )
-        count, active = round(best.case.numbers[key]), best.summary["active_bounds"]
-        best.summary["decisions"][key] = count
-        active += active_bounds(best.case, Decisions((key,), np.array([least]), np.array([most])))
-        active += [f"with {key} = {n}, {failures[n]}" for n in (count - 1, count + 1) if n in failures]
-        return best
+        try:
+            relaxed = self._optimum(case, objective)
+        except ConvergenceError:
+            relaxed = None
+        return LengthSearch(case, at_length).run(relaxed)
 
-    def _optimum(self, case: Case, objective: str, nearby: Mapping[str, float] | None = None) -> _Optimum:
+    def _optimum(
+        self, case: Case, objective: str, nearby: Mapping[str, float] | None = None, held: str | None = None
+    ) -> Optimum:
         """A new plant starts at the `nearby` optimum, if one is given, before it tries the case's own starts."""
         case = sized_for_target(case)
         scales = scales_of(case)
         case = with_entries(case, scales)
         decisions = Decisions.of(case, scales, objective)
+        decisions = decisions.among(set(decisions.keys) - {held}) if held else decisions
         if (last := self._descent) and last.problem.suits(case, objective, decisions.keys):
             if self._follows:
                 start = decisions.clipped({**case.numbers, **last.problem.point})
@@ -203,36 +174,26 @@ class Optimizer:
         self._descent, starts = None, decisions.starts(case, scales)
         warm = [decisions.clipped({**case.numbers, **nearby})] if nearby else []
         errors: list[SolveError] = []
+
+        def descend(problem: PlantProblem, within: Decisions) -> Optimum:
+            return self._descend(Descent(problem, self._solver), case, within)
+
         for number, problem in islice(_started(case, objective, decisions.keys, warm + starts, errors), _MOST_DESCENTS):
             try:
-                optimum = self._descend(Descent(problem, self._solver), case, decisions)
+                optimum = descend(problem, decisions)
             except ConvergenceError as error:
                 errors.insert(0, error)
             except InfeasibleError as error:
                 raise InfeasibleError(" ".join([str(error), *excluded_values(case, decisions)])) from None
             else:
-                optimum = optimum if self._follows else self._reproducible(optimum, case, decisions)
+                optimum = optimum if self._follows else reproducible(optimum, decisions, descend)
                 self._descent, self._start = optimum.descent, max(0, number - len(warm))
                 return optimum
         raise errors[0]
 
-    def _reproducible(self, optimum: _Optimum, case: Case, decisions: Decisions) -> _Optimum:
-        """An optimum that `simulate` reaches. If that finds another steady state, the descent goes on from there."""
-        if _simulates_to_itself(optimum):
-            return optimum
-        try:
-            problem = PlantProblem(optimum.case, optimum.descent.problem.objective, decisions.keys)
-            other = self._descend(Descent(problem, self._solver), case, decisions)
-            if _simulates_to_itself(other):
-                return other
-        except SolveError:
-            pass
-        optimum.summary["warnings"].insert(0, _NOT_REPRODUCED)
-        return optimum
-
     def _from_last_plant(
         self, descent: Descent[PlantProblem], case: Case, decisions: Decisions, start: Mapping[str, float]
-    ) -> _Optimum | None:
+    ) -> Optimum | None:
         """The optimum, unless where the plant came from may matter: it fails, makes no power, or may not be unique."""
         if not descent.problem.operating.move_to({**case.numbers, **start}):
             return None
@@ -242,13 +203,13 @@ class Optimizer:
             optimum = self._descend(descent, case, decisions)
         except SolveError:
             return None
-        if not self._follows and leaky_stages(case, optimum.summary):
+        if not self._follows and (leaky_stages(case, optimum.summary) or not optimum.simulates_to_itself()):
             return None
         return optimum if case.layout.desalinates or descent.problem.useful_power() > 0 else None
 
     def _retuned(
         self, descent: Descent[PlantProblem], case: Case, decisions: Decisions, scales: Scales, last: dict[str, float]
-    ) -> _Optimum | None:
+    ) -> Optimum | None:
         """The first optimum with power, from the last point or the case's own starts; or else the last outcome."""
 
         def starts() -> Iterator[dict[str, float]]:
@@ -256,7 +217,7 @@ class Optimizer:
                 yield last
             yield from decisions.starts(case, scales)[:_RETUNING_STARTS]
 
-        outcome: _Optimum | InfeasibleError | None = None
+        outcome: Optimum | InfeasibleError | None = None
         for start in starts():
             if not descent.problem.move_to({**case.numbers, **start}):
                 return None
@@ -273,7 +234,7 @@ class Optimizer:
             raise outcome
         return outcome
 
-    def _descend(self, descent: Descent[PlantProblem], case: Case, decisions: Decisions) -> _Optimum:
+    def _descend(self, descent: Descent[PlantProblem], case: Case, decisions: Decisions) -> Optimum:
         problem, decisions = descent.problem, decisions.among(descent.problem.keys)
         descent.proposer.iterations = 0
         search, held = _searched(descent, case, decisions)
@@ -293,7 +254,7 @@ class Optimizer:
             "active_bounds": active + search.infeasible_neighbours(),
             "solver": {"name": solver_name(self._solver), "status": status, "iterations": descent.proposer.iterations},
         }
-        return _Optimum(descent, case, held, summary)
+        return Optimum(descent, case, held, summary)
 
 
 def _searched(descent: Descent[PlantProblem], case: Case, decisions: Decisions) -> tuple[WholeSearch, Decisions]:
@@ -307,15 +268,6 @@ def _searched(descent: Descent[PlantProblem], case: Case, decisions: Decisions) 
             untried = untried or iter(decisions.starts(case, scales_of(case)))
             if not move_to_nearer_start(descent.problem, decisions, case.numbers, untried):
                 raise
-
-
-def _simulates_to_itself(optimum: _Optimum) -> bool:
-    if not leaky_stages(optimum.case, optimum.summary):
-        return True
-    try:
-        return is_same_state(optimum.summary, OperatingPlant(optimum.case).summary(optimum.case))
-    except SolveError:
-        return False
 
 
 def _started(

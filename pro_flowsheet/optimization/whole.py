@@ -22,9 +22,9 @@ class Score(NamedTuple):
         """The score of the point where a descent ended."""
         return cls(descent.aim is not Aim.objective, descent.goal())
 
-    def beats(self, other: "Score | None") -> bool:
-        """Whether it is better by more than noise."""
-        return other is None or self < (other.makes_no_power, other.goal - NO_GAIN * abs(other.goal))
+    def beats(self, other: "Score | None", by: float = NO_GAIN) -> bool:
+        """Whether it is better by more than a share of the goal."""
+        return other is None or self < (other.makes_no_power, other.goal - by * abs(other.goal))
 
 
 class WholeSearch:

@@ -5,14 +5,14 @@ from functools import partial
 
 from pro_flowsheet.case import quantities
 from pro_flowsheet.case.quantities import Quantity
-from pro_flowsheet.physics.maths import Value
+from pro_flowsheet.physics.maths import Value, clip
 from pro_flowsheet.plants.builder import Builder
 from pro_flowsheet.plants.figures import useful_power, waste_stream
 from pro_flowsheet.plants.guards import ROUNDING, Guard
 from pro_flowsheet.plants.inputs import is_limit, stage_key
 from pro_flowsheet.plants.ratings import duties
 from pro_flowsheet.plants.stage import stage_elements
-from pro_flowsheet.plants.vessel import element_count, split_into_elements
+from pro_flowsheet.plants.vessel import Element, element_count, elements_between, split_into_elements
 from pro_flowsheet.properties.dimensions import VELOCITY, VOLUME_FLOW
 from pro_flowsheet.properties.streams import Stream, si
 from pro_flowsheet.unit_models import ROModule
@@ -125,11 +125,22 @@ def _vessel_guards(plant: Builder, number: int, module: PROModuleData) -> Iterat
         )
 
 
-def _element_guards(plant: Builder, number: int, module: PROModuleData) -> Iterator[Guard]:
+def _guarded_elements(plant: Builder, number: int, module: PROModuleData) -> tuple[list[Element], Sequence[Value]]:
+    """A stage's elements and their numbers. If their count is a decision, only those that every count has."""
     count = plant.inputs.variable(f"elements of stage {number}")
     inlets = module.stream("draw_inlet"), module.stream("feed_inlet")
     totals, widths = module.profile.running_totals(), module.profile.widths()
-    elements = split_into_elements(totals, widths, *inlets, count, element_count(count.value))
+    if "module.elements" not in plant.inputs.decisions:
+        elements = split_into_elements(totals, widths, *inlets, count, element_count(count.value))
+        return elements, range(1, len(elements) + 1)
+    if len(plant.stages) > 1:  # its share of the count may end in a part of an element
+        return elements_between(totals, widths, *inlets, [clip(1 / count, 0.0, 1.0)])[:1], [1]
+    first, _, last = elements_between(totals, widths, *inlets, [1 / count, 1 - 1 / count])
+    return [first, last], [1, count + 0.5]
+
+
+def _element_guards(plant: Builder, number: int, module: PROModuleData) -> Iterator[Guard]:
+    elements, places = _guarded_elements(plant, number, module)
     measured = [
         (
             "max_flux",
@@ -142,7 +153,7 @@ def _element_guards(plant: Builder, number: int, module: PROModuleData) -> Itera
     ]
     for key, what, values in measured:
         if plant.case.get(f"limits.{key}"):
-            yield _guard(plant, f"limits.{key}", what, values, True, module.local_name, range(1, len(values) + 1))
+            yield _guard(plant, f"limits.{key}", what, values, True, module.local_name, places)
 
 
 def _guard(

@@ -34,11 +34,14 @@ def element_count(elements: float) -> int:
 def split_into_elements(
     totals: Mapping[str, RunningTotal], widths: Sequence[Value], draw: Stream, feed: Stream, elements: Value, count: int
 ) -> list[Element]:
-    """The elements in the draw's order, from a profile's `running_totals` and widths, as numbers or expressions.
+    """The elements in the draw's order, from a profile's `running_totals` and widths, as numbers or expressions."""
+    return elements_between(totals, widths, draw, feed, [number / elements for number in range(1, count)])
 
-    Volumes are taken at the temperatures of the two inlet streams.
-    """
-    joints = [number / elements for number in range(1, count)]
+
+def elements_between(
+    totals: Mapping[str, RunningTotal], widths: Sequence[Value], draw: Stream, feed: Stream, joints: Sequence[Value]
+) -> list[Element]:
+    """The same, for joints at given positions. Volumes are taken at the temperatures of the two inlet streams."""
     at_faces = {name: total.at(widths, joints) for name, total in totals.items()}
 
     def along(side: str, inlet: Stream) -> list[Stream]:
@@ -54,5 +57,5 @@ def split_into_elements(
             share=faces[i + 1] - faces[i],
             gross_power=power[i + 1] - power[i],
         )
-        for i in range(count)
+        for i in range(len(joints) + 1)
     ]

@@ -5,6 +5,7 @@ from itertools import product
 import pytest
 
 import pro_flowsheet as pro
+from pro_flowsheet.optimization.plant_problem import PlantProblem
 
 COUNTS = ("module.elements", "module.vessels")
 
@@ -56,10 +57,36 @@ def test_a_window_of_flows_that_holds_no_whole_vessel_is_explained():
         pro.optimize(choosing(case, [1, 1], [1, 10]), "net_power")
 
 
-def test_under_a_limit_on_each_element_every_length_is_tried():
+def test_under_a_limit_on_each_element_the_longest_vessel_can_be_best():
     case = pro.load_case("river_sea", {"module.element_area": "5 m2", "limits.max_flux": "12 LMH"})
     tried = by_trial(case, "net_power", [1, 2], [1, 1])
     best = pro.optimize(choosing(case, [1, 2], [1, 1]), "net_power")
     assert tuple(best.decisions[key] for key in COUNTS) == max(tried, key=tried.get) == (2, 1)
     assert best.net_power_W == pytest.approx(tried[2, 1], rel=1e-5)
     assert "module.elements is at its upper bound, 2" in best.active_bounds
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("configuration", ["single_px", "dual_1px_1ht"])
+def test_under_a_limit_on_each_element_two_plants_find_the_best_of_all_lengths(configuration, monkeypatch):
+    changes = {"configuration": configuration, "module.element_area": "15 m2", "limits.max_recovery": 0.4}
+    case, built, build = pro.load_case("river_sea", changes), [], PlantProblem.__init__
+    tried = by_trial(case, "net_power", [1, 6], [1, 1])
+    monkeypatch.setattr(PlantProblem, "__init__", lambda *arguments: built.append(build(*arguments)))
+    best = pro.optimize(choosing(case, [1, 6], [1, 1]), "net_power")
+    assert tuple(best.decisions[key] for key in COUNTS) == max(tried, key=tried.get)
+    assert best.net_power_W == pytest.approx(max(tried.values()), rel=1e-5)
+    assert best.violations == []
+    assert len(built) == 2
+    print(tried, best.active_bounds)
+
+
+@pytest.mark.slow
+def test_the_length_that_makes_power_is_found_beyond_those_that_lose_it():
+    """One element loses less than two do, and it takes three to pay for the pumps."""
+    changes = {"configuration": "dual_pt", "module.element_area": "5 m2", "limits.max_recovery": 0.3}
+    case = pro.load_case("river_sea", changes)
+    tried = by_trial(case, "net_power", [1, 3], [1, 1])
+    assert tried[2, 1] < tried[1, 1] < 0 < tried[3, 1]
+    best = pro.optimize(choosing(case, [1, 3], [1, 1]), "net_power")
+    assert best.net_power_W == pytest.approx(tried[3, 1], rel=1e-4)
