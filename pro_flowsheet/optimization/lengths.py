@@ -1,6 +1,6 @@
 """Choose the number of elements under limits on each element, where every number has equations of its own.
 
-A plant whose count is a decision obeys those limits only in the elements at its ends. That is a relaxation, so its
+A stage whose count is a decision obeys those limits only in the elements at its ends. That is a relaxation, so its
 optimum bounds the true one, and it is the true one if the elements between them keep the limits too.
 """
 
@@ -28,10 +28,7 @@ def _nearby(optimum: Optimum) -> dict[str, float] | None:
 
 
 class LengthSearch:
-    """Goes from the relaxed optimum to its neighbours, for as long as they are better.
-
-    Until some length makes power, every one is tried: such a plant may lose less as it shrinks, away from its peak.
-    """
+    """Compares plants of different lengths, each of which starts from an optimum that is already known."""
 
     def __init__(self, case: Case, at_length: AtLength) -> None:
         self._case, self._at_length = case, at_length
@@ -39,17 +36,19 @@ class LengthSearch:
         self._best: Optimum | None = None
         self._failures: dict[int, str] = {}
 
-    def run(self, relaxed: Optimum | None) -> Optimum:
-        """The optimum. With no `relaxed` one, the search starts from the case's own number."""
-        given = round((relaxed.case if relaxed else self._case).numbers[LENGTH])
-        first, start = min(max(given, self._least), self._most), _nearby(relaxed) if relaxed else None
+    def among_all(self) -> Optimum:
+        """The best of all the lengths."""
+        for count in range(self._least, self._most + 1):
+            self._improves(count, _nearby(self._best) if self._best else None)
+        return self._finished([])
+
+    def around(self, relaxed: Optimum) -> Optimum:
+        """The optimum at the relaxed one's length, or at its neighbours for as long as they are better."""
+        if (start := _nearby(relaxed)) is None:  # without power, a plant may lose less as it shrinks from its peak
+            return self.among_all()
+        first = round(relaxed.case.numbers[LENGTH])
         self._improves(first, start)
-        if (
-            start
-            and relaxed
-            and self._best
-            and not Score.of(relaxed.descent).beats(Score.of(self._best.descent), SLIGHT_GAIN)
-        ):
+        if self._best and not Score.of(relaxed.descent).beats(Score.of(self._best.descent), SLIGHT_GAIN):
             neighbours = [bound for bound in relaxed.summary["active_bounds"] if bound.startswith(f"with {LENGTH} =")]
             return self._finished([bound for bound in neighbours if not bound.startswith(f"with {LENGTH} = {first} ")])
         for side in (range(first - 1, self._least - 1, -1), range(first + 1, self._most + 1)):

@@ -145,11 +145,14 @@ class Optimizer:
         def at_length(case: Case, nearby: Mapping[str, float] | None) -> Optimum:
             return self._optimum(case, objective, nearby, held=LENGTH)
 
+        search = LengthSearch(case, at_length)
+        if case.stage_count > 1:  # their shares of a count end in parts of elements, which makes several peaks
+            return search.among_all()
         try:
             relaxed = self._optimum(case, objective)
         except ConvergenceError:
-            relaxed = None
-        return LengthSearch(case, at_length).run(relaxed)
+            return search.among_all()
+        return search.around(relaxed)
 
     def _optimum(
         self, case: Case, objective: str, nearby: Mapping[str, float] | None = None, held: str | None = None

@@ -5,7 +5,7 @@ from functools import partial
 
 from pro_flowsheet.case import quantities
 from pro_flowsheet.case.quantities import Quantity
-from pro_flowsheet.physics.maths import Value, clip
+from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.plants.builder import Builder
 from pro_flowsheet.plants.figures import useful_power, waste_stream
 from pro_flowsheet.plants.guards import ROUNDING, Guard
@@ -133,8 +133,7 @@ def _guarded_elements(plant: Builder, number: int, module: PROModuleData) -> tup
     if "module.elements" not in plant.inputs.decisions:
         elements = split_into_elements(totals, widths, *inlets, count, element_count(count.value))
         return elements, range(1, len(elements) + 1)
-    if len(plant.stages) > 1:  # its share of the count may end in a part of an element
-        return elements_between(totals, widths, *inlets, [clip(1 / count, 0.0, 1.0)])[:1], [1]
+    assert len(plant.stages) == 1, "a stage's share of the count may end in a part of an element"
     first, _, last = elements_between(totals, widths, *inlets, [1 / count, 1 - 1 / count])
     return [first, last], [1, count + 0.5]
 

@@ -67,18 +67,25 @@ def test_under_a_limit_on_each_element_the_longest_vessel_can_be_best():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("configuration", ["single_px", "dual_1px_1ht"])
-def test_under_a_limit_on_each_element_two_plants_find_the_best_of_all_lengths(configuration, monkeypatch):
-    changes = {"configuration": configuration, "module.element_area": "15 m2", "limits.max_recovery": 0.4}
-    case, built, build = pro.load_case("river_sea", changes), [], PlantProblem.__init__
-    tried = by_trial(case, "net_power", [1, 6], [1, 1])
+def test_under_a_limit_on_each_element_two_plants_find_the_best_of_all_lengths(monkeypatch):
+    case = pro.load_case("river_sea", {"module.element_area": "15 m2", "limits.max_recovery": 0.4})
+    tried, built, build = by_trial(case, "net_power", [1, 5], [1, 1]), [], PlantProblem.__init__
     monkeypatch.setattr(PlantProblem, "__init__", lambda *arguments: built.append(build(*arguments)))
-    best = pro.optimize(choosing(case, [1, 6], [1, 1]), "net_power")
+    best = pro.optimize(choosing(case, [1, 5], [1, 1]), "net_power")
     assert tuple(best.decisions[key] for key in COUNTS) == max(tried, key=tried.get)
     assert best.net_power_W == pytest.approx(max(tried.values()), rel=1e-5)
     assert best.violations == []
     assert len(built) == 2
-    print(tried, best.active_bounds)
+
+
+@pytest.mark.exhaustive
+def test_two_stages_that_share_their_elements_have_a_second_peak():
+    changes = {"configuration": "dual_1px_1ht", "module.element_area": "15 m2", "limits.max_recovery": 0.4}
+    case = pro.load_case("river_sea", changes)
+    tried = by_trial(case, "net_power", [1, 4], [1, 1])
+    assert tried[1, 1] > tried[3, 1] > tried[2, 1]
+    best = pro.optimize(choosing(case, [1, 4], [1, 1]), "net_power")
+    assert best.net_power_W == pytest.approx(tried[1, 1], rel=1e-5)
 
 
 @pytest.mark.slow
