@@ -1,6 +1,7 @@
 """Real solutions, warm streams and entropy generation in whole plants."""
 
 import math
+from pathlib import Path
 
 import gsw
 import numpy as np
@@ -226,3 +227,9 @@ def test_a_temperature_that_wanders_beyond_the_range_warns():
     assert any(
         "beyond the seawater model's range" in warning for warning in pro.simulate(cell(80, 80, 30, values)).warnings
     )
+
+
+@pytest.mark.slow
+def test_streams_that_trap_their_heat_are_refused_by_that_cause():
+    with pytest.raises(pro.InfeasibleError, match=r"the streams overheat in stage_2.*Raise the flows"):
+        pro.simulate(Path(__file__).with_name("slow_streams_overheat.toml"))
