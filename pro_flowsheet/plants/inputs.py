@@ -63,16 +63,20 @@ class Inputs:
         lookups = Lookups()
         variable.set_value(compute(WatchedNumbers(self._numbers, lookups)), skip_validation=True)
         self.sources.append((variable, lookups.taken))
-        target = compute({**self._numbers, **self.decisions})
-        if isinstance(target, int | float):
+        if isinstance(compute({**self._numbers, **self.decisions}), int | float):
             variable.fix()
             self.variables.append(variable)
             self._rules.append(compute)
             self._keys.append(lookups.taken)
         else:
             variable.unfix()
-            self._flowsheet.input_links[variable.name] = si(variable) == target
+            self._flowsheet.input_links[variable.name] = si(variable) == compute(self._as_variables(lookups.taken))
             self.linked.append(variable)
+
+    def _as_variables(self, keys: set[str]) -> dict[str, Value]:
+        """Some keys' numbers as variables. An equation that held a number would keep it for every later case."""
+        entries = [key for key in self._numbers if split_entry(key)[0] in keys]
+        return {key: self.decisions[key] if key in self.decisions else self.variable(key) for key in entries}
 
     def link(self, variable: VarData, target: Value, start: float) -> None:
         """Make a variable that is usually fixed follow the flowsheet. Until that is started, it is held at `start`."""
