@@ -249,7 +249,7 @@ class Optimizer:
         summary = problem.operating.summary(case)
         if summary["violations"]:
             raise InfeasibleError(" ".join(summary["violations"]))
-        summary["warnings"] += [*remarks(case, problem.objective, summary), *search.unsolved()]
+        summary["warnings"] = [*remarks(case, problem.objective, summary), *summary["warnings"], *search.unsolved()]
         status = "optimal" if point else "converged"
         summary |= {
             "objective": problem.objective,

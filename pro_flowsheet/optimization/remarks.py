@@ -7,7 +7,7 @@ from pro_flowsheet.case import Case
 from pro_flowsheet.case.choices import rests_on_useful_power
 from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.case.quantities import Quantity
-from pro_flowsheet.optimization.decisions import WHOLE_KEYS, Decisions, varied
+from pro_flowsheet.optimization.decisions import WHOLE_KEYS, Decisions, scales_of, varied
 from pro_flowsheet.optimization.tolerances import AT_BOUND
 
 
@@ -31,12 +31,26 @@ def excluded_values(case: Case, decisions: Decisions) -> Iterator[str]:
             yield f"The case's own {key}, {case.get(key)}, lies outside its [optimize.bounds]."
 
 
+def _bounds_above_osmotic(case: Case) -> Iterator[str]:
+    """A draw that must be pressed harder than it can draw. Only friction in the feed lets such a plant run at all."""
+    key = "draw.pressure" if "draw.pressure" in case.numbers else "draw.pressure[1]"
+    if case.layout.desalinates or key not in case.numbers:
+        return
+    least, osmotic = case.bounds(key)[0], scales_of(case).pressure
+    if isinstance(least, Quantity) and least.si >= osmotic:
+        yield (
+            f"The lower bound of draw.pressure, {least}, is above the {least.text_for(osmotic, 4)} at which osmosis "
+            "stops. Lower it."
+        )
+
+
 def remarks(case: Case, objective: str, summary: Mapping[str, Any]) -> Iterator[str]:
     """Warnings about an optimum that is not what its objective's name suggests."""
     power = summary.get("saved_power_W", summary["net_power_W"])
     if case.stage_count and rests_on_useful_power(objective, case.layout) and power <= 0:
         gain = "saves power against swro" if case.layout.desalinates else "gives positive net power"
         yield f"No operating point within the bounds and limits {gain}; this one loses least."
+        yield from _bounds_above_osmotic(case)
     leaks = any(number for key, number in case.numbers.items() if split_entry(key)[0] == "membrane.salt_permeability")
     if not leaks and objective in ("specific_energy", "work_per_drawn") and "draw.flow" in varied(case):
         yield (

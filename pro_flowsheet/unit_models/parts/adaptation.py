@@ -19,6 +19,9 @@ _SAMPLES = np.linspace(0, 1, 16, endpoint=False)
 _SHARP = 0.1
 #: A front counts only once its salinity is this share of the saltiest inlet's, or it could not hold a face in place.
 _FAINT = 0.01
+#: A stream that loses its salt with its water has one salinity all along, which cannot hold a face in place either.
+#: Across a front the salinity rises about as fast as the flow falls, and it must do so at this share of that rate.
+_LEAST_RISE = 0.1
 #: The weight of a salinity at an outflow face that the Gauss points do not foretell. It is small, as extrapolation
 #: overstates the error of a resolved profile; it is there to find a front that hides beyond the last point.
 _SURPRISE = 0.03
@@ -203,7 +206,8 @@ class CompiledMesh:
         stretched, old_stretched = snapshot.stretched(position), snapshot.stretched(snapshot.position)
         for name, (nodes, places) in self._fields.items():
             old_nodes, old = snapshot.fields[name]
-            if name.endswith("water"):  # it falls evenly right up to a front
+            # Water falls evenly right up to a front. Salt is laid alike, or their ratio would gain false peaks.
+            if name.endswith(("water", "salt")):
                 values[places] = np.interp(position[nodes], snapshot.position[old_nodes], old)
             else:
                 values[places] = np.interp(stretched[nodes], old_stretched[old_nodes], old)
@@ -231,8 +235,11 @@ class CompiledMesh:
         face = faces[best]
         downstream = position[face] if backwards else 1 - position[face]
         saltiest = np.max(values[self._flows[_SALT, :, 0]] / values[self._flows[_WATER, :, 0]])
-        if drying[best] * _SHARP > 1 and downstream >= room and salt[face] / water[face] > _FAINT * saltiest > 0:
-            values[self._pinned[best]], values[self._front_level] = 1.0, salt[face] / water[face]
+        salinity = salt / water
+        if drying[best] * _SHARP > 1 and downstream >= room and salinity[face] > _FAINT * saltiest > 0:
+            fall, rise = (abs(field[face + 1] - field[face - 1]) / field[face] for field in (water, salinity))
+            if rise > _LEAST_RISE * fall:
+                values[self._pinned[best]], values[self._front_level] = 1.0, salinity[face]
 
 
 def _fields(channels: Sequence[Channel], compiled: CompiledModel) -> dict[str, dict[int, VarData]]:
