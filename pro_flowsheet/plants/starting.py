@@ -164,6 +164,17 @@ def _first_dry(model: AdaptiveModel, stages: int) -> tuple[int, str] | None:
     return next(((place, side) for place, mesh in meshes for side in mesh.dry_channels(model.values)), None)
 
 
+def _open(model: AdaptiveModel, stages: Sequence[PROModuleData]) -> bool:
+    """Open some stages together, and from a fold on one at a time. Say if all are then open."""
+    places = model.compiled.indices(stage.transport_scale for stage in stages)
+    if model.march(places, np.ones(len(places))):
+        return True
+    return may_be_at_fold(model) and all(
+        march_round_folds(model, int(place), 1.0, model.compiled.indices(stage.outflows()))
+        for place, stage in zip(places, stages, strict=True)
+    )
+
+
 class StartUp:
     """Solves a model that holds a plant and perhaps its baseline, each given with its pressure balance."""
 
@@ -225,30 +236,19 @@ class StartUp:
         stages = self._plant.stages
         places = model.compiled.indices(stage.transport_scale for stage in stages)
         restore, openings = model.checkpoint(), model.values[places]
-        if np.all(openings == 1) or model.march(places, np.ones(len(places))) or self._opened_in_turn(model):
+        if np.all(openings == 1) or _open(model, stages):
             model.refine()
             return model
         if (dry := _first_dry(model, len(stages))) is None:
             raise ConvergenceError("the membranes could not be opened fully.")
         # A stage's inflows mean nothing if one before it runs dry too, so that one is the cause.
         while (openings[: dry[0]] < 1).any() and restore():
-            before, after = places[: dry[0]], places[dry[0] :]
-            if model.march(after, _NEARLY_CLOSED * openings[dry[0] :]):
-                model.march(before, np.ones(len(before)))
+            if model.march(places[dry[0] :], _NEARLY_CLOSED * openings[dry[0] :]):
+                _open(model, stages[: dry[0]])
             if (earlier := _first_dry(model, dry[0])) is None:
                 break
             dry = earlier
         raise dry_channel_error(stages[dry[0]], dry[1])
-
-    def _opened_in_turn(self, model: AdaptiveModel) -> bool:
-        """Go on from a fold, one stage at a time. Say if all are then open."""
-        if not may_be_at_fold(model):
-            return False
-        for stage in self._plant.stages:
-            place, outflows = model.compiled.indices([stage.transport_scale]), model.compiled.indices(stage.outflows())
-            if not march_round_folds(model, int(place[0]), 1.0, outflows):
-                return False
-        return True
 
     def _broken(self, guards: Sequence[Guard]) -> InfeasibleError | None:
         for guard in guards if self._sequences[0].stage_reached else ():
