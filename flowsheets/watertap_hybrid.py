@@ -53,8 +53,9 @@ def add_pro_stage(fs: Any) -> None:
     fs.sewage, fs.sewage_pump, fs.pro = Intake(**shared), Pump(**shared), PROModule(**shared)
     fs.split = Separator(outlet_list=["exchanger", "turbine"], **shared)
 
-    for replaced in ("s07_expanded", "s07", "disposal"):
-        fs.del_component(replaced)
+    # The old arc is switched off, not deleted: its port would keep a dead reference to it, on which Pyomo fails.
+    fs.s07_expanded.deactivate()
+    fs.disposal.deactivate()
     fs.brine = Arc(source=fs.PXR.brine_outlet, destination=fs.exchanger.feed_inlet)
     fs.lifted = Arc(source=fs.exchanger.feed_outlet, destination=fs.booster.inlet)
     fs.draw = Arc(source=fs.booster.outlet, destination=fs.pro.draw_inlet)

@@ -1,5 +1,6 @@
 """WaterTAP's own flowsheets and units, with our solver and our module among them."""
 
+import gc
 import runpy
 import subprocess
 import sys
@@ -88,6 +89,8 @@ def test_the_hybrid_plants_optimum_beats_its_neighbours_and_ro_alone():
     script.free_seawater_plant(rival)
     script.solve(rival)
     script.add_pro_stage(m.fs)
+    gc.collect()
+    assert m.fs.PXR.brine_outlet.arcs(active=True) == []  # all are expanded, and none is a dead reference
     script.initialize_pro_stage(m.fs)
     script.optimize(m)
     best = pyo.value(m.fs.energy)
