@@ -9,6 +9,7 @@ from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.optimization.decisions import WHOLE_KEYS, Decisions, scales_of, varied
 from pro_flowsheet.optimization.tolerances import AT_BOUND
+from pro_flowsheet.plants.inputs import stage_key
 
 
 def active_bounds(case: Case, decisions: Decisions) -> Iterator[str]:
@@ -33,7 +34,7 @@ def excluded_values(case: Case, decisions: Decisions) -> Iterator[str]:
 
 def _bounds_above_osmotic(case: Case) -> Iterator[str]:
     """A draw that must be pressed harder than it can draw. Only friction in the feed lets such a plant run at all."""
-    key = "draw.pressure" if "draw.pressure" in case.numbers else "draw.pressure[1]"
+    key = stage_key(case, "draw.pressure", 1)
     if case.layout.desalinates or key not in case.numbers:
         return
     least, osmotic = case.bounds(key)[0], scales_of(case).pressure
