@@ -6,6 +6,7 @@ forked while another thread is in CasADi or MUMPS would also inherit their locks
 
 import os
 import threading
+import weakref
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
@@ -18,8 +19,8 @@ _Answer = TypeVar("_Answer")
 _lock = threading.RLock()
 #: The watch of the outermost guarded call, while the main thread is in one.
 _watch: InterruptWatch | None = None
-#: IPOPT instances that wait to be destroyed.
-_discarded: list[Any] = []
+#: Each table of IPOPT instances, with its owner.
+_tables: list[tuple[weakref.ref[object], dict[str, Any]]] = []
 
 
 def guarded(function: Callable[_Arguments, _Answer]) -> Callable[_Arguments, _Answer]:
@@ -55,18 +56,17 @@ def guarded(function: Callable[_Arguments, _Answer]) -> Callable[_Arguments, _An
     return call
 
 
-def discard(instances: dict[str, Any]) -> None:
-    """Empty a table of IPOPT instances, and destroy them where no fork can come between, as that takes MUMPS's lock.
+@guarded
+def instance_table(owner: object) -> dict[str, Any]:
+    """An empty table for an owner's IPOPT instances. Those of owners that are gone are destroyed now.
 
-    The collector calls this from any thread, so it does not wait. If another thread is solving, a later call does it.
+    The collector must not destroy them: that takes MUMPS's lock, so no fork may come between. Nor can a finalizer do
+    it under the guard, as Python drops an interrupt that arrives in one.
     """
-    _discarded.extend(instances.values())
-    instances.clear()
-    if _lock.acquire(blocking=False):
-        try:
-            _discarded.clear()
-        finally:
-            _lock.release()
+    _tables[:] = [(its_owner, table) for its_owner, table in _tables if its_owner() is not None]
+    instances: dict[str, Any] = {}
+    _tables.append((weakref.ref(owner), instances))
+    return instances
 
 
 def _start_afresh() -> None:

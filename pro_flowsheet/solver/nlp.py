@@ -1,7 +1,6 @@
 """IPOPT on a compiled model, with scaling that can change between solves."""
 
 import re
-import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -12,7 +11,7 @@ import casadi
 import numpy as np
 
 from pro_flowsheet.errors import InputError
-from pro_flowsheet.solver.guard import discard, guarded
+from pro_flowsheet.solver.guard import guarded, instance_table
 from pro_flowsheet.solver.kernel import Buffered, Indices, Vector, take
 from pro_flowsheet.solver.output import diverted
 from pro_flowsheet.solver.predictor import BARRIER, Point, Predictor
@@ -114,8 +113,7 @@ class Nlp:
         with_jacobian = casadi.Function("with_jacobian", inputs, [rows, jacobian])
         self._program = Program(inputs[0], inputs[1], objective, rows, with_gradient, with_jacobian)
         self._with_gradient, self._with_jacobian = Buffered(with_gradient), Buffered(with_jacobian)
-        self._solvers: dict[str, Buffered] = {}
-        weakref.finalize(self, discard, self._solvers).atexit = False
+        self._solvers: dict[str, Buffered] = instance_table(self)
         self._predictors: dict[bytes, Predictor] = {}
 
     def scaling(self, values: Vector, known: Vector | None = None, ceiling: Vector | float = 1.0) -> Scaling:
@@ -199,9 +197,10 @@ class Nlp:
         )
         return slopes
 
+    @guarded
     def close_files(self) -> None:
         """Drop the IPOPT instances, as each opens the files that its options name only once, and keeps them."""
-        discard(self._solvers)
+        self._solvers.clear()
 
     @cached_property
     def _scaled(self) -> ScaledProgram:

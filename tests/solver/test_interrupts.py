@@ -7,6 +7,7 @@ import random
 import signal
 import sys
 import threading
+import weakref
 from _thread import interrupt_main
 from contextlib import suppress
 
@@ -107,6 +108,20 @@ def test_an_interrupt_never_becomes_a_row_of_a_sweep():
     signal.signal(signal.SIGINT, give_up)
     with pytest.raises(TimeoutError):
         pro.sweep(case, {"draw.salinity": ["30 g/L", "35 g/L"]})
+
+
+def test_dropping_a_solver_runs_none_of_our_code_as_python_would_lose_an_interrupt_there():
+    solver, modules = InProcessIpopt(), []
+    solver.solve(hs071())
+    alive = weakref.ref(solver)
+    sys.setprofile(lambda frame, *_: modules.append(frame.f_globals["__name__"]))
+    try:
+        del solver
+        gc.collect()
+    finally:
+        sys.setprofile(None)
+    assert alive() is None
+    assert [name for name in modules if name.startswith("pro_flowsheet")] == []
 
 
 @pytest.mark.slow

@@ -16,7 +16,7 @@ import pytest
 
 import pro_flowsheet as pro
 from pro_flowsheet.solver import SOLVER_NAME
-from pro_flowsheet.solver.guard import discard, guarded
+from pro_flowsheet.solver.guard import instance_table
 from pro_flowsheet.solver.output import diverted, pyomo_silenced
 from pro_flowsheet.solver.pausing import collection_paused
 from tests.solver.problems import HS071, hs071, solve, valley
@@ -141,19 +141,16 @@ def test_garbage_from_long_pauses_does_not_pile_up():
         assert alive() is None
 
 
-def test_a_solver_that_is_dropped_while_another_thread_may_fork_is_destroyed_later():
-    class Instance:
+def test_a_dropped_solver_is_destroyed_under_the_guard_where_no_fork_can_come_between():
+    class Thing:
         pass
 
-    instances = {"options": Instance()}
-    alive = weakref.ref(instances["options"])
-
-    @guarded
-    def as_while_forking():
-        with ThreadPoolExecutor(1) as pool:
-            pool.submit(discard, instances).result()
-        return alive() is not None
-
-    assert as_while_forking()
-    discard({})
-    assert alive() is None
+    gone, living = Thing(), Thing()
+    instance_table(gone)["options"], instance_table(living)["options"] = (dropped := Thing()), (used := Thing())
+    dropped, used = weakref.ref(dropped), weakref.ref(used)
+    del gone
+    gc.collect()
+    assert dropped() is not None
+    solve(hs071())
+    assert dropped() is None
+    assert used() is not None
