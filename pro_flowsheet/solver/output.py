@@ -41,13 +41,13 @@ def diverted(name: Literal["stdout", "stderr"], targets: Sequence[TextIO]) -> It
 
 @contextmanager
 def pyomo_silenced() -> Iterator[None]:
-    """Drop what Pyomo logs from this thread."""
-    thread = threading.get_ident()
+    """Drop what Pyomo and IDAES log from this thread."""
+    thread, packages = threading.get_ident(), ("pyomo", "idaes")
 
     def passes(record: logging.LogRecord) -> bool:
-        return threading.get_ident() != thread or record.name.partition(".")[0] != "pyomo"
+        return threading.get_ident() != thread or record.name.partition(".")[0] not in packages
 
-    handlers = [*logging.getLogger("pyomo").handlers, *logging.getLogger().handlers]
+    handlers = [handler for name in (*packages, None) for handler in logging.getLogger(name).handlers]
     try:
         for handler in handlers:
             handler.addFilter(passes)

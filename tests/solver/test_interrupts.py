@@ -2,6 +2,7 @@
 
 import gc
 import io
+import logging
 import os
 import random
 import signal
@@ -16,7 +17,9 @@ import pyomo.environ as pyo
 import pytest
 
 import pro_flowsheet as pro
+from pro_flowsheet.simulation.simulator import Simulator
 from pro_flowsheet.solver import SOLVER_NAME, InProcessIpopt
+from pro_flowsheet.unit_models.pro_module import PROModuleData
 from tests.solver.problems import HS071, hs071, optimum, solve, valley
 
 
@@ -108,6 +111,14 @@ def test_an_interrupt_never_becomes_a_row_of_a_sweep():
     signal.signal(signal.SIGINT, give_up)
     with pytest.raises(TimeoutError):
         pro.sweep(case, {"draw.salinity": ["30 g/L", "35 g/L"]})
+
+
+def test_ctrl_c_while_a_unit_is_built_logs_no_error(monkeypatch, caplog):
+    monkeypatch.setattr(PROModuleData, "build", lambda _: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(logging.getLogger("idaes"), "handlers", [caplog.handler])
+    with pytest.raises(KeyboardInterrupt):
+        Simulator().solve(pro.load_case("river_sea"))
+    assert caplog.messages == []
 
 
 def test_dropping_a_solver_runs_none_of_our_code_as_python_would_lose_an_interrupt_there():
