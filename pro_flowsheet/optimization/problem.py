@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from pyomo.environ import Block, Constraint, Objective, Param, Var
 
-from pro_flowsheet.optimization.tolerances import BINDING, CLEARANCE, FULL_SLOPE, NO_SLOPE, NUDGE
+from pro_flowsheet.optimization.tolerances import BINDING, CLEARANCE, NO_SLOPE, NUDGE
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.plants.guards import ROUNDING, Guard
 from pro_flowsheet.solver import CompiledModel
@@ -126,6 +126,11 @@ class Problem(ABC):
         return self._places
 
     @property
+    def has_limits(self) -> bool:
+        """Whether the case sets any conditions besides the physical ones."""
+        return bool(self._is_limit.any())
+
+    @property
     def point(self) -> dict[str, float]:
         """The decisions' present values."""
         return dict(zip(self.keys, self.model.values[self.decisions].tolist(), strict=True))
@@ -176,7 +181,7 @@ class Problem(ABC):
         is_near = margins < np.where(self._in_bar, BINDING, 2 * CLEARANCE)
         if is_near.any():
             slopes = self._slopes(margins, movable)
-            clearances[self._in_bar] *= np.minimum(1.0, slopes[self._in_bar] / FULL_SLOPE)
+            clearances[self._in_bar] *= np.minimum(1.0, slopes[self._in_bar])
             clearances[(slopes < NO_SLOPE) & (margins > -ROUNDING)] = -1.0
         return clearances
 

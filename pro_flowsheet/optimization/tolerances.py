@@ -7,11 +7,10 @@ radius is a change of a decision's logarithm.
 import math
 
 #: An optimum stays this far inside each guard, so that the guard still holds on a finer mesh.
+#: A guard's slope is how far its margin moves when the decisions change by their own size. Where that is less than a
+#: bar, as in a small cell or a plant all but shut down, a guard in bar gets this share of its slope instead. More would
+#: force a flow or a pressure on the optimum, and the guard's errors from the mesh are as much smaller.
 CLEARANCE = 1e-5
-#: A guard's slope is how far its margin moves when the decisions change by their own size. A guard in bar with a
-#: slope below this, as in a small cell or a plant all but shut down, has that much less clearance, or the clearance
-#: would force a flow or a pressure on the optimum. Its errors from the mesh are as much smaller.
-FULL_SLOPE = 0.1
 #: A guard with a slope below this does not depend on the decisions, and so cannot be given any clearance.
 NO_SLOPE = 1e-7
 #: Slopes are measured by changing the decisions by this share.
