@@ -229,7 +229,8 @@ class CompiledMesh:
         faces, backwards = np.arange(1, self.cells) * STRIDE, self._backwards[self._front]
         water, salt = (values[self.places(f"{self._channels[self._front]}.{kind}")] for kind in ("water", "salt"))
         position = self.positions(values)
-        growth = np.log(water[faces + 1] / water[faces - 1]) / (position[faces + 1] - position[faces - 1])
+        change, width = np.log(water[faces + 1] / water[faces - 1]), position[faces + 1] - position[faces - 1]
+        growth = np.divide(change, width, out=np.zeros(len(faces)), where=width > 0)
         drying = growth if backwards else -growth
         best = int(np.argmax(drying))
         face = faces[best]
