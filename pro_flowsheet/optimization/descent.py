@@ -13,6 +13,10 @@ from pro_flowsheet.unit_models.parts.adaptive import MESH_TOLERANCE
 
 _Problem = TypeVar("_Problem", bound=Problem)
 _NO_CONVERGENCE = "the optimizer did not converge. Try another start, or narrower [optimize.bounds]."
+_NO_POWER = (
+    "the optimizer found no point that makes net power, and did not converge on the one that loses least. Simulate "
+    "the case to see where its power goes. Lower bounds on the flows keep the search from shutting the plant down."
+)
 
 
 def _noise(step: Proposal) -> float:
@@ -123,7 +127,7 @@ class Descent(Generic[_Problem]):
             radius = _next_radius(radius, step.length, ratio)
             if ratio < tol.REJECT_BELOW:
                 follow_fronts = not follow_fronts
-        raise ConvergenceError(_NO_CONVERGENCE)
+        raise ConvergenceError(_NO_POWER if aim is Aim.power else _NO_CONVERGENCE)
 
     def _try(
         self, step: Proposal, aim: Aim, here: Standing, decisions: Decisions, numbers: Mapping[str, float]

@@ -49,8 +49,7 @@ class LengthSearch:
         first = round(relaxed.case.numbers[LENGTH])
         self._improves(first, start)
         if self._best and not Score.of(relaxed.descent).beats(Score.of(self._best.descent), SLIGHT_GAIN):
-            neighbours = [bound for bound in relaxed.summary["active_bounds"] if bound.startswith(f"with {LENGTH} =")]
-            return self._finished([bound for bound in neighbours if not bound.startswith(f"with {LENGTH} = {first} ")])
+            return self._finished(relaxed.ruled_out.get(LENGTH, []))
         for side in (range(first - 1, self._least - 1, -1), range(first + 1, self._most + 1)):
             for count in side:
                 nearby = _nearby(self._best) if self._best else start
@@ -74,7 +73,9 @@ class LengthSearch:
         """The best one, with its length among the decisions, and what keeps that from being one more or less."""
         best, least, most = self._best, self._least, self._most
         if best is None:
-            raise InfeasibleError(f"no value of {LENGTH} from {least} to {most} can run: {self._failures[least]}")
+            raise InfeasibleError(
+                f"no value of {LENGTH} from {least} to {most} can run and meet the limits: {self._failures[least]}"
+            )
         count = best.summary["decisions"][LENGTH] = round(best.case.numbers[LENGTH])
         best.summary["active_bounds"] += [
             *active_bounds(best.case, Decisions((LENGTH,), np.array([least]), np.array([most]))),

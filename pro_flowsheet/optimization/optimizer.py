@@ -1,7 +1,7 @@
 """Find a plant's best operating point."""
 
 from collections.abc import Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from pro_flowsheet.case import Case, load_case
@@ -130,7 +130,7 @@ class Optimizer:
     def result(self) -> Result:
         """The whole result of the last case, which must have solved."""
         assert self._last is not None
-        (descent, case, decisions, summary), given = self._last
+        (descent, case, decisions, summary, _), given = self._last
         found, obstacle = sensitivities(descent, decisions, case.numbers)
         warnings = summary["warnings"] + ([f"There are no sensitivities: {obstacle}."] if obstacle else [])
         case = case.with_values({"optimize.objective": summary["objective"]})
@@ -250,14 +250,14 @@ class Optimizer:
         if summary["violations"]:
             raise InfeasibleError(" ".join(summary["violations"]))
         summary["warnings"] = [*remarks(case, problem.objective, summary), *summary["warnings"], *search.unsolved()]
-        status = "optimal" if point else "converged"
+        status, ruled_out = "optimal" if point else "converged", search.infeasible_neighbours()
         summary |= {
             "objective": problem.objective,
             "decisions": {key: str(q) if isinstance(q := case.get(key), Quantity) else point[key] for key in point},
-            "active_bounds": active + search.infeasible_neighbours(),
+            "active_bounds": [*active, *chain(*ruled_out.values())],
             "solver": {"name": solver_name(self._solver), "status": status, "iterations": descent.proposer.iterations},
         }
-        return Optimum(descent, case, held, summary)
+        return Optimum(descent, case, held, summary, ruled_out)
 
 
 def _searched(descent: Descent[PlantProblem], case: Case, decisions: Decisions) -> tuple[WholeSearch, Decisions]:

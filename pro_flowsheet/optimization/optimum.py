@@ -34,6 +34,8 @@ class Optimum(NamedTuple):
     case: Case
     decisions: Decisions
     summary: dict[str, Any]
+    #: For each count that was chosen, why its neighbours cannot run.
+    ruled_out: dict[str, list[str]]
 
     def is_pinched(self) -> bool:
         """Whether some stage is only just held off a double pinch."""

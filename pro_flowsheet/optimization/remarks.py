@@ -35,7 +35,7 @@ def excluded_values(case: Case, decisions: Decisions) -> Iterator[str]:
 def _bounds_above_osmotic(case: Case) -> Iterator[str]:
     """A draw that must be pressed harder than it can draw. Only friction in the feed lets such a plant run at all."""
     key = stage_key(case, "draw.pressure", 1)
-    if case.layout.desalinates or key not in case.numbers:
+    if case.layout.desalinates or key not in case.numbers or not {key, "draw.pressure"} & set(varied(case)):
         return
     least, osmotic = case.bounds(key)[0], scales_of(case).pressure
     if isinstance(least, Quantity) and least.si >= osmotic:

@@ -61,14 +61,14 @@ class WholeSearch:
             self._optimize(held, point)
         return held
 
-    def infeasible_neighbours(self) -> list[str]:
-        """Why one more or one less of a count cannot run, where the search found that out."""
+    def infeasible_neighbours(self) -> dict[str, list[str]]:
+        """For each count, why one more or one less cannot run, where the search found that out."""
         best = [round(self._descent.problem.point[key]) for key in self._keys]
-        found = []
-        for depth, count in enumerate(best):
+        found: dict[str, list[str]] = {key: [] for key in self._keys}
+        for depth, (key, count) in enumerate(zip(self._keys, best, strict=True)):
             for other in (count - 1, count + 1):
                 if isinstance(failure := self._failures.get((*best[:depth], other)), InfeasibleError):
-                    found.append(f"with {self._named([*best[:depth], other])}, {failure}")
+                    found[key].append(f"with {self._named([*best[:depth], other])}, {failure}")
         return found
 
     def unsolved(self) -> list[str]:
@@ -114,4 +114,5 @@ class WholeSearch:
         ranges = " and ".join(
             "{} from {:.0f} to {:.0f}".format(key, *self._decisions.bounds_of(key)) for key in self._keys
         )
-        return InfeasibleError(f"no value of {ranges} can run: {cause}")
+        runs = "can run and meet the limits" if self._descent.problem.has_limits else "can run"
+        return InfeasibleError(f"no value of {ranges} {runs}: {cause}")

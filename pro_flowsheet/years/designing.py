@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -229,7 +230,7 @@ class _Designer:
             summary = operating.summary(case) | {"decisions": _written(case, keys), "active_bounds": active}
             optimum.cases[place], optimum.summaries[place] = case, summary
             optimum.ledgers[place] = operating.read().ledger()
-        optimum.active = [*active_bounds(case, sizes), *search.infeasible_neighbours()]
+        optimum.active = [*active_bounds(case, sizes), *chain(*search.infeasible_neighbours().values())]
         return optimum
 
     def year(self) -> Year:

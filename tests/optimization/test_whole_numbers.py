@@ -52,7 +52,8 @@ def test_a_window_of_flows_that_holds_no_whole_vessel_is_explained():
     limited = {"draw.flow": "0.6 m3/h", "module.element_area": "0.1 m2"}
     case = pro.load_case("river_sea", limited | {"limits.draw_flow": ["0.205 m3/h", "0.285 m3/h"]})
     with pytest.raises(
-        pro.InfeasibleError, match=r"no value of .*module.vessels from 1 to 10 can run.*limits.draw_flow"
+        pro.InfeasibleError,
+        match=r"no value of .*module.vessels from 1 to 10 can run and meet the limits.*limits.draw_flow",
     ):
         pro.optimize(choosing(case, [1, 1], [1, 10]), "net_power")
 
