@@ -114,7 +114,13 @@ def test_an_interrupt_never_becomes_a_row_of_a_sweep():
 
 
 def test_ctrl_c_while_a_unit_is_built_logs_no_error(monkeypatch, caplog):
-    monkeypatch.setattr(PROModuleData, "build", lambda _: signal.raise_signal(signal.SIGINT))
+    def build_as_pyomo_reads_an_option(_):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            raise ValueError("invalid value for configuration") from None
+
+    monkeypatch.setattr(PROModuleData, "build", build_as_pyomo_reads_an_option)
     monkeypatch.setattr(logging.getLogger("idaes"), "handlers", [caplog.handler])
     with pytest.raises(KeyboardInterrupt):
         Simulator().solve(pro.load_case("river_sea"))
