@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from pyomo.environ import Expression, units
 
+from pro_flowsheet.names import suggest
 from pro_flowsheet.physics import part_load
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.plants.builder import Builder
@@ -43,6 +44,15 @@ def add_ratings(plant: Builder) -> None:
         )
         best = plant.inputs.variable(f"machines.{kind}_efficiency")
         plant.inputs.link(unit.efficiency, best * share, best.value)
+
+
+def stray_ratings(plant: Builder) -> Iterator[str]:
+    """A warning for each rating of the case that no unit took, since it then limits nothing."""
+    for key in (key for key in plant.case.numbers if key.startswith("ratings.")) if plant.case.ratings else ():
+        _, name, duty = key.split(".")
+        unit = plant.fs.component(name)
+        if name not in plant.graph.kinds or unit.component(f"rated_{duty}") is None:
+            yield f"{key} limits nothing, as this plant has no such rating. {suggest(key, duties(plant))}"
 
 
 def loads(plant: Builder) -> Iterator[tuple[SalineUnitData, str, Value]]:

@@ -11,7 +11,7 @@ from pro_flowsheet.physics.constants import BAR, HOUR, ZERO_CELSIUS
 from pro_flowsheet.physics.maths import Value
 from pro_flowsheet.physics.part_load import PELTON_RANGE, PUMP_RANGE
 from pro_flowsheet.plants import Plant
-from pro_flowsheet.plants.ratings import loads
+from pro_flowsheet.plants.ratings import loads, stray_ratings
 from pro_flowsheet.results.amounts import amount
 from pro_flowsheet.results.extrapolation import extrapolations, other_solution_model
 from pro_flowsheet.results.paying import DOES_NOT_PAY, paying_prices, pro_npv
@@ -95,6 +95,7 @@ def warnings_of(
         yield from _crossflow(case, stages, side, readings)
     yield from _mixers(readings)
     yield from _loads(readings)
+    yield from stray_ratings(plant)
     yield from _accuracy(summary["checks"])
     yield from _profiles(plant, model)
 

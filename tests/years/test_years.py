@@ -220,6 +220,13 @@ def test_a_dry_period_shuts_down_and_a_column_that_names_no_key_is_warned_of():
     assert "change nothing: rain." in year.warnings[0]
 
 
+@pytest.mark.parametrize("run", [pro.simulate, pro.optimize])
+@pytest.mark.parametrize("key", ["ratings.turbine.power", "ratings.exchanger.power"])
+def test_one_operating_point_warns_of_a_rating_that_limits_nothing(run, key):
+    result = run(pro.load_case("river_sea", {key: "5 W", "ratings.turbine_1.flow": "50 m3/h"}))
+    assert [warning.split()[0] for warning in result.warnings if "limits nothing" in warning] == [key]
+
+
 def test_a_rating_of_no_unit_is_refused():
     with pytest.raises(pro.InputError, match=r"Did you mean 'ratings\.turbine_1\.power'"):
         pro.operate(river(**{"ratings.turbine.power": "50 W"}), SEASONS)
