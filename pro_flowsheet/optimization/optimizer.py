@@ -158,7 +158,7 @@ class Optimizer:
         self, case: Case, objective: str, nearby: Mapping[str, float] | None = None, held: str | None = None
     ) -> Optimum:
         """A new plant starts at the `nearby` optimum, if one is given, before it tries the case's own starts."""
-        case = sized_for_target(case)
+        given, case = case, sized_for_target(case)
         scales = scales_of(case)
         case = with_entries(case, scales)
         decisions = Decisions.of(case, scales, objective)
@@ -187,7 +187,7 @@ class Optimizer:
             except ConvergenceError as error:
                 errors.insert(0, error)
             except InfeasibleError as error:
-                raise InfeasibleError(" ".join([str(error), *excluded_values(case, decisions)])) from None
+                raise InfeasibleError(" ".join([str(error), *excluded_values(given, decisions)])) from None
             else:
                 optimum = optimum if self._follows else reproducible(optimum, decisions, descend)
                 self._descent, self._start = optimum.descent, max(0, number - len(warm))

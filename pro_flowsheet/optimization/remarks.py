@@ -26,9 +26,13 @@ def active_bounds(case: Case, decisions: Decisions) -> Iterator[str]:
 
 
 def excluded_values(case: Case, decisions: Decisions) -> Iterator[str]:
-    """Where the case's bounds leave out its own value, as when they are left over from another plant."""
+    """Where the case's bounds leave out its own value, as when they are left over from another plant.
+
+    It must be the case as the user gave it, without the starting values that the optimizer makes up.
+    """
     for key, low, high in zip(decisions.keys, decisions.lower, decisions.upper, strict=True):
-        if any(end is not None for end in case.bounds(key)) and not low <= case.numbers[key] <= high:
+        is_bounded = key in case.numbers and any(end is not None for end in case.bounds(key))
+        if is_bounded and not low <= case.numbers[key] <= high:
             yield f"The case's own {key}, {case.get(key)}, lies outside its [optimize.bounds]."
 
 

@@ -162,6 +162,18 @@ def test_the_trade_off_runs_between_the_two_optima():
     )
 
 
+def test_a_start_that_was_scaled_to_a_power_target_is_not_called_the_cases_own():
+    """The case's one vessel is within the bounds. It makes about 60 W, so 20 of them are far short of the target."""
+    values = {
+        "limits.min_net_power": "5 kW",
+        "optimize.vary": ["draw.pressure", "draw.flow", "feed.flow", "module.vessels"],
+        "optimize.bounds": {"module.vessels": [1, 20]},
+    }
+    with pytest.raises(pro.InfeasibleError, match="below the limit of 5 kW") as refusal:
+        pro.optimize(pro.load_case("river_sea", values), "lcoe")
+    assert "case's own" not in str(refusal.value)
+
+
 def test_bounds_that_leave_out_the_cases_own_value_are_named_when_nothing_can_run():
     """The draw's osmotic pressure is under 30 bar."""
     values = {"optimize.vary": ["draw.pressure"], "optimize.bounds": {"draw.pressure": ["60 bar", "70 bar"]}}
