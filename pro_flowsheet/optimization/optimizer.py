@@ -249,7 +249,11 @@ class Optimizer:
         summary = problem.operating.summary(case)
         if summary["violations"]:
             raise InfeasibleError(" ".join(summary["violations"]))
-        summary["warnings"] = [*remarks(case, problem.objective, summary), *summary["warnings"], *search.unsolved()]
+        summary["warnings"] = [
+            *remarks(case, problem.objective, summary, active),
+            *summary["warnings"],
+            *search.unsolved(),
+        ]
         status, ruled_out = "optimal" if point else "converged", search.infeasible_neighbours()
         summary |= {
             "objective": problem.objective,

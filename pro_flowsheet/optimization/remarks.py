@@ -1,6 +1,6 @@
 """What a user should know about an optimum."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from pro_flowsheet.case import Case
@@ -9,6 +9,7 @@ from pro_flowsheet.case.keys import split_entry
 from pro_flowsheet.case.quantities import Quantity
 from pro_flowsheet.optimization.decisions import WHOLE_KEYS, Decisions, scales_of, varied
 from pro_flowsheet.optimization.tolerances import AT_BOUND
+from pro_flowsheet.plants.conditions import NO_PERMEATE
 from pro_flowsheet.plants.inputs import stage_key
 
 
@@ -49,13 +50,18 @@ def _bounds_above_osmotic(case: Case) -> Iterator[str]:
         )
 
 
-def remarks(case: Case, objective: str, summary: Mapping[str, Any]) -> Iterator[str]:
-    """Warnings about an optimum that is not what its objective's name suggests."""
+def remarks(case: Case, objective: str, summary: Mapping[str, Any], active: Collection[str]) -> Iterator[str]:
+    """Warnings about an optimum that is not what its objective's name suggests. `active` names what binds there."""
     power = summary.get("saved_power_W", summary["net_power_W"])
     if case.stage_count and rests_on_useful_power(objective, case.layout) and power <= 0:
         gain = "saves power against swro" if case.layout.desalinates else "gives positive net power"
         yield f"No operating point within the bounds and limits {gain}; this one loses least."
         yield from _bounds_above_osmotic(case)
+    if objective == "work_per_drawn" and power > 0 and NO_PERMEATE in active:
+        yield (
+            "Work per drawn water has no finite optimum here: the permeate can fall to zero while a trace of power "
+            "remains, so the figure means nothing. Set limits.min_power_density, or choose another objective."
+        )
     leaks = any(number for key, number in case.numbers.items() if split_entry(key)[0] == "membrane.salt_permeability")
     if not leaks and objective in ("specific_energy", "work_per_drawn") and "draw.flow" in varied(case):
         yield (

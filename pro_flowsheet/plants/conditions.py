@@ -34,6 +34,8 @@ _LEAST_APPROACH = 5e-5
 #: Where the flows change by less than this share, a low flux is low all along and hides no layer. Such a stage is
 #: given ample room.
 _UNIFORM = 0.01
+#: What an optimum's active bounds say of a plant that draws no water in all.
+NO_PERMEATE = "the permeate vanishes"
 
 
 def pressure_guards(plant: Builder) -> list[Guard]:
@@ -112,7 +114,7 @@ def permeate_guards(plant: Builder, permeate: Value) -> list[Guard]:
         "more water leaves the draw than enters it: salt leakage and polarization bring the osmotic pressure "
         "difference across the membrane below the draw's pressure. Lower draw.pressure, or raise the flows."
     )
-    return [Guard("the permeate vanishes", [permeate / (conductance * BAR) - 1e-8], lambda *_: cause, in_bar=True)]
+    return [Guard(NO_PERMEATE, [permeate / (conductance * BAR) - 1e-8], lambda *_: cause, in_bar=True)]
 
 
 def pass_guards(plant: Builder, is_baseline: bool) -> Iterator[Guard]:

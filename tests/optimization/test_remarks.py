@@ -1,5 +1,7 @@
 """What an optimum says of itself when it is not what was hoped for."""
 
+from pathlib import Path
+
 import pro_flowsheet as pro
 from pro_flowsheet.optimization.remarks import remarks
 
@@ -13,9 +15,18 @@ def test_a_plant_without_power_says_so_before_anything_else():
 def test_a_least_pressure_above_the_osmotic_difference_is_named_as_the_cause():
     """Seawater's osmotic pressure is under 30 bar."""
 
-    def said(least):
-        case = pro.load_case("river_sea", {"optimize.bounds": {"draw.pressure": [least, "default"]}})
-        return " ".join(remarks(case, "net_power", {"net_power_W": -1.0}))
+    def said(least, vary="draw.pressure"):
+        values = {"optimize.vary": vary, "optimize.bounds": {"draw.pressure": [least, "default"]}}
+        return " ".join(remarks(pro.load_case("river_sea", values), "net_power", {"net_power_W": -1.0}, []))
 
     assert "The lower bound of draw.pressure, 35 bar, is above" in said("35 bar")
     assert "lower bound" not in said("20 bar")
+    assert "lower bound" not in said("35 bar", vary="feed.flow")
+
+
+def test_work_per_drawn_water_without_a_finite_optimum_says_so_and_its_advice_works():
+    case = pro.load_case(Path(__file__).with_name("salt_traded_for_water.toml"))
+    assert "no finite optimum" in pro.optimize(case).warnings[0]
+    limited = pro.optimize(case.with_values({"limits.min_power_density": "0.1 W/m2"}))
+    assert limited.active_bounds == ["limits.min_power_density"]
+    assert "no finite optimum" not in " ".join(limited.warnings)
