@@ -197,9 +197,11 @@ class Nlp:
         )
         return slopes
 
-    @guarded
     def close_files(self) -> None:
-        """Drop the IPOPT instances, as each opens the files that its options name only once, and keeps them."""
+        """Drop the IPOPT instances, as each opens the files that its options name only once, and keeps them.
+
+        Call it within a guarded call. A guard of its own would skip it after an interrupt.
+        """
         self._solvers.clear()
 
     @cached_property

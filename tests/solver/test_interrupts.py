@@ -59,6 +59,16 @@ def test_ctrl_c_stops_a_long_run_quietly_and_leaves_the_model(from_thread, capfd
     assert capfd.readouterr() == ("", "")
 
 
+def test_a_log_file_starts_afresh_in_the_solve_after_a_ctrl_c(tmp_path):
+    m, solver, path = valley(100), InProcessIpopt(), tmp_path / "ipopt.log"
+    options = {"output_file": str(path), "file_print_level": 5}
+    with pytest.raises(KeyboardInterrupt):
+        solver.solve(m, tee=Log(False), options=options)
+    solver.solve(m, tee=io.StringIO(), options=options)
+    assert path.read_text().count("This is Ipopt") == 1
+    assert "Optimal Solution Found" in path.read_text()
+
+
 def test_a_users_handler_runs_once_and_its_exception_comes_out():
     calls = []
 
