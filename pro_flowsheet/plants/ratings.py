@@ -48,10 +48,11 @@ def add_ratings(plant: Builder) -> None:
 
 def stray_ratings(plant: Builder) -> Iterator[str]:
     """A warning for each rating of the case that no unit took, since it then limits nothing."""
-    for key in (key for key in plant.case.numbers if key.startswith("ratings.")) if plant.case.ratings else ():
+    if not plant.case.ratings:
+        return
+    for key in (key for key in plant.case.numbers if key.startswith("ratings.")):
         _, name, duty = key.split(".")
-        unit = plant.fs.component(name)
-        if name not in plant.graph.kinds or unit.component(f"rated_{duty}") is None:
+        if name not in plant.graph.kinds or plant.fs.component(name).component(f"rated_{duty}") is None:
             yield f"{key} limits nothing, as this plant has no such rating. {suggest(key, duties(plant))}"
 
 
