@@ -7,7 +7,7 @@ import numpy as np
 
 import pro_flowsheet as pro
 from pro_flowsheet.plant.case.layouts import OwnLayout
-from pro_flowsheet.plant.flowsheets.bundled_paths import POWER_PLANTS, swro_paths
+from pro_flowsheet.plant.graphs.bundled import POWER_PLANTS, swro_paths
 
 #: The share of layouts that are rewired at random after their sound edits.
 WILD = 0.3

@@ -130,6 +130,13 @@ def test_a_faulty_layout_in_python_is_refused_before_any_solve(monkeypatch, layo
         pro.simulate(pro.load_case("river_sea", {"configuration": "mine"}))
 
 
+def test_a_function_whose_graph_belies_its_configuration_is_refused(monkeypatch):
+    register(monkeypatch, lambda plant: layouts.LAYOUTS["single_pt"](plant), CONFIGURATIONS["swro_pro_external"])
+    changes = {"configuration": "mine", "draw.salinity": "70 g/L", "draw.flow": "100 m3/h"}
+    with pytest.raises(pro.InputError, match="no product, so its Configuration needs desalinates=False"):
+        pro.simulate(pro.load_case("retrofit", changes))
+
+
 @pytest.mark.parametrize(("name", "base"), [("module", "river_sea"), ("swro_pro_external", "swro_pro")])
 def test_a_layout_behaves_the_same_under_any_name(monkeypatch, name, base):
     register(monkeypatch, lambda plant: layouts.LAYOUTS[name](plant), CONFIGURATIONS[name])

@@ -1,6 +1,8 @@
 """Desalination plants from paths."""
 
 import json
+import re
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -8,6 +10,9 @@ from click.testing import CliRunner
 
 import pro_flowsheet as pro
 from pro_flowsheet.cli import main
+from pro_flowsheet.notes import Side
+from pro_flowsheet.plant.results.summary import Summary
+from pro_flowsheet.studies.optimization.investment import pro_does_not_pay
 from tests.hybrids.cases import IDEAL, LOOP, SWRO, own, twin
 
 slow = pytest.mark.slow
@@ -18,7 +23,7 @@ APART = {"swro.pump_efficiency": 0.8, "swro.exchanger_efficiency": 0.94, "swro.m
 @pytest.mark.parametrize(
     ("name", "changes"),
     [
-        ("retrofit", IDEAL | APART),
+        ("retrofit", IDEAL | APART | {"draw.pretreatment": "0.02 kWh/m3"}),
         pytest.param("retrofit", {}, marks=slow),
         pytest.param("retrofit", {"swro.energy_recovery": False, "swro.existing.recovery": 0.42}, marks=slow),
         ("swro_pro", {"configuration": "swro"}),
@@ -32,6 +37,27 @@ def test_a_bundled_plant_gives_the_same_from_its_paths(name, changes):
     if case.stage_count:
         assert written.npv_USD == pytest.approx(bundled.npv_USD, rel=1e-5)
     assert written.losses_W == pytest.approx(bundled.losses_W, rel=1e-5, abs=1e-3)
+
+
+def test_the_brine_that_goes_to_pro_is_pretreated_once():
+    recycled = [path.replace("-> stage.draw ->", "-> draw_mixer -> stage.draw -> draw_split.rest ->") for path in LOOP]
+    recycled.append("draw_split.main -> recycle_pump -> draw_mixer")
+    changes = IDEAL | {"draw.pretreatment": "0.02 kWh/m3"}
+    result = pro.simulate(own("retrofit", recycled, {"return_split": 0.1, "draw_split": 0.2}, **changes))
+    (brine,) = result.streams.query("source == 'ro_exchanger' and destination == 'draw_mixer'")["flow_m3_h"]
+    assert result.losses_W["pretreatment"] == pytest.approx(20 * brine)
+
+
+@pytest.mark.parametrize(("outlet", "other", "side"), [("main", "rest", Side.LOWER), ("rest", "main", Side.UPPER)])
+def test_a_layouts_own_share_of_brine_at_its_least_means_that_pro_does_not_pay(outlet, other, side):
+    ports = {"main": outlet, "rest": other}
+    paths = pro.paths_of("swro_pro_retrofit")
+    paths = [re.sub(r"brine_split\.(\w+)", lambda found: f"brine_split.{ports[found[1]]}", path) for path in paths]
+    case, key = own("retrofit", paths, {"brine_split": 0.5}), "layouts.mine.fractions.brine_split"
+    for bound in Side:
+        note = SimpleNamespace(code="decision_at_bound", key=key, side=bound)
+        summary = Summary({"npv_USD": 1e6}, [note])
+        assert pro_does_not_pay(case, summary) == (bound is side)
 
 
 def test_the_command_prints_a_retrofit_with_the_cases_share_of_brine():

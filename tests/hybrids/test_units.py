@@ -5,6 +5,7 @@ from unittest.mock import patch
 
 import pytest
 from idaes.models.unit_models import Heater, PressureChanger, Pump, Turbine
+from idaes.models.unit_models.pressure_changer import ThermodynamicAssumption
 from scipy.optimize import brentq
 
 import pro_flowsheet as pro
@@ -178,8 +179,16 @@ def test_the_turbine_of_watertap_can_be_a_kind(plain, registries):
     assert result.turbine_power_W == pytest.approx(plain.turbine_power_W, rel=1e-6)
 
 
+def test_the_turbine_of_idaes_can_be_a_kind(plain, registries):
+    efficiency = Parameter("efficiency_isentropic", 0.9)
+    register_unit_kind("pelton", UnitKind(Turbine, "turbine", {"efficiency": efficiency}))
+    result = pro.simulate(own("river_sea", [DRAW.replace("turbine", "pelton"), FEED]))
+    assert result.turbine_power_W == pytest.approx(plain.turbine_power_W, rel=1e-6)
+
+
 def test_a_model_that_the_properties_do_not_suit_is_refused_in_one_line(registries, capfd):
-    register_unit_kind("pelton", UnitKind(Turbine, "turbine"))
+    isentropic = {"thermodynamic_assumption": ThermodynamicAssumption.isentropic}
+    register_unit_kind("pelton", UnitKind(Turbine, "turbine", options=isentropic))
     with pytest.raises(pro.InputError, match=r"^the model of pelton cannot be built[^\n]*entr_mol"):
         pro.simulate(own("river_sea", [DRAW.replace("turbine", "pelton"), FEED]))
     assert capfd.readouterr() == ("", "")

@@ -7,7 +7,7 @@ from pro_flowsheet.model.physics.membrane import PROPERTIES, SLOPES
 from pro_flowsheet.model.physics.transport import TRANSPORT_LAWS
 from pro_flowsheet.notes import Note, warning
 from pro_flowsheet.plant.case import Case
-from pro_flowsheet.plant.case.solutes import analysed_waters, waters_of
+from pro_flowsheet.plant.case.solutes import analysed_waters
 from pro_flowsheet.plant.results.extrapolation import other_solution_model
 from pro_flowsheet.plant.results.waters import analysis_warnings, permeability_warnings
 
@@ -34,7 +34,7 @@ def input_warnings(case: Case, tables: Mapping[str, Any], changes: Mapping[str, 
         yield warning("feed_permeability_unused", key="membrane.feed_salt_permeability")
     if isinstance(swro := tables.get("swro"), Mapping) and swro.get("analysis") and "draw" not in analysed:
         yield warning("seawater_analysis_unused", key="swro.analysis")
-    if "solution.model" in changes and len(analysed) == len(waters_of(case)):
+    if "solution.model" in changes and len(analysed) == len(case.layout.waters):
         yield warning("model_unused", key="model")
     if "solution.diffusivity" in changes and "diffusivity" not in case.properties().settings:
         yield warning("diffusivity_unused", key="diffusivity", model=case.solution.model)

@@ -3,9 +3,10 @@
 from typing import Any
 
 from idaes.core import StateBlockData, declare_process_block_class
+from idaes.models.unit_models.pressure_changer import ThermodynamicAssumption
 from pyomo.common.config import ConfigValue
 from pyomo.core.base.var import VarData
-from pyomo.environ import Block, Var, units
+from pyomo.environ import Block, Reference, Var, units
 from pyomo.network import Port
 
 from pro_flowsheet.errors import InputError
@@ -16,6 +17,14 @@ from pro_flowsheet.model.solver.output import pyomo_silenced
 from pro_flowsheet.model.unit_models.base import Dissipation, SalineUnitData
 from pro_flowsheet.model.unit_models.junctions import state_at
 from pro_flowsheet.model.unit_models.variables import start
+
+
+def _for_a_liquid(model: type) -> dict[str, Any]:
+    """IDAES's turbine is isentropic, and the solutions have no entropy. A liquid's ideal work is just V dP."""
+    options = getattr(getattr(model, "_ComponentDataClass", model), "CONFIG", {})
+    key = "thermodynamic_assumption"
+    is_isentropic = key in options and options[key] == ThermodynamicAssumption.isentropic
+    return {key: ThermodynamicAssumption.pump} if is_isentropic else {}
 
 
 @declare_process_block_class("Wrapper")
@@ -31,10 +40,13 @@ class WrapperData(SalineUnitData):
 
     def build(self) -> None:
         super().build()
-        self.inner = self.config.model(property_package=self.config.property_package, **self.config.options)
+        options = _for_a_liquid(self.config.model) | self.config.options
+        self.inner = self.config.model(property_package=self.config.property_package, **options)
         for port in list(self.inner.component_objects(Port, descend_into=False)):
             self.add_component(port.local_name, Port(extends=port))
             self.port_names.append(port.local_name)
+        if _for_a_liquid(self.config.model) and self.inner.component("efficiency_pump") is not None:
+            self.efficiency_isentropic = Reference(self.inner.efficiency_pump)
         if self.inner.component("work_mechanical") is not None:
             lowers = "compressor" in self.inner.config and not self.inner.config.compressor
             acts_as = self.config.acts_as or ("turbine" if lowers else "pump")

@@ -2,6 +2,26 @@
 
 from typing import NamedTuple
 
+from pro_flowsheet.plant.graphs.bundled import DESALINATION_PLANTS
+from pro_flowsheet.plant.graphs.desalination import pro_feed
+from pro_flowsheet.plant.graphs.graph import Graph
+from pro_flowsheet.plant.graphs.paths import read_paths
+
+
+class Purpose(NamedTuple):
+    """The metrics by which a power plant, or a desalination plant, is judged."""
+
+    #: The power that it makes, or saves.
+    useful_power: str
+    #: The objective that gives the most of that.
+    power_objective: str
+    #: The objective of a case that names none.
+    usual_objective: str
+
+
+_POWER = Purpose("net_power", "net_power", "power_density")
+_DESALINATION = Purpose("saved_power", "energy_consumption", "energy_consumption")
+
 
 class Configuration(NamedTuple):
     """What a case must give for a layout. `register_layout` takes it, with the function that builds the flowsheet.
@@ -17,7 +37,7 @@ class Configuration(NamedTuple):
     description: str
     #: Whether each stage has a draw pressure of its own.
     staged_pressures: bool = True
-    #: Whether it is a desalination plant, whose waters come from `[swro]`.
+    #: Whether it is a desalination plant, whose waters come from `[swro]`. A function's graph must bear it out.
     desalinates: bool = False
     #: The stages that have no draw pressure of their own, though others after the first do.
     following: tuple[int, ...] = ()
@@ -27,6 +47,34 @@ class Configuration(NamedTuple):
     pro_feed: str = "retentate"
     #: Whether its PRO is a plant of its own, on a share of the brine and with a feed whose flow the case must give.
     shares_brine: bool = False
+
+    @property
+    def purpose(self) -> Purpose:
+        """What the plant is there for."""
+        return _DESALINATION if self.desalinates else _POWER
+
+    @property
+    def waters(self) -> tuple[str, ...]:
+        """Those that it takes in, the salty one first."""
+        if self.purpose is _POWER:
+            return "draw", "feed"
+        return ("seawater", "feed") if self.pro_feed == "feed" else ("seawater",)
+
+
+def configuration_of(graph: Graph, description: str) -> Configuration:
+    """What follows from a plant's units and arcs. One that has a product desalinates."""
+    plant = Configuration(len(graph.named("stage")), description)
+    return plant._replace(desalinates=True, pro_feed=pro_feed(graph)) if graph.product else plant
+
+
+def _desalination(name: str, description: str) -> Configuration:
+    plant = DESALINATION_PLANTS[name]
+    return configuration_of(read_paths(plant.paths()), description)._replace(shares_brine=bool(plant.shares))
+
+
+def _switching(description: str, feed: str) -> Configuration:
+    """These are functions, which have no graph until a case has been read."""
+    return Configuration(1, description, desalinates=True, pro_feed=feed)
 
 
 CONFIGURATIONS = {
@@ -40,19 +88,13 @@ CONFIGURATIONS = {
     "dual_1px_1ht": Configuration(2, "two stages at one pressure, each with fresh feed", staged_pressures=False),
     "multi_pt": Configuration(None, "dual_pt with any number of stages"),
     "multi_px": Configuration(None, "dual_1px_2ht with any number of stages"),
-    "swro": Configuration(0, "SWRO with no PRO", desalinates=True),
-    "swro_recycle": Configuration(0, "pass 2's retentate returns to the intake; no PRO", desalinates=True),
-    "swro_pro_retentate": Configuration(1, "PRO between the brine and pass 2's retentate", desalinates=True),
-    "swro_pro_blend": Configuration(
-        1, "the same, with seawater added to the retentate", desalinates=True, pro_feed="seawater"
-    ),
-    "swro_pro_external": Configuration(1, "PRO between the brine and waste water", desalinates=True, pro_feed="feed"),
-    "swro_pro_retrofit": Configuration(
-        1,
-        "single_px on the brine that an unchanged SWRO plant discharges",
-        desalinates=True,
-        pro_feed="feed",
-        shares_brine=True,
+    "swro": _desalination("swro", "SWRO with no PRO"),
+    "swro_recycle": _desalination("swro_recycle", "pass 2's retentate returns to the intake; no PRO"),
+    "swro_pro_retentate": _switching("PRO between the brine and pass 2's retentate", "retentate"),
+    "swro_pro_blend": _switching("the same, with seawater added to the retentate", "seawater"),
+    "swro_pro_external": _switching("PRO between the brine and waste water", "feed"),
+    "swro_pro_retrofit": _desalination(
+        "swro_pro_retrofit", "single_px on the brine that an unchanged SWRO plant discharges"
     ),
 }
 #: What a ranking measures its gains against: the first of these that it holds.

@@ -16,13 +16,18 @@ if TYPE_CHECKING:
     from pro_flowsheet.plant.case.schema import Case
 
 MAX_STAGES = 100
+#: For each water that a plant takes in. Some hybrids match their feed's flow to the brine's, but a draw's feed has one.
+_NEEDED = {
+    "draw": ("draw.salinity", "draw.flow", "feed.salinity", "feed.flow"),
+    "seawater": ("swro",),
+    "feed": ("feed.salinity",),
+}
 
 
 def check_consistency(case: "Case") -> None:
     """Raise `BadKeyError` if a table lacks what another needs, or contradicts it."""
     _check_layouts(case)
-    needed = ["swro"] if case.layout.desalinates else ["draw.salinity", "draw.flow", "feed.salinity", "feed.flow"]
-    needed += ["feed.salinity"] if case.layout.pro_feed == "feed" else []
+    needed = [key for water in case.layout.waters for key in _NEEDED[water]]
     needed += ["feed.flow"] if case.layout.shares_brine or (case.own_layout and case.layout.feeds) else []
     needed += ["membrane", "module"] if case.layout.stages != 0 else []
     needed += ["stages"] if case.layout.stages is None else []
@@ -33,7 +38,7 @@ def check_consistency(case: "Case") -> None:
             raise BadKeyError(key, f"missing; the configuration {case.configuration} needs it.{example}")
     for side in ("draw", "feed"):
         _check_water(case, f"{side}.salinity", case.temperature_key(side))
-    if case.layout.desalinates:
+    if case.swro_plant:
         _check_brine(case)
     _check_membrane_temperatures(case)
     _check_optimize(case)

@@ -8,7 +8,7 @@ from pydantic import field_serializer, field_validator, model_validator
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.plant.case.base import BadKeyError, Entry, Table
-from pro_flowsheet.plant.case.choices import Configuration
+from pro_flowsheet.plant.case.choices import Configuration, configuration_of
 from pro_flowsheet.plant.case.parameters import check_parameters, parameter_measure, read_parameters
 from pro_flowsheet.plant.case.quantities import FRACTION, written
 from pro_flowsheet.plant.case.roles import (
@@ -17,7 +17,6 @@ from pro_flowsheet.plant.case.roles import (
     DefaultBounds,
     Role,
 )
-from pro_flowsheet.plant.graphs.desalination import pro_feed
 from pro_flowsheet.plant.graphs.graph import Graph
 from pro_flowsheet.plant.graphs.kinds import SET_PRESSURES
 from pro_flowsheet.plant.graphs.specification import check_heights, check_shut_outlets, specified
@@ -108,7 +107,9 @@ class OwnLayout(Table):
     def configuration(self, has_feed_pressure: bool) -> Configuration:
         """What a case must give for it."""
         graph = self.graph(has_feed_pressure)
-        stages, pressurized = len(graph.named("stage")), {level.stage for level in graph.levels.values()}
-        following = tuple(stage for stage in range(1, stages + 1) if stage not in pressurized)
-        own = Configuration(stages, "a layout of the case's own", following=following, feeds=len(graph.waters) - 1)
-        return own._replace(desalinates=True, pro_feed=pro_feed(graph)) if graph.product else own
+        own, pressurized = (
+            configuration_of(graph, "a layout of the case's own"),
+            {one.stage for one in graph.levels.values()},
+        )
+        following = tuple(stage for stage, _ in enumerate(graph.named("stage"), 1) if stage not in pressurized)
+        return own._replace(following=following, feeds=len(graph.waters) - 1)

@@ -43,7 +43,7 @@ from pro_flowsheet.plant.case.roles import (
     Role,
     marks_of,
 )
-from pro_flowsheet.plant.case.solutes import WATER_OF, analysed_waters, mixture_of, solution_of, waters_of
+from pro_flowsheet.plant.case.solutes import WATER_OF, analysed_waters, mixture_of, solution_of
 from pro_flowsheet.plant.case.swro import Pass, Swro
 from pro_flowsheet.plant.case.uncertain import Distribution, flat_uncertain
 from pro_flowsheet.plant.case.waters import Draw, Feed, ImpliedSalinity, SolutionTable, Water
@@ -183,7 +183,7 @@ class Case(Table):
 
     def solution_for(self, key: str = "") -> Solution:
         """The model of the water whose salinity a key is. For any other key, that of the salty water."""
-        return solution_of(self, WATER_OF.get(key) or waters_of(self)[0])
+        return solution_of(self, WATER_OF.get(key) or self.layout.waters[0])
 
     def get(self, key: str) -> Any:
         """The value of a dotted key, or None if it is not given."""
@@ -239,6 +239,11 @@ class Case(Table):
         """What the configuration needs."""
         own = self.own_layout
         return own.configuration(self.feed.pressure is not None) if own else CONFIGURATIONS[self.configuration]
+
+    @property
+    def swro_plant(self) -> Swro | None:
+        """The table `[swro]`, if the plant has one. A power plant's case may hold it for other configurations."""
+        return self.swro if "seawater" in self.layout.waters else None
 
     def configurations(self) -> list[str]:
         """The names that `configuration` accepts. A layout of the case's own replaces a bundled one of its name."""

@@ -21,16 +21,9 @@ SALINITY_OF = {water: key for key, water in WATER_OF.items()}
 _NACL = Composition((("Na", 1.0), ("Cl", 1.0)), Basis.WATER)
 
 
-def waters_of(case: "Case") -> tuple[str, ...]:
-    """The waters that a case's plant takes in, the salty one first."""
-    if not case.layout.desalinates:
-        return "draw", "feed"
-    return ("seawater", "feed") if case.layout.pro_feed == "feed" else ("seawater",)
-
-
 def analysed_waters(case: "Case") -> dict[str, Water]:
     """The tables of those that have an analysis."""
-    tables = {water: getattr(case, TABLES[water]) for water in waters_of(case)}
+    tables = {water: getattr(case, TABLES[water]) for water in case.layout.waters}
     return {water: table for water, table in tables.items() if table and table.analysis}
 
 
@@ -62,7 +55,7 @@ def _assumed_solute(case: "Case", water: str) -> Solute:
 def mixture_of(case: "Case") -> AnalysedWaters:
     """The model of a case that has an analysed water."""
     tables, given = analysed_waters(case), case.solution
-    solutes = {one: tables[one].solute() if one in tables else _assumed_solute(case, one) for one in waters_of(case)}
+    solutes = {one: tables[one].solute() if one in tables else _assumed_solute(case, one) for one in case.layout.waters}
     viscosity, diffusivity = (quantity.si if quantity else None for quantity in (given.viscosity, given.diffusivity))
     return AnalysedWaters(solutes, viscosity, diffusivity)
 
@@ -70,7 +63,7 @@ def mixture_of(case: "Case") -> AnalysedWaters:
 def solution_of(case: "Case", water: str) -> Solution:
     """The model of one water alone."""
     tables = analysed_waters(case)
-    if not tables or water not in waters_of(case):
+    if not tables or water not in case.layout.waters:
         return case.solution.build()
     analysis = tables[water].analysis if water in tables else None
     molar_mass = analysis.molar_mass if analysis else SOLUTIONS[case.solution.model].molar_mass

@@ -1,7 +1,5 @@
 """Build the layout that a case names: from its own `paths`, or by a registered function."""
 
-from functools import partial
-
 from pyomo.environ import Constraint
 
 from pro_flowsheet.errors import InputError
@@ -21,7 +19,7 @@ def layout_of(case: Case) -> Layout:
 def assemble(plant: Builder, layout: Layout) -> None:
     """Build and complete a layout. Raises `InputError` if it is faulty."""
     role = f"the layout {plant.case.configuration}"
-    if is_bundled(layout.func if isinstance(layout, partial) else layout):
+    if is_bundled(layout):
         layout(plant)
     else:
         call_own(role, layout, plant, advice=FLOWSHEET_ADVICE)
@@ -29,5 +27,14 @@ def assemble(plant: Builder, layout: Layout) -> None:
         check_solvable(role, layout, (constraint.expr for constraint in added))
     try:
         plant.complete()
+        _check_purpose(plant)
     except InputError as error:
         raise InputError(f"{role}: {error}", code=error.code) from None
+
+
+def _check_purpose(plant: Builder) -> None:
+    """A case is read before a function has a graph, so it has gone by the function's `Configuration`."""
+    if (has_product := plant.product is not None) != plant.case.layout.desalinates:
+        raise InputError(
+            f"it has {'a' if has_product else 'no'} product, so its Configuration needs desalinates={has_product}."
+        )

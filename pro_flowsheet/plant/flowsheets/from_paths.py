@@ -1,13 +1,21 @@
 """Build a plant from the graph of some `paths`."""
 
+from collections.abc import Callable
+
+from pyomo.network import Port
+
 from pro_flowsheet.model.physics.constants import AMBIENT_PRESSURE
-from pro_flowsheet.plant.flowsheets.builder import Builder, Pressure
+from pro_flowsheet.plant.flowsheets.builder import Builder
 from pro_flowsheet.plant.flowsheets.inputs import absolute
-from pro_flowsheet.plant.flowsheets.passes import add_pass
-from pro_flowsheet.plant.flowsheets.seawater import seawater_intake, size_intake
-from pro_flowsheet.plant.graphs.desalination import plain_twins
-from pro_flowsheet.plant.graphs.graph import AMBIENT, Graph, Level
+from pro_flowsheet.plant.flowsheets.intakes import seawater_intake, size_intake
+from pro_flowsheet.plant.flowsheets.network import Pressure
+from pro_flowsheet.plant.flowsheets.passes import add_pass, add_swro
+from pro_flowsheet.plant.graphs.bundled import DesalinationPlant
+from pro_flowsheet.plant.graphs.desalination import fresh_draws, plain_twins
+from pro_flowsheet.plant.graphs.graph import AMBIENT, End, Graph, Level
+from pro_flowsheet.plant.graphs.packaging import SWRO, packaged
 from pro_flowsheet.plant.graphs.paths import kind_of
+from pro_flowsheet.plant.graphs.specification import specified
 
 
 def own_layout(plant: Builder) -> None:
@@ -19,6 +27,21 @@ def own_layout(plant: Builder) -> None:
     from_graph(plant, case.own_layout.graph(case.feed.pressure is not None))
     for name in case.own_layout.fractions:
         plant.set_share(plant.fs.component(name.lower()), f"{table}.fractions.{name}")
+
+
+def power_plant(paths: Callable[[int], list[str]], plant: Builder) -> None:
+    """A bundled power plant."""
+    from_graph(plant, specified(tuple(paths(plant.case.stage_count)), (), plant.case.feed.pressure is not None))
+
+
+def desalination_plant(layout: DesalinationPlant, plant: Builder) -> None:
+    """A bundled desalination plant, whose passes and their machines are the one unit `swro`."""
+    swro = plant.case.get("swro")
+    paths = tuple(layout.paths(swro.pass_count, swro.energy_recovery))
+    has_feed_pressure = bool(layout.beyond) and plant.case.feed.pressure is not None
+    from_graph(plant, packaged(paths, tuple(layout.shares), has_feed_pressure))
+    for name, key in layout.shares.items():
+        plant.set_share(plant.fs.component(name), key)
 
 
 def from_graph(plant: Builder, graph: Graph) -> None:
@@ -37,7 +60,22 @@ def from_graph(plant: Builder, graph: Graph) -> None:
     plant.graph.demands |= graph.demands
     if graph.product:
         plant.product = plant.port(graph.product)
-        size_intake(plant, plant.passes()[0].inlet, plant.product)
+        size_intake(plant, _sized_stream(plant, graph), plant.product)
+        if plant.stages and "draw.pretreatment" in plant.case.numbers:
+            energy = plant.inputs.variable("draw.pretreatment")
+            plant.pretreated += [(plant.port(end), energy) for end in fresh_draws(graph)]
+
+
+def _is_all_seawater(graph: Graph) -> bool:
+    """Whether the intake leads straight to `swro`, so that `swro.seawater_flow` is its own flow."""
+    return SWRO in graph.named("other") and graph.arcs[End(SWRO, "inlet")].unit in graph.waters
+
+
+def _sized_stream(plant: Builder, graph: Graph) -> Port | None:
+    """The stream whose flow is `swro.seawater_flow`, unless the intake has been given that."""
+    if _is_all_seawater(graph):
+        return None
+    return plant.port(End(SWRO, "inlet")) if SWRO in graph.named("other") else plant.passes()[0].inlet
 
 
 def _add_unit(plant: Builder, graph: Graph, name: str) -> None:
@@ -45,11 +83,13 @@ def _add_unit(plant: Builder, graph: Graph, name: str) -> None:
     if water == "draw":
         plant.draw_intake()
     elif water == "seawater":
-        seawater_intake(plant, given_flow=False)
+        seawater_intake(plant, given_flow=_is_all_seawater(graph))
     elif water == "feed":
         plant.feed_intake(list(graph.waters).index(name))  # the salty water is first
     elif role == "stage":
         plant.add_stage(name)
+    elif name == SWRO and role == "other":
+        add_swro(plant)
     elif role == "ro":
         add_pass(plant, name)
     elif role == "split":

@@ -1,15 +1,30 @@
 """The functions that build the layouts which a case can name."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 from pro_flowsheet.plant.case.choices import CONFIGURATIONS, Configuration
 from pro_flowsheet.plant.flowsheets.builder import Builder
-from pro_flowsheet.plant.flowsheets.bundled_paths import POWER_PLANTS
-from pro_flowsheet.plant.flowsheets.from_paths import from_graph
-from pro_flowsheet.plant.graphs.specification import specified
+from pro_flowsheet.plant.flowsheets.from_paths import desalination_plant, power_plant
+from pro_flowsheet.plant.flowsheets.switching_hybrids import FEEDS, switching_hybrid
+from pro_flowsheet.plant.graphs.bundled import DESALINATION_PLANTS, POWER_PLANTS
 
 Layout = Callable[[Builder], None]
-LAYOUTS: dict[str, Layout] = {}
+_Data = TypeVar("_Data")
+
+
+def _of(build: Callable[[_Data, Builder], None], data: _Data) -> Layout:
+    """A function of this module, which `is_bundled` knows, as it would not know a `partial`."""
+    return lambda plant: build(data, plant)
+
+
+LAYOUTS: dict[str, Layout] = {
+    **{name: _of(power_plant, paths) for name, paths in POWER_PLANTS.items()},
+    **{name: _of(desalination_plant, layout) for name, layout in DESALINATION_PLANTS.items()},
+    **{name: _of(switching_hybrid, feed) for name, feed in FEEDS.items()},
+}
+#: What every other desalination plant is measured against, even if a user's layout has taken its name.
+PLAIN_SWRO = LAYOUTS["swro"]
 
 
 def register_layout(name: str, configuration: Configuration | None = None) -> Callable[[Layout], Layout]:
@@ -44,13 +59,3 @@ def register_layout(name: str, configuration: Configuration | None = None) -> Ca
         return layout
 
     return register
-
-
-def _of_paths(paths: Callable[[int], list[str]]) -> Layout:
-    def layout(plant: Builder) -> None:
-        from_graph(plant, specified(tuple(paths(plant.case.stage_count)), (), plant.case.feed.pressure is not None))
-
-    return layout
-
-
-LAYOUTS |= {name: _of_paths(paths) for name, paths in POWER_PLANTS.items()}

@@ -13,9 +13,9 @@ from pro_flowsheet.plant.case.loading import CaseLike
 from pro_flowsheet.plant.case.staging import fitted
 from pro_flowsheet.plant.flowsheets.assembly import assemble, layout_of
 from pro_flowsheet.plant.flowsheets.builder import Builder
-from pro_flowsheet.plant.flowsheets.bundled_paths import DESALINATION_PLANTS, POWER_PLANTS, desalination_paths
 from pro_flowsheet.plant.flowsheets.inputs import Inputs
 from pro_flowsheet.plant.flowsheets.layouts import LAYOUTS, Layout
+from pro_flowsheet.plant.graphs.bundled import DESALINATION_PLANTS, POWER_PLANTS, DesalinationPlant
 from pro_flowsheet.plant.graphs.graph import Graph
 
 _has_machines: dict[Layout, bool] = {}
@@ -46,9 +46,11 @@ def has_machines(case: Case) -> bool:
 
 def parts_of(case: Case, machines: bool | None = None) -> list[str]:
     """Which of the parts that a metric may need a case's plant has. Say if it has `machines`, where that is known."""
-    desalinates = case.layout.desalinates
     has = {"stage": case.stage_count, "machines": has_machines(case) if machines is None else machines}
-    has |= {"product": desalinates, "existing": desalinates and case.get("swro.existing") is not None}
+    has |= {
+        "product": case.swro_plant is not None,
+        "existing": case.swro_plant is not None and case.get("swro.existing") is not None,
+    }
     return [part for part, is_there in has.items() if is_there]
 
 
@@ -82,5 +84,13 @@ def paths_and_fractions(configuration: str, case: Case) -> tuple[list[str], dict
     if name not in (*POWER_PLANTS, *DESALINATION_PLANTS) or not is_bundled(LAYOUTS[name]):
         raise InputError(f"{name} has equations of its own, which paths cannot say.")
     if name in DESALINATION_PLANTS:
-        return desalination_paths(name, case)
+        return _desalination_paths(DESALINATION_PLANTS[name], case)
     return POWER_PLANTS[name](case.with_values({"configuration": name, "layouts": None}).stage_count), {}
+
+
+def _desalination_paths(layout: DesalinationPlant, case: Case) -> tuple[list[str], dict[str, float]]:
+    """For a case with no `[swro]`, the simplest plant that shows the layout."""
+    if not case.swro:
+        return layout.paths(passes=2 if layout.recycles else 1), dict.fromkeys(layout.shares, 1.0)
+    fractions = {split: case.get(key) for split, key in layout.shares.items()}
+    return layout.paths(case.swro.pass_count, case.swro.energy_recovery), fractions

@@ -11,11 +11,12 @@ from pro_flowsheet.model.physics.maths import Value
 from pro_flowsheet.model.physics.membrane import TemperatureCorrection
 from pro_flowsheet.model.physics.transport import DEFAULT_LAW, TransportLaw
 from pro_flowsheet.model.properties import SOLUTIONS, Solution
-from pro_flowsheet.model.unit_models import ReverseOsmosis, ROModule
+from pro_flowsheet.model.unit_models import ReverseOsmosis, ROModule, TwoPassSWRO
 from pro_flowsheet.model.unit_models.base import SalineUnitData
 from pro_flowsheet.model.unit_models.parts.adaptive import FEWEST_CELLS
 from pro_flowsheet.model.unit_models.rating import Permeabilities, Rating, rated_permeabilities
 from pro_flowsheet.model.unit_models.ro_module import ROModuleData
+from pro_flowsheet.model.unit_models.two_pass import TwoPassSWROData
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.module import is_correlation
 from pro_flowsheet.plant.case.quantities import CONCENTRATION
@@ -26,15 +27,24 @@ from pro_flowsheet.plant.flowsheets.specifying import specify
 from pro_flowsheet.plant.flowsheets.stage import CHANNEL_KEYS, bind_channel, channel_options
 from pro_flowsheet.plant.graphs.graph import End
 from pro_flowsheet.plant.graphs.kinds import UNIT_KINDS
+from pro_flowsheet.plant.graphs.packaging import SWRO
 from pro_flowsheet.plant.graphs.specification import pass_level
 
 
-def swro_options(plant: Builder) -> dict[str, Any]:
-    """The configuration of the `TwoPassSWRO`."""
-    swro = plant.case.swro
-    assert swro is not None
-    passes = {f"pass_{number}": _module_options(plant, number) for number in range(1, swro.pass_count + 1)}
-    return {"energy_recovery": swro.energy_recovery, "passes": swro.pass_count, **passes}
+def add_swro(plant: Builder) -> TwoPassSWROData:
+    """The passes and their machines as one unit, which is yet to be connected."""
+    table = plant.case.swro
+    assert table is not None
+    passes = {f"pass_{number}": _module_options(plant, number) for number in range(1, table.pass_count + 1)}
+    swro = plant.add(SWRO, TwoPassSWRO, energy_recovery=table.energy_recovery, passes=table.pass_count, **passes)
+    for number, unit in enumerate(swro.membranes(), 1):
+        _bind_pass(plant, unit, number)
+    for pump in swro.pumps():
+        specify(plant, pump, UNIT_KINDS["pump"], of_swro=True)
+    if table.energy_recovery:
+        specify(plant, swro.exchanger, UNIT_KINDS["exchanger"], of_swro=True)
+        plant.mixers.append((swro.mixer, "exchangers"))
+    return swro
 
 
 def _module_options(plant: Builder, number: int) -> dict[str, Any] | None:
@@ -56,7 +66,7 @@ def add_pass(plant: Builder, name: str) -> None:
     number = len(plant.passes()) + 1
     options = _module_options(plant, number)
     unit = plant.add(name, ReverseOsmosis) if options is None else plant.add(name, ROModule, **options)
-    bind_pass(plant, unit, number)
+    _bind_pass(plant, unit, number)
     plant.graph.levels[End(name, "inlet")] = pass_level(name)
 
 
@@ -65,12 +75,12 @@ def _temperature_laws(inputs: Inputs, case: Case, table: str) -> dict[str, Tempe
     return {name: TemperatureCorrection(inputs.variable(f"{table}.{key}")) for name, key in keys.items() if key}
 
 
-def bind_pass(plant: Builder, unit: SalineUnitData, number: int, is_existing: bool = False) -> None:
-    """Fix a pass's recovery and design. The plant that `is_existing` takes what `[swro.existing]` gives."""
+def _bind_pass(plant: Builder, unit: SalineUnitData, number: int) -> None:
+    """Fix a pass's recovery and design."""
     inputs, case = plant.inputs, plant.case
 
     def key(own: str, existing: str) -> str:
-        return existing if is_existing and case.get(existing) is not None else own
+        return existing if plant.is_existing and case.get(existing) is not None else own
 
     inputs.bind(unit.recovery[unit.time_point], stage_key(case, key("swro.recovery", "swro.existing.recovery"), number))
     if isinstance(unit, ROModuleData):

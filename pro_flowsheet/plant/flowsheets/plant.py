@@ -18,12 +18,13 @@ from pro_flowsheet.model.unit_models.parts.adaptive import FEWEST_CELLS, Adaptiv
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.metrics import METRICS, OWN_OBJECTIVE, Metric
 from pro_flowsheet.plant.case.solutes import analysis_keys
-from pro_flowsheet.plant.flowsheets import conditions, costs, hybrids, limits
+from pro_flowsheet.plant.flowsheets import conditions, costs, limits
 from pro_flowsheet.plant.flowsheets.assembly import assemble, layout_of
 from pro_flowsheet.plant.flowsheets.builder import Builder
 from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint
 from pro_flowsheet.plant.flowsheets.freedom import check_freedom, is_bundled_unit
 from pro_flowsheet.plant.flowsheets.inputs import Inputs
+from pro_flowsheet.plant.flowsheets.layouts import PLAIN_SWRO
 from pro_flowsheet.plant.flowsheets.lookups import Lookups, watched
 from pro_flowsheet.plant.flowsheets.outline import parts_of
 from pro_flowsheet.plant.flowsheets.own import Additions, check_follows, metric_expression
@@ -92,9 +93,9 @@ class Plant(Builder):
         rules, self.layout_inequalities = ({}, []) if is_bundled(layout) else layout_rules(self)
         add_ratings(self)
         #: For a desalination plant, plain SWRO on the same inputs, which its savings are measured against.
-        self.baseline = self._add_plain("baseline") if case.layout.desalinates and layout is not hybrids.plain else None
+        self.baseline = self._add_plain("baseline") if self.product is not None and layout is not PLAIN_SWRO else None
         #: Plain SWRO as `[swro.existing]` has it, which an owner's money is then counted against.
-        self.existing = self._add_plain("existing") if case.layout.desalinates and case.get("swro.existing") else None
+        self.existing = self._add_plain("existing") if self.product is not None and case.get("swro.existing") else None
         TransformationFactory("network.expand_arcs").apply_to(self.model)
         self._flowsheets = [
             (part, PressureBalance.of(part.graph)) for part in (self, self.baseline, self.existing) if part
@@ -132,8 +133,8 @@ class Plant(Builder):
     def _add_plain(self, name: str) -> Builder:
         self.model.add_component(name, flowsheet := FlowsheetBlock(dynamic=False))
         plain = Builder(self.case, flowsheet, self.properties, self.inputs)
-        plain.property_variables = self.property_variables
-        assemble(plain, partial(hybrids.plain, is_existing=name == "existing"))
+        plain.property_variables, plain.is_existing = self.property_variables, name == "existing"
+        assemble(plain, PLAIN_SWRO)
         return plain
 
     def _add_quantities(self) -> dict[str, Value]:

@@ -11,10 +11,10 @@ from pro_flowsheet.plant.case.parameters import measure_of
 from pro_flowsheet.plant.graphs.kinds import PRICE, Parameter, UnitKind
 
 if TYPE_CHECKING:
-    from pro_flowsheet.plant.flowsheets.builder import Builder
+    from pro_flowsheet.plant.flowsheets.network import Network
 
 
-def specify(plant: "Builder", unit: SalineUnitData, kind: UnitKind, of_swro: bool = False) -> None:
+def specify(plant: "Network", unit: SalineUnitData, kind: UnitKind, of_swro: bool = False) -> None:
     """Fix the variable of each of a kind's parameters, and give the unit any price or energy of its own."""
     is_inner = unit.parent_block() is not plant.fs
     table = None if is_inner else plant.own_tables.get(unit.local_name)
@@ -34,7 +34,7 @@ def specify(plant: "Builder", unit: SalineUnitData, kind: UnitKind, of_swro: boo
             plant.pretreated.append((unit.inlet, plant.inputs.variable(own)))
 
 
-def _fix(plant: "Builder", unit: SalineUnitData, parameter: Parameter, key: str) -> None:
+def _fix(plant: "Network", unit: SalineUnitData, parameter: Parameter, key: str) -> None:
     variable = getattr(unit, parameter.variable, None)
     if not isinstance(variable, Var):
         raise InputError(

@@ -1,7 +1,7 @@
 """A layout's SWRO plant: which units stand in the place of plain SWRO's, and which waters supply it."""
 
 from pro_flowsheet.errors import InputError
-from pro_flowsheet.plant.graphs.graph import End, Graph, Passage
+from pro_flowsheet.plant.graphs.graph import CARRYING, MACHINES, End, Graph, Passage
 
 
 def plain_twins(graph: Graph) -> dict[str, str]:
@@ -35,6 +35,30 @@ def pro_feed(graph: Graph) -> str:
         return "feed"
     before = (graph.upstream(Passage(stage, "feed")) for stage in graph.named("stage"))
     return "retentate" if all(any(graph.role(one) == "ro" for one in passages) for passages in before) else "seawater"
+
+
+def fresh_draws(graph: Graph) -> list[End]:
+    """The outlets at which a desalination plant's brine sets out for PRO, short of any machine on its way there."""
+    on_the_way = (*MACHINES, "loss", "mixer", "exchanger.low")
+    since_a_pass = (*CARRYING, *MACHINES, "exchanger.low", "exchanger.high")
+    ends = (
+        end for name in graph.named("stage") for end in graph.sources(graph.supply(Passage(name, "draw")), on_the_way)
+    )
+    return [end for end in dict.fromkeys(ends) if "stage.draw" not in graph.source_roles(end, since_a_pass)]
+
+
+def brine_taps(graph: Graph) -> dict[str, str]:
+    """The splits that decide how much of the brine PRO gets, each with its outlet that leads there."""
+    targets, taps = {outlet: graph.passage(inlet) for inlet, outlet in graph.arcs.items()}, {}
+    draws = {Passage(name, "draw") for name in graph.named("stage")}
+    # Water that comes round through a pass again is new brine.
+    onward = graph.flows.subgraph(passage for passage in graph.flows if graph.role(passage) != "ro")
+    for name in graph.named("split"):
+        ends = [end for end in graph.outlets(Passage(name)) if targets.get(end) in onward]
+        leading = [end.port for end in ends if draws & graph.reached([targets[end]], onward)]
+        if len(leading) == 1 and Passage(name) not in graph.reached(draws, onward):
+            taps[name] = leading[0]
+    return taps
 
 
 def check_intake(graph: Graph) -> None:

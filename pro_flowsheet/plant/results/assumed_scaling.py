@@ -55,7 +55,7 @@ def scaling_warnings(
     about = {"key": "limits.max_vessel_recovery", "salinity": salinity, "safe": 100 * safe}
     name = max(stages, key=lambda name: stages[name]["recovery"])
     recovery, spent = stages[name]["recovery"], stages[name]["feed_outlet_salinity_g_L"]
-    if not case.layout.desalinates and overall > max(safe, recovery) + 1e-6:
+    if "draw" in case.layout.waters and overall > max(safe, recovery) + 1e-6:
         yield warning("scaling_in_series", value=overall, percent=100 * overall, **about)
     elif recovery > safe and case.numbers.get("limits.max_vessel_recovery", 1.0) > safe:  # or else it is a violation
         yield warning("scaling", unit=name, value=recovery, percent=100 * recovery, spent=spent, limit=safe, **about)

@@ -16,7 +16,7 @@ from pro_flowsheet.model.unit_models.wrapper import Wrapper
 from pro_flowsheet.notes import Note, warning
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.quantities import CONCENTRATION, Quantity
-from pro_flowsheet.plant.case.solutes import analysed_waters, waters_of
+from pro_flowsheet.plant.case.solutes import analysed_waters
 from pro_flowsheet.plant.flowsheets import Plant
 from pro_flowsheet.plant.flowsheets.ratings import loads, stray_ratings
 from pro_flowsheet.plant.results.amounts import amount
@@ -96,7 +96,7 @@ def warnings_of(
     yield from analysis_warnings(case)
     yield from permeability_warnings(case)
     yield from draw_warnings(case)
-    if not pure_feed and waters_of(case)[-1] not in analysed_waters(case):
+    if not pure_feed and case.layout.waters[-1] not in analysed_waters(case):
         yield from scaling_warnings(case, summary, stages, feed_salinity, readings)
     for side in ("draw",) if pure_feed else SIDES:
         yield from _crossflow(case, stages, side, readings)
@@ -118,7 +118,7 @@ def _power(plant: Plant, case: Case, summary: Mapping[str, Any]) -> Iterator[Not
     stages = summary["stages"]
     if plant.graph.is_bare and stages and all(stage["draw_pressure_bar"] < 1e-9 for stage in stages):
         yield warning("forward_osmosis")
-    elif summary["net_power_W"] <= 0 and not case.layout.desalinates:
+    elif summary["net_power_W"] <= 0 and plant.product is None:
         yield warning("no_net_power", value=summary["net_power_W"], deficit=amount(-summary["net_power_W"], "W"))
     if stages and summary.get("saved_power_W", 0.0) < 0:
         yield warning("no_saving", value=summary["saved_power_W"])
@@ -146,7 +146,7 @@ def _reference_temperature(case: Case, number: int, permeability: str) -> Quanti
 
 def constant_passes(case: Case, varied: Collection[str]) -> Iterator[Note]:
     """Where a study varies the temperature, a typed A that does not follow it makes cold water seem the easier."""
-    if case.layout.desalinates and any(key.endswith(".temperature") for key in varied):
+    if case.swro_plant and any(key.endswith(".temperature") for key in varied):
         for number in (1, 2):
             table = f"swro.pass_{number}"
             is_typed = case.get(table) and not _reference_temperature(case, number, "water_permeability")

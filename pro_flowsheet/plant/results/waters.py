@@ -19,7 +19,7 @@ from pro_flowsheet.model.properties.analysed import AnalysedWaters
 from pro_flowsheet.notes import Kind, Note, as_data, warning
 from pro_flowsheet.plant.case import Case, load_case
 from pro_flowsheet.plant.case.loading import CaseLike
-from pro_flowsheet.plant.case.solutes import SALINITY_OF, TABLES, analysed_waters, waters_of
+from pro_flowsheet.plant.case.solutes import SALINITY_OF, TABLES, analysed_waters
 from pro_flowsheet.plant.case.waters import Water
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.plant.results.saturation import SATURATED
@@ -83,7 +83,7 @@ def describe_waters(case: CaseLike) -> Waters:
 def figures_of_waters(case: Case) -> dict[str, dict[str, Any]]:
     """Each water that the plant takes in. The numbers of an analysed one are PHREEQC's own, and not a fit's."""
     model, tables, found = case.properties(), analysed_waters(case), {}
-    for place, water in enumerate(waters_of(case)):
+    for place, water in enumerate(case.layout.waters):
         key, kelvin = SALINITY_OF[water], case.get(case.temperature_key("feed" if water == "feed" else "draw")).si
         fraction, solution = case.mass_fraction(key, kelvin), case.solution_for(key)
         found[water] = {
@@ -159,7 +159,7 @@ def draw_warnings(case: Case) -> Iterator[Note]:
 
 def permeability_warnings(case: Case) -> Iterator[Note]:
     """Of a B that is known to have been measured with NaCl, where the salty water is quite another salt."""
-    salty = waters_of(case)[0]
+    salty = case.layout.waters[0]
     if salty not in (tables := analysed_waters(case)):
         return
     moles = tables[salty].solute().moles
@@ -168,7 +168,7 @@ def permeability_warnings(case: Case) -> Iterator[Note]:
     keys = [
         f"swro.pass_{number}.salt_permeability"
         for number in (1, 2)
-        if case.layout.desalinates and (table := case.get(f"swro.pass_{number}")) and table.salt_permeability is None
+        if case.swro_plant and (table := case.get(f"swro.pass_{number}")) and table.salt_permeability is None
     ]
     if case.stage_count and case.membrane:
         is_catalogued = case.membrane.name and "membrane.salt_permeability" not in case.given_keys()

@@ -46,7 +46,7 @@ def _suitable_configurations(case: Case, statement: Statement) -> list[str]:
             statement.metric(variant)
         except InputError:
             return False
-        return variant.layout.desalinates == case.layout.desalinates and has_machines(variant)
+        return variant.layout.purpose is case.layout.purpose and has_machines(variant)
 
     return list(filter(suits, case.configurations()))
 

@@ -58,11 +58,10 @@ class Scales:
 
 def _waters(case: Case) -> tuple[float, float]:
     """The concentrations of the draw and the feed; in a desalination plant, rough ones."""
-    if not case.layout.desalinates:
+    if not (swro := case.swro_plant):
         return case.concentration("draw.salinity"), case.concentration("feed.salinity")
-    assert case.swro is not None
     seawater = case.concentration("swro.seawater_salinity")
-    brine = seawater * case.swro.brine_factor()
+    brine = seawater * swro.brine_factor()
     return brine, 0.8 * seawater if case.layout.pro_feed == "seawater" else 0.0
 
 
@@ -113,9 +112,9 @@ def requested(case: Case) -> tuple[str, ...]:
     if case.optimize.vary is not None:
         return case.optimize.vary
     layout = case.layout
-    if not layout.desalinates:
+    if "draw" in layout.waters:
         return ("draw.pressure", *_FLOWS)
-    feed = ["feed.flow"] if layout.pro_feed == "feed" and case.feed.available_flow else []
+    feed = ["feed.flow"] if "feed" in layout.waters and case.feed.available_flow else []
     return ("draw.pressure", *([_BRINE_SHARE] if layout.shares_brine else []), *feed)
 
 
@@ -306,9 +305,9 @@ class Decisions:
         # A flow that is not a decision may allow far less permeate than the membrane could pass.
         given = [key for key in case.numbers if is_flow(key) and key not in self.keys and scales.permeate]
         supplies = [case.numbers[key] / _typical_flow(case, key, scales) for key in given]
-        if case.swro and case.layout.desalinates and scales.permeate:
-            brine = case.swro.seawater_volume() / 2  # about half
-            supplies = [brine * (case.swro.brine_to_pro if case.layout.shares_brine else 1) / scales.permeate]
+        if (swro := case.swro_plant) and scales.permeate:
+            brine = swro.seawater_volume() / 2  # about half
+            supplies = [brine * (swro.brine_to_pro if case.layout.shares_brine else 1) / scales.permeate]
         # Then the vessels are counted to suit that flow if they may be, and otherwise the other flows are.
         counts_vessels = bool(supplies) and "module.vessels" in self.keys
         typical_flows = min(supplies) if counts_vessels else flow * _SURPLUS * min([1.0, *supplies])

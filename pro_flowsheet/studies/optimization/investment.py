@@ -5,6 +5,8 @@ from pro_flowsheet.notes import Side
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.roles import Part
+from pro_flowsheet.plant.flowsheets.outline import graph_of
+from pro_flowsheet.plant.graphs.desalination import brine_taps
 from pro_flowsheet.plant.results.break_even import pro_npv
 from pro_flowsheet.plant.results.summary import Summary
 from pro_flowsheet.studies.optimization.decisions import varied
@@ -23,7 +25,7 @@ def with_existing_plant(case: Case) -> Case:
 
     Against plain SWRO of the same design, a net present value would gain from whatever makes that design worse.
     """
-    if not case.layout.desalinates:
+    if not case.swro_plant:
         return case
     decided = {split_entry(key)[0] for key in varied(case)}
     if "swro.recovery" in decided and case.get("swro.product_flow") is None:
@@ -37,9 +39,19 @@ def with_existing_plant(case: Case) -> Case:
 
 def pro_does_not_pay(case: Case, summary: Summary) -> bool:
     """Whether the best net present value is a loss, or is that of as little PRO as the bounds allow."""
-    least = (note.key for note in summary.notes if note.code == "decision_at_bound" and note.side is Side.LOWER)
-    is_least = any(key in _SIZES for key in least)
-    return bool(case.stage_count) and (pro_npv(summary) <= 0 or is_least)
+    at_bounds = {(note.key, note.side) for note in summary.notes if note.code == "decision_at_bound"}
+    return bool(case.stage_count) and (pro_npv(summary) <= 0 or bool(at_bounds & _least_sizes(case)))
+
+
+def _least_sizes(case: Case) -> set[tuple[str, Side]]:
+    """Each key that sizes PRO, with the bound at which it is smallest."""
+    sizes = {(key, Side.LOWER) for key in _SIZES}
+    if (layout := case.own_layout) and case.swro_plant:
+        taps = brine_taps(graph_of(case))
+        for split in (split for split in layout.fractions if split.lower() in taps):
+            side = Side.LOWER if taps[split.lower()] == "main" else Side.UPPER
+            sizes.add((f"layouts.{case.configuration}.fractions.{split}", side))
+    return sizes
 
 
 def pro_alone(case: Case) -> Case:

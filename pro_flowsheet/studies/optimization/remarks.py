@@ -44,7 +44,7 @@ def excluded_values(case: Case, decisions: Decisions) -> Iterator[str]:
 def _bounds_above_osmotic(case: Case) -> Iterator[Note]:
     """A draw that must be pressed harder than it can draw. Only friction in the feed lets such a plant run at all."""
     key = stage_key(case, "draw.pressure", 1)
-    if case.layout.desalinates or key not in case.numbers or not {key, "draw.pressure"} & set(varied(case)):
+    if "draw" not in case.layout.waters or key not in case.numbers or not {key, "draw.pressure"} & set(varied(case)):
         return
     least, osmotic = case.bounds(key)[0], scales_of(case).pressure
     if isinstance(least, Quantity) and least.si >= osmotic:
@@ -58,7 +58,7 @@ def remarks(
     """Warnings about an optimum that is not what its objective's name suggests. `active` is what binds there."""
     power = summary.get("saved_power_W", summary["net_power_W"])
     if case.stage_count and rests_on_power(objective, case) and power <= 0:
-        code = "no_saving_anywhere" if case.layout.desalinates else "no_power_anywhere"
+        code = "no_saving_anywhere" if "saved_power_W" in summary else "no_power_anywhere"
         yield warning("no_power_found" if has_stopped_short else code, value=power)
         yield from _bounds_above_osmotic(case)
     if objective.per and not objective.rests_on_power and summary[objective.key] is None:

@@ -41,8 +41,7 @@ class Statement:
         sense = None if self.sense is None else known_sense(self.sense)
         if callable(self.objective):
             return Metric(OWN_OBJECTIVE, "Objective", "", self.objective, sense or "maximize")
-        usual = "energy_consumption" if case.layout.desalinates else "power_density"
-        metric = self._named(self.objective or case.optimize.objective or usual)
+        metric = self._named(self.objective or case.optimize.objective or case.layout.purpose.usual_objective)
         if obstacle := metric.obstacle(parts_of(case)):
             raise InputError(f"objective: {metric.name} does not apply to {case.configuration}, which {obstacle}.")
         return metric if sense in (None, metric.sense) else replace(metric, sense=sense, rests_on_power=False)
@@ -75,4 +74,6 @@ def is_usual(objective: Metric) -> bool:
 
 def rests_on_power(objective: Metric, case: Case) -> bool:
     """Whether an objective has the sign of the power that the plant is there to make, or to save."""
-    return objective.rests_on_power and not (objective.name == "net_power" and case.layout.desalinates)
+    return objective.rests_on_power and (
+        objective.name != "net_power" or objective.name == case.layout.purpose.useful_power
+    )

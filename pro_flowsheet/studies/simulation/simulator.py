@@ -36,8 +36,8 @@ def prepared(case: Case) -> tuple[Case, list[Note]]:
     warnings += [warning("short_ton", key=key) for key in keys_in_tons(case)]
     if case.membrane and case.module and case.stage_count:
         warnings += [*case.membrane.overrides(), *case.module.overrides()]
-    if case.swro and case.layout.desalinates:
-        warnings += case.swro.unused_entries()
+    if swro := case.swro_plant:
+        warnings += swro.unused_entries()
     if case.costs.capital_recovery_per_year is not None and case.stage_count and has_machines(case):
         warnings += case.costs.disagreements()
     return case, warnings

@@ -32,9 +32,7 @@ def unread_keys(case: Case, plan: Plan, optimizes: bool) -> list[str]:
         if not idle:
             break
     for key in sorted(swept.intersection(idle or ())):
-        of_a_water = Case.marks(key).role is Role.OPERATION and all(
-            plant.layout.desalinates for plant in plants.values()
-        )
+        of_a_water = Case.marks(key).role is Role.OPERATION and all(plant.swro_plant for plant in plants.values())
         hint = " Its waters are given in [swro]." if of_a_water else ""
         raise InputError(
             f"{key}: with this case's settings, the configuration {' or '.join(plants)} does not read this key.{hint}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Literal, NamedTuple, get_args
 
-from pro_flowsheet.plant.flowsheets.bundled_paths import swro_paths
+from pro_flowsheet.plant.graphs.bundled import swro_paths
 
 #: PRO takes a share of the brine that the SWRO plant discharges; or all of it, let down only to the draw's pressure; or
 #: a share of it as it leaves pass 1, through a turbine.

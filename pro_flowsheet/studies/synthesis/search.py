@@ -247,12 +247,14 @@ def search(
         workers = min(cores(), _MOST_WORKERS) if scheduler is None else 1
     runner, statement = Runner(workers, scheduler, progress), Statement(objective)
     case = load_case(case)
-    if desalinates := case.layout.desalinates:
-        stages = 1
-    case, left_out = common_hybrid_case(case) if desalinates else shared_case(case, "single_px")
+    family: type[_HybridSearch | _PowerSearch]
+    if case.swro_plant:
+        family, stages, (case, left_out) = _HybridSearch, 1, common_hybrid_case(case)
+    else:
+        family, (case, left_out) = _PowerSearch, shared_case(case, "single_px")
     statement.metric(case)
     with runner.resuming(checkpoint, study="search", case=case, objective=objective) as runner:
-        found = (_HybridSearch if desalinates else _PowerSearch)(case, statement, runner)
+        found = family(case, statement, runner)
         found.run(stages)
     table = found.table()
     table.attrs |= {

@@ -45,7 +45,7 @@ def _statement(case: Case, objective: str | None) -> Statement:
 
 
 def _power(case: Case) -> Metric:
-    return METRICS["saved_power" if case.layout.desalinates else "net_power"]
+    return METRICS[case.layout.purpose.useful_power]
 
 
 class _HeldDesign:

@@ -25,7 +25,7 @@ def sizes_of(case: Case) -> list[str]:
 
 def held_swro(case: Case) -> list[Note]:
     """A warning if the case would decide its SWRO design."""
-    keys = [key for key in requested(case) if decides_swro(key) and case.layout.desalinates]
+    keys = [key for key in requested(case) if decides_swro(key) and case.swro_plant]
     return [warning("swro_design_held", key="optimize.vary", keys=", ".join(keys))] if keys else []
 
 

@@ -93,7 +93,7 @@ class Period(NamedTuple):
 
 def power_objective(case: Case) -> str:
     """The objective that gives the most useful power."""
-    return "energy_consumption" if case.layout.desalinates else "net_power"
+    return case.layout.purpose.power_objective
 
 
 class Operator:
@@ -125,7 +125,7 @@ class Operator:
     def stopped(self, case: Case, failure: Failure) -> Period:
         """A period without PRO. A hybrid's SWRO plant runs on, so it still counts toward the year's costs."""
         status = "shut_down" if failure.status == "infeasible" else failure.status
-        if not case.layout.desalinates:
+        if not case.swro_plant:
             return Period(status, failure)
         try:
             summary = self._plain_swro(case)
@@ -161,7 +161,7 @@ class Operator:
 
     def _broken_by_swro(self, case: Case) -> dict[str, float]:
         """Each limit that plain SWRO breaks, with a value that it would keep."""
-        if not (case.layout.desalinates and any(getattr(case.limits, name) for name in _SWRO_LIMITS)):
+        if not (case.swro_plant and any(getattr(case.limits, name) for name in _SWRO_LIMITS)):
             return {}
         self._plain_swro(case)
         readout, raised = self._swro.operating().read(), dict[str, float]()

@@ -76,8 +76,7 @@ class Tuner:
 
 def _supplies(case: Case, point: Point) -> Iterator[tuple[str, Quantity, list[str]]]:
     """Each water that is capped, with what there is of it and the decisions that add up to its intake."""
-    layout = case.layout
-    for water in ["feed"] * (layout.pro_feed == "feed") if layout.desalinates else SIDES:
+    for water in (water for water in case.layout.waters if water in SIDES):
         if available := case.get(f"{water}.available_flow"):
             keys = [key for key in point if split_entry(key)[0] == f"{water}.flow"]
             own = case.get(f"{water}.flow") or available

@@ -1,8 +1,7 @@
 """The bundled layouts as `paths`. The power plants are after Soltani and Struchtrup (2019)."""
 
-from collections.abc import Callable
-
-from pro_flowsheet.plant.case import Case
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 _LIFT = "draw -> exchanger.low -> draw_pump"
 _RECOVER = "exchanger_split.main -> exchanger.high -> out"
@@ -53,9 +52,6 @@ POWER_PLANTS: dict[str, Callable[[int], list[str]]] = {
         *_feeds(2),
     ],
 }
-#: These are built around a `TwoPassSWRO`, but paths can say the same. The other hybrids switch by an equation of their
-#: own between an exchanger that is short of brine and one that is short of seawater.
-DESALINATION_PLANTS = ("swro", "swro_recycle", "swro_pro_retrofit")
 
 
 def swro_paths(passes: int, energy_recovery: bool, intake: str, brine: str, retentate: str = "out") -> list[str]:
@@ -75,15 +71,36 @@ def swro_paths(passes: int, energy_recovery: bool, intake: str, brine: str, rete
     return [*paths, *second, f"ro_2.brine -> retentate_valve -> {retentate}"]
 
 
-def desalination_paths(name: str, case: Case) -> tuple[list[str], dict[str, float]]:
-    """The paths and fractions of one of the `DESALINATION_PLANTS`, for a case's `[swro]` if it has one."""
-    swro, recycles = case.swro, name == "swro_recycle"
-    passes, energy_recovery = (swro.pass_count, swro.energy_recovery) if swro else (1 + recycles, True)
-    if recycles and passes == 2:
-        return swro_paths(passes, energy_recovery, "seawater -> recycle_mixer", "out", "recycle_mixer"), {}
-    if name != "swro_pro_retrofit":
-        return swro_paths(passes, energy_recovery, "seawater", "out"), {}
-    first, *others = _exchanger_after_last_stage(1)
-    pro = ["brine_split.rest -> out", first.replace("draw", "brine_split.main", 1), *others]
-    share = swro.brine_to_pro if swro else 1.0
-    return [*swro_paths(passes, energy_recovery, "seawater", "brine_split"), *pro], {"brine_split": share}
+class DesalinationPlant(NamedTuple):
+    """What a layout adds to a SWRO plant, whose own paths depend on the case's `[swro]`."""
+
+    #: Where the brine goes, and the paths from there.
+    brine: str = "out"
+    beyond: tuple[str, ...] = ()
+    #: For each split that has a fraction, the key that gives it.
+    shares: Mapping[str, str] = {}
+    #: Whether a second pass's retentate returns to the intake.
+    recycles: bool = False
+
+    def paths(self, passes: int = 2, energy_recovery: bool = True) -> list[str]:
+        """The whole plant."""
+        returns = self.recycles and passes == 2
+        intake, retentate = ("seawater -> recycle_mixer", "recycle_mixer") if returns else ("seawater", "out")
+        return [*swro_paths(passes, energy_recovery, intake, self.brine, retentate), *self.beyond]
+
+
+DESALINATION_PLANTS = {
+    "swro": DesalinationPlant(),
+    "swro_recycle": DesalinationPlant(recycles=True),
+    "swro_pro_retrofit": DesalinationPlant(
+        "brine_split",
+        (
+            "brine_split.rest -> out",
+            "brine_split.main -> exchanger.low -> draw_pump -> stage_1.draw -> exchanger_split",
+            _RECOVER,
+            "exchanger_split.rest -> turbine_1 -> out",
+            *_feeds(1),
+        ),
+        {"brine_split": "swro.brine_to_pro"},
+    ),
+}

@@ -1,21 +1,20 @@
-"""SWRO, alone and with PRO on its brine. All but the retrofit follow Touati, Tadeo and Elfil (2017)."""
+"""The hybrids of Touati, Tadeo and Elfil (2017), which paths cannot say.
+
+An equation of their own switches their exchanger between being short of brine and being short of seawater.
+"""
 
 from collections.abc import Callable
 
 from pyomo.environ import Constraint, value
 from pyomo.network import Port
 
-from pro_flowsheet.model.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.model.physics.maths import Value, smooth_abs
-from pro_flowsheet.model.unit_models import TwoPassSWRO
 from pro_flowsheet.model.unit_models.junctions import stream_at
 from pro_flowsheet.model.unit_models.two_pass import TwoPassSWROData
-from pro_flowsheet.plant.flowsheets.builder import Builder, Pressure
-from pro_flowsheet.plant.flowsheets.layouts import register_layout
-from pro_flowsheet.plant.flowsheets.passes import bind_pass, swro_options
-from pro_flowsheet.plant.flowsheets.seawater import seawater_intake, size_intake
-from pro_flowsheet.plant.flowsheets.specifying import specify
-from pro_flowsheet.plant.graphs.kinds import UNIT_KINDS
+from pro_flowsheet.plant.flowsheets.builder import Builder
+from pro_flowsheet.plant.flowsheets.intakes import add_intake, seawater_intake, size_intake
+from pro_flowsheet.plant.flowsheets.network import Pressure
+from pro_flowsheet.plant.flowsheets.passes import add_swro
 
 #: Where a plant switches between two ways of running, it blends them over this share of a flow. The result is still
 #: a plant that could be built, with a trickle through the machine that is not needed.
@@ -27,17 +26,10 @@ def _lesser(first: Value, second: Value) -> Value:
     return (first + second - first * smooth_abs(1 - second / first, _BLEND)) / 2
 
 
-def _desalinate(plant: Builder, seawater: Port, brine_pressure: Pressure, is_existing: bool = False) -> TwoPassSWROData:
+def _desalinate(plant: Builder, seawater: Port, brine_pressure: Pressure) -> TwoPassSWROData:
     """The passes and their machines; the product leaves the plant."""
-    swro = plant.add("swro", TwoPassSWRO, **swro_options(plant))
-    for number, unit in enumerate(swro.membranes(), 1):
-        bind_pass(plant, unit, number, is_existing)
+    swro = add_swro(plant)
     size_intake(plant, None, swro.product)
-    for pump in swro.pumps():
-        specify(plant, pump, UNIT_KINDS["pump"], of_swro=True)
-    if swro.config.energy_recovery:
-        specify(plant, swro.exchanger, UNIT_KINDS["exchanger"], of_swro=True)
-        plant.mixers.append((swro.mixer, "exchangers"))
     plant.connect(seawater, swro.inlet)
     plant.set_pressure(swro.brine, brine_pressure)
     plant.discharge(swro.product)
@@ -52,49 +44,7 @@ def _match_flow(plant: Builder, intake: Port, volume: Value) -> None:
     plant.estimates[unit.local_name] = lambda: value(volume)
 
 
-def _discharge_retentate(plant: Builder, swro: TwoPassSWROData) -> None:
-    if swro.config.passes == 2:
-        plant.discharge(plant.valve("retentate_valve", swro.retentate))
-
-
-def plain(plant: Builder, is_existing: bool = False) -> None:
-    """SWRO alone; the plant that `is_existing` has the design of `[swro.existing]`."""
-    swro = _desalinate(plant, seawater_intake(plant), AMBIENT_PRESSURE, is_existing)
-    plant.discharge(swro.brine)
-    _discharge_retentate(plant, swro)
-
-
-@register_layout("swro_recycle")
-def with_recycle(plant: Builder) -> None:
-    if plant.case.get("swro").pass_count == 1:  # there is nothing to recycle
-        plain(plant)
-        return
-    blend, returning = plant.mix_later("recycle_mixer", seawater_intake(plant, given_flow=False))
-    swro = _desalinate(plant, blend, AMBIENT_PRESSURE)
-    plant.discharge(swro.brine)
-    plant.connect(plant.valve("retentate_valve", swro.retentate, None), returning)
-    if plant.case.get("swro.seawater_flow") is not None:
-        size_intake(plant, blend, swro.product)
-
-
-@register_layout("swro_pro_retrofit")
-def retrofit(plant: Builder) -> None:
-    swro = _desalinate(plant, seawater_intake(plant), AMBIENT_PRESSURE)
-    _discharge_retentate(plant, swro)
-    split = plant.add_split("brine_split")
-    plant.connect(swro.brine, split.inlet)
-    plant.set_share(split, "swro.brine_to_pro")
-    plant.discharge(split.rest)
-    if "draw.pretreatment" in plant.case.numbers:
-        plant.pretreated.append((split.main, plant.inputs.variable("draw.pretreatment")))
-    exchanger = plant.exchanger("exchanger")
-    draw = plant.pump("draw_pump", plant.lift(exchanger, split.main), plant.draw_pressure(1))
-    brine, surplus = plant.split_for(exchanger, plant.stage(draw))
-    plant.discharge(plant.recover(exchanger, brine))
-    plant.discharge(plant.turbine("turbine_1", surplus))
-
-
-def _hybrid(plant: Builder, feed: Feed) -> None:
+def switching_hybrid(feed: Feed, plant: Builder) -> None:
     """The diluted draw lifts as much seawater as it can to the draw pressure, and a turbine takes what is left."""
     pressure, seawater = plant.draw_pressure(1), seawater_intake(plant)
     exchanger, intake = plant.exchanger("draw_exchanger"), stream_at(plant.treated(seawater)).volume
@@ -129,16 +79,17 @@ def _blend(plant: Builder, swro: TwoPassSWROData) -> Port:
 
 
 def _external(plant: Builder, swro: TwoPassSWROData) -> Port:
-    _discharge_retentate(plant, swro)
+    if swro.config.passes == 2:
+        plant.discharge(plant.valve("retentate_valve", swro.retentate))
     if plant.case.feed.flow is None:
-        feed = plant.intake("feed_intake_1", "feed.salinity", plant.case.temperature_key("feed"), None, True, "feed")
+        feed = add_intake(
+            plant, "feed_intake_1", "feed.salinity", plant.case.temperature_key("feed"), None, True, "feed"
+        )
         _match_flow(plant, feed, swro.stream("brine").volume)
     else:
         feed = plant.feed_intake(1)
     return plant.pump("feed_pump_1", feed, plant.feed_pressure())
 
 
-register_layout("swro")(plain)
-register_layout("swro_pro_retentate")(lambda plant: _hybrid(plant, _retentate))
-register_layout("swro_pro_blend")(lambda plant: _hybrid(plant, _blend))
-register_layout("swro_pro_external")(lambda plant: _hybrid(plant, _external))
+#: They differ only in what PRO is fed.
+FEEDS = {"swro_pro_retentate": _retentate, "swro_pro_blend": _blend, "swro_pro_external": _external}
