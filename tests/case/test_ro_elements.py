@@ -22,6 +22,12 @@ SHEETS = {
     "hsro_4040_ff": (8.4, 7.2, 0.995, 2000, 10.3, 0.15),
     "sw30hrle_400": (37, 28.4, 0.998, 32000, 55, 0.08),
     "sw30hrle_4040": (7.9, 6.1, 0.9975, 32000, 55, 0.08),
+    "sw30hr_380": (35.3, 26.4, 0.997, 32000, 55.2, 0.08),
+    "sw30hrle_440": (40.9, 30.2, 0.998, 32000, 55.2, 0.08),
+    "sw30xfr_400_34": (37.2, 28.4, 0.998, 32000, 55.2, 0.08),
+    "sw30xhr_400": (37.2, 22.7, 0.9982, 32000, 55.2, 0.08),
+    "sw30xhr_440": (40.9, 25.0, 0.9982, 32000, 55.2, 0.08),
+    "sw30xle_400": (37.2, 34.1, 0.998, 32000, 55.2, 0.08),
 }
 SPACER = {"height": 0.71e-3, "porosity": 0.88}
 RATING = Rating(28.4 / DAY, 0.998, 0.032, 55 * BAR, 0.08, 298.15)
@@ -44,9 +50,12 @@ def test_each_element_of_the_catalogue_reproduces_its_sheet(name, model):
     area, flow, rejection, ppm, bar, recovery = SHEETS[name]
     salinity = ppm / 1e6
     mass = flow / DAY / recovery * solution.density(salinity, 298.15)
+    height = float(entry["pass"]["channel"]["height"].removesuffix(" mm")) / 1000
     design = {"area": area, "length": 1, "elements": 1} | found
     package = partial(SalineParameterBlock, solution=model)
-    unit = solved(vessel((mass * (1 - salinity), mass * salinity, bar * BAR), design=design, package=package))
+    unit = vessel((mass * (1 - salinity), mass * salinity, bar * BAR), design=design, package=package)
+    unit.channel.height.fix(height)
+    solved(unit)
     assert unit.permeate_flow[0].value * DAY == pytest.approx(flow, rel=1e-6)
     assert 1 - pyo.value(unit.rejection) == pytest.approx(1 - rejection, rel=1e-6)
 

@@ -75,8 +75,8 @@ def test_a_hard_plant_ends_in_a_verified_answer_or_a_true_cause(path):
 def test_the_generator_knows_every_plant_and_correlation():
     assert {*generator.PLANTS, *generator.REAL_PLANTS} == set(CONFIGURATIONS)
     assert set(generator.REAL_AIMS) <= set(OBJECTIVES)  # the others are tried on the bundled cases
-    assert {*generator.FILMS, *generator.DEFAULTS} == set(MASS_TRANSFER)
-    assert {*generator.FRICTIONS, *generator.DEFAULTS} == set(FRICTION)
+    assert {*generator.FILMS, *generator.DEFAULTS, "crossflow"} == set(MASS_TRANSFER)
+    assert {*generator.FRICTIONS, *generator.DEFAULTS, "crossflow"} == set(FRICTION)
 
 
 def test_generated_cases_are_valid_input_and_survive_being_printed():

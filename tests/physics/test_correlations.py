@@ -38,12 +38,12 @@ def test_dimensionless_groups():
     assert (FLOW.reynolds, FLOW.schmidt, FLOW.graetz) == pytest.approx((100, 1000, 125))
 
 
-@pytest.mark.parametrize("name", MASS_TRANSFER)
+@pytest.mark.parametrize("name", sorted({*MASS_TRANSFER} - {"crossflow"}))  # see test_fibres.py
 def test_film_coefficient_matches_its_formula(name):
     assert MASS_TRANSFER[name](FLOW) == pytest.approx(FILMS[name], rel=1e-5)
 
 
-@pytest.mark.parametrize("name", FRICTION)
+@pytest.mark.parametrize("name", sorted({*FRICTION} - {"crossflow"}))
 def test_friction_factor_matches_its_formula(name):
     assert FRICTION[name](FLOW) == pytest.approx(FACTORS[name], rel=1e-6)
 
@@ -102,8 +102,9 @@ def test_leveque_tends_to_the_developed_sherwood_number_in_a_long_tube():
 def test_correlations_serve_pyomo_expressions_too(correlation):
     model = ConcreteModel()
     model.velocity, model.flux = Var(initialize=FLOW.velocity), Var(initialize=FLOW.water_flux)
-    symbolic = correlation(replace(FLOW, velocity=model.velocity, water_flux=model.flux))
-    assert value(symbolic) == pytest.approx(correlation(FLOW), rel=1e-12)
+    flow = replace(FLOW, section=replace(FLOW.section, crossed_packing=0.5))
+    symbolic = correlation(replace(flow, velocity=model.velocity, water_flux=model.flux))
+    assert value(symbolic) == pytest.approx(correlation(flow), rel=1e-12)
 
 
 @pytest.mark.parametrize("correlation", [MASS_TRANSFER["spacer"], FRICTION["spacer"]])

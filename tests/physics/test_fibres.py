@@ -134,3 +134,76 @@ def test_a_bundle_has_the_films_and_friction_of_its_counted_fibres(draw_side, or
     bundle, by_hand = (pro.simulate(case | {"module": sizes | own}) for own in ({"fibres": fibres}, fixed))
     for column in ("salinity_g_L", "pressure_bar"):
         assert list(bundle.streams[column]) == pytest.approx(list(by_hand.streams[column]), rel=2e-4)
+
+
+WOUND = {
+    "configuration": "module",
+    "solution": {"viscosity": f"{VISCOSITY} Pa*s", "diffusivity": f"{DIFFUSIVITY} m2/s"},
+    "draw": {"salinity": "35 g/L", "flow": "4 L/s", "pressure": "5 bar"},
+    "feed": {"salinity": "1 g/L", "flow": "0.1 L/s", "pressure": "1 bar"},
+    "membrane": {"water_permeability": "1e-5 LMH/bar", "salt_permeability": "2e-8 m/s", "structural_parameter": "0 um"},
+}
+
+
+def test_a_cross_wound_bundle_has_the_film_and_friction_of_its_counted_fibres():
+    """Two elements, each of 200,000 fibres of 1.5 m on a core of 50 mm, in a bundle 1 m long and 160 mm across."""
+    count, inner, outer, fibre, length, core, bundle = 200_000, 1e-4, 2e-4, 1.5, 1.0, 0.05, 0.16
+    packing = count * outer**2 * fibre / ((bundle**2 - core**2) * length)
+    fibres = {"inner_diameter": f"{inner} m", "outer_diameter": f"{outer} m", "packing_fraction": packing}
+    fibres |= {"core_diameter": f"{core} m", "length": f"{fibre} m"}
+    area = count * math.pi * outer * fibre
+    module = {"element_area": f"{area} m2", "element_length": f"{length} m", "elements": 2, "fibres": fibres}
+    case = WOUND | {"module": module}
+    result = pro.simulate(case)
+    (stage,) = result.stages
+
+    poiseuille = 128 * VISCOSITY * 2 * fibre * (1e-4 - stage["permeate_m3_h"] / 7200) / (math.pi * inner**4 * count)
+    assert 1e5 * (1 - stage["feed_outlet_pressure_bar"]) == pytest.approx(poiseuille, rel=2e-3)
+    # Happel's drag on a cylinder gives the permeability, and Darcy's law the drop of radial flow.
+    drag = 4 * math.pi / (-math.log(packing) / 2 - 1 / 2 + packing**2 / (1 + packing**2))
+    permeability = math.pi * outer**2 / (4 * packing * drag)
+    darcy = 2 * VISCOSITY * 4e-3 * math.log(bundle / core) / (2 * math.pi * length * permeability)
+    assert 1e5 * (5 - stage["draw_outlet_pressure_bar"]) == pytest.approx(darcy, rel=1e-3)
+
+    def film(radius):
+        pitch = outer * math.sqrt(math.pi / (2 * math.sqrt(3) * packing))
+        fastest = 4e-3 / (2 * math.pi * radius * length) * pitch / (pitch - outer)
+        nu = VISCOSITY / 1035
+        return 1.04 * (fastest * outer / nu) ** 0.4 * (nu / DIFFUSIVITY) ** 0.36 * DIFFUSIVITY / outer
+
+    mean = quad(lambda r: film(r) * 8 * r / (bundle**2 - core**2), core / 2, bundle / 2)[0]
+    point = result.profiles.iloc[0]
+    leak, fall = point["salt_flux_g_m2_h"] / 3.6e6, point["draw_salinity_g_L"] - point["draw_wall_salinity_g_L"]
+    swept = point["water_flux_LMH"] / 3.6e6 * point["draw_salinity_g_L"]
+    assert (leak + swept) / fall == pytest.approx(mean, rel=0.03)  # one section stands for all the radii
+
+
+def test_happels_constant_for_flow_across_cylinders_is_that_of_his_table():
+    assert correlations.radial_section(100, 1, 0.05, 2e-4, 0.5)[0].poiseuille_number / 32 == pytest.approx(
+        5.38, abs=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"module.fibres.length": "2 m"}, "core_diameter: missing"),
+        ({"module.fibres.length": "0.5 m", "module.fibres.core_diameter": "5 cm"}, "less than the element's length"),
+        ({"module.draw_channel.mass_transfer": "crossflow"}, "only for the stream outside"),
+        ({"module.feed_channel.friction": "crossflow", "module.fibres.core_diameter": "5 cm"}, "only for the stream"),
+    ],
+)
+def test_a_winding_that_cannot_be_is_refused(changes, cause):
+    fibres = {"inner_diameter": "0.1 mm", "outer_diameter": "0.2 mm", "packing_fraction": 0.5}
+    with pytest.raises(pro.InputError, match=cause):
+        pro.load_case(WOUND | {"module": {"element_area": "9 m2", "element_length": "1 m", "fibres": fibres}}, changes)
+
+
+def test_a_film_multiplier_acts_as_a_faster_film_does():
+    def own(flow):
+        return 1.7 * MASS_TRANSFER["li"](flow)
+
+    changes = {"module.draw_channel.mass_transfer": "li", "module.draw_channel.mass_transfer_multiplier": 1.7}
+    multiplied = pro.simulate(pro.load_case("river_sea", changes))
+    written = pro.simulate(pro.load_case("river_sea", {"module.draw_channel.mass_transfer": own}))
+    assert multiplied.permeate_m3_h == pytest.approx(written.permeate_m3_h, rel=1e-9)

@@ -13,7 +13,12 @@ from pro_flowsheet.plant.flowsheets import Plant, layouts
 from pro_flowsheet.studies.simulation.simulator import Simulator
 
 FLAT = {"height": "1 mm", "width": "1 m", "porosity": 0.9, "hydraulic_diameter": "1.2 mm"}
-FIXED = {"mass_transfer": "5e-5 m/s", "friction": "0.2 bar", "friction_multiplier": 1.5}
+FIXED = {
+    "mass_transfer": "5e-5 m/s",
+    "friction": "0.2 bar",
+    "friction_multiplier": 1.5,
+    "mass_transfer_multiplier": 0.8,
+}
 #: Every plant pays, so that each price counts, and breaks every limit, so that its value shows among the violations.
 EVERY_TABLE = {
     "stages": 2,
@@ -92,7 +97,7 @@ MODELS = {
         "solution.model": "seawater",
         "module.draw_channel": FLAT,
         "module.feed_channel": FIXED,
-        "module.fibres": FIBRES,
+        "module.fibres": FIBRES | {"core_diameter": "2 cm", "length": "2.5 m"},
         "module.energy_balance": True,
     },
 }

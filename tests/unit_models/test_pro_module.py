@@ -229,8 +229,9 @@ def spiral(channels=None, **options):
 @pytest.mark.slow
 def test_every_correlation_and_flow_pattern_has_an_answer_of_its_own():
     """Within its range, `schock_miquel` is the default."""
-    choices = [{"mass_transfer": name} for name in (*MASS_TRANSFER, "none", "fixed") if name != "schock_miquel"]
-    choices += [{"friction": name} for name in (*FRICTION, "none", "fixed") if name not in ("spacer", "schock_miquel")]
+    skipped = "schock_miquel", "crossflow"
+    choices = [{"mass_transfer": name} for name in (*MASS_TRANSFER, "none", "fixed") if name not in skipped]
+    choices += [{"friction": name} for name in (*FRICTION, "none", "fixed") if name not in ("spacer", *skipped)]
     choices += [{"has_width": True}, {"has_hydraulic_diameter": True}]
     units = [*map(spiral, choices), spiral(flow_pattern="co_current")]
     units += [spiral(fibres=side) for side in ("draw_in_shell", "draw_in_bore")]

@@ -4,15 +4,16 @@ A correlation is a function of one `ChannelFlow`. One of your own can stand wher
 `MASS_TRANSFER` or `FRICTION` does; build it from arithmetic and `pro_flowsheet.model.physics.maths`.
 
 One that bears its authors' names is as they published it, even where that is below the value of laminar flow. The
-defaults, `spacer` and `laminar`, are never below it.
+defaults, `spacer`, `laminar` and `crossflow`, are never below it.
 """
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from pro_flowsheet.model.physics.maths import Value, log, polynomial, smooth_floor
+from pro_flowsheet.model.physics.maths import Value, log, polynomial, smooth_floor, sqrt
 
 #: Developed laminar flow in a tube and between plates: Darcy's factor times Re, and Sh at a uniform wall concentration.
 _TUBE_POISEUILLE, _TUBE_SHERWOOD = 64.0, 3.66
@@ -22,6 +23,10 @@ _TUBE_ENTRY = 1.62
 #: The plausible film coefficients, in m/s; real channels have 1e-6 to 1e-3. For a diffusivity of 1.5e-9 m2/s, these
 #: ends are films of 15 cm, which is wider than any channel, and of 0.15 um, which is as thin as the active layer.
 LEAST_FILM, MOST_FILM = 1e-8, 1e-2
+#: The film and the friction of a stream that crosses a bundle of fibres. No other channel can use them.
+CROSSFLOW = "crossflow"
+#: Of cylinders that touch, in a triangular array.
+_CLOSEST_PACKING = math.pi / (2 * math.sqrt(3))
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,8 @@ class Section:
     poiseuille_number: Value
     #: At a uniform wall concentration, which gives less than a uniform flux does.
     developed_sherwood: Value
+    #: The share of a bundle that its fibres fill, if the flow crosses them.
+    crossed_packing: Value | None = None
 
 
 @dataclass(frozen=True)
@@ -126,6 +133,29 @@ def shell_section(perimeter: Value, diameter: Value, packing: Value) -> Section:
     return Section(perimeter * gap / 4, gap, gap, gap, poiseuille, poiseuille * _sherwood_per_poiseuille(packing))
 
 
+def radial_section(
+    wall_area: Value, length: Value, core_diameter: Value, diameter: Value, packing: Value
+) -> tuple[Section, Value]:
+    """The space between the fibres of one element that is fed from a central tube, and the length of the path across.
+
+    The flow slows on its way out. One section stands for all: that at the radius where the membrane lies on average.
+    The path is then as long as gives the pressure drop of radial flow, which goes with ln(outer radius / inner). The
+    friction is that of Happel's (1959) free-surface model for flow across cylinders.
+    """
+    void, inner = 1 - packing, core_diameter / 2
+    bundle_volume = wall_area * diameter / (4 * packing)
+    outer = sqrt(inner**2 + bundle_volume / (math.pi * length))
+    mean = 2 / 3 * (outer**2 + outer * inner + inner**2) / (outer + inner)
+    kozeny = 2 * void**3 / (packing * (-log(packing) - (1 - packing**2) / (1 + packing**2)))
+    section = replace(
+        shell_section(wall_area / length, diameter, packing),
+        flow_area=void * 2 * math.pi * mean * length,
+        poiseuille_number=32 * kozeny,
+        crossed_packing=packing,
+    )
+    return section, mean * log(outer / inner)
+
+
 def _sherwood_per_poiseuille(packing: Value) -> Value:
     """In Happel's cell. It runs from the value between plates in a dense bundle to 1/8 around a lone fibre.
 
@@ -184,10 +214,29 @@ def _laminar_film(flow: ChannelFlow) -> Value:
     return sherwood * flow.diffusivity / diameter
 
 
+def _zukauskas_film(flow: ChannelFlow) -> Value:
+    """Flow across a staggered bank of tubes (Žukauskas, 1972), by the analogy of heat and mass transfer.
+
+    Its Reynolds number, from 1 to 500, is on the fibre's diameter and the velocity in the narrowest gap. That gap is
+    taken from a triangular array of the same packing.
+    """
+    packing = flow.section.crossed_packing
+    assert packing is not None
+    diameter = flow.section.hydraulic_diameter * packing / (1 - packing)
+    narrowest = 1 - sqrt(packing / _CLOSEST_PACKING)
+    reynolds = flow.reynolds * packing / narrowest
+    return 1.04 * reynolds**0.4 * flow.schmidt**0.36 * flow.diffusivity / diameter
+
+
+def _laminar_friction(flow: ChannelFlow) -> Value:
+    return flow.section.poiseuille_number / flow.reynolds
+
+
 #: Each gives a mass transfer coefficient in m/s.
 MASS_TRANSFER: dict[str, Correlation] = {
     "spacer": lambda flow: smooth_floor(_schock_miquel_film(flow), flow.film_floor),
     "laminar": _laminar_film,
+    CROSSFLOW: lambda flow: smooth_floor(_zukauskas_film(flow), flow.film_floor),
     "schock_miquel": _schock_miquel_film,
     "achilli": _achilli_film,
     "li": _li_film,
@@ -200,7 +249,8 @@ FRICTION: dict[str, Correlation] = {
     "spacer": lambda flow: smooth_floor(_schock_miquel_friction(flow), flow.friction_floor),
     "schock_miquel": _schock_miquel_friction,
     "li": lambda flow: 2.5 * flow.reynolds**-0.4,
-    "laminar": lambda flow: flow.section.poiseuille_number / flow.reynolds,
+    "laminar": _laminar_friction,
+    CROSSFLOW: _laminar_friction,
 }
 
 _TESTED_SPACERS = ReynoldsRange(100, 1000, "tested by Schock and Miquel, 1987")
@@ -215,6 +265,7 @@ RANGES: dict[str, ReynoldsRange] = {
     "tan_ng": _LAMINAR_FLOW,
     "leveque": _LAMINAR_FLOW,
     "laminar": _LAMINAR_FLOW,
+    CROSSFLOW: ReynoldsRange(0.5, 20, "assumed: Zukauskas's data start there, and the friction leaves out inertia"),
 }
 
 #: What an apparent misprint does to a film, by its name and side. Tan and Ng's cubic would follow the similarity
@@ -225,8 +276,10 @@ MISPRINTS: dict[tuple[str, str], str] = {
 }
 
 
-def default_correlation(has_fibres: bool) -> str:
+def default_correlation(has_fibres: bool, crosses_them: bool = False) -> str:
     """The name of the film and of the friction that a channel has unless it is given another."""
+    if crosses_them:
+        return CROSSFLOW
     return "laminar" if has_fibres else "spacer"
 
 

@@ -13,6 +13,7 @@ from pro_flowsheet.model.solver.kernel import Indices, Kernel, Mask, Vector, col
 from pro_flowsheet.model.solver.newton import Equations
 from pro_flowsheet.model.solver.nlp import Bounds, Nlp
 from pro_flowsheet.model.solver.pausing import collection_paused
+from pro_flowsheet.model.solver.response import Response
 from pro_flowsheet.model.solver.translate import SymbolPool, Translator, UnsupportedExpressionError
 
 
@@ -135,6 +136,13 @@ class CompiledModel:
         if len(self.leaves) > len(self.values):
             raise UnsupportedExpressionError(f"{self.leaves[-1].name} is not part of the compiled model")
         return Kernel(self._symbols, [outputs])
+
+    @guarded
+    def response(self, expressions: Sequence[Any], inputs: Indices) -> Response:
+        """Compile how some expressions follow the fixed `values` at `inputs`, while the equations hold."""
+        outputs = column([self._translate(expression) for expression in expressions])
+        residuals = take(self._rows, np.flatnonzero(self.is_equality))
+        return Response(self._symbols, residuals, self.equations(), outputs, inputs)
 
     @cached_property
     @guarded

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from idaes.core import declare_process_block_class
 from idaes.core.util.exceptions import ConfigurationError
-from pyomo.common.config import ConfigValue
+from pyomo.common.config import Bool, ConfigValue
 from pyomo.environ import Constraint, Expression, Var, units
 
 from pro_flowsheet.model.costing import methods
@@ -22,7 +22,13 @@ from pro_flowsheet.model.unit_models.membrane_module import MembraneModuleData, 
 from pro_flowsheet.model.unit_models.parts.adaptation import CompiledMesh
 from pro_flowsheet.model.unit_models.parts.adaptive import DRY
 from pro_flowsheet.model.unit_models.parts.channel import Channel
-from pro_flowsheet.model.unit_models.parts.geometry import Bundle, ChannelGeometry, channel_options, is_correlated
+from pro_flowsheet.model.unit_models.parts.geometry import (
+    Bundle,
+    ChannelGeometry,
+    Winding,
+    channel_options,
+    is_correlated,
+)
 from pro_flowsheet.model.unit_models.parts.losses import module_dissipation
 from pro_flowsheet.model.unit_models.parts.profile import Profile
 from pro_flowsheet.model.unit_models.variables import setting
@@ -73,6 +79,8 @@ class Fibres(StrEnum):
             `has_hydraulic_diameter` make those dimensions variables to fix; by default they are a spiral element's.
         feed_channel: The same for the feed.
         fibres: "draw_in_shell" or "draw_in_bore" for hollow fibres. By default the channels are flat.
+        cross_wound: True for fibres that are wound on a central tube. The shell's stream then crosses them radially,
+            and its correlations are "crossflow" by default.
         membrane_laws: A dict with a function for any of "water_permeability", "salt_permeability" and
             "structural_parameter". It takes the local state, in SI units, and returns a factor on that variable.
         temperature_laws: The same, for functions of the draw's and the feed's temperature in K.
@@ -105,13 +113,14 @@ class Fibres(StrEnum):
         Both inlets, `area`, A, B and S, and what the options add:
 
         - A correlation needs `length` (m), and that channel's `height` (m) and `porosity`, as in
-          `draw_channel.height`. Fibres need `inner_diameter`, `outer_diameter` (m) and `packing_fraction` instead.
+          `draw_channel.height`. Fibres need `inner_diameter`, `outer_diameter` (m) and `packing_fraction` instead,
+          and cross-wound ones also `core_diameter` and `fibre_length` (m).
         - "fixed" needs the channel's `film_coefficient` (m/s) or `pressure_drop` (Pa).
 
         `fouling_factor`, `active_fraction` and `polarization_factor` come fixed at 1, as do a correlation's `vessels`,
-        `elements` and `friction_multiplier`. Any input may be left free in exchange for fixing a result, such as
-        `recovery` or an outlet pressure. After a solve of your own has moved the module far, read `mesh_error()`, and
-        if need be `refine()` and solve again.
+        `elements`, `mass_transfer_multiplier` and `friction_multiplier`. Any input may be left free in exchange for
+        fixing a result, such as `recovery` or an outlet pressure. After a solve of your own has moved the module far,
+        read `mesh_error()`, and if need be `refine()` and solve again.
 
     Raises:
         ConfigurationError: On building, if the flowsheet has several time points or the package does not suit.
@@ -163,6 +172,7 @@ class PROModuleData(MembraneModuleData):
     CONFIG.declare("draw_channel", channel_options())
     CONFIG.declare("feed_channel", channel_options())
     CONFIG.declare("fibres", ConfigValue(default=None, domain=Fibres, description="Hollow fibres, not flat channels"))
+    CONFIG.declare("cross_wound", ConfigValue(default=False, domain=Bool, description="Radial flow across the fibres"))
     declare_laws(CONFIG, PROPERTIES)
 
     @guarded
@@ -205,6 +215,8 @@ class PROModuleData(MembraneModuleData):
             if vessel is None:
                 raise ConfigurationError(f"{self.name}: fibres would have no effect, as no channel uses a correlation")
             bundles = self._add_fibres()
+        elif self.config.cross_wound:
+            raise ConfigurationError(f"{self.name}: cross_wound needs the option fibres")
         self.draw_channel = ChannelGeometry(concrete=True)
         self.draw_channel.declare("draw", self.config.draw_channel, vessel, bundles.get("draw"))
         self.feed_channel = ChannelGeometry(concrete=True)
@@ -217,7 +229,12 @@ class PROModuleData(MembraneModuleData):
         bore = "draw" if self.config.fibres is Fibres.draw_in_bore else "feed"
         active = self.outer_diameter if self.config.orientation.support_side == bore else self.inner_diameter
         walls = {side: self.inner_diameter if side == bore else self.outer_diameter for side in SIDES}
-        return {side: Bundle(side == bore, wall, active, self.packing_fraction) for side, wall in walls.items()}
+        winding = None
+        if self.config.cross_wound:
+            self.core_diameter = setting(0.05, "Of the central tube that the fibres are wound on", units.m)
+            self.fibre_length = setting(1.0, "Of a fibre in one element", units.m)
+            winding = Winding(self.core_diameter, self.fibre_length)
+        return {side: Bundle(side == bore, walls[side], active, self.packing_fraction, winding) for side in SIDES}
 
     def _add_performance(self) -> None:
         inlet, outlet = dimensioned(self.state("feed_inlet")), dimensioned(self.state("feed_outlet"))

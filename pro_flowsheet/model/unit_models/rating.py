@@ -23,7 +23,7 @@ from pro_flowsheet.model.unit_models.ro_module import ROModule, ROModuleData
 ChannelDesign = Mapping[str, float | str | Correlation]
 #: The variable that holds a film or a friction which is given as a number.
 _FIXED = {"mass_transfer": "film_coefficient", "friction": "pressure_drop"}
-_DIMENSIONS = ("height", "porosity", "width", "hydraulic_diameter", "friction_multiplier")
+_DIMENSIONS = ("height", "porosity", "width", "hydraulic_diameter", "mass_transfer_multiplier", "friction_multiplier")
 
 
 class Rating(NamedTuple):
@@ -73,8 +73,8 @@ def rated_permeabilities(
         rating: The datasheet's test.
         area: The element's membrane area, in m2.
         length: Its length, in m.
-        channel: Its channel's `height` (m) and `porosity`. It may also give `width`, `hydraulic_diameter` (m) and
-            `friction_multiplier`, and for `mass_transfer` and `friction` a correlation or a number (m/s, Pa).
+        channel: Its channel's `height` (m) and `porosity`. It may also give `width`, `hydraulic_diameter` (m), the
+            two multipliers, and for `mass_transfer` and `friction` a correlation or a number (m/s, Pa).
         transport_law: The module's, or its name.
         reflection_coefficient: For a law that has one.
 

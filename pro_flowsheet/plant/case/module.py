@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import StrictBool, model_validator
 
-from pro_flowsheet.model.physics.correlations import FRICTION, MASS_TRANSFER, default_correlation
+from pro_flowsheet.model.physics.correlations import CROSSFLOW, FRICTION, MASS_TRANSFER, default_correlation
 from pro_flowsheet.notes import Note, warning
 from pro_flowsheet.plant.case.base import BadKeyError, Table, one_of
 from pro_flowsheet.plant.case.catalogue import ElementTable, catalogue, catalogued
@@ -36,7 +36,14 @@ class Channel(Table):
     hydraulic_diameter: Annotated[Quantity | None, LENGTH] = None
     mass_transfer: Annotated[Any, _FILM] = None
     friction: Annotated[Any, _DROP] = None
+    mass_transfer_multiplier: Annotated[float, FACTOR, ByPeriod.MAY_SET] = 1.0
     friction_multiplier: Annotated[float, FACTOR.or_zero(), ByPeriod.MAY_SET] = 1.0
+
+    def refuse_crossflow(self, table: str) -> None:
+        """For a channel that crosses no fibres."""
+        for key in (key for key in ("mass_transfer", "friction") if getattr(self, key) == CROSSFLOW):
+            problem = f"{CROSSFLOW} is only for the stream outside fibres that have a module.fibres.core_diameter."
+            raise BadKeyError(f"{table}.{key}", problem)
 
 
 class Fibres(Table):
@@ -46,6 +53,14 @@ class Fibres(Table):
     outer_diameter: Annotated[Quantity, LENGTH]
     packing_fraction: Annotated[float, replace(FRACTION, high=0.9)]
     draw_side: Annotated[str, one_of(("shell", "bore"))] = "shell"
+    #: Of the central tube of a cross-wound bundle, from which the shell's stream flows out radially.
+    core_diameter: Annotated[Quantity | None, LENGTH] = None
+    #: Of a cross-wound fibre in one element.
+    length: Annotated[Quantity | None, LENGTH] = None
+
+    def are_crossed_by(self, side: str) -> bool:
+        """Whether the draw, or the feed, flows across the fibres."""
+        return self.core_diameter is not None and (side == "draw") == (self.draw_side == "shell")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -53,6 +68,8 @@ class Fibres(Table):
             raise BadKeyError(
                 "inner_diameter", f"{self.inner_diameter} must be less than the outer, {self.outer_diameter}."
             )
+        if self.length and self.core_diameter is None:
+            raise BadKeyError("core_diameter", "missing; only cross-wound fibres have a length of their own.")
         return self
 
 
@@ -85,8 +102,11 @@ class Module(ElementTable):
     def choices(self, side: str) -> tuple[Any, Any]:
         """A side's `mass_transfer` and `friction`, with the defaults filled in."""
         channel = getattr(self, f"{side}_channel")
-        default = default_correlation(has_fibres=self.fibres is not None)
+        default = default_correlation(self.fibres is not None, self._crosses_fibres(side))
         return channel.mass_transfer or default, channel.friction or default
+
+    def _crosses_fibres(self, side: str) -> bool:
+        return self.fibres is not None and self.fibres.are_crossed_by(side)
 
     def correlated(self, side: str) -> bool:
         """Whether a side uses a correlation, and so needs its geometry."""
@@ -96,8 +116,13 @@ class Module(ElementTable):
     def _check(self) -> Self:
         if self.area_split is not None and isinstance(self.elements, tuple):
             raise BadKeyError("area_split", "conflicts with a list of elements; give the total in module.elements.")
+        wound = self.fibres.length if self.fibres else None
+        if wound and self.element_length and wound.si < self.element_length.si * (1 - 1e-9):
+            raise BadKeyError("fibres.length", f"{wound} is less than the element's length, {self.element_length}.")
         for side in filter(self.correlated, ("draw", "feed")):
             channel = getattr(self, f"{side}_channel")
+            if not self._crosses_fibres(side):
+                channel.refuse_crossflow(f"{side}_channel")
             needed = {"element_length": self.element_length}
             if not self.fibres:
                 needed |= {f"{side}_channel.height": channel.height, f"{side}_channel.porosity": channel.porosity}

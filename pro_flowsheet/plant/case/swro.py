@@ -103,6 +103,7 @@ class Pass(ElementTable):
             if reference is not None and not -1e-9 <= reference.si - ZERO_CELSIUS <= 100 + 1e-9:
                 raise BadKeyError(key, f"{reference} is outside the range of liquid water, 0 to 100 degC.")
         channel = self.channel
+        channel.refuse_crossflow("channel")
         needed = {
             "element_length": self.element_length,
             "channel.height": channel.height,

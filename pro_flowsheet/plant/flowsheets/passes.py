@@ -116,7 +116,7 @@ def _rated(case: Case, table: str, module: ROModuleData, name: str) -> Rule:
     choices = dict(zip(("mass_transfer", "friction"), case.get(table).choices(), strict=True))
     words = tuple((key, choice) for key, choice in choices.items() if choice == "none" or is_correlation(choice))
     dimensions = [key for own, key in CHANNEL_KEYS.items() if isinstance(module.channel.component(own), Var)]
-    dimensions = [key for key in dimensions if key != "friction_multiplier"]  # the tested element was clean
+    dimensions = [key for key in dimensions if not key.endswith("_multiplier")]  # the tested element was clean
     is_by_volume = case.get(f"{table}.rating.salinity").base == CONCENTRATION
     has_length = any(map(is_correlation, choices.values()))
 

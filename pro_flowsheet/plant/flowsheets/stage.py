@@ -22,6 +22,7 @@ CHANNEL_KEYS = {
     "width": "width",
     "porosity": "porosity",
     "hydraulic_diameter": "hydraulic_diameter",
+    "mass_transfer_multiplier": "mass_transfer_multiplier",
     "friction_multiplier": "friction_multiplier",
     "film_coefficient": "mass_transfer",
     "pressure_drop": "friction",
@@ -55,6 +56,7 @@ def stage_options(case: Case, stage: int) -> dict[str, Any]:
         options[f"{side}_channel"] = channel_options(getattr(module, f"{side}_channel"), module.choices(side))
     if module.fibres and any(is_correlation(choice) for side in SIDES for choice in module.choices(side)):
         options["fibres"] = f"draw_in_{module.fibres.draw_side}"
+        options["cross_wound"] = module.fibres.core_diameter is not None
     return options
 
 
@@ -90,6 +92,10 @@ def bind_stage(inputs: Inputs, case: Case, module: PROModuleData, stage: int) ->
     if module.config.fibres:
         for name in ("inner_diameter", "outer_diameter", "packing_fraction"):
             inputs.bind(module.component(name), f"module.fibres.{name}")
+    if module.config.cross_wound:
+        inputs.bind(module.core_diameter, "module.fibres.core_diameter")
+        has_length = case.get("module.fibres.length") is not None
+        inputs.bind(module.fibre_length, "module.fibres.length" if has_length else "module.element_length")
     for side in SIDES:
         bind_channel(inputs, module.component(f"{side}_channel"), f"module.{side}_channel")
 

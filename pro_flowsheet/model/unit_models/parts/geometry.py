@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from idaes.core.util.exceptions import ConfigurationError
 from pyomo.common.config import Bool, ConfigDict, ConfigValue
 from pyomo.environ import Expression, ScalarBlock, units
 
@@ -29,6 +30,14 @@ class Vessel(NamedTuple):
     elements: Value
 
 
+class Winding(NamedTuple):
+    """Fibres that are wound on a central tube, from which the shell's stream flows out radially."""
+
+    core_diameter: Value
+    #: Of a fibre in one element.
+    fibre_length: Value
+
+
 class Bundle(NamedTuple):
     """One channel's place among hollow fibres."""
 
@@ -37,6 +46,7 @@ class Bundle(NamedTuple):
     wall_diameter: Value
     active_diameter: Value
     packing_fraction: Value
+    winding: Winding | None = None
 
 
 def _choice(known: Mapping[str, Correlation]) -> Callable[[str | Correlation], str | Correlation]:
@@ -55,7 +65,7 @@ def channel_options() -> ConfigDict:
     ):
         text = (
             f"A correlation's name, a function of a ChannelFlow, 'none', or 'fixed' for the variable {fixed}. "
-            "By default 'spacer', or 'laminar' for fibres"
+            "By default 'spacer', 'laminar' for fibres, or 'crossflow' outside cross-wound ones"
         )
         options.declare(name, ConfigValue(default=None, domain=_choice(known), description=text))
     for name in ("width", "hydraulic_diameter"):
@@ -74,8 +84,12 @@ class ChannelGeometry(ScalarBlock):
 
     def declare(self, side: str, options: ConfigDict, vessel: Vessel | None, bundle: Bundle | None) -> None:
         """Add the variables that the options call for. A channel with no `bundle` is flat, and holds a spacer."""
-        default = correlations.default_correlation(has_fibres=bundle is not None)
+        is_crossing = bool(bundle and bundle.winding and not bundle.in_bore)
+        default = correlations.default_correlation(bundle is not None, is_crossing)
         self._side, self._film, self._friction = side, options.mass_transfer or default, options.friction or default
+        if correlations.CROSSFLOW in (self._film, self._friction) and not is_crossing:
+            raise ConfigurationError(f"{self.name}: {correlations.CROSSFLOW} is for the shell of cross-wound fibres")
+        #: Its `length` is that of this channel's own path.
         self._vessel = vessel
         self._correlations = {
             option: self._correlation(option, choice, known)
@@ -90,6 +104,8 @@ class ChannelGeometry(ScalarBlock):
         self._wall_ratio: Value = 1.0
         if options.mass_transfer == "fixed":
             self.film_coefficient = setting(5e-5, "Mass transfer coefficient", VELOCITY)
+        elif options.mass_transfer != "none":
+            self.mass_transfer_multiplier = setting(1.0, "Factor on the film correlation", fixed=True)
         if options.friction == "fixed":
             self.pressure_drop = setting(0.0, "Pressure lost from inlet to outlet", units.Pa)
         elif options.friction != "none":
@@ -126,6 +142,14 @@ class ChannelGeometry(ScalarBlock):
     def _fibre_section(self, vessel: Vessel, bundle: Bundle) -> Section:
         if bundle.wall_diameter is not bundle.active_diameter:
             self._wall_ratio = bundle.wall_diameter / bundle.active_diameter
+        if bundle.winding and not bundle.in_bore:
+            wall_area = self._wall_ratio * vessel.area / (vessel.in_parallel * vessel.elements)
+            sizes = vessel.length / vessel.elements, bundle.winding.core_diameter, bundle.wall_diameter
+            section, path = correlations.radial_section(wall_area, *sizes, bundle.packing_fraction)
+            self._vessel = vessel._replace(length=vessel.elements * path)
+            return section
+        if bundle.winding:
+            self._vessel = vessel = vessel._replace(length=vessel.elements * bundle.winding.fibre_length)
         perimeter = self._wall_ratio * vessel.area / (vessel.in_parallel * vessel.length)
         if bundle.in_bore:
             return correlations.bore_section(perimeter, bundle.wall_diameter)
@@ -163,11 +187,11 @@ class ChannelGeometry(ScalarBlock):
     def _correlated_film(self, flow: ChannelFlow) -> Value:
         film = self._correlations["mass_transfer"]
         if not callable(self._film):
-            return film(flow)
+            return self.mass_transfer_multiplier * film(flow)
         found = film(_plain(flow))
         if isinstance(film, ModuleLaw) and isinstance(found, int | float) and found <= 0:
             raise film.mistake(f"returns {found}, but a film coefficient must be above zero.")
-        return found * VELOCITY
+        return self.mass_transfer_multiplier * found * VELOCITY
 
     def given_films(self, flows: list[ChannelFlow]) -> list[Value]:
         """The film coefficient that a user has fixed, or that a user's function gives for each flow."""
