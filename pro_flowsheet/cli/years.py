@@ -35,6 +35,7 @@ _table_options = options.combined(
         "--years", type=float, metavar="N", help="How many years the rows are of, if their hours do not tell."
     ),
     options.table_options,
+    options.columns_option,
 )
 
 

@@ -37,10 +37,11 @@ def plain_unit(text: str) -> str:
 
 def is_note(header: str) -> bool:
     """Whether a header says that its column is only carried along."""
-    return _folded(header).startswith("note")
+    return folded(header).startswith("note")
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
+    """A name without what makes no difference to it."""
     return re.sub(r"[\s._\"'-]+", "_", unicodedata.normalize("NFKC", name).casefold().strip("# \"'"))
 
 
@@ -48,7 +49,7 @@ class Names:
     """The names that a caller knows. Letter case, and dots, spaces, hyphens or underscores, make no difference."""
 
     def __init__(self, names: Iterable[str]) -> None:
-        self._names = {_folded(name): name for name in names}
+        self._names = {folded(name): name for name in names}
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names.values())
@@ -68,7 +69,7 @@ class Names:
 
     def _known(self, name: str) -> str | None:
         stem, bracket, entry = name.partition("[")
-        known = self._names.get(_folded(stem))
+        known = self._names.get(folded(stem))
         return known + bracket + entry if known and re.fullmatch(r"(\[\d+\])*", bracket + entry) else None
 
     def objection(self, header: str) -> str | None:
@@ -76,25 +77,29 @@ class Names:
         meant = self.resembling(header)
         return f"is not known. Did you mean {' or '.join(map(repr, meant))}?" if meant else None
 
+    def shown(self, header: str) -> str:
+        """The header that a column is given."""
+        return header
+
     def resembling(self, header: str) -> list[str]:
         """The names that an unknown header may have been meant for."""
         name = split_header(header)[0][:_LONGEST].partition("[")[0]
-        folded, words = _folded(name), _folded(name).split("_")
+        plain, words = folded(name), folded(name).split("_")
         nested = (known for known in self._names.values() if "." in known and not _OF_CHEMISTRY.search(known))
-        if ends := [known for known in nested if _ends_with(known, folded)]:
+        if ends := [known for known in nested if _ends_with(known, plain)]:
             return [known for known in ends if known.count(".") == min(other.count(".") for other in ends)]
         if reordered := [known for key, known in self._names.items() if sorted(key.split("_")) == sorted(words)]:
             return reordered
         dotted = "." in name and any(
             known.startswith(name.lower().split(".")[0] + ".") for known in self._names.values()
         )
-        close = get_close_matches(folded, self._names, n=1, cutoff=0 if dotted else 0.86)
+        close = get_close_matches(plain, self._names, n=1, cutoff=0 if dotted else 0.86)
         for end in range(len(words) - 1, max(1, len(words) - 4), -1):  # it may end in a unit
             if not close and is_unit("/".join(re.split(r"[\s._-]+", name)[end:])):
                 close = get_close_matches("_".join(words[:end]), self._names, n=1, cutoff=0.86)
         return [self._names[key] for key in close]
 
 
-def _ends_with(known: str, folded: str) -> bool:
+def _ends_with(known: str, plain: str) -> bool:
     parts = known.split(".")
-    return any(_folded(".".join(parts[start:])) == folded for start in range(1, len(parts)))
+    return any(folded(".".join(parts[start:])) == plain for start in range(1, len(parts)))

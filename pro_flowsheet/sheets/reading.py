@@ -33,6 +33,7 @@ from pro_flowsheet.readers.files import (
 from pro_flowsheet.readers.markup import Markup
 from pro_flowsheet.readers.numbers import evident_marks, marks_of, read_number
 from pro_flowsheet.sheets.headers import Names, is_note, plain_unit, split_header
+from pro_flowsheet.sheets.renaming import HeaderMap, Renamed
 
 _MISSING = ("n/a", "na", "nan")  # pint reads these as units
 _SUMMARIES = ("total", "totals", "grand total", "sum")
@@ -151,16 +152,18 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: HeaderMap | None = None,
     advertised: Iterable[str] = (),
 ) -> InputTable:
     """Read the path of a CSV or xlsx file, or a DataFrame, whose header holds at least one of `names`.
 
     Other columns are kept as extras, but one that is nearly a known name is refused as a misspelling. An error lists
-    the `advertised` names, if there are too many to list them all.
+    the `advertised` names, if there are too many to list them all. `columns` maps other headers to the names.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal: {decimal!r} is not a decimal mark. Give '.' or ','.")
     known = names if isinstance(names, Names) else Names(names)
+    known = Renamed(known, columns) if columns else known
 
     def score(cells: list[Any]) -> int:
         words = (cell for cell in cells if isinstance(cell, str) and not cell[0].isdigit())
@@ -196,6 +199,8 @@ def _table(label: str, sheet: Sheet, known: Names, score: Score, advertised: Ite
     if not rows:
         raise InputError(f"{label}: is empty.")
     line, headers = max(opening_rows(rows, score), key=lambda row: _likeness(row[1], score))
+    if isinstance(known, Renamed):
+        known.check_found((" ".join(str(header).split()) for header in headers if header is not None), label)
     # Exports that are joined repeat their header.
     body = [row for row in rows if row[0] > line and row[1] != headers and not _is_annotation(row[1])]
     if sheet.markup.unsaved_formulas:
@@ -293,7 +298,7 @@ def _columns(place: str, headers: list[Any], body: list[Row], known: Names, deli
             raise InputError(f"{place}: the columns {other.header!r} and {header!r} both give {name}. Keep one.")
         if any(other.header == header for other in columns):
             header = f"{header} (column {index + 1})"
-        columns.append(Column(header, name, unit, cells))
+        columns.append(Column(known.shown(header), name, unit, cells))
     return columns
 
 

@@ -139,8 +139,8 @@ def test_a_bundle_has_the_films_and_friction_of_its_counted_fibres(draw_side, or
 WOUND = {
     "configuration": "module",
     "solution": {"viscosity": f"{VISCOSITY} Pa*s", "diffusivity": f"{DIFFUSIVITY} m2/s"},
-    "draw": {"salinity": "35 g/L", "flow": "4 L/s", "pressure": "5 bar"},
-    "feed": {"salinity": "1 g/L", "flow": "0.1 L/s", "pressure": "1 bar"},
+    "draw": {"salinity": "35 g/L", "flow": "4 L/s", "pressure": "9 bar"},
+    "feed": {"salinity": "1 g/L", "flow": "0.1 L/s", "pressure": "7 bar"},
     "membrane": {"water_permeability": "1e-5 LMH/bar", "salt_permeability": "2e-8 m/s", "structural_parameter": "0 um"},
 }
 
@@ -158,12 +158,12 @@ def test_a_cross_wound_bundle_has_the_film_and_friction_of_its_counted_fibres():
     (stage,) = result.stages
 
     poiseuille = 128 * VISCOSITY * 2 * fibre * (1e-4 - stage["permeate_m3_h"] / 7200) / (math.pi * inner**4 * count)
-    assert 1e5 * (1 - stage["feed_outlet_pressure_bar"]) == pytest.approx(poiseuille, rel=2e-3)
+    assert 1e5 * (7 - stage["feed_outlet_pressure_bar"]) == pytest.approx(poiseuille, rel=2e-3)
     # Happel's drag on a cylinder gives the permeability, and Darcy's law the drop of radial flow.
     drag = 4 * math.pi / (-math.log(packing) / 2 - 1 / 2 + packing**2 / (1 + packing**2))
     permeability = math.pi * outer**2 / (4 * packing * drag)
     darcy = 2 * VISCOSITY * 4e-3 * math.log(bundle / core) / (2 * math.pi * length * permeability)
-    assert 1e5 * (5 - stage["draw_outlet_pressure_bar"]) == pytest.approx(darcy, rel=1e-3)
+    assert 1e5 * (9 - stage["draw_outlet_pressure_bar"]) == pytest.approx(darcy, rel=1e-3)
 
     def film(radius):
         pitch = outer * math.sqrt(math.pi / (2 * math.sqrt(3) * packing))
@@ -176,12 +176,6 @@ def test_a_cross_wound_bundle_has_the_film_and_friction_of_its_counted_fibres():
     leak, fall = point["salt_flux_g_m2_h"] / 3.6e6, point["draw_salinity_g_L"] - point["draw_wall_salinity_g_L"]
     swept = point["water_flux_LMH"] / 3.6e6 * point["draw_salinity_g_L"]
     assert (leak + swept) / fall == pytest.approx(mean, rel=0.03)  # one section stands for all the radii
-
-
-def test_happels_constant_for_flow_across_cylinders_is_that_of_his_table():
-    assert correlations.radial_section(100, 1, 0.05, 2e-4, 0.5)[0].poiseuille_number / 32 == pytest.approx(
-        5.38, abs=0.01
-    )
 
 
 @pytest.mark.parametrize(

@@ -128,6 +128,20 @@ def phosphate_states(samples: Sequence[Sample]) -> list[PhosphateState | None]:
     return [None if row is None else PhosphateState(*row) for row in rows]
 
 
+class Conduction(NamedTuple):
+    """A sample's electrical conductivity at its own temperature, in S/m, and its m3 per kg of water."""
+
+    conductivity: float
+    volume: float
+
+
+def conductivities(samples: Sequence[Sample]) -> list[Conduction | None]:
+    """By `phreeqc.dat`, whose conductances are the closer to seawater's. None where PHREEQC finds no solution."""
+    outputs = "SC / 10000", 'SOLN_VOL / TOT("water") / 1000'
+    rows = _run("phreeqc.dat", [_lines(one, _elements(one)) for one in samples], outputs)
+    return [None if row is None else Conduction(*row) for row in rows]
+
+
 def alkalinity_at(sample: Sample, carbon: float) -> float | None:
     """The alkalinity that a sample has at its `ph` with this much inorganic carbon, both in mol/kg."""
     (row,) = _run("pitzer.dat", [_lines(sample, _elements(sample), carbon)], ["ALK"])

@@ -40,7 +40,7 @@ def analysis_keys(case: "Case") -> list[str]:
 
 
 def _assumed_solute(case: "Case", water: str) -> Solute:
-    """The salt of the solution model, for a water that has only a salinity beside one that is analysed."""
+    """The salt of the solution model, for a water that has only a salinity."""
     model = SOLUTIONS[case.solution.model]
     if model in (IdealNaCl, NaCl):
         return solute_of(_NACL)
@@ -48,14 +48,20 @@ def _assumed_solute(case: "Case", water: str) -> Solute:
         return solute_of(bundled_water("seawater").composition())
     raise BadKeyError(
         f"{TABLES[water]}.analysis",
-        f"missing. Another water is analysed, and the ions of the solution model {model.name} are not known.",
+        f"missing. Another water's analysis, or a conductivity, needs the {water}'s ions, and those of the solution "
+        f"model {model.name} are not known.",
     )
+
+
+def salts_of(case: "Case", water: str) -> Solute:
+    """The ions of one water: those of its analysis, or else those of the solution model."""
+    tables = analysed_waters(case)
+    return tables[water].solute() if water in tables else _assumed_solute(case, water)
 
 
 def mixture_of(case: "Case") -> AnalysedWaters:
     """The model of a case that has an analysed water."""
-    tables, given = analysed_waters(case), case.solution
-    solutes = {one: tables[one].solute() if one in tables else _assumed_solute(case, one) for one in case.layout.waters}
+    solutes, given = {water: salts_of(case, water) for water in case.layout.waters}, case.solution
     viscosity, diffusivity = (quantity.si if quantity else None for quantity in (given.viscosity, given.diffusivity))
     return AnalysedWaters(solutes, viscosity, diffusivity)
 

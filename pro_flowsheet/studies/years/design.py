@@ -103,7 +103,7 @@ def design(
             year's `starts` says how many agreed, and lists any other optimum.
         workers: The number of local processes for those; by default one for each core.
         progress: A function that is called as the work goes on, with a label, the number done and the total.
-        **reading: `encoding`, `decimal` and `sheet`, which say how to read a file, as for `sweep`.
+        **reading: `encoding`, `decimal`, `sheet` and `columns`, which say how to read a file, as for `calibrate`.
 
     Returns:
         A `Year`, whose `decisions` are the sizes. Its `case` is the design, which `operate` takes as it is.
@@ -144,7 +144,7 @@ def build_year(
         table: The periods, as for `operate`; at most 366.
         objective: As for `design`.
         years: As for `operate`.
-        **reading: `encoding`, `decimal` and `sheet`, which say how to read a file, as for `sweep`.
+        **reading: `encoding`, `decimal`, `sheet` and `columns`, which say how to read a file, as for `calibrate`.
 
     Returns:
         The model, scaled and at its optimum, with the decisions free within their bounds. `size[key]` holds the sizes,

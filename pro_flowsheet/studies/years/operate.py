@@ -144,7 +144,7 @@ def operate(
         scheduler: A Dask scheduler's address, a cluster or a `Client`, to use in place of local processes.
         progress: A function that is called as the work goes on, with a label, the number done and the total.
         checkpoint: A file that keeps each period as it finishes. The same call resumes from it.
-        **reading: `encoding`, `decimal` and `sheet`, which say how to read a file, as for `sweep`.
+        **reading: `encoding`, `decimal`, `sheet` and `columns`, which say how to read a file, as for `calibrate`.
 
     Returns:
         A `Year`. A period that fails counts as shut down, with a warning.

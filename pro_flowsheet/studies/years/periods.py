@@ -15,7 +15,8 @@ from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.quantities import Measure
 from pro_flowsheet.plant.case.roles import ByPeriod
 from pro_flowsheet.plant.case.units import conversion
-from pro_flowsheet.sheets.headers import is_note
+from pro_flowsheet.sheets.conductivity import INTAKE_METERS, with_salinities
+from pro_flowsheet.sheets.headers import Names, is_note
 from pro_flowsheet.sheets.reading import Column, InputTable, read_table
 from pro_flowsheet.studies.runner.job import case_at
 from pro_flowsheet.studies.sweeps.keys import SWEEP_KEYS, SWITCH_KEYS, WORD_KEYS, KeyHeaders
@@ -25,12 +26,20 @@ from pro_flowsheet.studies.years.span import calendar_of, years_of
 #: Ten years of hours.
 MAX_PERIODS = 87_840
 _HOURS, _NAME = "hours", "name"
+_METERS = Names(INTAKE_METERS)
 _DURATION = Measure("a duration", ("s",), "730 h")
 
 
 def can_change(key: str) -> bool:
     """Whether a key describes the waters, the plant's condition, its operation or a running price."""
     return Case.marks(key).periods is ByPeriod.MAY_SET and split_entry(key)[0] not in (*WORD_KEYS, *SWITCH_KEYS)
+
+
+class _PeriodHeaders(KeyHeaders):
+    """A water's conductivity can stand for its salinity."""
+
+    def find(self, header: str) -> tuple[str, str] | None:
+        return super().find(header) or _METERS.find(header)
 
 
 @dataclass(frozen=True)
@@ -53,8 +62,9 @@ class Periods:
         """Read a file or a DataFrame. `reading` goes to `read_table`."""
         if table is None:
             raise InputError("table: give a CSV or xlsx file, or a DataFrame, with a period in each row.")
-        given = read_table(
-            table, KeyHeaders(_HOURS, _NAME), advertised=(_HOURS, *filter(can_change, SWEEP_KEYS)), **reading
+        advertised = _HOURS, *filter(can_change, SWEEP_KEYS)
+        given = with_salinities(
+            read_table(table, _PeriodHeaders(_HOURS, _NAME), advertised=advertised, **reading), case
         )
         if len(given.lines) > MAX_PERIODS:
             raise InputError(
