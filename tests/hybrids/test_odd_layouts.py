@@ -3,6 +3,8 @@
 import pytest
 
 import pro_flowsheet as pro
+from pro_flowsheet.plant.graphs.desalination import unpurged_passes
+from pro_flowsheet.plant.graphs.paths import read_paths
 from tests.envelope.checks import WrongError, check_itself
 from tests.envelope.edited_layouts import EditedLayout
 from tests.envelope.layout_causes import check_cause
@@ -104,3 +106,9 @@ def test_a_random_layout_solves_or_gets_a_true_cause(number):
     layout = EditedLayout(1, number)
     assert judge(layout.case)[0] in GOOD
     assert not nameless_refusals(layout)
+
+
+def test_a_loop_is_known_to_have_no_purge():
+    closed = [path.replace("return_split", "return_mixer") for path in LOOP if not path.startswith("return_split")]
+    assert unpurged_passes(read_paths(closed)) == ["ro"]
+    assert unpurged_passes(read_paths(LOOP)) == []

@@ -24,6 +24,7 @@ from pro_flowsheet.model.unit_models.variables import held, start
 from pro_flowsheet.model.unit_models.wrapper import Wrapper
 from pro_flowsheet.plant.flowsheets.builder import Builder
 from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint
+from pro_flowsheet.plant.graphs.desalination import unpurged_passes
 from pro_flowsheet.plant.graphs.graph import MACHINES, End, Passage
 from pro_flowsheet.plant.graphs.ordering import order_of
 from pro_flowsheet.plant.graphs.pressures import PressureBalance
@@ -267,7 +268,11 @@ class StartUp:
             )
             if model.newton(iterations=25):
                 return model
-        raise ConvergenceError("the flowsheet's recycle did not converge.")
+        causes = (
+            f" No brine of {name} is ever discharged, so its salt can leave only through membranes. Give it a purge."
+            for name in unpurged_passes(plant.graph)
+        )
+        raise ConvergenceError(f"the flowsheet's recycle did not converge.{next(causes, '')}")
 
     def _opened(self, model: AdaptiveModel) -> AdaptiveModel:
         stages = self._plant.stages

@@ -1,5 +1,7 @@
 """A layout's SWRO plant: which units stand in the place of plain SWRO's, and which waters supply it."""
 
+import networkx as nx
+
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.plant.graphs.graph import CARRYING, MACHINES, End, Graph, Passage
 
@@ -59,6 +61,19 @@ def brine_taps(graph: Graph) -> dict[str, str]:
         if len(leading) == 1 and Passage(name) not in graph.reached(draws, onward):
             taps[name] = leading[0]
     return taps
+
+
+def unpurged_passes(graph: Graph) -> list[str]:
+    """The passes all of whose brine comes round again."""
+    salty = nx.DiGraph()
+    salty.add_nodes_from(graph.passages())
+    salty.add_edges_from(
+        (graph.passage(inlet), graph.passage(outlet))
+        for inlet, outlet in graph.arcs.items()
+        if outlet.port != "permeate"
+    )
+    purged = graph.reached({graph.passage(end) for end in graph.discharges if end.port != "permeate"}, salty)
+    return [name for name in graph.named("ro") if Passage(name) not in purged]
 
 
 def check_intake(graph: Graph) -> None:
