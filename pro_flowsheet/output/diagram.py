@@ -1,200 +1,72 @@
-"""Draw a flowsheet as SVG, top to bottom, from the arcs in a result's stream table."""
+"""Draw a result's process flow diagram as SVG."""
 
-import math
-from collections import defaultdict
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import islice, pairwise
+from random import Random
 from typing import NamedTuple
 
 from markupsafe import Markup
 
 from pro_flowsheet.errors import InputError
+from pro_flowsheet.output.drawing import symbols
+from pro_flowsheet.output.drawing.placement import Line, Point, backward_lines, place
+from pro_flowsheet.output.drawing.routing import Router
+from pro_flowsheet.output.drawing.symbols import DOWN, LEFT, RIGHT, UP, Box, Nozzle, Symbol
 from pro_flowsheet.output.equipment import idle_machines
 from pro_flowsheet.output.rendering import render
-from pro_flowsheet.plant.graphs.kinds import UNIT_KINDS, kind_word
+from pro_flowsheet.output.tags import TaggedPlant, Unit, tagged
+from pro_flowsheet.plant.graphs.graph import JUNCTIONS, End
 from pro_flowsheet.plant.results.result import Result
 
-_WIDTH, _HEIGHT, _ROW, _GAP, _LANE = 138, 26, 64, 16, 22
-#: The radius of the circle that holds a stream's number.
-_BADGE = 8
-#: About the width of a letter of a unit's name, and the space at a box's two ends.
-_LETTER, _PADDING = 6.5, 12
-_FILLS = {
-    "stage": "#cfe8f7",
-    "swro": "#cfe8f7",
-    "ro": "#cfe8f7",
-    "pump": "#fbe3b8",
-    "booster": "#fbe3b8",
-    "turbine": "#c9ecd9",
-    "exchanger": "#f0d5e5",
-}
+#: In pixels: round the whole diagram, and on each side of a line that another passes under.
+_MARGIN, _GAP = 8, 4
+#: In pixels, between symbols that stand one above the other. A tight sheet has straighter lines, if they fit.
+_ROW_GAPS = (20, 0)
+#: These keep the trials to a few tenths of a second. A large plant gets just one.
+_MOST_ORDERS, _LINES_TO_ROUTE = 6, 300
 
 
-@dataclass(eq=False)
-class _Node:
-    """A unit, or with no label a point through which a long stream passes."""
+class Placed(NamedTuple):
+    """A symbol on the sheet."""
 
-    label: str = ""
-    rank: int = 0
-    x: float = 0.0
-    is_idle: bool = False
-
-    @property
-    def width(self) -> int:
-        return max(_WIDTH, round(_LETTER * len(self.caption)) + _PADDING) if self.label else _LANE
-
-    @property
-    def caption(self) -> str:
-        return self.label.replace("_", " ") + (" (idle)" if self.is_idle else "")
-
-
-class _Arrow(NamedTuple):
-    """A stream's line, and the place of its number."""
-
-    path: str
+    symbol: Symbol
     x: int
     y: int
-
-
-class _Box(NamedTuple):
-    label: str
-    x: int
-    y: int
-    width: int
-    fill: str
-    is_outside: bool
     is_idle: bool
 
+    def nozzle(self, port: str) -> Nozzle:
+        """One of its nozzles, on the sheet."""
+        nozzle = self.symbol.nozzles[port]
+        return nozzle._replace(x=nozzle.x + self.x, y=nozzle.y + self.y)
 
-_Edge = tuple[_Node, _Node]
-
-
-def _graph(result: Result) -> list[_Edge]:
-    units: dict[str, _Node] = {}
-    edges = []
-    for name, source, target in zip(
-        *(result["streams"][key] for key in ("stream", "source", "destination")), strict=True
-    ):
-        label = "product" if name.endswith("_product_discharge") else target
-        end = _Node(label) if target == "discharge" else units.setdefault(target, _Node(target))
-        edges.append((units.setdefault(source, _Node(source)), end))
-    for name in idle_machines(result):
-        units[name].is_idle = True
-    return edges
+    def boxes(self) -> list[Box]:
+        """All that lines must keep clear of."""
+        return [box.moved(self.x, self.y) for box in self.symbol.boxes()]
 
 
-def _rank(edges: list[_Edge]) -> None:
-    """Streams come in the order of flow, so one that returns to a unit which has already sent is a recycle."""
-    below: dict[_Node, set[_Node]] = defaultdict(set)
+class Route(NamedTuple):
+    """A stream's line. The leg before a pretreatment that does not change it has no number."""
 
-    def reaches(node: _Node, goal: _Node) -> bool:
-        seen, queue = {node}, [node]
-        while queue:
-            fresh = below[queue.pop()] - seen
-            seen |= fresh
-            queue += fresh
-        return goal in seen
-
-    forward = []
-    for source, target in edges:
-        if not reaches(target, source):
-            below[source].add(target)
-            forward.append((source, target))
-    while late := [(source, target) for source, target in forward if target.rank <= source.rank]:
-        for source, target in late:
-            target.rank = max(target.rank, source.rank + 1)
-    # A side stream starts just above where it joins, not at the top of the page.
-    for source, _ in sorted(forward, key=lambda edge: -edge[0].rank):
-        if sum(target is source for _, target in edges) <= 1:
-            source.rank = min(target.rank for target in below[source]) - 1
+    points: list[Point]
+    number: int | None
+    number_at: Point
 
 
-def _routes(edges: list[_Edge]) -> list[list[_Node]]:
-    routes = []
-    for source, target in edges:
-        step = 1 if target.rank > source.rank else -1
-        routes.append([source, *(_Node(rank=rank) for rank in range(source.rank + step, target.rank, step)), target])
-    return routes
+class Diagram(NamedTuple):
+    """All that is drawn."""
 
-
-def _place(routes: list[list[_Node]]) -> None:
-    """Move each node toward its neighbours, sweeping down and up, and keep those of a row apart."""
-    neighbours: dict[_Node, list[_Node]] = defaultdict(list)
-    for first, second in (pair for route in routes for pair in pairwise(route)):
-        neighbours[first].append(second)
-        neighbours[second].append(first)
-    rows: dict[int, list[_Node]] = defaultdict(list)
-    for node in neighbours:
-        rows[node.rank].append(node)
-    for sweep in range(40):
-        direction = 1 if sweep % 2 else -1
-        for rank in sorted(rows, reverse=direction > 0):
-            wanted = {}
-            for node in rows[rank]:
-                near = [other for other in neighbours[node] if sweep > 5 or other.rank == rank + direction]
-                wanted[node] = sum(other.x for other in near) / len(near) if near else node.x
-            rows[rank].sort(key=wanted.__getitem__)
-            _spread(rows[rank], wanted)
-
-
-def _spread(row: list[_Node], wanted: dict[_Node, float]) -> None:
-    """The positions nearest to those wanted that keep the order and leave gaps: an isotonic regression."""
-    from scipy.optimize import isotonic_regression
-
-    offsets = [0.0]
-    for left, right in pairwise(row):
-        offsets.append(offsets[-1] + (left.width + right.width) / 2 + _GAP)
-    fitted = isotonic_regression([wanted[node] - offset for node, offset in zip(row, offsets, strict=True)]).x
-    for node, offset, base in zip(row, offsets, fitted, strict=True):
-        node.x = float(base) + offset
-
-
-def _anchors(routes: list[list[_Node]]) -> dict[tuple[int, int], float]:
-    """Where each end of each route meets its unit, spread along the unit's top or bottom edge."""
-    sides: dict[tuple[_Node, bool], list[tuple[float, int, int]]] = defaultdict(list)
-    for number, route in enumerate(routes):
-        for end, beside in ((0, route[1]), (-1, route[-2])):
-            sides[route[end], beside.rank > route[end].rank].append((beside.x, number, end))
-    return {
-        (number, end): node.x + 36 * (place - (len(meeting) - 1) / 2)
-        for (node, _), meeting in sides.items()
-        for place, (_, number, end) in enumerate(sorted(meeting))
-    }
-
-
-def _arrow(route: list[_Node], start: float, end: float, taken: list[tuple[float, float]]) -> _Arrow:
-    down = 1 if route[-1].rank > route[0].rank else -1
-    xs = [start, *(node.x for node in route[1:-1]), end]
-    path: list[str] = []
-    spans = []
-    for (left, right), (above, below) in zip(pairwise(xs), pairwise(route), strict=True):
-        top, bottom = above.rank * _ROW + down * _HEIGHT / 2, below.rank * _ROW - down * _HEIGHT / 2
-        middle = (top + bottom) / 2
-        path.append(
-            f"{'L' if path else 'M'}{left:.0f} {top:.0f}C{left:.0f} {middle:.0f} {right:.0f} {middle:.0f} "
-            f"{right:.0f} {bottom - down * 7:.0f}V{bottom:.0f}"
-        )
-        spans.append(((left + right) / 2, middle - down * 3))
-    lane = route[len(route) // 2]  # a long stream is numbered in its own lane, where nothing crosses it
-    x, y = spans[0] if len(route) == 2 else (lane.x, lane.rank * _ROW)
-    if len(route) == 2 and any(math.dist((x, y), other) < 2 * _BADGE for other in taken):
-        x, y = start + 0.16 * (end - start), y - down * _BADGE  # two streams cross there, so this one's goes earlier
-    taken.append((x, y))
-    return _Arrow("".join(path), round(x), round(y))
-
-
-def _box(node: _Node) -> _Box:
-    word = kind_word(node.label)
-    outside = word in ("intake", "discharge", "product")
-    kind = UNIT_KINDS[word].symbol or UNIT_KINDS[word].acts_as if word in UNIT_KINDS else word
-    fill = "#fff" if node.is_idle else _FILLS.get(kind, "#fff" if outside else "#eee")
-    return _Box(node.caption, round(node.x), node.rank * _ROW, node.width, fill, outside, node.is_idle)
+    symbols: dict[str, Placed]
+    routes: list[Route]
+    #: What its lines cost in detours, bends and crossings.
+    excess: float
 
 
 def flowsheet_svg(result: Result) -> str:
-    """Draw a plant's units and streams, from the intakes at the top to the discharges.
+    """Draw a plant's process flow diagram, from the intakes on the left to the discharges.
 
-    Each stream carries the number of its row in `result.streams`, from 1. A pump or a turbine that has no work at this
+    Each unit has the tag by which the report lists it, such as P-101. Each stream carries the number of its row in
+    `result.streams`, from 1; those inside a bundled SWRO plant follow. A pump or a turbine that has no work at this
     operating point is dashed, and marked as idle.
 
     Args:
@@ -209,7 +81,7 @@ def flowsheet_svg(result: Result) -> str:
     Example:
         >>> import pro_flowsheet as pro
         >>> svg = pro.flowsheet_svg(pro.simulate("river_sea"))
-        >>> svg.startswith("<svg"), ">turbine 1<" in svg
+        >>> svg.startswith("<svg"), ">T-101<" in svg
         (True, True)
     """
     if not isinstance(result, Result):
@@ -221,24 +93,122 @@ def flowsheet_svg(result: Result) -> str:
 
 def draw_flowsheet(result: Result, marker: str) -> Markup:
     """The diagram, for a template. `marker` names its arrowhead, and must differ among the diagrams of one page."""
-    edges = _graph(result)
-    _rank(edges)
-    routes = _routes(edges)
-    _place(routes)
-    anchors, nodes = _anchors(routes), list(dict.fromkeys(node for route in routes for node in route))
-    left, right = min(n.x - n.width / 2 for n in nodes) - 4, max(n.x + n.width / 2 for n in nodes) + 4
-    top, bottom = min(n.rank for n in nodes) * _ROW - _HEIGHT, max(n.rank for n in nodes) * _ROW + _HEIGHT
-    badges: list[tuple[float, float]] = []
+    diagram = laid_out(tagged(result), idle_machines(result))
+    boxes = [box for placed in diagram.symbols.values() for box in placed.boxes()]
+    sheet = symbols.around([*boxes, *(Box(x, y, x, y) for route in diagram.routes for x, y in route.points)])
     return render(
         "flowsheet.svg",
-        configuration=result["configuration"],
-        left=round(left),
-        top=top,
-        width=round(right - left),
-        height=bottom - top,
+        left=round(sheet.left) - _MARGIN,
+        top=round(sheet.top) - _MARGIN,
+        width=round(sheet.right - sheet.left) + 2 * _MARGIN,
+        height=round(sheet.bottom - sheet.top) + 2 * _MARGIN,
         marker=marker,
-        arrows=[_arrow(route, anchors[n, 0], anchors[n, -1], badges) for n, route in enumerate(routes)],
-        badge=_BADGE,
-        boxes=[_box(node) for node in nodes if node.label],
-        box_height=_HEIGHT,
+        diagram=diagram,
+        paths=_paths([route.points for route in diagram.routes]),
+        diamond=symbols.DIAMOND,
     )
+
+
+def laid_out(plant: TaggedPlant, idle: Collection[str] = ()) -> Diagram:
+    """Each symbol in its place, and each line: the tidiest of a few trials."""
+    numbers = _lines(plant)
+    lines = list(numbers)
+    drawn = {name: _symbol(unit, lines, name in idle) for name, unit in plant.units.items()}
+    for stream in (stream for stream in plant.streams if stream.leaves):
+        # Water that leaves toward the left goes on that way.
+        facing = RIGHT if drawn[stream.source.unit].nozzles[stream.source.port].facing == LEFT else LEFT
+        drawn[_flag_name(stream.number)] = symbols.flag(plant.place(stream.target), "inlet", facing, False)
+    trials = islice(_trials(plant, drawn, lines), max(1, _LINES_TO_ROUTE // len(lines)))
+    return min((_routed(trial, numbers, idle) for trial in trials), key=lambda diagram: diagram.excess)
+
+
+def _trials(
+    plant: TaggedPlant, drawn: Mapping[str, Symbol], lines: Sequence[Line]
+) -> Iterator[dict[str, tuple[Symbol, Point]]]:
+    """Graphviz's answer depends on the order in which it is told things, so it is asked in several."""
+    junctions = [unit for unit in plant.units.values() if unit.kind in JUNCTIONS]
+    backward, dice = backward_lines(drawn, lines), Random(0)
+    for _ in range(_MOST_ORDERS):
+        for gap in _ROW_GAPS:
+            # One placement shows which way the branches of the junctions should point.
+            centres = place(drawn, lines, backward, gap)
+            turned = {**drawn, **{unit.name: _turned(unit, drawn, centres, lines, backward) for unit in junctions}}
+            yield {name: (turned[name], centre) for name, centre in place(turned, lines, backward, gap).items()}
+        drawn, lines = dict(dice.sample(list(drawn.items()), len(drawn))), dice.sample(lines, len(lines))
+
+
+def _routed(
+    trial: Mapping[str, tuple[Symbol, Point]], numbers: Mapping[Line, int | None], idle: Collection[str]
+) -> Diagram:
+    placed = {name: Placed(symbol, *centre, name in idle) for name, (symbol, centre) in trial.items()}
+    ends = {line: [placed[end.unit].nozzle(end.port) for end in line] for line in numbers}
+    obstacles = (box for one in placed.values() for box in one.boxes())
+    router = Router(obstacles, (nozzle for pair in ends.values() for nozzle in pair))
+    points = {line: router.route(*ends[line]) for line in sorted(numbers, key=lambda line: _distance(*ends[line]))}
+    routes = [Route(points[line], number, ends[line][0].out(symbols.NUMBER_AT)) for line, number in numbers.items()]
+    return Diagram(placed, routes, router.excess)
+
+
+def _distance(outlet: Nozzle, inlet: Nozzle) -> int:
+    return abs(outlet.x - inlet.x) + abs(outlet.y - inlet.y)
+
+
+def _flag_name(stream: int) -> str:
+    """No unit's name has a space."""
+    return f"end of {stream}"
+
+
+def _lines(plant: TaggedPlant) -> dict[Line, int | None]:
+    lines: dict[Line, int | None] = {}
+    for stream in plant.streams:
+        source = stream.source
+        if stream.through:
+            lines[source, End(stream.through, "inlet")] = None
+            source = End(stream.through, "outlet")
+        lines[source, End(_flag_name(stream.number), "inlet") if stream.leaves else stream.target] = stream.number
+    return lines
+
+
+def _symbol(unit: Unit, lines: Sequence[Line], is_idle: bool) -> Symbol:
+    outlets, inlets = ([end.port for end in ends if end.unit == unit.name] for ends in zip(*lines, strict=True))
+    if unit.kind in JUNCTIONS:
+        return symbols.junction(unit.tag, dict.fromkeys(inlets, LEFT) | dict.fromkeys(outlets, RIGHT), outlets)
+    if unit.kind == "intake":
+        return symbols.captioned(symbols.flag(unit.service.replace(" intake", ""), "outlet", RIGHT, True), unit.tag, "")
+    symbol = symbols.captioned(
+        symbols.unit_symbol(unit.kind, inlets, outlets), unit.tag, unit.service + " (idle)" * is_idle
+    )
+    return replace(symbol, fill="#fff") if is_idle else symbol
+
+
+def _turned(
+    unit: Unit, drawn: Mapping[str, Symbol], centres: Mapping[str, Point], lines: Sequence[Line], backward: set[Line]
+) -> Symbol:
+    """A junction whose branch, which is the one of its two like arms that strays the further, points up or down."""
+
+    def height(end: End) -> int:
+        return centres[end.unit][1] + drawn[end.unit].nozzles[end.port].y
+
+    side = 0 if unit.kind == "split" else 1
+    arms = [line for line in lines if line[side].unit == unit.name]
+    drops = {line: height(line[1 - side]) - centres[unit.name][1] for line in arms}
+    straight, branch = sorted(arms, key=lambda line: (line in backward, abs(drops[line])))
+    nozzles = drawn[unit.name].nozzles
+    facings = {port: nozzle.facing for port, nozzle in nozzles.items()}
+    facings[branch[side].port] = DOWN if drops[branch] > (0 if branch in backward else drops[straight]) else UP
+    return symbols.junction(unit.tag, facings, [port for port, nozzle in nozzles.items() if nozzle.is_outlet])
+
+
+def _paths(lines: Sequence[Sequence[Point]]) -> list[str]:
+    """Each as an SVG path. Where two cross, the upright one has a gap."""
+    level = [(min(x1, x2), max(x1, x2), y1) for points in lines for (x1, y1), (x2, y2) in pairwise(points) if y1 == y2]
+    paths = []
+    for points in lines:
+        steps = ["M{} {}".format(*points[0])]
+        for (x1, y1), (x2, y2) in pairwise(points):
+            way = 1 if y2 > y1 else -1
+            crossed = [y for left, right, y in level if left < x1 < right and min(y1, y2) < y < max(y1, y2)]
+            steps += [f"V{y - way * _GAP}m0 {2 * way * _GAP}" for y in sorted(crossed, reverse=way < 0)]
+            steps.append(f"L{x2} {y2}")
+        paths.append("".join(steps))
+    return paths

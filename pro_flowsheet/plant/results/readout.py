@@ -23,6 +23,7 @@ from pro_flowsheet.plant.flowsheets.performance import (
     entropy_quantities,
 )
 from pro_flowsheet.plant.flowsheets.usage import Usage
+from pro_flowsheet.plant.results.connections import Connections
 from pro_flowsheet.plant.results.saturation import SaturationCheck
 from pro_flowsheet.plant.results.second_law import check_membrane_losses
 from pro_flowsheet.plant.results.summary import Summary
@@ -116,6 +117,11 @@ class Readout:
     def _add(self, expressions: Sequence[Value]) -> slice:
         self._expressions += expressions
         return slice(len(self._expressions) - len(expressions), len(self._expressions))
+
+    @cached_property
+    def connections(self) -> Connections:
+        """The plant's streams, which only a whole result needs."""
+        return Connections(self._plant, self.compiled)
 
     @cached_property
     def usage(self) -> Usage:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from pyomo.network import Arc, Port
+from pyomo.network import Port
 
 from pro_flowsheet.model.chemistry.speciation import MINERALS
 from pro_flowsheet.model.physics.constants import BAR, HOUR, ZERO_CELSIUS
@@ -22,6 +22,7 @@ from pro_flowsheet.plant.flowsheets import Plant
 from pro_flowsheet.plant.flowsheets.stage import stage_elements
 from pro_flowsheet.plant.flowsheets.vessel import element_count, split_into_elements
 from pro_flowsheet.plant.results import saturation
+from pro_flowsheet.plant.results.connections import Connections, Join
 
 Columns = dict[str, list[Any]]
 _LMH = 1000 * HOUR
@@ -47,18 +48,16 @@ class Tabulation:
         places = self._model.compiled.indices(state_variables(state_at(port)))
         return stream_from(self._mixture, self._model.values[places].tolist())
 
-    def streams(self) -> Columns:
-        """Each arc and each discharge, with the units that it joins."""
-        arcs = self._plant.fs.component_data_objects(Arc, descend_into=False)
-        joins = [(arc.local_name, arc.source, arc.destination.parent_block().local_name) for arc in arcs]
-        for port in self._plant.discharges():
-            name = f"{port.parent_block().local_name}_{port.local_name}".removesuffix("_outlet")
-            name += "_product" * (not name.endswith("_product") and port is self._plant.product)
-            joins.append((f"{name}_discharge", port, "discharge"))
+    def streams(self, joins: Iterable[Join]) -> Columns:
+        """Some streams, with the units that they join."""
         return _columns(
-            {"stream": name, "source": port.parent_block().local_name, "destination": target} | self._describe(port)
-            for name, port, target in joins
+            {"stream": join.name, "source": join.source, "destination": join.destination} | self._describe(join.port)
+            for join in joins
         )
+
+    def flowsheet(self, connections: Connections) -> dict[str, Any]:
+        """What it takes, besides the stream table, to draw the plant and list its equipment."""
+        return connections.described(self._model.values) | {"inner_streams": self.streams(connections.inner)}
 
     def _describe(self, port: Port) -> dict[str, Value]:
         stream = self._stream(port)

@@ -123,7 +123,12 @@ class OperatingPlant:
             {"format_version": FORMAT_VERSION, "title": case.title}
             | summary.to_dict()
             | {"unread_keys": usage.unread_keys(given), "unread_defaults": usage.unread_defaults(given)}
-            | {"streams": tables.streams(), "profiles": profiles, "elements": tables.elements()}
+            | {
+                "streams": tables.streams(readout.connections.outer),
+                "profiles": profiles,
+                "elements": tables.elements(),
+            }
+            | {"flowsheet": tables.flowsheet(readout.connections)}
             | ({"waters": figures_of_waters(case)} if analysed_waters(case) else {})
             | {"case": case.to_dict(), "versions": dict(_versions())},
             case if case.holds_functions() else None,
