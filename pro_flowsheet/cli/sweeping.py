@@ -170,6 +170,7 @@ def _print_summary(table: "Sweep", figure: str, files: list[Path]) -> None:
     from pro_flowsheet.output.sections import Section, unread_line
     from pro_flowsheet.output.terminal import console, print_notes, print_quietly, print_section
     from pro_flowsheet.output.window import best_line, causes, point_name
+    from pro_flowsheet.plant.case.metrics import money_key
     from pro_flowsheet.plant.results.amounts import number
 
     def shown(name: str, cell: Any) -> str:
@@ -181,6 +182,7 @@ def _print_summary(table: "Sweep", figure: str, files: list[Path]) -> None:
     inputs = names[: names.index("status")]
     decisions = [name for name in names[len(inputs) :] if "." in name]
     money = ["lcoe_USD_kWh", "water_saving_USD_m3"] if any(name.startswith("costs.") for name in inputs) else []
+    money = [money_key(key, table.attrs) for key in money]
     figures = [name for name in dict.fromkeys([*decisions, figure, "net_power_W", *money]) if name in table]
     best, columns = table.best_point(figure), [*inputs, *figures]
     chosen = table if len(table) <= _SHOWN_ROWS else table.loc[[] if best is None else [best]]

@@ -99,6 +99,8 @@ _OF_THE_CASE = {
     "capital_recovery_disagrees": "{key} is {value:g}, but costs.discount_rate and costs.lifetime_years come to "
     "{derived:.4g}. The cost of electricity uses the first and the net present value the second, so they can disagree "
     "on whether the plant pays. Remove the key to have it derived.",
+    "rate_not_used": "{key} converts nothing, as no price is in {currency}.",
+    "beyond_cost_curve": "The cost of {unit} is extrapolated: its size is {size}, and its curve holds up to {largest}.",
     "stray_rating": "{key} limits nothing, as this plant has no such rating. {suggestion}",
 }
 
@@ -109,11 +111,11 @@ _OF_A_PLANT = {
     "no_saving": "The plant uses more energy than plain SWRO does.",
     "throttled_baseline": "Plain SWRO here throttles its brine, so most of the saving is recovered pressure, not "
     "osmotic power.",
-    "does_not_pay": "Adding PRO does not pay here: its net present value is {value:,.0f} USD. {prices}",
-    "paying_prices": "{design} would pay with electricity at {electricity:.3g} USD/kWh, or with membranes at "
-    "{membrane:.3g} USD/m2.",
-    "paying_electricity": "{design} would pay with electricity at {electricity:.3g} USD/kWh; free membranes would not "
-    "be enough for it.",
+    "does_not_pay": "Adding PRO does not pay here: its net present value is {value:,.0f} {currency}. {prices}",
+    "paying_prices": "{design} would pay with electricity at {electricity:.3g} {currency}/kWh, or with membranes at "
+    "{membrane:.3g} {currency}/m2.",
+    "paying_electricity": "{design} would pay with electricity at {electricity:.3g} {currency}/kWh; free membranes "
+    "would not be enough for it.",
     "no_paying_price": "It gains no power, so no price of electricity would make it pay.",
     "existing_pressure": "The plant of [swro.existing] would run at {bar:.4g} bar, which flatters the net present "
     "value.",
@@ -275,7 +277,7 @@ _OF_A_STUDY = {
     "The best is then the least plant, whose power and cost of electricity mean nothing. For those, optimize lcoe.",
     "mostly_idle": "The periods add up to only {hours:,.0f} hours a year, so the plant stands idle for most of it.",
     "never_runs": "The plant runs in no period.",
-    "year_does_not_pay": "PRO does not pay. It would with electricity at {price:.3g} USD/kWh in every period.",
+    "year_does_not_pay": "PRO does not pay. It would with electricity at {price:.3g} {currency}/kWh in every period.",
 }
 
 WARNINGS = _OF_THE_CASE | _OF_A_PLANT | _OF_AN_OPTIMUM | _OF_A_STUDY | OF_A_TABLE | OF_A_WATER | OF_THE_LABORATORY

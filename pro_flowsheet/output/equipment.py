@@ -6,6 +6,7 @@ import pandas as pd
 
 from pro_flowsheet.model.physics.constants import BAR, HOUR
 from pro_flowsheet.plant.case import Case
+from pro_flowsheet.plant.case.metrics import money_key
 from pro_flowsheet.plant.results.record import Record
 
 #: A hybrid blends its two ways of running over this share of its flow, which leaves a trickle in the spare machine.
@@ -32,7 +33,7 @@ def equipment_of(result: Record) -> pd.DataFrame:
             }
         rows.append({"unit": unit, **duty, **costs})
     columns = ["unit", "flow_m3_h", "inlet_pressure_bar", "outlet_pressure_bar", "capital_USD", "operating_USD_year"]
-    return pd.DataFrame(rows, columns=columns).set_index("unit").astype(float)
+    return pd.DataFrame(rows, columns=[money_key(name, result) for name in columns]).set_index("unit").astype(float)
 
 
 def rated_duties(ratings: Mapping[str, Mapping[str, str]]) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from pro_flowsheet.output.overview import Overview, result_overview
 from pro_flowsheet.output.sections import shadow_price_unit
 from pro_flowsheet.output.waters import membranes_of, mineral_label
 from pro_flowsheet.output.years import beyond_samples, percentile_label, uncertainty_overview, year_overview
-from pro_flowsheet.plant.case.metrics import metrics_in
+from pro_flowsheet.plant.case.metrics import metrics_in, money_key
 from pro_flowsheet.plant.results.amounts import label_and_unit
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.plant.results.result import Result
@@ -115,7 +115,7 @@ def _result_sheets(result: Result) -> Sheets:
 
 def _year_sheets(year: Year) -> Sheets:
     overview = year_overview(year)
-    capital = pd.Series(year["unit_capital_USD"], name="capital_USD")
+    capital = pd.Series(year[money_key("unit_capital_USD", year)], name=money_key("capital_USD", year))
     equipment = pd.concat([rated_duties(year["ratings"]).add_prefix("rated_"), capital], axis=1)
     return {
         "Summary": _summary(year, overview, year.metric(year["objective"]).key),

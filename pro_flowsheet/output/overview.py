@@ -9,7 +9,7 @@ from pro_flowsheet.output.equipment import idle_machines
 from pro_flowsheet.output.inputs import shortened
 from pro_flowsheet.output.sections import Section
 from pro_flowsheet.output.waters import scaling_sections
-from pro_flowsheet.plant.case.metrics import metrics_in
+from pro_flowsheet.plant.case.metrics import metrics_in, money_key
 from pro_flowsheet.plant.results.amounts import amount, label_and_unit
 from pro_flowsheet.plant.results.break_even import paying_prices
 from pro_flowsheet.plant.results.record import Record
@@ -52,28 +52,31 @@ _MOST_KEY_FIGURES = 5
 
 def key_figures(study: Record, keys: Iterable[str]) -> list[KeyFigure]:
     """The first few of these figures that a study has."""
-    rows = sections.figure_rows(study, {key: label_and_unit(key, metrics_in(study))[0] for key in keys})
+    labels = {key: label_and_unit(key, metrics_in(study))[0] for key in (money_key(key, study) for key in keys)}
+    rows = sections.figure_rows(study, labels)
     return [KeyFigure(*row) for row in rows[:_MOST_KEY_FIGURES]]
 
 
 def money_verdict(study: Record) -> str:
     """Whether a plant pays, in a sentence."""
-    npv, payback = study["npv_USD"], study["payback_years"]
-    subject = "the change, with its new SWRO design," if "pro_npv_USD" in study else "it"
-    costs, periods = study["case"]["costs"], study.get("periods", ())
+    npv, payback, pro_npv = (study.figure(name) for name in ("npv", "payback", "pro_npv"))
+    subject = "it" if pro_npv is None else "the change, with its new SWRO design,"
+    costs, periods, currency = study["case"]["costs"], study.get("periods", ()), study.metric("npv").unit
     prices = f"With electricity at {shortened(costs['electricity'])}"
     if any("costs.electricity" in period["inputs"] for period in periods):
         prices = "At each period's price of electricity"
-    alone = f" PRO alone {gain_or_loss(study['pro_npv_USD'])}." if "pro_npv_USD" in study else ""
+    if escalation := costs.get("electricity_escalation_per_year"):
+        prices += f", {'rising' if escalation > 0 else 'falling'} by {100 * abs(escalation):.3g} % a year"
+    alone = "" if pro_npv is None else f" PRO alone {gain_or_loss(pro_npv, currency)}."
     if npv < 0:
-        return f"{prices}, {subject} does not pay: its net present value is {amount(npv, 'USD')}.{alone}"
+        return f"{prices}, {subject} does not pay: its net present value is {amount(npv, currency)}.{alone}"
     repaid = f", and it pays back in {payback:.1f} years" if payback else ""
-    return f"{prices}, {subject} pays: its net present value is {amount(npv, 'USD')}{repaid}.{alone}"
+    return f"{prices}, {subject} pays: its net present value is {amount(npv, currency)}{repaid}.{alone}"
 
 
-def gain_or_loss(npv: float) -> str:
+def gain_or_loss(npv: float, currency: str) -> str:
     """Such as "loses 2 million USD"."""
-    return f"{'loses' if npv < 0 else 'gains'} {amount(abs(npv), 'USD')}"
+    return f"{'loses' if npv < 0 else 'gains'} {amount(abs(npv), currency)}"
 
 
 def result_overview(result: Result) -> Overview:
@@ -123,7 +126,7 @@ def _verdict(result: Result) -> Iterable[str]:
         yield f"The {subject} {effect} {amount(abs(net), 'W')} net, with {area} of membrane."
     if broken := len(result["violations"]):
         yield f"It breaks {broken} of its limits."
-    if result.get("npv_USD"):  # plain SWRO adds nothing to itself, and membranes alone have no price
+    if npv := result.figure("npv"):  # plain SWRO adds nothing to itself, and membranes alone have no price
         yield money_verdict(result)
-        if result["npv_USD"] < 0 and not ("passes" in result or none_pays):  # or else a warning gives these prices
+        if npv < 0 and not ("passes" in result or none_pays):  # or else a warning gives these prices
             yield paying_prices(dict(result)).text

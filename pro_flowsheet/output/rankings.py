@@ -9,6 +9,7 @@ from pro_flowsheet.notes import Note, notes_in, warning
 from pro_flowsheet.output import sections
 from pro_flowsheet.output.overview import Overview, result_overview
 from pro_flowsheet.output.sections import Section
+from pro_flowsheet.plant.case.metrics import money_key
 from pro_flowsheet.plant.results.amounts import amount, fitting_scale
 from pro_flowsheet.studies.tables import Ranking
 
@@ -90,6 +91,7 @@ def money_ranking_section(table: Ranking) -> Section:
     is_hybrid = any("passes" in result for result in results.values())
     keys = ["saved_power_W", "added_capital_USD"] if is_hybrid else ["net_power_W", "capital_cost_USD"]
     keys += ["earnings_USD_year", "npv_USD", "lcoe_USD_kWh"]
+    keys = [money_key(key, table.attrs) for key in keys]
     figures = pd.DataFrame(
         [[result.get(key) for key in keys] for result in results.values()], columns=keys, dtype=float
     )

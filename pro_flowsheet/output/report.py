@@ -19,6 +19,7 @@ from pro_flowsheet.output.rendering import render
 from pro_flowsheet.output.sections import Section
 from pro_flowsheet.output.waters import analysis_sections, properties_section
 from pro_flowsheet.output.years import period_inputs_section, uncertainty_overview, year_overview
+from pro_flowsheet.plant.case.costs import Costs
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.plant.results.result import Result
 from pro_flowsheet.studies.tables import Ranking
@@ -139,8 +140,15 @@ def _picture(draw: Callable[[Any], Any], inches: tuple[float, float], grid: tupl
     return base64.b64encode(image.getvalue()).decode()
 
 
-def _assumed_prices(study: Record) -> list[str]:
-    return [key for key in study.get("cost_assumptions", ()) if key not in study.get("unread_defaults", ())]
+def _assumed_prices(study: Record) -> str:
+    """What money is counted in, and which of the prices are not the user's own."""
+    unread = {*study.get("unread_defaults", ()), *study.get("unread_keys", ())}
+    dated = [key for key in Costs.model_validate(study["case"]["costs"]).in_dollars_of_2018() if key not in unread]
+    assumed = [key for key in study.get("cost_assumptions", ()) if key not in unread]
+    sentences = [f"Money is in {study.metric('npv').unit}, without inflation."]
+    sentences += [f"These prices are in US dollars of 2018: {', '.join(dated)}."] if dated else []
+    sentences += [f"These stand at assumed defaults, with no source: {', '.join(assumed)}."] if assumed else []
+    return " ".join(sentences)
 
 
 def _inputs(study: Record) -> list[Section]:

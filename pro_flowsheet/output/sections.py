@@ -8,9 +8,9 @@ import pandas as pd
 
 from pro_flowsheet.notes import Kind, Note
 from pro_flowsheet.output.equipment import equipment_of, idle_line, idle_machines
-from pro_flowsheet.output.inputs import sensitivities_of
+from pro_flowsheet.output.inputs import sensitivities_of, shortened
 from pro_flowsheet.plant.case.keys import dotted, split_entry
-from pro_flowsheet.plant.case.metrics import BUNDLED, METRICS, OWN_OBJECTIVE, Metric, metrics_in
+from pro_flowsheet.plant.case.metrics import BUNDLED, METRICS, OWN_OBJECTIVE, Metric, metrics_in, money_key
 from pro_flowsheet.plant.case.quantities import AREA, unit_of_text
 from pro_flowsheet.plant.results.amounts import (
     Scale,
@@ -71,6 +71,7 @@ _HYBRID_MONEY = {
     "operating_cost_USD_year": "Its running costs, without electricity",
     "added_capital_USD": "Added capital",
 }
+_DISCOUNTED_RETURNS = ("discounted_payback_years", "irr_percent")
 _KIND_LABELS = {Kind.VIOLATION: "Limit violated", Kind.WARNING: "Warning", Kind.ACTIVE_BOUND: "Active bound"}
 #: Decisions that the tables of what to build show anyway.
 _SHOWN_DECISIONS = ("draw.pressure", "draw.flow", "feed.flow", "module.vessels", "module.elements", "swro.recovery")
@@ -149,20 +150,37 @@ def _recycles(point: Point) -> bool:
 
 def money_section(study: Record) -> Section:
     """What a plant costs and earns, from a result or a year. A figure that does not exist is put in words."""
-    figures, remark = dict(study), ""
-    if "added_capital_USD" not in study and "passes" not in study:
+    figures, remarks = dict(study), []
+    earnings, running_cost = study.figure("earnings"), study.figure("operating_cost")
+    if study.figure("added_capital") is None and "passes" not in study:
         labels = _POWER_PLANT_MONEY | group_labels(study, "returns")
-        if {"earnings_USD_year", "operating_cost_USD_year"} <= set(figures):
-            figures["revenue_USD_year"] = study["earnings_USD_year"] + study["operating_cost_USD_year"]
-    elif study.get("stages") == [] and not study.get("npv_USD"):
-        labels = _SWRO_MONEY
+        if earnings is not None and running_cost is not None:
+            figures[money_key("revenue_USD_year", study)] = earnings + running_cost
+    elif study.get("stages") == [] and not study.figure("npv"):
+        return Section("What it costs and earns", figure_rows(figures, _SWRO_MONEY), "lrl")
     else:
         labels = _HYBRID_MONEY | group_labels(study, "returns")
-        remark = "Added capital, earnings, payback and net present value are counted against "
-        remark += (
-            "the existing plant, and the rows below them for PRO alone." if "pro_npv_USD" in study else "plain swro."
-        )
-    return Section("What it costs and earns", figure_rows(figures, labels), "lrl", remark=remark)
+        existing = "the existing plant, and the rows below them for PRO alone."
+        against = "plain swro." if study.figure("pro_npv") is None else existing
+        remarks.append(f"Added capital, earnings, payback and net present value are counted against {against}")
+    remarks += _money_remarks(study)
+    if earnings is not None and earnings <= 0:  # that it never pays back says all
+        labels = {key: label for key, label in labels.items() if figures.get(key) or key not in _DISCOUNTED_RETURNS}
+    return Section("What it costs and earns", figure_rows(figures, labels), "lrl", remark=" ".join(remarks))
+
+
+def _money_remarks(study: Record) -> Iterator[str]:
+    case = study["case"]
+    if study.get("stages") == []:
+        return
+    lump_sums = case["costs"].get("lump_sums", {}).items()
+    if at_the_start := [f"{name} ({shortened(one['amount'])})" for name, one in lump_sums if not one["year"]]:
+        yield f"The capital includes {', '.join(at_the_start)}."
+    if case["costs"].get("tax_rate"):
+        yield "Earnings and the plain payback are before tax, and the other returns after it."
+    is_fouled = {"load", "age_years"} & set(case.get("fouling", ())) or case["membrane"]["fouling_factor"] != 1
+    if not (is_fouled or "timeline" in study):
+        yield "The membranes are assumed to stay clean; lifetime follows them as they foul."
 
 
 def group_labels(study: Point, group: str) -> dict[str, str]:
@@ -174,6 +192,7 @@ def figure_rows(study: Point, labels: Mapping[str, str]) -> list[list[str]]:
     """A row for each of some keys that a study has, in the unit that fits it."""
     metrics, rows = metrics_in(study), []
     missing = {metric.key: metric.missing for metric in metrics.values()}
+    labels = {money_key(key, study): label for key, label in labels.items()}
     for key in filter(study.__contains__, labels):
         cells = missing[key] if study[key] is None else in_fitting_unit(study[key], label_and_unit(key, metrics)[1])
         rows.append([labels[key], *cells])

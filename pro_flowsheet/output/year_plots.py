@@ -8,7 +8,14 @@ from matplotlib.axes import Axes
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.output.plots import DARK, DRAW, FEED, GREEN, new_figure
 from pro_flowsheet.output.ticks import name_ticks, quantity_axis
-from pro_flowsheet.output.years import percentile_label, period_flow, period_power, uncertainty_headline, year_headline
+from pro_flowsheet.output.years import (
+    percentile_label,
+    period_flow,
+    period_power,
+    saves,
+    uncertainty_headline,
+    year_headline,
+)
 from pro_flowsheet.plant.case.metrics import metrics_in
 from pro_flowsheet.plant.results.amounts import label_and_unit
 from pro_flowsheet.studies.uncertainty.result import UncertaintyResult
@@ -56,7 +63,7 @@ def plot_year(year: Year, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
     for side, colour in (("draw", DRAW), ("feed", FEED)):
         flows = [period_flow(period, side) for period in periods]
         flow.stairs(flows, edges, baseline=None, color=colour, linewidth=1.5, label=side.capitalize())
-    quantity_axis(power.yaxis, "Saved power" if "added_capital_USD" in year else "Net power", "W")
+    quantity_axis(power.yaxis, "Saved power" if saves(year) else "Net power", "W")
     quantity_axis(pressure.yaxis, "Draw pressure", "bar")
     quantity_axis(flow.yaxis, "Flow", "m3/h")
     for ax in (flow, pressure)[: 1 + (stages > 1)]:

@@ -12,6 +12,7 @@ from pro_flowsheet.output.overview import KeyFigure, Overview, gain_or_loss, key
 from pro_flowsheet.output.sections import Section
 from pro_flowsheet.plant.case.metrics import METRICS, metrics_in
 from pro_flowsheet.plant.results.amounts import amount, fitting_scale, label_and_unit, number
+from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.studies.uncertainty.result import PERCENTILES, UncertaintyResult
 from pro_flowsheet.studies.years.year import Year
 
@@ -20,9 +21,14 @@ _MOST_PERIODS_SHOWN = 60
 _MOST_NOTES = 12
 
 
+def saves(study: Record) -> bool:
+    """Whether a year or a lifetime is a hybrid's, whose energy is what it saves."""
+    return study.figure("added_capital") is not None
+
+
 def year_overview(year: Year) -> Overview:
     """The year's figures and its design, and then its periods."""
-    capital = "added_capital_USD" if "added_capital_USD" in year else "capital_cost_USD"
+    capital = "added_capital_USD" if saves(year) else "capital_cost_USD"
     keys = year.metric(year["objective"]).key, "annual_energy_MWh", capital, "npv_USD", "lcoe_USD_kWh"
     running, idle = [period for period in year["periods"] if period["status"] == "ok"], idle_ratings(year["ratings"])
     details = [*sections.starts_sections(year), _totals_section(year)]
@@ -32,7 +38,7 @@ def year_overview(year: Year) -> Overview:
         year["title"],
         year_headline(year),
         key_figures(year, keys),
-        f"The plant {'saves' if 'added_capital_USD' in year else 'makes'} {amount(year['annual_energy_MWh'], 'MWh')} a "
+        f"The plant {'saves' if saves(year) else 'makes'} {amount(year['annual_energy_MWh'], 'MWh')} a "
         f"year, and runs in {len(running):,} of the {_periods(year)}. {money_verdict(year)}",
         [*sections.build_sections(year, running, idle), *_ratings_section(year, idle), sections.money_section(year)],
         list(_year_notes(year)),
@@ -97,7 +103,7 @@ def _periods_section(year: Year) -> Section:
     header = (
         "Period",
         "Hours",
-        f"{'Saved' if 'added_capital_USD' in year else 'Net'} power, {power.unit}",
+        f"{'Saved' if saves(year) else 'Net'} power, {power.unit}",
         f"Energy, {energy.unit}",
         "Draw pressure, bar",
         *(f"{side.capitalize()}, {flow.unit}" for side in sides),
@@ -146,8 +152,9 @@ def uncertainty_overview(spread: UncertaintyResult) -> Overview:
     verdict = f"In eight samples of ten, the {label.lower()} lies between {low} and {high} {unit}."
     if None in spread["percentiles"][spread["figure"]].values():
         verdict = f"At least one sample in ten has no {label.lower()}, as it makes no net power or cannot run."
-    if (alone := spread["percentiles"].get("pro_npv_USD", {}).get("p50")) is not None:
-        verdict += f" At the median, PRO alone, without the new SWRO design, {gain_or_loss(alone)}."
+    if (alone := spread["percentiles"].get(spread.metric("pro_npv").key, {}).get("p50")) is not None:
+        outcome = gain_or_loss(alone, spread.metric("npv").unit)
+        verdict += f" At the median, PRO alone, without the new SWRO design, {outcome}."
     if any(spread["importance"].values()):
         verdict += f" The input that matters most is {next(iter(spread['importance']))}."
     correlations = [[key, f"{correlation:+.2f}"] for key, correlation in spread["importance"].items()]

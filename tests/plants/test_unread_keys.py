@@ -82,7 +82,20 @@ REAL_PASSES = {
     **{"swro.exchanger_pressure_loss": "0.4 bar", "swro.exchanger_leakage": 0.02, "swro.exchanger_mixing": 0.01},
     **{"swro.membrane_price": "20 USD/m2", "swro.pump_price": "1 USD/W", "swro.exchanger_price": "400 USD/(m3/h)"},
 }
+BY_POWER, BY_FLOW = ("pump", "turbine"), ("exchanger", "intake", "outfall")
+BY_FLOW += tuple(f"{water}_pretreatment_capital" for water in ("draw", "feed", "seawater"))
+OVER_THE_YEARS = {
+    "fouling": {"load": "10 m3/m2", "age_years": 1, "salt_permeability_rise_per_year": 0.1},
+    **{f"fouling.{name}_at": "100 m3/m2" for name in ("permeability_halves", "structure_doubles", "friction_doubles")},
+    "cleaning": {"interval": "30 days", "downtime": "6 h", "recovery": 0.9, "cost": "0.1 USD/m2"},
+    **{f"costs.curves.{name}": {"exponent": 0.7, "size": "1 kW", "largest": "1e-9 W"} for name in BY_POWER},
+    **{f"costs.curves.{name}": {"exponent": 0.7, "size": "2 m3/h", "largest": "1e-9 m3/h"} for name in BY_FLOW},
+    **{"costs.outfall": "4 USD/(m3/h)", "costs.vessel_area": "5 m2", "costs.fixed_running_cost": "3 USD/year"},
+    **{"costs.tax_rate": 0.2, "costs.depreciation_years": 7, "costs.electricity_escalation_per_year": 0.01},
+    **{"costs.membrane_life_years": 5, "costs.lump_sums": {"pipeline": {"amount": "9 USD", "year": 2}}},
+}
 MODELS = {
+    "aged": {"module.draw_channel": FLAT, "module.feed_channel": FLAT, **OVER_THE_YEARS},
     "flat": {"module.draw_channel": FLAT, "module.feed_channel": FLAT | FIXED, "feed.pressure": "0.3 bar"},
     "fixed": {
         "module.draw_channel": FLAT | FIXED,
@@ -104,6 +117,8 @@ MODELS = {
 #: For each key that takes a word or acts in steps, two values, of which the case has at most one.
 CHOICES = {
     "stages": (2, 1),
+    "costs.lump_sums.pipeline.year": (2, 3),
+    **{f"costs.curves.{name}.installed": (True, False) for name in (*BY_POWER, *BY_FLOW)},
     "costs.high_pressure": ("1 bar", "200 bar"),
     "solution.model": ("nacl", "seawater"),
     "swro.energy_recovery": (True, False),
@@ -177,6 +192,12 @@ def test_the_trial_cases_hold_every_numeric_key():
 @pytest.mark.parametrize(("configuration", "model"), [("single_pt", "flat"), ("swro", "fixed")])
 def test_a_number_is_listed_if_and_only_if_it_changes_nothing(configuration, model):
     assert_listed_if_idle(plant(configuration, model), words=False)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("configuration", ["module", "single_pt", "swro", "swro_pro_retrofit"])
+def test_the_same_holds_for_fouling_and_the_terms_of_the_cash_flow(configuration):
+    assert_listed_if_idle(plant(configuration, "aged"), words=configuration == "single_pt")
 
 
 @pytest.mark.slow

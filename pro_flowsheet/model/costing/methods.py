@@ -18,6 +18,8 @@ from pro_flowsheet.model.physics.maths import Value, smooth_step
 from pro_flowsheet.model.properties.streams import si
 
 _log = idaeslog.getLogger(__name__)
+#: Below this share of a curve's size, the price per size stops rising. An idle machine then still has a finite slope.
+_SMALLEST_SHARE = 1e-6
 
 
 def price_variable(price: Price) -> Var:
@@ -35,6 +37,30 @@ def prices_of(costing: FlowsheetCostingBlockData) -> Block:
             costing.pro_prices.add_component(name, price_variable(price))
         costing.pro_prices.fix_all_vars()
     return costing.pro_prices
+
+
+def add_curve(costing: FlowsheetCostingBlockData, name: str, is_installed: bool) -> Block:
+    """Let a price follow a power law: cost = price x size x (its size over `size`)^(`exponent` - 1).
+
+    Call it before any unit is costed. The cost of a curve that `is_installed` takes no installation factor.
+    """
+    prices_of(costing).add_component(f"{name}_curve", curve := Block(concrete=True))
+    curve.exponent = Var(initialize=1.0, units=units.dimensionless, doc="Scale exponent")
+    curve.size = Var(initialize=1.0, units=units.dimensionless, doc="At which the price holds, in SI")
+    curve.fix_all_vars()
+    curve.installation = Expression(expr=costing.TIC if is_installed else 1.0, doc="That its price already holds")
+    #: The size of each unit that it prices, by the unit's name.
+    curve.priced = {}
+    return curve
+
+
+def scaled(prices: Block, name: str, unit: str, size: Value) -> Value:
+    """A unit's size in SI, as far as it counts toward its price: less than it is, given an economy of scale."""
+    if (curve := prices.component(f"{name}_curve")) is None:
+        return size
+    curve.priced[unit] = size
+    economy = ((size / curve.size) ** 2 + _SMALLEST_SHARE**2) ** ((curve.exponent - 1) / 2)
+    return size * economy / curve.installation
 
 
 def _add_cost(block: UnitModelCostingBlockData, name: str, dollars: Value, yearly: bool = False) -> None:
@@ -106,18 +132,31 @@ def _rated(unit: UnitModelBlockData, duty: str, present: Value) -> Value:
 
 
 def _exchanger_price(prices: Block, unit: UnitModelBlockData) -> Value:
-    return _price(prices, unit, "exchanger") * _rated(unit, "flow", unit.stream("feed_inlet").volume) * HOUR
+    flow = _rated(unit, "flow", unit.stream("feed_inlet").volume)
+    return _price(prices, unit, "exchanger") * scaled(prices, "exchanger", unit.local_name, flow) * HOUR
+
+
+def _machine_price(prices: Block, unit: UnitModelBlockData, name: str, power: Value) -> Value:
+    return _price(prices, unit, name) * scaled(prices, name, unit.local_name, _rated(unit, "power", power))
+
+
+def replacement_of(prices: Block, unit: UnitModelBlockData) -> Value:
+    """The share of its membranes that a unit replaces in an average year. It may have been given one of its own."""
+    own = unit.component("replacement_per_year")
+    return prices.membrane_replacement_per_year if own is None else own
 
 
 def _add_membranes(block: UnitModelCostingBlockData, membranes: Value, other_equipment: Value) -> None:
     block.membrane_price = Expression(expr=membranes * units.USD_2018, doc="Of the membranes alone")
     _add_capital(block, membranes + other_equipment)
-    replaced = prices_of(block.costing_package).membrane_replacement_per_year
+    replaced = replacement_of(prices_of(block.costing_package), block.unit_model)
     _add_cost(block, "fixed_operating_cost", replaced * membranes, yearly=True)
 
 
 def _vessel_price(prices: Block, unit: UnitModelBlockData) -> Value:
-    """An ideal pass has no vessels."""
+    """An ideal pass has no vessels. With a `vessel_area` among the prices, that much membrane counts as one."""
+    if prices.component("vessel_area") is not None:
+        return 0.0 if unit.component("area") is None else si(prices.vessel) * si(unit.area) / prices.vessel_area
     return 0.0 if unit.component("vessels") is None else si(prices.vessel) * unit.vessels
 
 
@@ -139,16 +178,16 @@ def cost_reverse_osmosis(block: UnitModelCostingBlockData) -> None:
 
 def cost_pump(block: UnitModelCostingBlockData) -> None:
     """By shaft power, and its electricity."""
-    power = _rated(block.unit_model, "power", block.unit_model.shaft_work())
-    _add_capital(block, _price(prices_of(block.costing_package), block.unit_model, "pump") * power)
-    _add_electricity(block, block.unit_model)
+    pump = block.unit_model
+    _add_capital(block, _machine_price(prices_of(block.costing_package), pump, "pump", pump.shaft_work()))
+    _add_electricity(block, pump)
 
 
 def cost_turbine(block: UnitModelCostingBlockData) -> None:
     """By shaft power, and a credit for its electricity."""
-    power = _rated(block.unit_model, "power", -block.unit_model.shaft_work())
-    _add_capital(block, _price(prices_of(block.costing_package), block.unit_model, "turbine") * power)
-    _add_electricity(block, block.unit_model)
+    turbine = block.unit_model
+    _add_capital(block, _machine_price(prices_of(block.costing_package), turbine, "turbine", -turbine.shaft_work()))
+    _add_electricity(block, turbine)
 
 
 def cost_exchanger(block: UnitModelCostingBlockData) -> None:
@@ -172,15 +211,18 @@ def cost_pipe(block: UnitModelCostingBlockData) -> None:
         _add_capital(block, price * si(block.unit_model.length))
 
 
-def cost_intake(block: UnitModelCostingBlockData, price: float = 0.0) -> None:
+def cost_intake(block: UnitModelCostingBlockData, price: float = 0.0, water: str = "feed") -> None:
     """The works by flow, and pretreatment by volume; `price` is in USD/m3.
 
     The block's fixed variables `pretreatment_price` and `pretreatment_capital` hold this water's own prices.
     """
     block.pretreatment_capital = price_variable(Price(0.0, "USD/(m**3/h)", "Pretreatment works"))
     block.pretreatment_capital.fix()
-    works = si(prices_of(block.costing_package).intake) + si(block.pretreatment_capital)
-    _add_capital(block, works * _rated(block.unit_model, "flow", block.unit_model.stream("outlet").volume) * HOUR)
+    intake, prices = block.unit_model, prices_of(block.costing_package)
+    flow = _rated(intake, "flow", intake.stream("outlet").volume)
+    works = si(prices.intake) * scaled(prices, "intake", intake.local_name, flow)
+    works += si(block.pretreatment_capital) * scaled(prices, f"{water}_pretreatment_capital", intake.local_name, flow)
+    _add_capital(block, works * HOUR)
     block.pretreatment_price = price_variable(Price(price, "USD/m**3", "Pretreatment"))
     block.pretreatment_price.fix()
     volume = block.unit_model.stream("outlet").volume * YEAR * block.costing_package.utilization_factor
@@ -190,7 +232,7 @@ def cost_intake(block: UnitModelCostingBlockData, price: float = 0.0) -> None:
 def cost_two_pass(block: UnitModelCostingBlockData) -> None:
     """The sum of its parts."""
     swro, prices = block.unit_model, prices_of(block.costing_package)
-    machines = si(prices.pump) * sum(pump.shaft_work() for pump in swro.pumps())
+    machines = sum(_machine_price(prices, pump, "pump", pump.shaft_work()) for pump in swro.pumps())
     machines += sum(_vessel_price(prices, unit) for unit in swro.membranes())
     if swro.config.energy_recovery:
         machines += _exchanger_price(prices, swro.exchanger)

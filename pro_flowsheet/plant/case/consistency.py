@@ -7,6 +7,7 @@ from pro_flowsheet.model.physics.constants import ZERO_CELSIUS
 from pro_flowsheet.model.physics.membrane import PROPERTIES
 from pro_flowsheet.model.properties.analysed import AnalysedSolution
 from pro_flowsheet.plant.case.base import BadKeyError, for_stage
+from pro_flowsheet.plant.case.exchange import check_currencies
 from pro_flowsheet.plant.case.keys import numeric_keys
 from pro_flowsheet.plant.case.layouts import is_fraction_key
 from pro_flowsheet.plant.case.solutes import analysis_keys
@@ -42,6 +43,7 @@ def check_consistency(case: "Case") -> None:
         _check_brine(case)
     _check_membrane_temperatures(case)
     _check_optimize(case)
+    check_currencies(case)
     case.distributions()
 
 

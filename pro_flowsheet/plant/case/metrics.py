@@ -3,13 +3,14 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Literal
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.model.physics.constants import HOUR, KWH
 from pro_flowsheet.model.physics.maths import FloatOrValue, Value
 from pro_flowsheet.names import known_name
+from pro_flowsheet.plant.case.currencies import USD, in_currency, in_dollars
 from pro_flowsheet.plant.case.units import ratio_of, size_in_si
 
 Sense = Literal["maximize", "minimize"]
@@ -82,6 +83,8 @@ class Metric:
     ignores_pumping: bool = False
     #: Whether it is best for a plant that does nothing, so that an optimum must be held near a working plant's flows.
     favours_idling: bool = False
+    #: Whether it is read off the cash flow's numbers, and so is in no equation and may not exist.
+    from_cash_flow: bool = False
 
     @cached_property
     def key(self) -> str:
@@ -91,24 +94,26 @@ class Metric:
     @cached_property
     def size(self) -> float:
         """The size of its unit in SI."""
+        unit = in_dollars(self.unit)
         if not self.is_held_in_si:
-            return _NOT_SI[self.unit]
-        return _IN_SI[self.unit][0] if self.unit in _IN_SI else size_in_si(self.unit)
+            return _NOT_SI[unit]
+        return _IN_SI[unit][0] if unit in _IN_SI else size_in_si(unit)
 
     @property
     def is_held_in_si(self) -> bool:
         """Whether the flowsheet holds it in SI, and not in its own unit."""
-        return self.unit not in _NOT_SI
+        return in_dollars(self.unit) not in _NOT_SI
 
     @property
     def held_unit(self) -> str:
-        """The unit of a bundled metric's expression on the flowsheet."""
-        return _IN_SI[self.unit][1] if self.is_held_in_si else self.unit
+        """The unit of a bundled metric's expression on the flowsheet, where all money counts as dollars."""
+        unit = in_dollars(self.unit)
+        return _IN_SI[unit][1] if self.is_held_in_si else unit
 
     @property
     def is_money_rate(self) -> bool:
         """Whether it is money for each unit of energy or of time, for which a plain number is never meant in SI."""
-        return any(ratio_of(self.unit, rate) for rate in _MONEY_RATES)
+        return any(ratio_of(in_dollars(self.unit), rate) for rate in _MONEY_RATES)
 
     @property
     def maximize(self) -> bool:
@@ -127,6 +132,8 @@ class Metric:
     def value(self, quantities: Mapping[str, float]) -> float | None:
         """In its own unit, or None where it does not exist."""
         if self.positive and any(quantities[name] < 0 for name in self.positive):
+            return None
+        if self.from_cash_flow and self.quantity not in quantities:
             return None
         if not self.per:
             return quantities[self.quantity] / self.size
@@ -246,6 +253,15 @@ METRICS = {
             missing=("never", ""),
             sells_power=True,
         ),
+        Metric(
+            "discounted_payback",
+            "Discounted payback",
+            "years",
+            needs=_MACHINES,
+            missing=("never", ""),
+            from_cash_flow=True,
+        ),
+        Metric("irr", "Internal rate of return", "%", needs=_MACHINES, from_cash_flow=True),
         Metric("npv", "Net present value", "USD", sense="maximize", needs=_MACHINES, sells_power=True),
         Metric("pro_npv", "Net present value of PRO alone", "USD", needs=("existing",), sells_power=True),
         Metric(
@@ -296,7 +312,7 @@ OWN_OBJECTIVE = "objective_value"
 _TAKEN = (
     OWN_OBJECTIVE, "format_version", "title", "configuration", "objective", "decisions", "stages", "passes", "checks",
     "solver", "notes", "violations", "warnings", "active_bounds", "sensitivities", "shadow_prices", "metrics", "case",
-    "waters", "starts", "streams", "profiles", "elements", "versions", "status", "cause", "result",
+    "currency", "years", "waters", "starts", "streams", "profiles", "elements", "versions", "status", "cause", "result",
 )  # fmt: skip
 
 
@@ -358,9 +374,29 @@ def own_metrics() -> dict[str, Metric]:
     return {name: metric for name, metric in METRICS.items() if name not in BUNDLED}
 
 
+@cache
+def bundled_metrics(currency: str = USD) -> dict[str, Metric]:
+    """The package's own, with money in a currency: `npv_USD` is `npv_EUR` in a case that counts in euros."""
+    return {
+        name: replace(metric, unit=unit) if (unit := in_currency(metric.unit, currency)) != metric.unit else metric
+        for name, metric in METRICS.items()
+        if name in BUNDLED
+    }
+
+
+def metrics_for(currency: str) -> dict[str, Metric]:
+    """Those, and the user's own."""
+    return METRICS | bundled_metrics(currency)
+
+
+def money_key(key: str, data: Any) -> str:
+    """A key or a unit that is written in dollars, as a result or a table's `attrs` has it."""
+    return in_currency(key, data.get("currency"))
+
+
 def metrics_in(data: Any) -> dict[str, Metric]:
     """The bundled metrics, and the user's own that a result or a table's `attrs` describes."""
-    table = {name: metric for name, metric in METRICS.items() if name in BUNDLED}
+    table = dict(bundled_metrics(data.get("currency", USD)))
     for name, described in data.get("metrics", {}).items():
         table[name] = replace(table.get(name, Metric(name, "")), **described)
     return table

@@ -13,13 +13,15 @@ from pro_flowsheet.errors import InputError, suggest
 from pro_flowsheet.model.physics.constants import NACL_MOLAR_MASS
 from pro_flowsheet.model.properties import Solution
 from pro_flowsheet.names import find_name
-from pro_flowsheet.plant.case.units import conversion
+from pro_flowsheet.plant.case.currencies import USD, in_currency
+from pro_flowsheet.plant.case.units import conversion, currency_of
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 #: Each SI unit in moles of solute, and the unit by mass that it is held in.
 _MOLAR = {"mol/m^3": "kg/m^3", "mol/kg": "dimensionless", "mol/m^2/s": "kg/m^2/s"}
 #: In kg/mol. The lightest draw solute, ammonia, has 17 g/mol, so a larger number is taken for a slip of units.
 _MAX_MOLAR_MASS = 10.0
+MIXED_UNITS = "mixes values by mass and by volume, or in two currencies; give them all one way."
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ class Measure:
 
     `low` and `high` are in SI, and `low` itself is accepted only if `from_low`. With `entries` the key may be a list.
     Words in `words` are accepted in place of a number, and then so are functions. Moles are those of the solute of
-    `solution`, or of NaCl until there is one.
+    `solution`, or of NaCl until there is one. A base in USD stands for the same in any currency.
     """
 
     meaning: str
@@ -137,7 +139,7 @@ class Measure:
             raise InputError(f"has {len(given)} entries, but needs {needed}.")
         values = tuple(self.read_one(entry) for entry in given)
         if len({getattr(value, "base", "") for value in values}) > 1:
-            raise InputError("mixes values by mass and by volume; give them all one way.")
+            raise InputError(MIXED_UNITS)
         if self.entries == "range" and float(values[0]) > float(values[1]):
             raise InputError(f"runs from {values[0]} down to {values[1]}; give the lower end first.")
         return values[0] if len(values) == 1 else values
@@ -172,7 +174,7 @@ class Measure:
             number, unit = split_quantity(given) if isinstance(given, str) else (0.0, "")
             if not unit:
                 raise InputError(f"{given!r} has no unit.")
-            for base in self.bases:
+            for base in (in_currency(one, currency_of(unit)) if USD in one else one for one in self.bases):
                 if line := conversion(unit, base):
                     si = number * line[0] + line[1]
                     if base not in _MOLAR:

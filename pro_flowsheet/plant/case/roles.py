@@ -23,6 +23,8 @@ class Role(Enum):
     LIMIT = auto()
     #: It says how money is counted.
     ACCOUNTS = auto()
+    #: It says when membranes are cleaned or renewed. Only `lifetime` can decide it.
+    UPKEEP = auto()
     #: It names an entry of the catalogue, and acts only through the keys that this fills in.
     CATALOGUE = auto()
     #: Only a warning reads it.

@@ -25,8 +25,10 @@ from pro_flowsheet.plant.case.analysis_sources import with_analyses_read
 from pro_flowsheet.plant.case.base import BadKeyError, Table, measures_of, one_of
 from pro_flowsheet.plant.case.choices import CONFIGURATIONS, Configuration
 from pro_flowsheet.plant.case.consistency import MAX_STAGES, check_consistency
-from pro_flowsheet.plant.case.costs import Costs
+from pro_flowsheet.plant.case.costs import Costs, lump_sum_measure
 from pro_flowsheet.plant.case.equipment import Machines
+from pro_flowsheet.plant.case.exchange import exchange_factors
+from pro_flowsheet.plant.case.fouling import Cleaning, Fouling
 from pro_flowsheet.plant.case.keys import ends_of, numeric_keys, split_entry, with_key
 from pro_flowsheet.plant.case.layouts import SHARE, OwnLayout, check_layout_names, is_fraction_key
 from pro_flowsheet.plant.case.limits import Limits
@@ -57,6 +59,7 @@ _NUMERIC = (Quantity, int, float)
 _CATALOGUED: dict[str, tuple[type[Table], str, dict[str, int]]] = {
     "membrane": (Membrane, "name", {}),
     "module": (Module, "element", {}),
+    "costs": (Costs, "prices", {}),
     **{f"swro.pass_{number}": (Pass, "element", {"elements": 1, "vessels": 1}) for number in (1, 2)},
 }
 #: `to_dict` has always written these, and nobody writes them all by hand.
@@ -93,6 +96,8 @@ class Case(Table):
     membrane: Annotated[Membrane | None, ByPeriod.MAY_SET] = None
     module: Module | None = None
     machines: Annotated[Machines, ByPeriod.MAY_SET] = Machines()
+    fouling: Fouling | None = None
+    cleaning: Cleaning | None = None
     costs: Annotated[Costs, Role.ACCOUNTS] = Costs()
     limits: Annotated[Limits, Role.LIMIT, ByPeriod.MAY_SET] = Limits()
     ratings: Annotated[dict[str, Rating] | None, Role.LIMIT] = None
@@ -140,6 +145,10 @@ class Case(Table):
             InputError: A key is unknown, or a value is not allowed.
         """
         data = before = self._given
+        if "costs.prices" in values:  # a full case spells out the prices that the set is to replace
+            for key in sorted(key for key in self._filled if key.startswith("costs.")):
+                is_of_a_curve = key.startswith("costs.curves.")
+                data = with_key(data, key.rpartition(".")[0] if is_of_a_curve else key, None)
         for key, value in values.items():
             name, entry = split_entry(key)
             if entry is not None and name not in values and not _holds(data, name) and self.get(name) is not None:
@@ -159,9 +168,10 @@ class Case(Table):
         changes: dict[str, Any] = {}
         if self.get("membrane.name") and any(key.startswith("membrane.") for key in numbers):
             changes["membrane"] = self.to_dict()["membrane"]  # the catalogue's temperature laws stay in force
+        rates = exchange_factors(self)
         for key, number in numbers.items():
             old = self.get(key)
-            changes[key] = old.text_for(number) if isinstance(old, Quantity) else number
+            changes[key] = old.text_for(number / rates.get(key, 1.0)) if isinstance(old, Quantity) else number
         return self.with_values(changes)
 
     def holds_functions(self) -> bool:
@@ -208,8 +218,8 @@ class Case(Table):
             return SHARE
         if found := split_parameter_key(key):
             return parameter_measure(*found)
-        if rated := rating_measure(key):
-            return rated
+        if named := rating_measure(key) or lump_sum_measure(key):
+            return named
         keys, name = numeric_keys(Case), split_entry(key)[0]
         if name.startswith("layouts.") or "fractions." in name:
             raise InputError(f"{key!r} is not a numeric key of a case. {LAYOUT_KEYS}")
@@ -220,14 +230,21 @@ class Case(Table):
 
     @cached_property
     def numbers(self) -> dict[str, float]:
-        """Every number in SI, by dotted key."""
+        """Every number in SI, by dotted key. Money is in the case's `currency`."""
         numbers: dict[str, float] = {}
         for key, value, measure in self.entries():
             if measure and isinstance(value, tuple):
                 numbers |= {f"{key}[{entry}]": float(part) for entry, part in enumerate(value, 1)}
             elif measure and isinstance(value, _NUMERIC):
                 numbers[key] = float(value)
+        for key, rate in exchange_factors(self).items():
+            numbers[key] *= rate
         return numbers
+
+    @property
+    def currency(self) -> str:
+        """The code of the currency that its results are in."""
+        return self.costs.counted_in
 
     @property
     def own_layout(self) -> OwnLayout | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.names import known_name
-from pro_flowsheet.plant.case.quantities import FACTOR, Measure, Quantity
+from pro_flowsheet.plant.case.quantities import FACTOR, MIXED_UNITS, Measure, Quantity
 
 #: The values that each distribution needs.
 SHAPES = {
@@ -61,7 +61,7 @@ class Distribution:
 
         def number(value: Any) -> float:
             if like and isinstance(value, Quantity) and value.base != like.base:
-                raise InputError("mixes values by mass and by volume; give them all one way.")
+                raise InputError(MIXED_UNITS)
             return like.number_for(float(value)) if like else float(value)
 
         numbers = {name: number(value) for name, value in values.items()}

@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from pro_flowsheet.errors import InputError
+from pro_flowsheet.plant.case.currencies import CURRENCIES, SYMBOLS, currency_in
 
 _TRADE_UNITS = (
     "LMH = liter / meter ** 2 / hour = lmh",
@@ -19,7 +20,7 @@ _TRADE_UNITS = (
     "cfs = foot ** 3 / second = CFS",
     "bpd = oil_barrel / day = BPD",
     "LPM = liter / minute = lpm",
-    "USD = [currency] = usd",
+    *(f"{code} = [currency_{code}]" for code in CURRENCIES),
 )
 # pint would read these as something else, or not at all.
 _SPELLINGS = {
@@ -58,7 +59,7 @@ _AMBIGUOUS = {
     r"\b[Mk]m\^3|\bmm\^3/(?:d|day|a|yr|year)\b": "a multiple of m3, or the cube of a length. Write it out in m3",
     r"\bmgal\b": "thousands or millions of gallons. Write kgal or Mgal",
     r"\b[mM](?:bbl|bpd|BPD|lbs?|gpd|GPD)\b": "thousands or millions. Write the number out, with no prefix",
-    r"\bm(?:USD|usd)\b": "thousandths or millions of dollars. Write USD or MUSD",
+    rf"\bm(?:{'|'.join(CURRENCIES)})\b": "thousandths or millions. Write, for example, USD or MUSD",
     r"\bmWh\b": "milliwatt-hours or megawatt-hours. Write Wh or MWh",
 }
 
@@ -78,7 +79,8 @@ def _normalized(unit: str) -> str:
     text = " ".join(unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").split())
     if text.isupper() or text.islower():
         text = _ANY_CASE.get(text.lower().replace("^", ""), text)
-    text = _SPELLINGS.get(text, text).replace("**", "^").replace("$", "USD")
+    text = _SPELLINGS.get(text, text).replace("**", "^").translate(str.maketrans(SYMBOLS))
+    text = re.sub(r"\b([kmMG]?)(usd|eur|gbp)\b", lambda found: found[1] + found[2].upper(), text)
     text = re.sub(r"^(?:/|per )", "1/", re.sub(r"^% ?(?:/|per )", "percent/", text))  # 0.02 /bar, 2 %/bar
     text = re.sub(r"\b(k?)(?:bbls?|barrels?)\b", r"\1oil_barrel", text)  # pint's own barrel holds 31.5 gallons
     text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", text)  # m3/h
@@ -130,8 +132,14 @@ def conversion(unit: str, target: str) -> tuple[float, float] | None:
     return float(registry.Quantity(1.0, parsed).m_as(target)) - offset, offset
 
 
+@lru_cache(maxsize=1024)
+def currency_of(unit: str) -> str | None:
+    """The currency of a unit of money, however it is spelt."""
+    return currency_in(_normalized(unit))
+
+
 def size_in_si(unit: str) -> float:
-    """How much a unit is in SI, with money in dollars."""
+    """How much a unit is in SI, with money in its own currency."""
     if (parsed := _parsed(_normalized(unit))) is None:
         raise InputError(f"{unit!r} is not a known unit.")
     line = conversion(unit, str(_registry().Quantity(1.0, parsed).to_base_units().units)) or (1.0, 1.0)

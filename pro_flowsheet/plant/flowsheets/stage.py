@@ -14,6 +14,7 @@ from pro_flowsheet.plant.case.membrane import FunctionLaw, TemperatureLaw
 from pro_flowsheet.plant.case.module import Channel, is_correlation
 from pro_flowsheet.plant.case.quantities import Quantity
 from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint
+from pro_flowsheet.plant.flowsheets.fouling import fouled
 from pro_flowsheet.plant.flowsheets.inputs import Inputs, Rule, share, stage_key
 
 #: The key for each variable that a channel may have.
@@ -78,9 +79,9 @@ def bind_stage(inputs: Inputs, case: Case, module: PROModuleData, stage: int) ->
     elements = stage_elements(case, stage)
     for name in (*PROPERTIES, *SLOPES, "fouling_factor", "heat_transfer_coefficient", "reflection_coefficient"):
         if module.component(name) is not None and case.get(f"membrane.{name}") is not None:
-            inputs.bind(module.component(name), stage_key(case, f"membrane.{name}", stage))
+            inputs.bind(module.component(name), fouled(case, f"membrane.{name}", stage))
     if module.config.own_permeabilities:
-        inputs.bind(module.solute_permeability["feed"], stage_key(case, "membrane.feed_salt_permeability", stage))
+        inputs.bind(module.solute_permeability["feed"], fouled(case, "membrane.feed_salt_permeability", stage))
     inputs.bind(
         module.area, lambda numbers: numbers["module.vessels"] * elements(numbers) * numbers["module.element_area"]
     )
@@ -97,15 +98,15 @@ def bind_stage(inputs: Inputs, case: Case, module: PROModuleData, stage: int) ->
         has_length = case.get("module.fibres.length") is not None
         inputs.bind(module.fibre_length, "module.fibres.length" if has_length else "module.element_length")
     for side in SIDES:
-        bind_channel(inputs, module.component(f"{side}_channel"), f"module.{side}_channel")
+        bind_channel(inputs, module.component(f"{side}_channel"), f"module.{side}_channel", stage)
 
 
-def bind_channel(inputs: Inputs, geometry: ChannelGeometry, table: str) -> None:
-    """Fix the variables that a channel has."""
+def bind_channel(inputs: Inputs, geometry: ChannelGeometry, table: str, stage: int | None = None) -> None:
+    """Fix the variables that a channel has. That of a `stage` may be fouled."""
     for name, key in CHANNEL_KEYS.items():
         variable = geometry.component(name)
         if variable is not None and variable.is_variable_type():
-            inputs.bind(variable, f"{table}.{key}")
+            inputs.bind(variable, fouled(inputs.case, f"{table}.{key}", stage) if stage else f"{table}.{key}")
 
 
 def bind_polarization(

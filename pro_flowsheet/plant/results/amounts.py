@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from pro_flowsheet.plant.case.currencies import CURRENCIES, currency_in, in_currency, in_dollars
 from pro_flowsheet.plant.case.metrics import METRICS, Metric
 
 
@@ -33,7 +34,7 @@ _LADDERS = {
     "MWh": (("Wh", 1e-6), ("kWh", 1e-3), ("MWh", 1.0), ("GWh", 1e3), ("TWh", 1e6)),
     "m2": (("cm2", 1e-4), ("m2", 1.0), ("million m2", 1e6)),
     "m3/h": (("mL/h", 1e-6), ("L/h", 1e-3), ("m3/h", 1.0)),
-    **{unit: ((unit, 1.0), (f"million {unit}", 1e6)) for unit in ("USD", "USD/year")},
+    **{unit: ((unit, 1.0), (f"million {unit}", 1e6)) for code in CURRENCIES for unit in (code, f"{code}/year")},
 }
 #: A flow keeps its unit down to this many m3/h, as 0.4 m3/h reads well and is what a case file would give.
 _LEAST_FLOW = 0.1
@@ -95,6 +96,9 @@ def label_and_unit(key: str, metrics: Mapping[str, Metric] = METRICS) -> tuple[s
     """A metric's label and unit, by its key. For a column of one of a result's tables, they are read from its name."""
     if metric := next((metric for metric in metrics.values() if metric.key == key), None):
         return metric.label, metric.unit
+    if (written := in_dollars(key)) != key:
+        label, unit = label_and_unit(written)
+        return label, in_currency(unit, currency_in(key))
     suffix = next((suffix for suffix in _SUFFIXES if key.endswith(f"_{suffix}")), "")
     words = (key.removesuffix(f"_{suffix}") if suffix else key).replace("_", " ")
     return words[:1].upper() + words[1:], _SUFFIXES.get(suffix, "")

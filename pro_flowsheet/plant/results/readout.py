@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+from pro_flowsheet.model.costing.investment import steady_returns
 from pro_flowsheet.model.physics.constants import BAR, HOUR
 from pro_flowsheet.model.physics.maths import Value
 from pro_flowsheet.model.solver.kernel import Kernel
@@ -14,9 +15,11 @@ from pro_flowsheet.model.unit_models.pro_module import PROModuleData
 from pro_flowsheet.model.unit_models.reverse_osmosis import ReverseOsmosisData
 from pro_flowsheet.model.unit_models.ro_module import ROModuleData
 from pro_flowsheet.plant.case import Case
+from pro_flowsheet.plant.case.metrics import Metric, bundled_metrics
 from pro_flowsheet.plant.flowsheets import Plant
 from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint, Reading
 from pro_flowsheet.plant.flowsheets.costs import unit_costs
+from pro_flowsheet.plant.flowsheets.finance import case_finance
 from pro_flowsheet.plant.flowsheets.ledger import Ledger, ledger_of
 from pro_flowsheet.plant.flowsheets.performance import (
     dissipations,
@@ -87,7 +90,8 @@ class Readout:
         losses = dissipations(plant)
         entropies = [loss.entropy for _, loss in losses]
         quantities = plant.quantities | entropy_quantities(plant, entropies) | plant.own_quantities()
-        self._metrics = [metric for metric in plant.metrics if metric.quantity in quantities]
+        self._metrics = [metric for metric in plant.metrics if metric.quantity in quantities or metric.from_cash_flow]
+        self._metrics_by_key: dict[str, dict[str, Metric]] = {}
         self._own_metrics = {
             name: one
             for metric in self._metrics
@@ -174,15 +178,18 @@ class Readout:
         for unit, face in zip((*stages, *passes), faces, strict=False):
             unit |= face.highest()
         summary = Summary({"configuration": case.configuration}, [one.violation() for one in self.broken(self.limits)])
-        summary |= {metric.key: metric.value(quantities) for metric in self._metrics}
+        currency = case.currency
+        returns = steady_returns(quantities, case_finance(case)) if self._unit_costs else {}
+        figures = quantities | returns
+        summary |= {key: metric.value(figures) for key, metric in self._keyed_metrics(currency).items()}
         if self._own_metrics:
             summary["metrics"] = dict(self._own_metrics)
         if passes:
             summary["passes"] = passes
         if self._unit_costs:
+            summary["currency"], names = currency, (f"capital_{currency}", f"operating_{currency}_year")
             summary["unit_costs"] = {
-                unit: dict(zip(("capital_USD", "operating_USD_year"), self._numbers[place], strict=True))
-                for unit, place in self._unit_costs.items()
+                unit: dict(zip(names, self._numbers[place], strict=True)) for unit, place in self._unit_costs.items()
             }
             summary["cost_assumptions"] = case.costs.assumptions()
         summary |= self._second_law(quantities)
@@ -204,6 +211,12 @@ class Readout:
             note for found in self._correlations.findings(self._model.values) for note in found.warnings()
         ]
         return summary
+
+    def _keyed_metrics(self, currency: str) -> dict[str, Metric]:
+        if currency not in self._metrics_by_key:
+            bundled = bundled_metrics(currency)
+            self._metrics_by_key[currency] = {bundled.get(one.name, one).key: one for one in self._metrics}
+        return self._metrics_by_key[currency]
 
     def _netted(self, losses: list[float]) -> list[float]:
         """Polarization lets one flux drag the other uphill. Only their sum is then lost, and it goes to the driver."""

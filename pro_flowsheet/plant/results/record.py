@@ -5,13 +5,16 @@ from collections.abc import Iterator, KeysView
 from copy import deepcopy
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pro_flowsheet.errors import InputError, suggest
 from pro_flowsheet.files import PathLike, write_text
 from pro_flowsheet.notes import as_data, notes_in
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.metrics import Metric, metrics_in
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Record:
@@ -60,10 +63,23 @@ class Record:
         """The case as it was solved, with whatever was decided."""
         return self._case or Case.from_dict(self["case"], self.get("unread_keys", ()))
 
+    @cached_property
+    def cash_flow(self) -> "pd.DataFrame":
+        """One row for each year of the project. Raises `InputError` for a result that has no money in it."""
+        import pandas as pd
+
+        if "years" not in self:
+            raise InputError("this result has no cash flow. That of a plant with machines has, if it is run again.")
+        return pd.DataFrame(self["years"]).set_index("year")
+
     @property
     def notes(self) -> list[dict[str, Any]]:
         """Each violation, warning and active bound: its `kind`, `code`, `key`, `unit`, `side`, `value` and `text`."""
         return self._data.get("notes") or as_data(notes_in(self._data))["notes"]
+
+    def figure(self, name: str) -> Any:
+        """The value of a metric by its name, such as "npv", whatever the currency. None if the result lacks it."""
+        return self.get(self.metric(name).key)
 
     def metric(self, name: str) -> Metric:
         """The `Metric` of a name, such as this result's `objective`, with its key, label and unit."""

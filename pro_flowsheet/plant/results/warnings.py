@@ -22,6 +22,7 @@ from pro_flowsheet.plant.flowsheets.ratings import loads, stray_ratings
 from pro_flowsheet.plant.results.amounts import amount
 from pro_flowsheet.plant.results.assumed_scaling import enrichment, scaling_warnings
 from pro_flowsheet.plant.results.break_even import paying_prices, pro_npv
+from pro_flowsheet.plant.results.cost_curves import beyond_curves, curve_gauges
 from pro_flowsheet.plant.results.extrapolation import Water, extrapolations, nonideal_waters, other_solution_model
 from pro_flowsheet.plant.results.waters import analysis_warnings, draw_warnings, permeability_warnings
 
@@ -63,6 +64,7 @@ def gauges(plant: Plant) -> dict[str, list[Value]]:
         found[f"{plant.name_of(mixer)} temperatures"] = [stream_at(port).temperature for port in inlets]
     for unit in (unit for unit in plant.units if isinstance(unit, Wrapper)):
         found[f"{unit.local_name} warming"] = [unit.stream(port).temperature for port in unit.port_names]
+    found |= curve_gauges(plant)
     found["stage feeds"] = [stage.stream("feed_inlet").concentration for stage in plant.stages]
     for stage in plant.stages:
         found[f"{stage.local_name} enrichment"] = enrichment(stage)
@@ -86,7 +88,7 @@ def warnings_of(
     pure_feed = feed_salinity < _PURE_WATER
     yield from _power(plant, case, summary)
     if stages and plant.product is not None and (npv := pro_npv(summary)) <= -1:
-        yield warning("does_not_pay", value=npv, prices=paying_prices(summary))
+        yield warning("does_not_pay", value=npv, prices=paying_prices(summary), currency=case.currency)
     yield from _passes(case, summary.get("passes", ()))
     if (highest := max(readings.get("existing pressures", [0.0]))) > _HIGHEST_RO_PRESSURE:
         yield warning("existing_pressure", key="swro.existing", value=highest * BAR, bar=highest)
@@ -104,6 +106,8 @@ def warnings_of(
     yield from _heaters(plant, readings)
     yield from _loads(readings)
     yield from stray_ratings(plant)
+    if case.costs.curves:
+        yield from beyond_curves(plant, case, readings)
     yield from _accuracy(summary["checks"])
     yield from _profiles(plant, model)
 

@@ -12,6 +12,7 @@ from pro_flowsheet.files import PathLike
 from pro_flowsheet.names import known_name
 from pro_flowsheet.plant.case import Case, load_case
 from pro_flowsheet.plant.case.choices import BASELINES
+from pro_flowsheet.plant.case.currencies import USD
 from pro_flowsheet.plant.case.loading import CaseLike
 from pro_flowsheet.plant.case.metrics import Metric, metrics_in
 from pro_flowsheet.plant.case.staging import fitted
@@ -70,6 +71,7 @@ def ranking(
     table.insert(1, "gain_percent", 100 * (values / reference - 1) * (1 if objective.maximize else -1) + 0.0)
     table["result"] = pd.Series({name: results.get(name) for name in outcomes}, dtype=object)
     attrs: dict[str, Any] = {"objective": objective.name, "baseline": baseline}
+    attrs["currency"] = next((one["currency"] for one in results.values() if "currency" in one), USD)
     if own := {name: one for result in results.values() for name, one in result.get("metrics", {}).items()}:
         attrs["metrics"] = own
     return Ranking.of(table.rename_axis(of), attrs).best_first()

@@ -9,10 +9,10 @@ from pro_flowsheet.model.solver.guard import guarded
 from pro_flowsheet.notes import Kind, Note, texts, warning
 from pro_flowsheet.plant.case import Case, load_case
 from pro_flowsheet.plant.case.loading import CaseLike
-from pro_flowsheet.plant.case.metrics import METRICS, Metric
+from pro_flowsheet.plant.case.metrics import Metric, bundled_metrics
 from pro_flowsheet.plant.flowsheets.own import Rule
 from pro_flowsheet.plant.results.amounts import amount
-from pro_flowsheet.plant.results.break_even import paying_prices
+from pro_flowsheet.plant.results.break_even import paying_prices, pro_npv
 from pro_flowsheet.plant.results.result import Result
 from pro_flowsheet.plant.results.summary import Summary
 from pro_flowsheet.studies.optimization import multistart
@@ -193,8 +193,9 @@ class Optimizer:
         """Add what its limits cost and, if it does not pay, what would."""
         summary = optimum.summary
         summary["shadow_prices"] = shadow_prices(optimum)
-        if optimum.descent.problem.objective is METRICS["npv"] and pro_does_not_pay(optimum.case, summary):
-            summary.notes.insert(0, self._nearest_to_paying(case, summary["npv_USD"]))
+        npv = bundled_metrics(case.currency)["npv"]
+        if optimum.descent.problem.objective is npv and pro_does_not_pay(optimum.case, summary):
+            summary.notes.insert(0, self._nearest_to_paying(case, summary[npv.key]))
         return summary
 
     def _nearest_to_paying(self, case: Case, npv: float) -> Note:
@@ -205,12 +206,12 @@ class Optimizer:
             cheapest = self._cheapest.optimum(pro_alone(case)).summary
         except SolveError:
             return warning(code, value=npv, nearest="")
-        if cheapest["npv_USD"] > 0:
+        if pro_npv(cheapest) > 0:
             return warning("better_start_pays")
         prices = paying_prices(cheapest, "That design")
         if any(note.code == "size_not_determined" for note in cheapest.notes):
             return warning(code, value=npv, nearest=warning("nearest_to_paying_of_any_size", prices=prices))
-        area, loss = amount(cheapest["membrane_area_m2"], "m2"), amount(-cheapest["npv_USD"], "USD")
+        area, loss = amount(cheapest["membrane_area_m2"], "m2"), amount(-pro_npv(cheapest), case.currency)
         return warning(code, value=npv, nearest=warning("nearest_to_paying", area=area, loss=loss, prices=prices))
 
 

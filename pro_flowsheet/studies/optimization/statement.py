@@ -8,7 +8,17 @@ from pro_flowsheet.errors import InputError
 from pro_flowsheet.model.physics.maths import Value
 from pro_flowsheet.names import known_name
 from pro_flowsheet.plant.case import Case
-from pro_flowsheet.plant.case.metrics import BUNDLED, METRICS, OBJECTIVES, OWN_OBJECTIVE, Metric, known_sense
+from pro_flowsheet.plant.case.currencies import USD, currency_in
+from pro_flowsheet.plant.case.metrics import (
+    BUNDLED,
+    METRICS,
+    OBJECTIVES,
+    OWN_OBJECTIVE,
+    Metric,
+    bundled_metrics,
+    known_sense,
+    metrics_for,
+)
 from pro_flowsheet.plant.flowsheets.outline import parts_of
 from pro_flowsheet.plant.flowsheets.own import Rule
 
@@ -41,7 +51,8 @@ class Statement:
         sense = None if self.sense is None else known_sense(self.sense)
         if callable(self.objective):
             return Metric(OWN_OBJECTIVE, "Objective", "", self.objective, sense or "maximize")
-        metric = self._named(self.objective or case.optimize.objective or case.layout.purpose.usual_objective)
+        named = self._named(self.objective or case.optimize.objective or case.layout.purpose.usual_objective)
+        metric = metrics_for(case.currency)[named.name]
         if obstacle := metric.obstacle(parts_of(case)):
             raise InputError(f"objective: {metric.name} does not apply to {case.configuration}, which {obstacle}.")
         return metric if sense in (None, metric.sense) else replace(metric, sense=sense, rests_on_power=False)
@@ -51,6 +62,10 @@ class Statement:
         return self if callable(self.objective) else replace(self, objective=self.metric(case).name)
 
     def _named(self, name: object) -> Metric:
+        if isinstance(name, str) and name in METRICS and METRICS[name].from_cash_flow:
+            raise InputError(
+                f"objective: {name} is read off the cash flow, and is in no equation. Optimize npv or payback."
+            )
         if self.sense is None and isinstance(name, str) and name in METRICS and not METRICS[name].sense:
             raise InputError(f'objective: {name} has no sense of its own. Give sense="maximize" or "minimize".')
         return METRICS[known_name(name, OBJECTIVES if self.sense is None else METRICS, key="objective")]
@@ -69,7 +84,9 @@ def statement_of(optimize: object, sense: Any, constraints: Mapping[str, Rule] |
 
 def is_usual(objective: Metric) -> bool:
     """Whether an objective is a bundled metric in its usual sense, so that its name says all."""
-    return objective.name in BUNDLED and objective is METRICS[objective.name]
+    return (
+        objective.name in BUNDLED and objective is bundled_metrics(currency_in(objective.unit) or USD)[objective.name]
+    )
 
 
 def rests_on_power(objective: Metric, case: Case) -> bool:

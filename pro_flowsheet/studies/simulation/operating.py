@@ -18,6 +18,7 @@ from pro_flowsheet.plant.flowsheets.inputs import structure
 from pro_flowsheet.plant.flowsheets.own import Additions
 from pro_flowsheet.plant.flowsheets.plant import Within
 from pro_flowsheet.plant.flowsheets.usage import built_in_numbers
+from pro_flowsheet.plant.results.cash_flows import steady_years
 from pro_flowsheet.plant.results.readout import Readout
 from pro_flowsheet.plant.results.result import FORMAT_VERSION, Result
 from pro_flowsheet.plant.results.summary import Summary
@@ -129,6 +130,7 @@ class OperatingPlant:
                 "elements": tables.elements(),
             }
             | {"flowsheet": tables.flowsheet(readout.connections)}
+            | ({"years": steady_years(readout.quantities(), case)} if "unit_costs" in summary else {})
             | ({"waters": figures_of_waters(case)} if analysed_waters(case) else {})
             | {"case": case.to_dict(), "versions": dict(_versions())},
             case if case.holds_functions() else None,

@@ -7,6 +7,7 @@ from pro_flowsheet.model.solver.guard import guarded
 from pro_flowsheet.model.unit_models.parts.adaptive import AdaptiveModel
 from pro_flowsheet.notes import Note, warning
 from pro_flowsheet.plant.case import Case, load_case
+from pro_flowsheet.plant.case.exchange import unused_rates
 from pro_flowsheet.plant.case.loading import CaseLike
 from pro_flowsheet.plant.case.short_tons import keys_in_tons
 from pro_flowsheet.plant.case.staging import fitted
@@ -40,6 +41,8 @@ def prepared(case: Case) -> tuple[Case, list[Note]]:
         warnings += swro.unused_entries()
     if case.costs.capital_recovery_per_year is not None and case.stage_count and has_machines(case):
         warnings += case.costs.disagreements()
+    if case.costs.exchange_rates:
+        warnings += unused_rates(case)
     return case, warnings
 
 

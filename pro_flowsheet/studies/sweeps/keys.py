@@ -4,6 +4,7 @@ import re
 from difflib import SequenceMatcher, get_close_matches
 
 from pro_flowsheet.plant.case import Case
+from pro_flowsheet.plant.case.costs import lump_sum_measure
 from pro_flowsheet.plant.case.keys import BOUNDS, fields_of, numeric_keys, split_entry, word_keys
 from pro_flowsheet.plant.case.layouts import is_fraction_key
 from pro_flowsheet.plant.case.parameters import split_parameter_key
@@ -44,9 +45,8 @@ class KeyHeaders(Names):
 
     def _known(self, name: str) -> str | None:
         key = bounded_key(name) or name
-        return (
-            name if is_fraction_key(key) or split_parameter_key(key) or rating_measure(name) else super()._known(name)
-        )
+        is_named = is_fraction_key(key) or split_parameter_key(key) or rating_measure(name) or lump_sum_measure(name)
+        return name if is_named else super()._known(name)
 
     def objection(self, header: str) -> str | None:
         name = split_header(header)[0]

@@ -125,6 +125,7 @@ def prepare_sweep(
         "extras": [one.name for one in plan.inputs if not one.key],
         "table": table is not None,
         "unread_keys": unread_keys(held, plan, optimizes),
+        "currency": sample.currency,
     }
     for metric in (metric for metric in (*own_metrics().values(), objective) if not is_usual(metric)):
         attrs["metrics"] = attrs.get("metrics", {}) | metric.described()

@@ -11,7 +11,7 @@ from pro_flowsheet.names import known_name
 from pro_flowsheet.notes import Kind, Note, as_data, notes_in, warning
 from pro_flowsheet.plant.case import Case, load_case
 from pro_flowsheet.plant.case.loading import CaseLike
-from pro_flowsheet.plant.case.metrics import METRICS, Metric, own_metrics
+from pro_flowsheet.plant.case.metrics import METRICS, Metric, bundled_metrics, metrics_for, own_metrics
 from pro_flowsheet.plant.case.uncertain import Distribution
 from pro_flowsheet.plant.flowsheets.outline import has_machines, parts_of
 from pro_flowsheet.plant.results.warnings import constant_passes
@@ -62,12 +62,9 @@ class _HeldDesign:
             return flattened(summary, notes_in(summary))
         idle = year_ledger([(YEAR * case.costs.utilization, ledger.shut_down())], [ledger])
         money = year_quantities(idle, case)
-        return row_of(self._operator.loss()._replace(status="shut_down")) | {
-            _power(case).key: 0.0,
-            "capital_cost_USD": money["capital_cost"],
-            "earnings_USD_year": money["annual_earnings"],
-            **{METRICS[name].key: money[name] for name in ("npv", "pro_npv") if name in money},
-        }
+        metrics = [bundled_metrics(case.currency)[name] for name in ("capital_cost", "earnings", "npv", "pro_npv")]
+        row = row_of(self._operator.loss()._replace(status="shut_down")) | {_power(case).key: 0.0}
+        return row | {metric.key: money[metric.quantity] for metric in metrics if metric.quantity in money}
 
 
 def _input_columns(distributions: Mapping[str, Distribution], inputs: Mapping[str, list[float]], sample: int) -> Row:
@@ -81,7 +78,7 @@ def _input_columns(distributions: Mapping[str, Distribution], inputs: Mapping[st
 def _warnings(rows: list[Row], case: Case, is_sized_for_npv: bool) -> Iterator[Note]:
     if failed := list(filter(has_failed, rows)):
         yield warning("samples_failed", value=len(failed), count=len(rows), cause=failed[0]["cause"])
-    worth = (row.get("pro_npv_USD", row.get("npv_USD")) for row in rows)
+    worth = (row.get(f"pro_npv_{case.currency}", row.get(f"npv_{case.currency}")) for row in rows)
     if is_sized_for_npv and (losing := sum(npv is not None and npv <= 0 for npv in worth)):
         yield warning("samples_do_not_pay", value=losing, count=len(rows))
     yield from constant_passes(case, case.distributions())
@@ -154,7 +151,7 @@ def uncertainty(
         rows = list(map(row_of, runner.map(job, points, "samples").values()))
     if all(row["status"] == "bad_input" for row in rows):
         raise InputError(f"no sample is valid. The first: {rows[0]['cause']}")
-    named = (METRICS[name] for name in (objective, "lcoe", "npv", "pro_npv", _power(base).name))
+    named = (metrics_for(base.currency)[name] for name in (objective, "lcoe", "npv", "pro_npv", _power(base).name))
     shown = [metric for metric in dict.fromkeys(named) if not metric.obstacle(parts_of(base))]
     warnings += _warnings(rows, given, (design, objective) == ("optimized", "npv"))
     data = {
@@ -162,6 +159,7 @@ def uncertainty(
         "title": given.title,
         "configuration": given.configuration,
         "objective": objective,
+        "currency": base.currency,
         "design": design,
         "seed": int(seed),
         **statistics(rows, inputs, shown, _power(base).key),

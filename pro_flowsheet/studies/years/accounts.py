@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from pro_flowsheet.model.costing.investment import Terms, added_capital, as_owner, investment
+from pro_flowsheet.model.costing.investment import added_capital, as_owner, investment
 from pro_flowsheet.model.physics.maths import Value
 from pro_flowsheet.plant.case import Case
-from pro_flowsheet.plant.flowsheets.costs import annuity_of, capital_recovery_of
+from pro_flowsheet.plant.flowsheets.finance import case_terms, mean_replacement_of
 from pro_flowsheet.plant.flowsheets.ledger import Ledger
 
 YEAR_OBJECTIVES = ("annual_energy", "lcoe", "npv")
@@ -36,19 +36,22 @@ def year_ledger(spells: Sequence[tuple[float, Ledger[float]]], bought: Sequence[
 
 def year_quantities(year: Ledger[Value], case: Case) -> dict[str, Value]:
     """From a ledger whose `rates` are totals over the year, and whose costs are those of each unit's peak."""
-    terms = Terms(case.costs.maintenance_per_year, capital_recovery_of(case.numbers), annuity_of(case.numbers))
+    terms, rates = case_terms(case), year.rates
+    membranes = mean_replacement_of(case.numbers) * sum(year.membranes.values())
 
-    def in_place_of(capital: Mapping[str, Value], replacement: Mapping[str, Value], gain: Value) -> dict[str, Value]:
+    def in_place_of(
+        capital: Mapping[str, Value], parts: Mapping[str, Value], revenue: Value, pretreatment: Value
+    ) -> dict[str, Value]:
         added = added_capital(year.capital, capital, case.costs.swro_is_sunk)
-        consumables = sum(year.replacement.values()) - sum(replacement.values()) + year.rates["pretreatment"]
-        return investment(added, consumables, year.rates["revenue"] + gain, terms)
+        consumables = sum(year.replacement.values()) - sum(parts.values()) + pretreatment
+        return investment(added, consumables, membranes, revenue, terms)
 
-    quantities = in_place_of(year.plain_capital, year.plain_replacement, 0.0)
-    if "redesign" in year.rates:
-        quantities |= as_owner(
-            quantities, in_place_of(year.existing_capital, year.existing_replacement, year.rates["redesign"])
-        )
-    return quantities | {"annual_energy": year.rates["energy"], "capital_cost": sum(year.capital.values())}
+    quantities = in_place_of(year.plain_capital, year.plain_replacement, rates["revenue"], rates["pretreatment"])
+    if "redesign_revenue" in rates:
+        whole = (rates[name] + rates[f"redesign_{name}"] for name in ("revenue", "pretreatment"))
+        quantities |= as_owner(quantities, in_place_of(year.existing_capital, year.existing_replacement, *whole))
+    capital = sum(year.capital.values()) + terms.fixed_capital
+    return quantities | {"annual_energy": rates["energy"], "capital_cost": capital}
 
 
 def year_goal(quantities: Mapping[str, Value], objective: str) -> Value:

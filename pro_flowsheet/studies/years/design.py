@@ -11,7 +11,7 @@ from pro_flowsheet.model.solver.scaling import scale_naturally
 from pro_flowsheet.notes import Note, warning
 from pro_flowsheet.plant.case import Case, load_case
 from pro_flowsheet.plant.case.loading import CaseLike
-from pro_flowsheet.plant.case.metrics import METRICS
+from pro_flowsheet.plant.case.metrics import bundled_metrics
 from pro_flowsheet.studies.optimization import multistart
 from pro_flowsheet.studies.optimization.decisions import as_written
 from pro_flowsheet.studies.optimization.multistart import Outcome
@@ -54,7 +54,7 @@ def _shortfalls(brief: Brief, found: Design) -> list[Note]:
 
 def _outcome(brief: Brief, found: Design) -> Outcome:
     year = _year(brief, found)
-    return Outcome(found.score, year[METRICS[brief.objective].key], year["decisions"])
+    return Outcome(found.score, year[year.metric(brief.objective).key], year["decisions"])
 
 
 def _from_one_start(brief: Brief, start: Case) -> Design:
@@ -74,7 +74,7 @@ def _best_of(count: int, trials: Trials, best: Design, runner: Runner) -> Year:
     every = [_outcome(brief, best), *outcomes]
     if better := multistart.better_start(best.score, starts, outcomes):
         best = _from_one_start(brief, better)
-    report, notes = multistart.agreement(best.score, every, METRICS[brief.objective].key)
+    report, notes = multistart.agreement(best.score, every, bundled_metrics(brief.case.currency)[brief.objective].key)
     best.notes.extend(notes)
     return _year(brief, best, report)
 
@@ -149,7 +149,7 @@ def build_year(
     Returns:
         The model, scaled and at its optimum, with the decisions free within their bounds. `size[key]` holds the sizes,
         of which whole numbers stay fixed. `period[n].fs` is the flowsheet of each period that runs, and `optimization`
-        the inequalities and the objective. `annual_energy`, `npv` and so on are expressions, in SI units and dollars.
+        the inequalities and the objective. `annual_energy`, `npv` and so on are expressions, with energy in J.
 
     Raises:
         InputError: The case, the table or the objective cannot be used.

@@ -34,7 +34,7 @@ _SPARE_ACCURACY = 3
 _FIRST_CELLS = 5
 #: A unit's cost starts this share above its peak, and may rise to this multiple of the whole plant's.
 _START_ABOVE, _MOST_GROWTH = 1e-3, 1e3
-_COSTS = ("capital", "replacement")
+_COSTS = ("capital", "membranes", "replacement")
 
 
 class Running(NamedTuple):
@@ -124,7 +124,7 @@ class YearProblem(Problem):
         year = replace(Ledger[Any](**most), rates=totals, **own)
         quantities = year_quantities(year, self._periods[0].case)
         for name in quantities if priced else ["annual_energy"]:
-            model.add_component(name, Expression(expr=quantities[name], doc="In dollars and SI"))
+            model.add_component(name, Expression(expr=quantities[name], doc="In the case's currency and SI"))
 
     def _add_totals(self, ledgers: Sequence[Ledger[Value]]) -> dict[str, Value]:
         """Running totals, as one sum over all periods would couple them all in the derivatives."""

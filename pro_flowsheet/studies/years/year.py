@@ -6,11 +6,15 @@ from typing import Any
 
 import pandas as pd
 
+from pro_flowsheet.model.costing.investment import steady_returns
 from pro_flowsheet.model.physics.constants import HOUR, KWH
 from pro_flowsheet.notes import Kind, Note, as_data, notes_in, warning
 from pro_flowsheet.plant.case import Case
-from pro_flowsheet.plant.case.metrics import METRICS
+from pro_flowsheet.plant.case.currencies import in_dollars
+from pro_flowsheet.plant.case.metrics import METRICS, bundled_metrics
+from pro_flowsheet.plant.flowsheets.finance import case_finance
 from pro_flowsheet.plant.flowsheets.ledger import Ledger
+from pro_flowsheet.plant.results.cash_flows import steady_years
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.plant.results.warnings import constant_passes
 from pro_flowsheet.studies.sweeps.rows import as_columns, flattened
@@ -21,7 +25,12 @@ from pro_flowsheet.studies.years.span import HOURS_IN_A_YEAR
 
 FORMAT_VERSION = 1
 #: A result's money supposes a whole year at its one point, so a period leaves it out.
-_MONEY = {"unit_costs", "cost_assumptions", *(one.key for one in METRICS.values() if one.group in ("costs", "returns"))}
+_MONEY = {
+    "currency",
+    "unit_costs",
+    "cost_assumptions",
+    *(one.key for one in METRICS.values() if one.group in ("costs", "returns")),
+}
 
 
 class Year(Record):
@@ -78,34 +87,39 @@ def year_of(
     quantities |= {"peak_power": peak, "capacity_factor": quantities["annual_energy"] / (peak * span) if peak else 0.0}
     quantities |= {"running": HOUR * sum(hours for hours, one in yearly if one.status == "ok"), "span": periods.years}
     names = ["annual_energy", "lcoe", "npv", "capacity_factor", "peak_power", "running", "span", "capital_cost"]
-    names += (
-        ["added_capital"] * case.layout.desalinates + ["pro_npv"] * ("pro_npv" in quantities) + ["earnings", "payback"]
-    )
+    names += ["added_capital"] * case.layout.desalinates + ["pro_npv"] * ("pro_npv" in quantities)
+    names += ["earnings", "payback", "discounted_payback", "irr"]
+    quantities |= steady_returns(quantities, case_finance(case))
     data: dict[str, Any] = {"format_version": FORMAT_VERSION, "title": case.title, "configuration": case.configuration}
-    data |= {METRICS[name].key: METRICS[name].value(quantities) for name in names}
+    metrics = bundled_metrics(case.currency)
+    data |= {metrics[name].key: metrics[name].value(quantities) for name in names}
     data |= {
-        "unit_capital_USD": year.capital,
+        "currency": case.currency,
+        f"unit_capital_{case.currency}": year.capital,
+        "years": steady_years(quantities, case),
         "ratings": case.to_dict().get("ratings", {}),
         "cost_assumptions": [key for key in case.costs.assumptions() if key != "costs.utilization"],
         **about,
     }
-    entries = [_entry(periods, place, one, quantities["capital_cost"]) for place, one in enumerate(outcomes)]
+    capital = {metrics["capital_cost"].key: quantities["capital_cost"]}
+    entries = [_entry(periods, place, one, capital) for place, one in enumerate(outcomes)]
     breaking = sum(bool(entry["violations"]) for entry in entries)
-    notes = [*notes, *_constant_membrane(case, periods), *_warnings(periods, outcomes, breaking, quantities)]
+    notes = [*notes, *table_warnings(case, periods), *_warnings(periods, outcomes, breaking)]
+    notes += verdict_warnings(quantities, case.currency)
     data |= as_data(notes, [Kind.WARNING, Kind.ACTIVE_BOUND])
     data["periods"] = entries
     return Year(data | {"case": case.to_dict()}, case if case.holds_functions() else None)
 
 
-def _entry(periods: Periods, place: int, period: Period, capital: float) -> dict[str, Any]:
+def _entry(periods: Periods, place: int, period: Period, capital: dict[str, float]) -> dict[str, Any]:
     hours = periods.hours[place]
     entry = {"name": periods.names[place], "hours": hours, "inputs": periods.plan.values(place)}
-    entry |= {"status": period.status, "cause": period.cause, "energy_MWh": 0.0, "capital_cost_USD": capital}
+    entry |= {"status": period.status, "cause": period.cause, "energy_MWh": 0.0, **capital}
     summary = {} if period.summary is None else period.summary.copy()
     if period.failure:
         violations = [note for note in notes_in(summary) if note.kind is Kind.VIOLATION]
         return entry | {"cause_code": period.failure.code, **as_data(violations, [Kind.VIOLATION])}
-    own = {key: value for key, value in summary.items() if key not in _MONEY}
+    own = {key: value for key, value in summary.items() if in_dollars(key) not in _MONEY}
     own |= as_data(note for note in notes_in(own) if note.code != "does_not_pay")
     return entry | own | {"energy_MWh": period.power * hours * HOUR / (1000 * KWH)}
 
@@ -119,27 +133,35 @@ def _constant_membrane(case: Case, periods: Periods) -> Iterator[Note]:
     yield from constant_passes(case, periods.plan.keys)
 
 
-def _warnings(
-    periods: Periods, outcomes: Sequence[Period], breaking: int, quantities: Mapping[str, float]
-) -> Iterator[Note]:
-    yield from periods.plan.remarks
-    if periods.unused:
-        yield warning("columns_name_no_key", columns=", ".join(periods.unused))
-    elif not periods.plan.keys and len(outcomes) > 1:
-        yield warning("periods_alike")
+def _warnings(periods: Periods, outcomes: Sequence[Period], breaking: int) -> Iterator[Note]:
     if failed := [place for place, one in enumerate(outcomes) if one.has_failed]:
         yield warning(
             "periods_failed", value=len(failed), name=periods.names[failed[0]], cause=outcomes[failed[0]].cause
         )
     if breaking:
         yield warning("swro_breaks_limit", value=breaking, rows="periods")
+
+
+def table_warnings(case: Case, periods: Periods) -> Iterator[Note]:
+    """What is odd about a table of periods, or about the case that goes with it."""
+    yield from _constant_membrane(case, periods)
+    yield from periods.plan.remarks
+    if periods.unused:
+        yield warning("columns_name_no_key", columns=", ".join(periods.unused))
+    elif not periods.plan.keys and len(periods.hours) > 1:
+        yield warning("periods_alike")
     if periods.named_years > 1 and periods.named_years != periods.years:
         yield warning("years_differ", value=periods.years, named=periods.named_years)
     elif periods.years != 1:
         yield warning("years_averaged", value=periods.years, hours=sum(periods.hours))
     if (hours := sum(periods.hours) / periods.years) < HOURS_IN_A_YEAR / 2:
         yield warning("mostly_idle", hours=hours)
+
+
+def verdict_warnings(quantities: Mapping[str, float], currency: str) -> Iterator[Note]:
+    """A warning if a plant never runs, or else if it does not pay."""
     if quantities["annual_energy"] <= 0:
         yield warning("never_runs")
     elif (npv := quantities.get("pro_npv", quantities["npv"])) < 0:
-        yield warning("year_does_not_pay", value=npv, price=METRICS["paying_electricity"].value(quantities))
+        price = METRICS["paying_electricity"].value(quantities)
+        yield warning("year_does_not_pay", value=npv, price=price, currency=currency)
