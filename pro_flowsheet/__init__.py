@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from pro_flowsheet.output.diagram import flowsheet_svg
     from pro_flowsheet.output.exports import save_table
     from pro_flowsheet.output.fit_plot import plot_fit
+    from pro_flowsheet.output.lifetime_plot import plot_lifetime
     from pro_flowsheet.output.plots import (
         plot_losses,
         plot_profile,
@@ -39,6 +40,8 @@ if TYPE_CHECKING:
     from pro_flowsheet.plant.flowsheets.outline import paths_of
     from pro_flowsheet.plant.results.result import Result, load_result
     from pro_flowsheet.plant.results.waters import Waters, describe_waters
+    from pro_flowsheet.studies.lifetime.result import Lifetime
+    from pro_flowsheet.studies.lifetime.study import lifetime
     from pro_flowsheet.studies.optimization.build import build
     from pro_flowsheet.studies.optimization.comparison import compare, trade_off
     from pro_flowsheet.studies.optimization.membranes import rank_membranes
@@ -71,6 +74,7 @@ _NAMES = {
     "output.diagram": "flowsheet_svg",
     "output.exports": "save_table",
     "output.fit_plot": "plot_fit",
+    "output.lifetime_plot": "plot_lifetime",
     "output.plots": "plot_losses plot_profile plot_profiles plot_sensitivities plot_trade_off",
     "output.report": "write_report",
     "output.window": "plot_sweep plot_window",
@@ -79,6 +83,8 @@ _NAMES = {
     "plant.flowsheets.outline": "paths_of",
     "plant.results.result": "Result load_result",
     "plant.results.waters": "Waters describe_waters",
+    "studies.lifetime.result": "Lifetime",
+    "studies.lifetime.study": "lifetime",
     "studies.optimization.comparison": "compare trade_off",
     "studies.optimization.membranes": "rank_membranes",
     "studies.optimization.optimizer": "optimize",
@@ -112,6 +118,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "LayoutRanking",
+    "Lifetime",
     "MembraneRanking",
     "Metric",
     "ProFlowsheetError",
@@ -135,6 +142,7 @@ __all__ = [
     "dilution_losses",
     "fit",
     "flowsheet_svg",
+    "lifetime",
     "load_case",
     "load_result",
     "load_sweep",
@@ -143,6 +151,7 @@ __all__ = [
     "paths_of",
     "plot_coupon",
     "plot_fit",
+    "plot_lifetime",
     "plot_losses",
     "plot_profile",
     "plot_profiles",

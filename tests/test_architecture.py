@@ -13,7 +13,7 @@ LAYERS = (  # noqa: SIM905
     "model.solver model.physics model.chemistry model.properties model.costing model.unit_models "
     "plant.graphs plant.case plant.flowsheets plant.results sheets "
     "studies.tables studies.runner studies.simulation studies.optimization studies.sweeps studies.synthesis "
-    "studies.years studies.uncertainty laboratory.fits laboratory.coupons output cli __main__"
+    "studies.years studies.lifetime studies.uncertainty laboratory.fits laboratory.coupons output cli __main__"
 ).split()
 
 

@@ -81,6 +81,12 @@ def combined(*decorators: Decorator) -> Decorator:
     return decorate
 
 
+years_option = click.option(
+    "--years", type=float, metavar="N", help="How many years the periods are of, if their hours do not tell."
+)
+hold_option = click.option(
+    "--hold", is_flag=True, help="Keep the case's pressures and flows through a lifetime, in place of re-tuning them."
+)
 table_options = combined(
     click.option("--encoding", metavar="NAME", help="The table's code page, such as cp1252, if it is not Unicode."),
     click.option("--decimal", type=click.Choice((".", ",")), help="The table's decimal mark, if that is ambiguous."),

@@ -49,11 +49,11 @@ def write_plot(name: str, data: Any, path: Path) -> None:
     """Draw with the plotting function `name`, with no display whatever backend the user has set."""
     import matplotlib.pyplot as plt
 
-    from pro_flowsheet.output import plots, year_plots
+    import pro_flowsheet
     from pro_flowsheet.output.figures_io import save_figure
 
     plt.switch_backend("agg")
-    (getattr(plots, name, None) or getattr(year_plots, name))(data)
+    getattr(pro_flowsheet, name)(data)
     try:
         save_figure(plt.gcf(), path)
     finally:

@@ -1,4 +1,4 @@
-"""The commands about a whole year and about uncertainty: operate, design and uncertainty."""
+"""The commands about a year, a lifetime and uncertainty."""
 
 from functools import partial
 from pathlib import Path
@@ -11,8 +11,11 @@ from pro_flowsheet.cli.delivery import delivering
 from pro_flowsheet.cli.solving import write_plot, write_report, write_study
 
 if TYPE_CHECKING:
+    from pro_flowsheet.studies.lifetime.result import Lifetime
     from pro_flowsheet.studies.uncertainty.result import UncertaintyResult
     from pro_flowsheet.studies.years.year import Year
+
+    Study = Year | Lifetime | UncertaintyResult
 
 
 def _output_options(rows: str) -> options.Decorator:
@@ -29,26 +32,31 @@ def _output_options(rows: str) -> options.Decorator:
     )
 
 
-_table_options = options.combined(
-    click.option("--table", required=True, metavar="FILE", help="A CSV or xlsx file with keys and `hours` as headers."),
-    click.option(
-        "--years", type=float, metavar="N", help="How many years the rows are of, if their hours do not tell."
-    ),
-    options.table_options,
-    options.columns_option,
-)
+def _table_options(required: bool) -> options.Decorator:
+    text = "A CSV or xlsx file of periods, with keys and `hours` as headers."
+    return options.combined(
+        click.option("--table", required=required, metavar="FILE", help=text),
+        options.years_option,
+        options.table_options,
+        options.columns_option,
+    )
 
 
-def _print(study: "Year | UncertaintyResult") -> None:
+def _print(study: "Study") -> None:
+    from pro_flowsheet.output.lifetime import lifetime_overview
     from pro_flowsheet.output.terminal import print_overview
     from pro_flowsheet.output.years import uncertainty_overview, year_overview
+    from pro_flowsheet.studies.lifetime.result import Lifetime
     from pro_flowsheet.studies.years.year import Year
 
-    print_overview(year_overview(study) if isinstance(study, Year) else uncertainty_overview(study))
+    if isinstance(study, Lifetime):
+        print_overview(lifetime_overview(study))
+    else:
+        print_overview(year_overview(study) if isinstance(study, Year) else uncertainty_overview(study))
 
 
 def _deliver(
-    found: "Year | UncertaintyResult",
+    found: "Study",
     plotter: str,
     as_json: bool,
     save: Path | None,
@@ -75,7 +83,7 @@ def _outputs(arguments: dict[str, Any]) -> dict[str, Any]:
 
 @click.command()
 @options.case_argument
-@_table_options
+@_table_options(required=True)
 @click.option(
     "--objective",
     default="annual_energy",
@@ -100,7 +108,7 @@ def operate(source: str, assignments: tuple[str, ...], **arguments: Any) -> None
 
 @click.command()
 @options.case_argument
-@_table_options
+@_table_options(required=True)
 @click.option("--objective", metavar="NAME", help="annual_energy, lcoe or npv; by default the case's, or the first.")
 @_output_options("periods")
 @options.starts_options
@@ -115,6 +123,30 @@ def design(source: str, assignments: tuple[str, ...], **arguments: Any) -> None:
 
         year = designing.design(case, progress=progress, **arguments)
     _deliver(year, "plot_year", **outputs)
+
+
+@click.command()
+@click.argument("source", metavar="[CASE]", default="fouling")
+@_table_options(required=False)
+@options.hold_option
+@click.option(
+    "--objective",
+    metavar="NAME",
+    help="npv or lcoe, to choose the keys in optimize.vary; by default the cleaning interval and the membranes' life.",
+)
+@click.option("--resolution", default=1.0, metavar="N", help="Integrate this many times more finely, as a check.")
+@_output_options("years")
+def lifetime(source: str, assignments: tuple[str, ...], **arguments: Any) -> None:
+    """Follow a plant as it fouls, is cleaned and is renewed, for its cash flow.
+
+    CASE is by default the bundled one, fouling.
+    """
+    outputs, case = _outputs(arguments), options.read_case(source, assignments)
+    with options.working() as progress:
+        from pro_flowsheet.studies.lifetime import study
+
+        life = study.lifetime(case, progress=progress, **arguments)
+    _deliver(life, "plot_lifetime", **outputs)
 
 
 @click.command()
@@ -141,4 +173,4 @@ def uncertainty(source: str, assignments: tuple[str, ...], **arguments: Any) -> 
     _deliver(spread, "plot_uncertainty", **outputs)
 
 
-COMMANDS = (operate, design, uncertainty)
+COMMANDS = (operate, design, lifetime, uncertainty)

@@ -4,6 +4,7 @@ A sentence is filled in by `str.format`. `{key}`, `{unit}`, `{side}` and `{value
 """
 
 from pro_flowsheet.notes.laboratory import OF_THE_LABORATORY
+from pro_flowsheet.notes.lifetime import OF_A_LIFETIME
 from pro_flowsheet.notes.tables import OF_A_TABLE
 from pro_flowsheet.notes.waters import OF_A_WATER
 
@@ -259,7 +260,7 @@ _OF_A_STUDY = {
     "target_missed": "{key} of {target} is not met in {value:.0f} of {count} periods: {periods}.",
     "tuned_for_energy": "{key}: operate tunes for energy, unless it is given the objective npv itself.",
     "designed_for_energy": "{key}: design seeks annual_energy, not {objective}.",
-    "ratings_replaced": "design chooses the ratings, so those of the case are not used.",
+    "ratings_replaced": "The design is chosen with its ratings, so those of the case are not used.",
     "constant_membrane": "The periods differ in temperature, but the membrane's A and B do not follow it. To let them, "
     "give membrane.water_permeability_law and membrane.salt_permeability_law.",
     "columns_name_no_key": "These columns name no key, and change nothing: {columns}.",
@@ -280,4 +281,13 @@ _OF_A_STUDY = {
     "year_does_not_pay": "PRO does not pay. It would with electricity at {price:.3g} {currency}/kWh in every period.",
 }
 
-WARNINGS = _OF_THE_CASE | _OF_A_PLANT | _OF_AN_OPTIMUM | _OF_A_STUDY | OF_A_TABLE | OF_A_WATER | OF_THE_LABORATORY
+WARNINGS = (
+    _OF_THE_CASE
+    | _OF_A_PLANT
+    | _OF_AN_OPTIMUM
+    | _OF_A_STUDY
+    | OF_A_LIFETIME
+    | OF_A_TABLE
+    | OF_A_WATER
+    | OF_THE_LABORATORY
+)

@@ -10,6 +10,7 @@ from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import PathLike
 from pro_flowsheet.output.equipment import equipment_of, idle_machines, rated_duties
 from pro_flowsheet.output.inputs import flattened, inputs_of, sensitivities_of, split_quantity
+from pro_flowsheet.output.lifetime import lifetime_overview
 from pro_flowsheet.output.overview import Overview, result_overview
 from pro_flowsheet.output.sections import shadow_price_unit
 from pro_flowsheet.output.waters import membranes_of, mineral_label
@@ -21,6 +22,7 @@ from pro_flowsheet.plant.results.result import Result
 from pro_flowsheet.plant.results.waters import Waters
 from pro_flowsheet.readers.files import MAIN_SHEET
 from pro_flowsheet.sheets.writing import write_csv, write_workbook
+from pro_flowsheet.studies.lifetime.result import Lifetime
 from pro_flowsheet.studies.tables import Ranking
 from pro_flowsheet.studies.uncertainty.result import UncertaintyResult
 from pro_flowsheet.studies.years.year import Year
@@ -29,7 +31,7 @@ from pro_flowsheet.studies.years.year import Year
 Sheets = dict[str, pd.DataFrame]
 
 
-def save_table(table: pd.DataFrame | Result | Year | UncertaintyResult, path: PathLike) -> None:
+def save_table(table: pd.DataFrame | Result | Year | Lifetime | UncertaintyResult, path: PathLike) -> None:
     """Write a table as CSV or xlsx, or a whole study as one workbook with a sheet for each of its tables.
 
     Numbers keep all their digits, infinity is written as `inf`, and no text becomes a formula. For anything but a
@@ -37,8 +39,8 @@ def save_table(table: pd.DataFrame | Result | Year | UncertaintyResult, path: Pa
     configuration, period or sample.
 
     Args:
-        table: A result of `simulate` or `optimize`; the table of `compare`, `search` or `sweep`; a year; a spread; or
-            any DataFrame, whose index is written too if any of its levels has a name.
+        table: A result of `simulate` or `optimize`; the table of `compare`, `search` or `sweep`; a year; a lifetime;
+            a spread; or any DataFrame, whose index is written too if any of its levels has a name.
         path: The file to write, ending in `.xlsx` or `.csv`. An old one is replaced only once the new one is whole.
 
     Raises:
@@ -56,8 +58,10 @@ def save_table(table: pd.DataFrame | Result | Year | UncertaintyResult, path: Pa
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".xlsx"):
         raise InputError(f"{path}: must end in .csv or .xlsx.")
-    if not isinstance(table, pd.DataFrame | Result | Year | UncertaintyResult):
-        raise InputError(f"save_table takes a DataFrame, a result, a year or a spread, not a {type(table).__name__}.")
+    if not isinstance(table, pd.DataFrame | Result | Year | Lifetime | UncertaintyResult):
+        raise InputError(
+            f"save_table takes a DataFrame, a result, a year, a lifetime or a spread, not a {type(table).__name__}."
+        )
     if suffix == ".xlsx":
         sheets = {} if isinstance(table, Result) else {MAIN_SHEET: _main_table(table)}
         write_workbook(sheets | {name: one for name, one in _other_sheets(table).items() if len(one)}, path)
@@ -67,7 +71,7 @@ def save_table(table: pd.DataFrame | Result | Year | UncertaintyResult, path: Pa
         write_csv(_main_table(table), path)
 
 
-def _main_table(study: pd.DataFrame | Year | UncertaintyResult) -> pd.DataFrame:
+def _main_table(study: pd.DataFrame | Year | Lifetime | UncertaintyResult) -> pd.DataFrame:
     table = study if isinstance(study, pd.DataFrame) else study.table
     if Ranking.of(table).results or "baseline" in table.attrs:
         table = table.drop(columns="result", errors="ignore")  # whole results fit no cell
@@ -79,7 +83,9 @@ def _other_sheets(study: pd.DataFrame | Record) -> Sheets:
     if isinstance(study, Result):
         return _result_sheets(study)
     if isinstance(study, Year):
-        return _year_sheets(study)
+        return _design_sheets(study, year_overview(study))
+    if isinstance(study, Lifetime):
+        return _design_sheets(study, lifetime_overview(study)) | {"Timeline": _headed(study.timeline)}
     if isinstance(study, UncertaintyResult):
         return _uncertainty_sheets(study)
     return _stacked({name: _result_sheets(one) for name, one in Ranking.of(study).results.items()}, study.index.name)
@@ -96,6 +102,7 @@ def _result_sheets(result: Result) -> Sheets:
         "Summary": _summary(result, overview, goal.key if goal else None),
         "Notes": _notes(overview),
         "Decisions": _values(result.get("decisions", {}).items()),
+        "Cash flow": _cash_flow(result),
         "Stages": _numbered(result["stages"], "stage"),
         "Passes": _numbered(result.get("passes", []), "pass"),
         "Saturation": _saturation(result),
@@ -113,15 +120,15 @@ def _result_sheets(result: Result) -> Sheets:
     }
 
 
-def _year_sheets(year: Year) -> Sheets:
-    overview = year_overview(year)
+def _design_sheets(year: Year | Lifetime, overview: Overview) -> Sheets:
     capital = pd.Series(year[money_key("unit_capital_USD", year)], name=money_key("capital_USD", year))
     equipment = pd.concat([rated_duties(year["ratings"]).add_prefix("rated_"), capital], axis=1)
     return {
-        "Summary": _summary(year, overview, year.metric(year["objective"]).key),
+        "Summary": _summary(year, overview, year.metric(year["objective"] or "npv").key),
         "Notes": _notes(overview),
         "Decisions": _values(year["decisions"].items()),
         "Equipment": _headed(equipment.rename_axis("unit").reset_index()),
+        "Cash flow": _cash_flow(year),
         "Inputs": _inputs(year),
     }
 
@@ -155,7 +162,7 @@ def _stacked(each: Mapping[str, Sheets], heading: str | None) -> Sheets:
 def _summary(study: Record, overview: Overview, objective: str | None) -> pd.DataFrame:
     """What was computed, and every single figure with the objective first."""
     metrics = metrics_in(study)
-    keys = [key for key in study if isinstance(study[key], int | float | None)]
+    keys = [key for key in study if isinstance(study[key], int | float | None) and not isinstance(study[key], bool)]
     rows: list[tuple[str, Any, str, str]] = [
         ("Title", overview.title, "", "title"),
         ("Study", overview.headline, "", ""),
@@ -185,6 +192,10 @@ def _inputs(study: Record) -> pd.DataFrame:
     given = list(inputs_of(study))
     read = [one.is_read for one in given for _ in (one.value if isinstance(one.value, list) else [one.value])]
     return _values((one.key, one.value) for one in given).assign(Read=read)
+
+
+def _cash_flow(study: Record) -> pd.DataFrame:
+    return _headed(pd.DataFrame(study.get("years", [])))
 
 
 def _numbered(rows: list[dict[str, Any]], name: str) -> pd.DataFrame:

@@ -47,7 +47,7 @@ def flattened(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 def inputs_of(study: Record) -> Iterator[Input]:
     """The case, without its title, the defaults that the plant does not read, or what a year's periods replace."""
     hidden = {"title", "format_version", *study.get("unread_defaults", ())}
-    if periods := study.get("periods"):
+    if periods := study.get("periods") or study.get("seasons"):
         hidden |= {"costs.utilization", *set.intersection(*(set(period["inputs"]) for period in periods))}
     for key, value in flattened(study["case"]):
         name = key.partition("[")[0]

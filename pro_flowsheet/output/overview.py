@@ -61,7 +61,11 @@ def money_verdict(study: Record) -> str:
     """Whether a plant pays, in a sentence."""
     npv, payback, pro_npv = (study.figure(name) for name in ("npv", "payback", "pro_npv"))
     subject = "it" if pro_npv is None else "the change, with its new SWRO design,"
-    costs, periods, currency = study["case"]["costs"], study.get("periods", ()), study.metric("npv").unit
+    costs, periods, currency = (
+        study["case"]["costs"],
+        study.get("periods") or study.get("seasons", ()),
+        study.metric("npv").unit,
+    )
     prices = f"With electricity at {shortened(costs['electricity'])}"
     if any("costs.electricity" in period["inputs"] for period in periods):
         prices = "At each period's price of electricity"

@@ -14,6 +14,8 @@ from pro_flowsheet.files import PathLike, write_text
 from pro_flowsheet.output import plots, rankings, sections, year_plots
 from pro_flowsheet.output.diagram import draw_flowsheet
 from pro_flowsheet.output.inputs import flattened, inputs_of, shortened
+from pro_flowsheet.output.lifetime import lifetime_overview
+from pro_flowsheet.output.lifetime_plot import plot_lifetime
 from pro_flowsheet.output.overview import result_overview
 from pro_flowsheet.output.rendering import render
 from pro_flowsheet.output.sections import Section
@@ -22,6 +24,7 @@ from pro_flowsheet.output.years import period_inputs_section, uncertainty_overvi
 from pro_flowsheet.plant.case.costs import Costs
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.plant.results.result import Result
+from pro_flowsheet.studies.lifetime.result import Lifetime
 from pro_flowsheet.studies.tables import Ranking
 from pro_flowsheet.studies.uncertainty.result import UncertaintyResult
 from pro_flowsheet.studies.years.year import Year
@@ -37,7 +40,7 @@ _STREAM_COLUMNS = {
 }
 
 
-def write_report(subject: Result | Year | UncertaintyResult | pd.DataFrame, path: PathLike) -> None:
+def write_report(subject: Result | Year | Lifetime | UncertaintyResult | pd.DataFrame, path: PathLike) -> None:
     """Write an HTML page that opens with the answer, and that needs no other file and no network.
 
     The top gives the objective's value, what to build, what it costs and earns, and the warnings. The flowsheet, the
@@ -45,7 +48,7 @@ def write_report(subject: Result | Year | UncertaintyResult | pd.DataFrame, path
 
     Args:
         subject: A result of `simulate` or `optimize`, the table of `compare` or `search`, the year of `operate` or
-            `design`, or the spread of `uncertainty`.
+            `design`, a lifetime, or the spread of `uncertainty`.
         path: The file to write. An old one is replaced only once the new one is whole.
 
     Raises:
@@ -64,6 +67,8 @@ def write_report(subject: Result | Year | UncertaintyResult | pd.DataFrame, path
         page = render("result.html", overview=plant["overview"], plant=plant)
     elif isinstance(subject, Year):
         page = _year_page(subject)
+    elif isinstance(subject, Lifetime):
+        page = _lifetime_page(subject)
     elif isinstance(subject, UncertaintyResult):
         picture = _picture(lambda axes: year_plots.plot_uncertainty(subject, axes), (10, 4.2), (1, 2))
         page = render("spread.html", overview=uncertainty_overview(subject), picture=picture, inputs=_inputs(subject))
@@ -71,7 +76,8 @@ def write_report(subject: Result | Year | UncertaintyResult | pd.DataFrame, path
         page = _comparison_page(ranking)
     else:
         raise InputError(
-            "a report is made from a result of simulate or optimize, a year, a spread, or the table of compare."
+            "a report is made from a result of simulate or optimize, a year, a lifetime, a spread, or the table of "
+            "compare."
         )
     write_text(path, page)
 
@@ -81,9 +87,20 @@ def _year_page(year: Year) -> str:
         "year.html",
         overview=year_overview(year),
         picture=_picture(lambda axes: year_plots.plot_year(year, axes), (10, 6), (3, 1)),
-        period_inputs=period_inputs_section(year),
+        period_inputs=period_inputs_section(year["periods"]),
         inputs=_inputs(year),
         assumed_prices=_assumed_prices(year),
+    )
+
+
+def _lifetime_page(life: Lifetime) -> str:
+    return render(
+        "lifetime.html",
+        overview=lifetime_overview(life),
+        picture=_picture(lambda axes: plot_lifetime(life, axes), (10, 6), (2, 1)),
+        period_inputs=period_inputs_section(life["seasons"]),
+        inputs=_inputs(life),
+        assumed_prices=_assumed_prices(life),
     )
 
 

@@ -1,7 +1,7 @@
 """What the terminal and the report say of a year and of a spread."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pro_flowsheet.notes import Kind, notes_in
@@ -40,7 +40,7 @@ def year_overview(year: Year) -> Overview:
         key_figures(year, keys),
         f"The plant {'saves' if saves(year) else 'makes'} {amount(year['annual_energy_MWh'], 'MWh')} a "
         f"year, and runs in {len(running):,} of the {_periods(year)}. {money_verdict(year)}",
-        [*sections.build_sections(year, running, idle), *_ratings_section(year, idle), sections.money_section(year)],
+        [*sections.build_sections(year, running, idle), *ratings_section(year), sections.money_section(year)],
         list(_year_notes(year)),
         sections.unread_line(year["unread_keys"]),
         details,
@@ -58,8 +58,9 @@ def _periods(year: Year) -> str:
     return f"{len(year['periods']):,} periods" if len(year["periods"]) > 1 else "1 period"
 
 
-def _ratings_section(year: Year, idle: list[str]) -> Iterator[Section]:
-    if len(duties := rated_duties(year["ratings"]).drop(index=idle)):
+def ratings_section(study: Record) -> Iterator[Section]:
+    """The size of each machine that is not idle, if there are ratings."""
+    if (ratings := study["ratings"]) and len(duties := rated_duties(ratings).drop(index=idle_ratings(ratings))):
         yield sections.frame_section("Ratings", duties.reset_index())
 
 
@@ -111,9 +112,8 @@ def _periods_section(year: Year) -> Section:
     return Section("Periods", rows, "lrrrrrr", header)
 
 
-def period_inputs_section(year: Year) -> Section | None:
+def period_inputs_section(periods: Sequence[Mapping[str, Any]]) -> Section | None:
     """What the table of periods sets, unless that is nothing or too much to show."""
-    periods = year["periods"]
     keys = list(dict.fromkeys(key for period in periods for key in period["inputs"]))
     if not keys or len(periods) > _MOST_PERIODS_SHOWN:
         return None

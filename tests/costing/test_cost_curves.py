@@ -37,12 +37,12 @@ def test_the_published_curves_are_their_sources_in_dollars_of_2018():
 
 def test_a_set_replaces_a_saved_result_s_defaults_and_another_set_but_no_price_of_the_user_s():
     own = pro.load_case("river_sea", {"costs.turbine": "1 USD/W"})
-    saved = pro.load_case(pro.simulate(own)["case"])
+    saved = pro.simulate(own)["case"]
     for name in ("published_curves", "published_curves_ultrafiltration"):
-        wanted, saved = own.with_values({"costs.prices": name}), saved.with_values({"costs.prices": name})
+        wanted, saved = own.with_values({"costs.prices": name}), pro.load_case(saved, {"costs.prices": name})
         assert saved.numbers == wanted.numbers
         assert (str(saved.costs.turbine), saved.costs.curves.turbine) == ("1 USD/W", None)
-        saved = pro.load_case(saved.to_dict())
+        saved = saved.to_dict()
 
 
 def test_a_unit_beyond_its_curve_s_range_is_named():

@@ -78,7 +78,10 @@ def load_case(source: CaseLike = "river_sea", overrides: Mapping[str, Any] | Non
     if isinstance(source, Case):
         return source.with_values(overrides) if overrides else source
     data, chosen = (source, []) if isinstance(source, Mapping) else read_tables(source)
-    return Case.from_dict(with_overrides(data, overrides or {}), [*chosen, *(overrides or ())])
+    overrides = dict(overrides or {})
+    prices = {"costs.prices": overrides.pop("costs.prices")} if "costs.prices" in overrides else {}
+    case = Case.from_dict(with_overrides(data, overrides), [*chosen, *overrides])
+    return case.with_values(prices) if prices else case  # only a case can tell its defaults from the user's prices
 
 
 def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -99,6 +99,12 @@ class Module(ElementTable):
     feed_channel: Channel = Channel()
     fibres: Fibres | None = None
 
+    @property
+    def area(self) -> float:
+        """That of all the stages' membranes, in m2."""
+        elements = sum(self.elements) if isinstance(self.elements, tuple) else self.elements
+        return elements * self.vessels * self.element_area.si
+
     def choices(self, side: str) -> tuple[Any, Any]:
         """A side's `mass_transfer` and `friction`, with the defaults filled in."""
         channel = getattr(self, f"{side}_channel")

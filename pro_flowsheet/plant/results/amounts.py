@@ -42,8 +42,8 @@ _LEAST_FLOW = 0.1
 _SUFFIXES = {
     "kWh_m3": "kWh/m3", "USD_kWh": "USD/kWh", "USD_m2": "USD/m2", "USD_m3": "USD/m3", "USD_year": "USD/year",
     "W_m2": "W/m2", "W_K": "W/K", "J_K_kg": "J/K/kg", "g_m2_h": "g/m2/h", "m3_h": "m3/h", "kg_s": "kg/s",
-    "g_L": "g/L", "g_kg": "g/kg", "LMH_bar": "LMH/bar", "LMH": "LMH", "bar": "bar", "m2": "m2", "W": "W",
-    "MWh": "MWh", "USD": "USD", "C": "degC", "percent": "%", "years": "years",
+    "m3_m2": "m3/m2", "g_L": "g/L", "g_kg": "g/kg", "LMH_bar": "LMH/bar", "LMH": "LMH", "bar": "bar", "m2": "m2",
+    "W": "W", "MWh": "MWh", "USD": "USD", "C": "degC", "percent": "%", "years": "years",
 }  # fmt: skip
 _POWER = re.compile(r"\b(c?m)([23])\b")
 #: What rounding leaves of a figure that is zero.

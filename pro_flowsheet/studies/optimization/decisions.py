@@ -120,7 +120,13 @@ def requested(case: Case) -> tuple[str, ...]:
 
 def varied(case: Case) -> tuple[str, ...]:
     """The `requested` keys, less those that need a PRO stage if there is none. The plant may read fewer still."""
-    return tuple(key for key in requested(case) if case.stage_count or Case.marks(key).part is not Part.PRO)
+    keys = (key for key in requested(case) if not is_upkeep(key))
+    return tuple(key for key in keys if case.stage_count or Case.marks(key).part is not Part.PRO)
+
+
+def is_upkeep(key: str) -> bool:
+    """Whether a key says when membranes are cleaned or renewed, which only a lifetime can decide."""
+    return Case.marks(key).role is Role.UPKEEP
 
 
 def apart_from(keys: Iterable[str], held: Collection[str], case: Case) -> list[str]:
@@ -156,7 +162,9 @@ def _is_pressure(key: str) -> bool:
 
 def idle_settings(case: Case, usage: Usage) -> Iterator[Note]:
     """Warnings about what `[optimize]` asks for in vain. Raises `InputError` if a key only lacks its number."""
-    idle = [key for key in case.optimize.vary or () if not usage.reads(key) or case.get(key) is None]
+    listed = case.optimize.vary or ()
+    yield from (warning("decided_by_lifetime", key=key) for key in filter(is_upkeep, listed))
+    idle = [key for key in listed if not is_upkeep(key) and (not usage.reads(key) or case.get(key) is None)]
     for key in idle:
         if case.get(key) is None and usage.would_read(key) and not key.startswith("module.area_split"):
             raise InputError(f"optimize.vary: {key} needs a number in the case to start from.")
@@ -170,7 +178,7 @@ def idle_settings(case: Case, usage: Usage) -> Iterator[Note]:
             yield warning("fraction_not_varied", key=key, value=case.numbers[key])
     names = {split_entry(key)[0] for key in varied(case)}
     for key in case.optimize.bounds:
-        if split_entry(key)[0] not in names:
+        if split_entry(key)[0] not in names and not is_upkeep(key):
             yield warning("bounds_not_varied", key=key)
         elif case.optimize.vary is None and not usage.reads(key):
             yield warning("bounds_not_read", key=key, plant=case.configuration)

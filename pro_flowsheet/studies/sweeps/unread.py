@@ -1,6 +1,6 @@
 """Find the keys that no plant of a sweep reads, before any point is solved."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -20,14 +20,17 @@ from pro_flowsheet.studies.sweeps.plan import Plan
 _TRIES = 5
 
 
-def unread_keys(case: Case, plan: Plan, optimizes: bool) -> list[str]:
-    """The keys that the case gives and no point's plant reads. Raises `InputError` if one of them is swept."""
-    swept = {split_entry(bounded_key(key) or key)[0] for key in (*plan.keys, *plan.bounds)}
+def unread_keys(case: Case, plan: Plan | None, optimizes: bool, also_read: Collection[str] = ()) -> list[str]:
+    """The keys that the case gives and no point's plant reads. Raises `InputError` if one of them is swept.
+
+    The study itself reads those in `also_read`.
+    """
+    swept = {split_entry(bounded_key(key) or key)[0] for key in ((*plan.keys, *plan.bounds) if plan else ())}
     idle: list[str] | None = None
     plants: dict[str, Case] = {}
     for variant, usage in _plants(case, plan, optimizes):
         suspects = swept.union(variant.given_keys()) if idle is None else idle
-        idle = [key for key in usage.unread(variant) if key in suspects]
+        idle = [key for key in usage.unread(variant) if key in suspects and key not in also_read]
         plants[variant.configuration] = variant
         if not idle:
             break
@@ -40,16 +43,23 @@ def unread_keys(case: Case, plan: Plan, optimizes: bool) -> list[str]:
     return idle or []
 
 
-def _plants(case: Case, plan: Plan, optimizes: bool) -> Iterator[tuple[Case, Usage]]:
+def _plants(case: Case, plan: Plan | None, optimizes: bool) -> Iterator[tuple[Case, Usage]]:
     """A case and what its plant reads, for each combination of the words that are swept."""
+    if plan is None:
+        yield case, _usage(case, optimizes)
+        return
     worded = [one.key for one in plan.inputs if one.key and any(isinstance(cell, str | bool) for cell in one.values)]
     for points in plan.grouped(worded):
         for place in np.unique(np.linspace(0, len(points) - 1, _TRIES).astype(int)):
             try:
                 variant = case_at(case, plan.values(points[place]))
-                built = fitted(variant)[0]
-                usage = usage_of(with_entries(built, scales_of(built)) if optimizes else built)
+                usage = _usage(variant, optimizes)
             except Exception:  # the point's own row will give the cause
                 continue
             yield variant, usage
             break
+
+
+def _usage(case: Case, optimizes: bool) -> Usage:
+    built = fitted(case)[0]
+    return usage_of(with_entries(built, scales_of(built)) if optimizes else built)

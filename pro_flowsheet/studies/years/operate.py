@@ -82,8 +82,7 @@ def operated(
         wet = {}
         for rows in rungs:
             if water := periods.dry_water(rows[0]):
-                dry = Failure("infeasible", f"no {water} is available.", f"no_{water}")
-                found.update(dict.fromkeys(rows, operator.stopped(periods.case(case, rows[0]), dry).packed()))
+                found.update(dict.fromkeys(rows, operator.without(periods.case(case, rows[0]), water).packed()))
             else:
                 wet[rows[0]] = rows
         with closing(runner.solve(job, periods.plan.values, list(wet), "periods", done)) as solving:

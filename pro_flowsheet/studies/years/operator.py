@@ -122,6 +122,10 @@ class Operator:
         loss = "money" if self._objective == "npv" else "power"
         return Failure("infeasible", f"it would lose {loss} at its best.", f"loses_{loss}")
 
+    def without(self, case: Case, water: str) -> Period:
+        """A period in which there is none of a water."""
+        return self.stopped(case, Failure("infeasible", f"no {water} is available.", f"no_{water}"))
+
     def stopped(self, case: Case, failure: Failure) -> Period:
         """A period without PRO. A hybrid's SWRO plant runs on, so it still counts toward the year's costs."""
         status = "shut_down" if failure.status == "infeasible" else failure.status
