@@ -102,7 +102,6 @@ def _result_sheets(result: Result) -> Sheets:
         "Summary": _summary(result, overview, goal.key if goal else None),
         "Notes": _notes(overview),
         "Decisions": _values(result.get("decisions", {}).items()),
-        "Cash flow": _cash_flow(result),
         "Stages": _numbered(result["stages"], "stage"),
         "Passes": _numbered(result.get("passes", []), "pass"),
         "Saturation": _saturation(result),
@@ -117,6 +116,7 @@ def _result_sheets(result: Result) -> Sheets:
         "Shadow prices": pd.DataFrame(prices, columns=["Constraint", "Objective's change per unit rise", "Unit"]),
         "Inputs": _inputs(result),
         "Checks": _values(checks).drop(columns="Unit"),
+        "Cash flow": _cash_flow(result),
     }
 
 
@@ -128,8 +128,8 @@ def _design_sheets(year: Year | Lifetime, overview: Overview) -> Sheets:
         "Notes": _notes(overview),
         "Decisions": _values(year["decisions"].items()),
         "Equipment": _headed(equipment.rename_axis("unit").reset_index()),
-        "Cash flow": _cash_flow(year),
         "Inputs": _inputs(year),
+        "Cash flow": _cash_flow(year),
     }
 
 

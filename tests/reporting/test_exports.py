@@ -28,7 +28,7 @@ def test_a_result_has_a_sheet_for_each_table_with_numbers_units_and_room():
     sheets = saved("optimize", "--set", f"title={FORMULA}")
     assert list(sheets) == [
         "Summary", "Notes", "Decisions", "Stages", "Equipment", "Streams", "Losses", "Losses by unit", "Elements",
-        "Profiles", "Sensitivities", "Inputs", "Checks",
+        "Profiles", "Sensitivities", "Inputs", "Checks", "Cash flow",
     ]  # fmt: skip
     summary = sheets["Summary"].set_index("Figure")
     assert summary.at["Title", "Value"] == FORMULA
@@ -57,7 +57,7 @@ def test_a_years_workbook_keeps_its_periods_first_and_serves_as_a_table_again():
         "seasons.csv", index=False
     )
     sheets = saved("operate", "--table", "seasons.csv")
-    assert list(sheets) == ["table", "Summary", "Notes", "Equipment", "Inputs"]
+    assert list(sheets) == ["table", "Summary", "Notes", "Equipment", "Inputs", "Cash flow"]
     assert list(sheets["table"]["period"]) == [FORMULA, "dry"]
     energy = sheets["Summary"].set_index("Figure").at["Annual energy", "Value"]
     assert energy == pytest.approx(sheets["table"]["energy_MWh"].sum())
