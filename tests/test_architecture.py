@@ -12,8 +12,9 @@ LAYERS = (  # noqa: SIM905
     "aliases errors names files home notes readers "
     "model.solver model.physics model.chemistry model.properties model.costing model.unit_models "
     "plant.graphs plant.case plant.flowsheets plant.results sheets "
-    "studies.tables studies.runner studies.simulation studies.optimization studies.sweeps studies.synthesis "
-    "studies.years studies.lifetime studies.uncertainty laboratory.fits laboratory.coupons output cli __main__"
+    "studies.tables studies.runner studies.simulation studies.optimization studies.points studies.synthesis "
+    "studies.years studies.lifetime studies.sweeps studies.uncertainty "
+    "laboratory.fits laboratory.coupons output cli __main__"
 ).split()
 
 

@@ -117,7 +117,7 @@ def coupon(
 
 def _listed_pressures(text: str) -> list[str]:
     from pro_flowsheet.laboratory.coupons.curve import MAX_PRESSURES
-    from pro_flowsheet.studies.sweeps.ranges import read_values
+    from pro_flowsheet.studies.points.ranges import read_values
 
     try:
         values, unit = read_values(text, MAX_PRESSURES)

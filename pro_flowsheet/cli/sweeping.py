@@ -219,7 +219,7 @@ def _print_summary(table: "Sweep", figure: str, files: list[Path]) -> None:
 def _warnings(table: "Sweep") -> Iterator[str]:
     """Each kind of warning with an example, the rarest first."""
     from pro_flowsheet.output.window import point_name
-    from pro_flowsheet.studies.sweeps.rows import SEPARATOR
+    from pro_flowsheet.studies.points.rows import SEPARATOR
 
     counts, examples = Counter[str](), dict[str, str]()
     for point, codes, said in table[["warning_codes", "warnings"]].itertuples() if "warning_codes" in table else ():

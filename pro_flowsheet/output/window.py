@@ -23,7 +23,7 @@ from pro_flowsheet.output.ticks import name_ticks, number_axis, quantity_axis
 from pro_flowsheet.output.tiles import Tiles, axis_scale
 from pro_flowsheet.plant.case.metrics import metrics_in
 from pro_flowsheet.plant.results.amounts import amount, fitting_scale, label_and_unit, typeset
-from pro_flowsheet.studies.sweeps.rows import SEPARATOR
+from pro_flowsheet.studies.points.rows import SEPARATOR
 from pro_flowsheet.studies.tables import Sweep
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.

@@ -6,7 +6,7 @@ import pytest
 import pro_flowsheet as pro
 from pro_flowsheet.laboratory.fits.runs import read_runs
 from pro_flowsheet.model.properties import SOLUTIONS, IdealNaCl
-from pro_flowsheet.studies.sweeps.plan import Plan
+from pro_flowsheet.studies.points.plan import Plan
 
 KCL = 74.55  # g/mol
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import pro_flowsheet as pro
+from pro_flowsheet.studies.points.plan import Plan
 from pro_flowsheet.studies.simulation.operating import OperatingPlant
 from pro_flowsheet.studies.simulation.simulator import Simulator
-from pro_flowsheet.studies.sweeps.plan import Plan
 
 
 def test_each_row_matches_a_simulation_of_its_own_in_the_order_given():

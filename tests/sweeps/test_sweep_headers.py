@@ -6,7 +6,7 @@ import pytest
 import pro_flowsheet as pro
 from pro_flowsheet.plant.case.keys import fields_of
 from pro_flowsheet.sheets.reading import read_table
-from pro_flowsheet.studies.sweeps.keys import KeyHeaders
+from pro_flowsheet.studies.points.keys import KeyHeaders
 
 RIVER = "optimize.bounds.feed.flow[2] (m3/h)"
 

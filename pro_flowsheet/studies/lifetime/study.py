@@ -18,10 +18,10 @@ from pro_flowsheet.studies.lifetime.result import Lifetime, lifetime_of
 from pro_flowsheet.studies.lifetime.seasons import Seasons
 from pro_flowsheet.studies.optimization.decisions import as_written
 from pro_flowsheet.studies.optimization.remarks import active_bounds
+from pro_flowsheet.studies.points.plan import Plan
+from pro_flowsheet.studies.points.unread import unread_keys
 from pro_flowsheet.studies.runner.runner import Progress
 from pro_flowsheet.studies.simulation.simulator import prepared
-from pro_flowsheet.studies.sweeps.plan import Plan
-from pro_flowsheet.studies.sweeps.unread import unread_keys
 from pro_flowsheet.studies.years.keys import as_built, held_swro, sizes_of
 from pro_flowsheet.studies.years.periods import Periods
 from pro_flowsheet.studies.years.year import table_warnings

@@ -1,1 +1,1 @@
-"""Sweeps: their points, rows, file and workers."""
+"""Sweeps: what is solved at each point, and the file that keeps the rows."""

@@ -8,8 +8,8 @@ from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import BOUNDS, ends_of, split_entry
 from pro_flowsheet.plant.case.staging import fitted
 from pro_flowsheet.studies.optimization.decisions import scales_of, varied, with_entries
+from pro_flowsheet.studies.points.plan import Plan
 from pro_flowsheet.studies.runner.job import case_at
-from pro_flowsheet.studies.sweeps.plan import Plan
 
 #: How many points of a plant are searched for a valid one.
 TRIAL_POINTS = 2000

@@ -23,10 +23,10 @@ from pro_flowsheet.files import PathLike, check_writable, replacing
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import dotted
 from pro_flowsheet.sheets.writing import csv_cell
+from pro_flowsheet.studies.points.plan import MAX_POINTS, Plan
+from pro_flowsheet.studies.points.rows import CODES, NOTES, Rows
 from pro_flowsheet.studies.runner.identity import digest_of
 from pro_flowsheet.studies.runner.locking import locked
-from pro_flowsheet.studies.sweeps.plan import MAX_POINTS, Plan
-from pro_flowsheet.studies.sweeps.rows import CODES, NOTES, Rows
 from pro_flowsheet.studies.tables import Sweep
 
 FORMAT_VERSION = 1

@@ -3,10 +3,10 @@
 import numpy as np
 
 from pro_flowsheet.names import find_name
+from pro_flowsheet.studies.points.keys import SWITCH_KEYS, WORD_KEYS
+from pro_flowsheet.studies.points.plan import Plan
+from pro_flowsheet.studies.points.rows import CODES, NOTES, Row, Rows, row_of
 from pro_flowsheet.studies.runner.job import PointSolver
-from pro_flowsheet.studies.sweeps.keys import SWITCH_KEYS, WORD_KEYS
-from pro_flowsheet.studies.sweeps.plan import Plan
-from pro_flowsheet.studies.sweeps.rows import CODES, NOTES, Row, Rows, row_of
 from pro_flowsheet.studies.sweeps.sweep import PreparedSweep
 from pro_flowsheet.studies.tables import Sweep
 

@@ -19,15 +19,15 @@ from pro_flowsheet.sheets.reading import read_table
 from pro_flowsheet.studies.optimization.decisions import apart_from, requested
 from pro_flowsheet.studies.optimization.optimizer import Optimizer
 from pro_flowsheet.studies.optimization.statement import Objective, Statement, is_usual, statement_of
+from pro_flowsheet.studies.points.keys import SWEEP_KEYS, KeyHeaders
+from pro_flowsheet.studies.points.plan import Plan
+from pro_flowsheet.studies.points.rows import Row, Rows, flattened, row_of, with_warnings
+from pro_flowsheet.studies.points.unread import unread_keys
 from pro_flowsheet.studies.runner.job import Job
 from pro_flowsheet.studies.runner.runner import Progress, Runner
 from pro_flowsheet.studies.simulation.simulator import Simulator
 from pro_flowsheet.studies.sweeps.checks import TRIAL_POINTS, check_bounds, first_valid
 from pro_flowsheet.studies.sweeps.file import earlier_defaults, identity, resumed
-from pro_flowsheet.studies.sweeps.keys import SWEEP_KEYS, KeyHeaders
-from pro_flowsheet.studies.sweeps.plan import Plan
-from pro_flowsheet.studies.sweeps.rows import Row, Rows, flattened, row_of, with_warnings
-from pro_flowsheet.studies.sweeps.unread import unread_keys
 from pro_flowsheet.studies.tables import Sweep
 
 

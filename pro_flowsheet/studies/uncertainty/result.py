@@ -12,7 +12,7 @@ from scipy.stats import spearmanr
 from pro_flowsheet.model.solver.kernel import Vector
 from pro_flowsheet.plant.case.metrics import Metric
 from pro_flowsheet.plant.results.record import Record
-from pro_flowsheet.studies.sweeps.rows import Row
+from pro_flowsheet.studies.points.rows import Row
 
 PERCENTILES = (10, 50, 90)
 #: Figures that agree within this share differ only by the solver's tolerances.

@@ -16,13 +16,13 @@ from pro_flowsheet.plant.case.uncertain import Distribution
 from pro_flowsheet.plant.flowsheets.outline import has_machines, parts_of
 from pro_flowsheet.plant.results.warnings import constant_passes
 from pro_flowsheet.studies.optimization.statement import Statement
+from pro_flowsheet.studies.points.plan import Plan, column_name
+from pro_flowsheet.studies.points.rows import Row, flattened, row_of
+from pro_flowsheet.studies.points.unread import unread_keys
 from pro_flowsheet.studies.runner.job import Job
 from pro_flowsheet.studies.runner.runner import Progress, Runner, check_whole
 from pro_flowsheet.studies.simulation.simulator import prepared
-from pro_flowsheet.studies.sweeps.plan import Plan, column_name
-from pro_flowsheet.studies.sweeps.rows import Row, flattened, row_of
 from pro_flowsheet.studies.sweeps.sweep import holding, new_row_study
-from pro_flowsheet.studies.sweeps.unread import unread_keys
 from pro_flowsheet.studies.uncertainty.result import UncertaintyResult, has_failed, statistics
 from pro_flowsheet.studies.uncertainty.samples import draw_samples
 from pro_flowsheet.studies.years.accounts import is_worth_running, year_ledger, year_quantities

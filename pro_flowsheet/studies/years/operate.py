@@ -14,11 +14,11 @@ from pro_flowsheet.notes import warning
 from pro_flowsheet.plant.case import Case, load_case
 from pro_flowsheet.plant.case.loading import CaseLike
 from pro_flowsheet.plant.flowsheets.ledger import Ledger
+from pro_flowsheet.studies.points.unread import unread_keys
 from pro_flowsheet.studies.runner.job import Job
 from pro_flowsheet.studies.runner.runner import Progress, Runner
 from pro_flowsheet.studies.simulation.operating import OperatingPlant
 from pro_flowsheet.studies.simulation.simulator import prepared
-from pro_flowsheet.studies.sweeps.unread import unread_keys
 from pro_flowsheet.studies.years.keys import as_built, for_operation, sizes_of, with_turndown
 from pro_flowsheet.studies.years.operator import Operator, Period, power_objective
 from pro_flowsheet.studies.years.periods import Periods

@@ -18,9 +18,9 @@ from pro_flowsheet.plant.case.units import conversion
 from pro_flowsheet.sheets.conductivity import INTAKE_METERS, with_salinities
 from pro_flowsheet.sheets.headers import Names, is_note
 from pro_flowsheet.sheets.reading import Column, InputTable, read_table
+from pro_flowsheet.studies.points.keys import SWEEP_KEYS, SWITCH_KEYS, WORD_KEYS, KeyHeaders
+from pro_flowsheet.studies.points.plan import Input, Plan
 from pro_flowsheet.studies.runner.job import case_at
-from pro_flowsheet.studies.sweeps.keys import SWEEP_KEYS, SWITCH_KEYS, WORD_KEYS, KeyHeaders
-from pro_flowsheet.studies.sweeps.plan import Input, Plan
 from pro_flowsheet.studies.years.span import calendar_of, years_of
 
 #: Ten years of hours.

@@ -17,7 +17,7 @@ from pro_flowsheet.plant.flowsheets.ledger import Ledger
 from pro_flowsheet.plant.results.cash_flows import steady_years
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.plant.results.warnings import constant_passes
-from pro_flowsheet.studies.sweeps.rows import as_columns, flattened
+from pro_flowsheet.studies.points.rows import as_columns, flattened
 from pro_flowsheet.studies.years.accounts import year_ledger, year_quantities
 from pro_flowsheet.studies.years.operator import Period
 from pro_flowsheet.studies.years.periods import Periods

@@ -11,10 +11,10 @@ from pro_flowsheet.plant.case.roles import Role
 from pro_flowsheet.plant.case.staging import fitted
 from pro_flowsheet.plant.flowsheets.usage import Usage
 from pro_flowsheet.studies.optimization.decisions import scales_of, with_entries
+from pro_flowsheet.studies.points.keys import bounded_key
+from pro_flowsheet.studies.points.plan import Plan
 from pro_flowsheet.studies.runner.job import case_at
 from pro_flowsheet.studies.simulation.simulator import usage_of
-from pro_flowsheet.studies.sweeps.keys import bounded_key
-from pro_flowsheet.studies.sweeps.plan import Plan
 
 #: How many points of one kind are tried, as some may be bad input.
 _TRIES = 5

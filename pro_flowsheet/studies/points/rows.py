@@ -8,7 +8,7 @@ import pandas as pd
 
 from pro_flowsheet.errors import Failure
 from pro_flowsheet.notes import TEXT_KEYS, Kind, Note, Side, texts
-from pro_flowsheet.studies.sweeps.plan import column_name
+from pro_flowsheet.studies.points.plan import column_name
 from pro_flowsheet.studies.tables import Sweep
 
 #: A point's notes, as text, and its metrics, as numbers or None.

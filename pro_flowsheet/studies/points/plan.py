@@ -20,8 +20,8 @@ from pro_flowsheet.plant.case.quantities import Quantity
 from pro_flowsheet.plant.case.short_tons import says_ton
 from pro_flowsheet.plant.case.waters import SolutionTable
 from pro_flowsheet.sheets.reading import Column, InputTable
-from pro_flowsheet.studies.sweeps.keys import SWEEP_KEYS, SWITCH_KEYS, WORD_KEYS, KeyHeaders, bounded_key
-from pro_flowsheet.studies.sweeps.ranges import read_values
+from pro_flowsheet.studies.points.keys import SWEEP_KEYS, SWITCH_KEYS, WORD_KEYS, KeyHeaders, bounded_key
+from pro_flowsheet.studies.points.ranges import read_values
 
 MAX_POINTS = 1_000_000
 #: How people and spreadsheets write true and false.
