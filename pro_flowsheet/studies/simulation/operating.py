@@ -16,7 +16,6 @@ from pro_flowsheet.plant.case.solutes import analysed_waters
 from pro_flowsheet.plant.flowsheets import Plant
 from pro_flowsheet.plant.flowsheets.inputs import structure
 from pro_flowsheet.plant.flowsheets.own import Additions
-from pro_flowsheet.plant.flowsheets.plant import Within
 from pro_flowsheet.plant.flowsheets.usage import built_in_numbers
 from pro_flowsheet.plant.results.cash_flows import steady_years
 from pro_flowsheet.plant.results.readout import Readout
@@ -56,10 +55,9 @@ class OperatingPlant:
         decisions: Sequence[str] = (),
         extend: Callable[[Plant], Callable[[], None] | None] | None = None,
         property_variables: bool = False,
-        within: Within | None = None,
         additions: Additions | None = None,
     ) -> None:
-        self.plant = Plant(case, decisions, property_variables, within, additions)
+        self.plant = Plant(case, decisions, property_variables, additions=additions)
         self.model = self.plant.initialize(extend(self.plant) if extend else None)
         self.structure = structure(case)
         self._built_in = built_in_numbers(self.plant)

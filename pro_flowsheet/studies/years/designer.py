@@ -24,6 +24,7 @@ from pro_flowsheet.studies.years.keys import TURNDOWN
 from pro_flowsheet.studies.years.model import Running, YearProblem, period_key
 from pro_flowsheet.studies.years.operate import with_ratings
 from pro_flowsheet.studies.years.operator import Period
+from pro_flowsheet.studies.years.singles import SinglePlants
 from pro_flowsheet.studies.years.trials import Trial, Trials
 
 #: Periods that gain next to nothing are left out of an optimization, and are operated with the design that it finds.
@@ -56,6 +57,7 @@ class Designer:
     def __init__(self, trials: Trials) -> None:
         self._trials, self._brief, self._periods = trials, trials.brief, trials.brief.periods
         self._search = Search(self._read)
+        self._singles = SinglePlants()
         self._waiting: list[Trial] = []
         #: Of the best design, larger and smaller.
         self._copies: list[Trial] = []
@@ -199,29 +201,32 @@ class Designer:
             running[place] = Running(
                 self._periods.names[place], hours, case.with_numbers(bounds.clipped(case.numbers)), bounds
             )
-        problem = YearProblem(list(running.values()), brief.sizes_near(trial.case), brief.objective)
+        problem = YearProblem(list(running.values()), brief.sizes_near(trial.case), brief.objective, self._singles)
         descent, best = Descent(problem), self._search.best
         self._running = {one: rows for one, rows in self._running.items() if best and one is best.start.descent}
         self._running[descent] = running
         return Start(descent, problem.bounds)
 
+    @collection_paused()
     def _read(self, start: Start) -> Design:
         """The design at an optimum. The periods that it leaves out, or that should not run, are operated with it."""
         brief, problem = self._brief, start.descent.problem
         point, binding = problem.point | dict(start.counts), problem.binding_by_period()
         sizes, cases, periods = problem.bounds.among(list(problem.pyomo.size)), {}, {}
-        problem.separate()
-        for number, (place, running) in enumerate(self._running[start.descent].items()):
-            keys, operating = running.decisions.keys, problem.plants[number]
+        rows = list(self._running[start.descent].items())
+        for number, operating in problem.each_period():
+            place, running = rows[number]
+            keys = running.decisions.keys
             chosen = {key: point[key] for key in sizes.keys} | {key: point[period_key(key, number)] for key in keys}
             case = cases[place] = running.case.with_numbers(chosen)
+            operating.continue_to(case.numbers)  # the sizes have no variables of their own in the period
             summary = operating.summary(case)
             summary["decisions"] = as_written(case, keys)
             summary.notes += [*active_bounds(case, running.decisions), *binding[number]]
             given = self._periods.case(brief.untargeted, place).numbers
             limits = {key: given[key] for key in given if is_limit(key) and given[key] != case.numbers[key]}
             periods[place] = Period.running(operating, case, summary, limits)
-        best = max(periods, key=lambda place: periods[place].power)
+        best = max(sorted(periods), key=lambda place: periods[place].power)
         design = brief.untargeted.with_values(as_written(cases[best], sizes.keys) | periods[best].decisions)
         bought = [one.ledger for one in periods.values() if one.ledger]
         design = with_ratings(design, peaks(ledger.duties for ledger in bought))

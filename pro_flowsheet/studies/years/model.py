@@ -1,6 +1,6 @@
 """One Pyomo model of a plant in several periods, which share its sizes, as an optimization problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from pyomo.environ import Block, ConcreteModel, Constraint, Expression, Var, val
 from pro_flowsheet.model.physics.constants import HOUR
 from pro_flowsheet.model.physics.maths import Value, safe_log
 from pro_flowsheet.model.solver.pausing import collection_paused
-from pro_flowsheet.model.unit_models.parts.adaptive import MESH_TOLERANCE, AdaptiveModel
+from pro_flowsheet.model.unit_models.parts.adaptive import AdaptiveModel
 from pro_flowsheet.notes import Note
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.metrics import METRICS
@@ -20,18 +20,14 @@ from pro_flowsheet.plant.flowsheets.conditions import optimizer_constraints
 from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint, worst_of
 from pro_flowsheet.plant.flowsheets.ledger import Ledger, ledger_of
 from pro_flowsheet.plant.flowsheets.performance import useful_power
-from pro_flowsheet.plant.flowsheets.plant import Within
+from pro_flowsheet.plant.flowsheets.plant import Plant, Within
 from pro_flowsheet.studies.optimization.decisions import Decisions, grows_with_plant
 from pro_flowsheet.studies.optimization.problem import Phase, Problem
 from pro_flowsheet.studies.optimization.tolerances import PREFERENCE_FOR_LESS
 from pro_flowsheet.studies.simulation.operating import OperatingPlant
 from pro_flowsheet.studies.years.accounts import peaks, year_goal, year_quantities
+from pro_flowsheet.studies.years.singles import SinglePlants, copy_solution
 
-#: The year's optimum lies near each period's own. Meshes this much finer seldom have to grow on the way there, which
-#: would compile the whole year again.
-_SPARE_ACCURACY = 3
-#: Most optima need this many cells for that.
-_FIRST_CELLS = 5
 #: A unit's cost starts this share above its peak, and may rise to this multiple of the whole plant's.
 _START_ABOVE, _MOST_GROWTH = 1e-3, 1e3
 _COSTS = ("capital", "membranes", "replacement")
@@ -60,18 +56,24 @@ class YearProblem(Problem):
     """
 
     @collection_paused()
-    def __init__(self, periods: Sequence[Running], sizes: Decisions, objective: str) -> None:
+    def __init__(self, periods: Sequence[Running], sizes: Decisions, objective: str, singles: SinglePlants) -> None:
         super().__init__()
         self._periods, self._objective, self.rests_on_power = periods, objective, objective != "npv"
         model = self.pyomo = ConcreteModel(name=f"a year of {periods[0].case.configuration}")
         model.size = Var(sizes.keys, initialize={key: periods[0].case.numbers[key] for key in sizes.keys}, doc="In SI")
         model.size.fix()
         model.period = Block(range(len(periods)))
-        self.plants = [self._started(period, model.period[place]) for place, period in enumerate(periods)]
+        self._plants: list[Plant] = []
+        self._singles: list[OperatingPlant] = []
         variables: dict[str, VarData] = dict(model.size.items())
-        for place, (period, operating) in enumerate(zip(periods, self.plants, strict=True)):
-            own = operating.plant.inputs.decisions
-            variables |= {period_key(key, place): own[key] for key in period.decisions.keys}
+        for place, period in enumerate(periods):
+            single = singles.at(period.case, (*sizes.keys, *period.decisions.keys))
+            within = Within(model.period[place], dict(model.size.items()), single.model.meshes[0].cells)
+            plant = Plant(period.case, period.decisions.keys, within=within)
+            copy_solution(single.plant, plant)
+            self._plants.append(plant)
+            self._singles.append(single)
+            variables |= {period_key(key, place): plant.inputs.decisions[key] for key in period.decisions.keys}
         self._add_accounts()
         variables |= {f"{cost} of {unit}": peak for (cost, unit), peak in model.peak.items()}
         self.keys, self._variables = tuple(variables), list(variables.values())
@@ -82,21 +84,14 @@ class YearProblem(Problem):
         lower = np.concatenate([sizes.lower, *(period.decisions.lower for period in periods), [*self._paid.values()]])
         upper = np.concatenate([sizes.upper, *(period.decisions.upper for period in periods), np.full(count, most)])
         self.bounds = Decisions(self.keys, lower, upper)
-        meshed = [unit for operating in self.plants for unit in operating.plant.meshed]
-        inputs = ComponentSet([*variables.values(), *(v for one in self.plants for v in one.plant.inputs.variables)])
+        meshed = [unit for plant in self._plants for unit in plant.meshed]
+        inputs = ComponentSet([*variables.values(), *(v for plant in self._plants for v in plant.inputs.variables)])
         self.model = AdaptiveModel(model, meshed, list(inputs), self._write)
         self.decisions = np.arange(len(variables))
         self.model.newton()
 
-    def _started(self, period: Running, block: Block) -> OperatingPlant:
-        within = Within(block, dict(self.pyomo.size.items()), _FIRST_CELLS)
-        operating = OperatingPlant(period.case, period.decisions.keys, within=within)
-        operating.model.refine(MESH_TOLERANCE / _SPARE_ACCURACY)
-        operating.model.compiled.push()
-        return operating
-
     def _add_accounts(self) -> None:
-        model, ledgers = self.pyomo, [ledger_of(operating.plant) for operating in self.plants]
+        model, ledgers = self.pyomo, [ledger_of(plant) for plant in self._plants]
         now = [ledger.mapped(value) for ledger in ledgers]
         totals = self._add_totals(ledgers)
         most = {group.name: peaks(getattr(ledger, group.name) for ledger in now) for group in fields(Ledger)}
@@ -142,7 +137,7 @@ class YearProblem(Problem):
         model, physical, limits = self.pyomo, list[PlantConstraint](), list(self._peaks)
         #: The place of each period's constraints, by their identities.
         self._places_of: dict[int, int] = {}
-        for place, plant in enumerate(operating.plant for operating in self.plants):
+        for place, plant in enumerate(self._plants):
             own = [
                 *plant.constraints,
                 *optimizer_constraints(plant, METRICS[self._objective], useful_power(plant.quantities)),
@@ -162,7 +157,7 @@ class YearProblem(Problem):
         return list(self.model.compiled.evaluator(expressions)(self.model.values)[0].tolist())
 
     def useful_power(self) -> float:
-        total = self.pyomo.total["energy", len(self.plants) - 1]
+        total = self.pyomo.total["energy", len(self._plants) - 1]
         return float(self.model.values[self.model.compiled.indices([total])[0]])
 
     def goal(self) -> float:
@@ -183,14 +178,18 @@ class YearProblem(Problem):
 
     def binding_by_period(self) -> list[list[Note]]:
         """For each period, the constraints that bind."""
-        found: list[dict[Note, None]] = [{} for _ in self.plants]
+        found: list[dict[Note, None]] = [{} for _ in self._plants]
         for constraint in self.binding(self.bounds.movable):
             if id(constraint) in self._places_of:
                 found[self._places_of[id(constraint)]][constraint.binding()] = None
         return [list(notes) for notes in found]
 
-    def separate(self) -> None:
-        """Hand each period's solution to its own plant, to be read."""
+    def each_period(self) -> Iterator[tuple[int, OperatingPlant]]:
+        """Each period's place, with a single plant at its solution. That must be read before the next is taken."""
         self.model.compiled.push()
-        for operating in self.plants:
-            operating.model.reload()
+        cells = [[len(unit.profile.cells) for unit in plant.meshed] for plant in self._plants]
+        for place in sorted(range(len(cells)), key=cells.__getitem__):  # another size of mesh is compiled again
+            single = self._singles[place]
+            copy_solution(self._plants[place], single.plant)
+            single.model.reload()
+            yield place, single

@@ -228,10 +228,10 @@ class AdaptiveModel:
 
         return restore
 
-    def coarsen(self) -> None:
+    def coarsen(self, tolerance: float = MESH_TOLERANCE) -> None:
         """From a solution, drop cells from any mesh that has far more than it needs."""
         snapshots = {i: mesh.snapshot(self.values) for i, mesh in enumerate(self.meshes)}
-        needed = {i: max(FEWEST_CELLS, snapshot.cells_needed(MESH_TOLERANCE)) for i, snapshot in snapshots.items()}
+        needed = {i: max(FEWEST_CELLS, snapshot.cells_needed(tolerance)) for i, snapshot in snapshots.items()}
         if sizes := {i: size for i, size in needed.items() if 1.6 * size <= self.meshes[i].cells}:
             self._remesh({i: snapshots[i] for i in sizes}, sizes)
 
