@@ -7,7 +7,6 @@ so all its steps together cost about as much as one of IPOPT's.
 A level is an unknown or a row. Vectors of levels, of their bounds and of their multipliers hold the unknowns' first.
 """
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,12 +20,13 @@ from pro_flowsheet.model.solver.scaled import ScaledProgram
 BARRIER = 1e-10
 #: The largest residual of a prediction, which is well within IPOPT's tolerances.
 _CONVERGED = 1e-8
-#: Each step must be shorter than this share of the last, or the optimum is too far off for the derivatives.
-_CONTRACTION = 0.5
-#: More steps than this would cost as much as IPOPT's own.
-_MOST_STEPS = 15
-#: Derivatives that took more steps than this are not kept. New ones cost about as much, and then need five.
-_FEW_STEPS = 7
+#: The derivatives are renewed once a step is not shorter than this share of the last, or after so many steps. New
+#: ones cost about as much as those steps, and then need five.
+_CONTRACTION, _MOST_STEPS = 0.4, 8
+#: More renewals than this would cost as much as IPOPT's own steps.
+_MOST_RENEWALS = 5
+#: A step that changes an unknown by more than its size would leave the region in which the equations are defined.
+_LONGEST_STEP = 1.0
 #: Each decision takes a dense column, which does not suit a design for many periods.
 _MOST_DECISIONS = 50
 
@@ -36,6 +36,10 @@ class Point(NamedTuple):
 
     unknowns: Vector
     multipliers: Vector
+
+    def length(self) -> float:
+        """As a step: the largest change of an unknown, in its own size."""
+        return float(np.abs(self.unknowns).max())
 
 
 class Prediction(NamedTuple):
@@ -50,7 +54,8 @@ class Prediction(NamedTuple):
 def _judged(point: Point, slopes: Vector, levels: Vector, lower: Vector, upper: Vector) -> Prediction:
     multipliers = point.multipliers
     room = np.where(multipliers < 0, levels - lower, upper - levels)
-    products = np.abs(multipliers * room)[(lower != upper) & (multipliers != 0)]
+    pulls = (lower != upper) & (multipliers != 0)
+    products = np.abs(multipliers[pulls] * room[pulls])
     violation = np.maximum(lower - levels, levels - upper).max(initial=0.0)
     return Prediction(point, float(np.abs(slopes).max()), float(violation), float(products.max(initial=0.0)))
 
@@ -59,10 +64,6 @@ def _numbered(sparsity: Any) -> Any:
     """A sparse matrix that holds the number of each of CasADi's nonzeros, from 1."""
     pointers, rows = sparsity.get_ccs()
     return csc_matrix((np.arange(1, len(rows) + 1), rows, pointers), shape=sparsity.shape)
-
-
-def _filled(numbered: Any, nonzeros: Vector) -> Any:
-    return csc_matrix((nonzeros[numbered.data - 1], numbered.indices, numbered.indptr), numbered.shape, copy=True)
 
 
 def _unit_columns(size: int, places: Indices) -> Vector:
@@ -80,14 +81,19 @@ class _Derivatives:
         triangle = _numbered(program.hessian.sparsity_out(0))
         self.decisions, self.equations = decisions, equations
         self.states = np.setdiff1d(np.arange(jacobian.shape[1]), decisions)
-        self._patterns = jacobian, jacobian[equations][:, self.states], csc_matrix(triangle + triu(triangle, 1).T)
+        patterns = jacobian, jacobian[equations][:, self.states], csc_matrix(triangle + triu(triangle, 1).T)
+        for pattern in patterns:
+            pattern.sort_indices()
+        self._places = [pattern.data - 1 for pattern in patterns]
+        self._matrices = [pattern.astype(float) for pattern in patterns]
 
-    def at(self, point: Point, parameters: Vector) -> tuple[Any, Any, Any]:
-        """The rows' Jacobian, its part for the equations and the states, and the Lagrangian's Hessian."""
+    def at(self, point: Point, parameters: Vector) -> list[Any]:
+        """The rows' Jacobian, its part for the equations and the states, and the Hessian, in matrices that it reuses."""
         slopes = self._slopes(point.unknowns, parameters)[1]
         curvature = self._curvature(point.unknowns, parameters, 1.0, point.multipliers[len(point.unknowns) :])[0]
-        jacobian, square, hessian = self._patterns
-        return _filled(jacobian, slopes), _filled(square, slopes), _filled(hessian, curvature)
+        for matrix, places, nonzeros in zip(self._matrices, self._places, (slopes, slopes, curvature), strict=True):
+            matrix.data[:] = nonzeros[places]
+        return self._matrices
 
 
 class _Linearization:
@@ -130,7 +136,7 @@ class Predictor:
 
     def __init__(self, program: ScaledProgram, decisions: Indices, equations: Indices) -> None:
         self._parts, self._conditions = _Derivatives(program, decisions, equations), Buffered(program.conditions)
-        #: The linearization of the last prediction, for as long as it converges fast.
+        #: The last linearization, if it led to a minimum.
         self._kept: _Linearization | None = None
 
     def __call__(self, start: Point, parameters: Vector, lower: Vector, upper: Vector) -> Prediction | None:
@@ -146,40 +152,40 @@ class Predictor:
             return None
         with np.errstate(all="ignore"):
             targets = np.where(is_fixed, lower, np.where(before < 0, lower, upper) - BARRIER / before)
-            for linear in self._linearizations(start, parameters, binding):
-                if found := self._converged(linear, start, parameters, is_held, targets):
-                    point, slopes, levels = found
-                    still_binds, still_inside = point.multipliers * before > 0, (lower < levels) & (levels < upper)
-                    is_alike = (is_fixed | np.where(is_held, still_binds, still_inside)).all()
-                    return _judged(point, slopes, levels, lower, upper) if is_alike else None
-        return None
-
-    def _linearizations(self, start: Point, parameters: Vector, binding: Indices) -> Iterator[_Linearization]:
-        """Those that are worth a try, the cheaper first."""
-        kept, self._kept = self._kept, None
-        if kept and np.array_equal(kept.binding, binding):
-            yield kept
-        try:
-            fresh = _Linearization(self._parts, start, parameters, binding)
-        except (RuntimeError, np.linalg.LinAlgError):  # singular, or not finite
-            return
-        if fresh.curves_upward:
-            yield fresh
+            if not (found := self._converged(start, parameters, binding, is_held, targets)):
+                return None
+        point, slopes, levels = found
+        still_binds, still_inside = point.multipliers * before > 0, (lower < levels) & (levels < upper)
+        is_alike = (is_fixed | np.where(is_held, still_binds, still_inside)).all()
+        return _judged(point, slopes, levels, lower, upper) if is_alike else None
 
     def _converged(
-        self, linear: _Linearization, point: Point, parameters: Vector, is_held: Mask, targets: Vector
+        self, point: Point, parameters: Vector, binding: Indices, is_held: Mask, targets: Vector
     ) -> tuple[Point, Vector, Vector] | None:
         """Where the steps from a point end, and the Lagrangian's slopes and the levels there."""
-        last = np.inf
-        for steps in range(_MOST_STEPS):
+        linear, self._kept = self._kept, None
+        linear = linear if linear and np.array_equal(linear.binding, binding) else None
+        longest, steps, renewals = _LONGEST_STEP, 0, 0
+        while True:
             slopes, levels = self._conditions(point.unknowns, parameters, point.multipliers)
             gaps = np.where(is_held, levels - targets, 0.0)
-            if np.abs(slopes).max() < _CONVERGED and np.abs(gaps).max() < _CONVERGED:
-                self._kept = linear if steps <= _FEW_STEPS else None
+            if linear and np.abs(slopes).max() < _CONVERGED and np.abs(gaps).max() < _CONVERGED:
+                self._kept = linear
                 return point, slopes, levels
-            step = linear.step(slopes, gaps)
-            length = np.abs(step.unknowns).max()
-            if not length < _CONTRACTION * last:
-                break
-            point, last = Point(point.unknowns - step.unknowns, point.multipliers - step.multipliers), length
-        return None
+            step = linear.step(slopes, gaps) if linear and steps < _MOST_STEPS else None
+            if step is None or not step.length() < longest:
+                steps, renewals = 0, renewals + 1
+                if renewals > _MOST_RENEWALS or not (linear := self._linearized(point, parameters, binding)):
+                    return None
+                if not (step := linear.step(slopes, gaps)).length() < _LONGEST_STEP:
+                    return None
+            point = Point(point.unknowns - step.unknowns, point.multipliers - step.multipliers)
+            longest, steps = _CONTRACTION * step.length(), steps + 1
+
+    def _linearized(self, point: Point, parameters: Vector, binding: Indices) -> _Linearization | None:
+        """None if its steps would not lead to a minimum."""
+        try:
+            linear = _Linearization(self._parts, point, parameters, binding)
+        except (RuntimeError, np.linalg.LinAlgError):  # singular, or not finite
+            return None
+        return linear if linear.curves_upward else None
