@@ -14,6 +14,8 @@ TOLERANCE = 1e-12
 #: Rounding can keep a stiff system above TOLERANCE; it counts as solved if a step from below this gains little.
 _ROUNDING = 1e-10
 _TINY = 1e-20
+#: Rounding leaves less than this share of an equation's terms, even where it has added up along a channel.
+_RESIDUE = 1e-13
 #: A homotopy gives up after this many steps. A step that needs more corrections than this may have left the path.
 _HOMOTOPY_STEPS, _CORRECTIONS = 100, 6
 
@@ -42,6 +44,18 @@ class Equations:
         pattern = self._matrix.copy()
         pattern.data[:] = 1.0
         return coo_matrix(pattern)
+
+    def clear_residues(self, values: Vector, positive: Indices) -> None:
+        """Set to zero what rounding has left of a zero, as of an idle pump's work, but for the entries at `positive`.
+
+        Errors of rounding in the equations would move such an unknown by more than its own size.
+        """
+        noise: Vector | float = 0.0
+        if self._factors is not None:  # the errors are uneven, so that they do not cancel
+            noise = np.abs(self._factors[0].solve(_RESIDUE * np.cos(np.arange(self.size))))
+        kept = values[positive]
+        values[self.unknowns[np.abs(values[self.unknowns]) < noise + _TINY]] = 0.0
+        values[positive] = kept
 
     def solve(
         self,

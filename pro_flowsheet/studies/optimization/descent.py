@@ -33,6 +33,11 @@ def _gain(step: Proposal, before: Merit, after: Merit) -> float:
     return (before.goal - after.goal) / step.size + penalty * (before.breach - after.breach)
 
 
+def _promise(step: Proposal, here: Merit) -> float:
+    """The gain that a step has on the meshes that it was found on."""
+    return _gain(step, here, Merit(step.goal, 0.0))
+
+
 def _is_last(step: Proposal, promised: float, ratio: float, radius: float) -> bool:
     """Whether a step shows that there is nothing more to gain."""
     if ratio < tol.REJECT_BELOW:
@@ -186,6 +191,8 @@ class Descent(Generic[_Problem]):
             if radius < tol.SMALLEST_RADIUS:
                 break
             step = self.proposer.propose(phase, here, decisions, radius, follow_fronts, persist=not is_confirmed)
+            if step and not here.breach and _promise(step, here) < -tol.NEGLIGIBLE_GAIN - _noise(step):
+                step = None  # IPOPT has strayed to a worse point than its start
             if step is None and is_confirmed:  # a flat optimum is the hardest place for IPOPT to start from
                 self._last_end = now._replace(goal=here.goal)
                 return
@@ -194,7 +201,7 @@ class Descent(Generic[_Problem]):
                 radius, follow_fronts = tol.SHRINK_UNSOLVED * radius, not follow_fronts
                 failures, has_just_failed = failures + 1, True
                 continue
-            promised = _gain(step, here, Merit(step.goal, 0.0))
+            promised = _promise(step, here)
             here, ratio = self._try(step, phase, here, decisions, numbers)
             if not here.breach and _is_last(step, promised, ratio, radius):
                 # A rough point gives way to a resolved one that is as good. A least loss need be only nearly so.
@@ -218,7 +225,7 @@ class Descent(Generic[_Problem]):
     ) -> tuple[Merit, float]:
         """Take a step, and go back if it is rejected. Return where the plant stands, and actual over promised gain."""
         problem, ratio, go_back = self.problem, 0.0, self._way_back(numbers)
-        promised = _gain(step, here, Merit(step.goal, 0.0))
+        promised = _promise(step, here)
         if self._move(step, numbers, persist=promised > tol.SLIGHT_GAIN or here.breach > 0):
             there, noise = problem.merit(phase, decisions.movable), _noise(step)
             actual = _gain(step, here, there)

@@ -143,7 +143,8 @@ class Proposer:
         compiled, free = model.compiled, model.compiled.free.copy()
         free[places] = True
         nlp, rows = compiled.program(free)
-        model.values[nlp.unknowns[np.abs(model.values[nlp.unknowns]) < tol.ROUNDED_ZERO]] = 0.0
+        # Scaled by its own size, a residue could not move, and IPOPT would stop on a slope.
+        compiled.equations().clear_residues(model.values, model.positive)
         scaling = nlp.scaling(model.values, ceiling=problem.ceilings()[nlp.unknowns])
         size = scaling.objective = scaling.steepest or 1.0
         if self._solver is not None:

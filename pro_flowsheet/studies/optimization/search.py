@@ -12,8 +12,10 @@ from pro_flowsheet.notes import Note, Side, active_bound, warning
 from pro_flowsheet.studies.optimization.decisions import INTEGER_KEYS, Decisions
 from pro_flowsheet.studies.optimization.descent import Descent
 from pro_flowsheet.studies.optimization.problem import Phase
-from pro_flowsheet.studies.optimization.tolerances import NO_GAIN, SLIGHT_GAIN
+from pro_flowsheet.studies.optimization.tolerances import CLEARANCE, NO_GAIN, SLIGHT_GAIN
 
+#: A relaxed count within this share of a whole one, as at a bound, can be rounded without breaking a constraint.
+_WHOLE = CLEARANCE / 100
 #: Some of the `INTEGER_KEYS`, in their order, each with the whole number at which it is held.
 Counts = tuple[tuple[str, int], ...]
 
@@ -131,8 +133,9 @@ class Search(Generic[Answer]):
         for side in sides if point[key] - below < 0.5 else reversed(sides):
             for count in side:
                 held = start.holding(key, count)
+                is_there = problem.point == point and math.isclose(point[key], count, rel_tol=_WHOLE)
                 try:
-                    reached = self._descend(held, problem.resized(point, held.bounds, key, count))
+                    reached = self._descend(held, problem.resized(point, held.bounds, key, count), is_there)
                 except SolveError as error:
                     self.failures[held.counts] = error
                     restore()
@@ -148,11 +151,12 @@ class Search(Generic[Answer]):
                 best = self._branch(reached, best)
         return best
 
-    def _descend(self, start: Start, origin: Mapping[str, float] | None = None) -> _Reached:
+    def _descend(self, start: Start, origin: Mapping[str, float] | None = None, is_optimum: bool = False) -> _Reached:
         descent = start.descent
         if origin and not descent.problem.move_to({**start.numbers, **origin}):
             raise ConvergenceError("the plant could not be solved with whole numbers near its relaxed optimum.")
-        descent.run(start.bounds, start.numbers)
+        if not is_optimum:
+            descent.run(start.bounds, start.numbers)
         return _Reached(start, descent.problem.point, Score.of(descent))
 
     def _return_to(self, reached: _Reached) -> bool:

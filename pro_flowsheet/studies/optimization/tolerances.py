@@ -69,8 +69,6 @@ PREFERENCE_FOR_LESS = 1e-3
 #: From one end of the default bounds to the other takes 13 steps, and each of a few collapses as many again.
 MOST_STEPS = 100
 
-#: A value below this, in SI, is what rounding leaves of a zero, as of the salt in a pure feed. It sets no scale.
-ROUNDED_ZERO = 1e-20
 #: In one step a flow or a cell may shrink to this share of itself, which keeps IPOPT where the equations are defined.
 LEAST_SHARE = 0.01
 #: A mesh follows a front during a step only if this share of the module lies downstream, for the front to move into.

@@ -120,7 +120,10 @@ class Designer:
                 except SolveError as error:
                     search.failure = error
                 if search.failure is None:
-                    self._retry_with_the_weak(trial, running)
+                    optimum = self._waiting[-1]
+                    if self._worth_optimizing(optimum) == running:  # so the weak ones would not move it
+                        seen.add((frozenset(optimum.running()), targeted))
+                    self._retry_with_the_weak(trial, optimum, running)
                 if isinstance(search.failure, ConvergenceError):
                     self._unsolved.append((trial, search.failure))
                 if not isinstance(search.failure, InfeasibleError):
@@ -128,9 +131,9 @@ class Designer:
         if search.best is None and search.failure is None:
             raise self._no_period_runs(first)
 
-    def _retry_with_the_weak(self, trial: Trial, optimized: Collection[int]) -> None:
-        """If the last optimum has shut down a period that it was found without, the trial is a start once more."""
-        if lost := set(trial.running()) - set(self._waiting[-1].running()) - set(optimized) - self._needed:
+    def _retry_with_the_weak(self, trial: Trial, optimum: Trial, optimized: Collection[int]) -> None:
+        """If a trial's optimum has shut down a period that it was found without, the trial is a start once more."""
+        if lost := set(trial.running()) - set(optimum.running()) - set(optimized) - self._needed:
             self._needed |= lost
             self._waiting.append(trial)
 
