@@ -9,8 +9,9 @@ from typing import Any
 import pro_flowsheet as pro
 from pro_flowsheet.plant.case.base import for_stage
 from pro_flowsheet.plant.case.metrics import METRICS
-from pro_flowsheet.studies.optimization.decisions import Decisions, scales_of, with_entries
+from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.investment import with_existing_plant
+from pro_flowsheet.studies.optimization.points import with_entries
 from pro_flowsheet.studies.optimization.statement import rests_on_power
 from pro_flowsheet.studies.simulation.simulator import Simulator, prepared
 from tests.envelope.checks import AGREEMENT, MARGINAL, WrongError, require
@@ -41,9 +42,8 @@ def _decisions(case: pro.Case, objective: str) -> tuple[pro.Case, Box]:
     """The case with an entry for each decision, and their bounds. Default ones follow from the area as it is given."""
     case = prepared(case)[0]
     case = with_existing_plant(case) if objective == "npv" else case
-    scales = scales_of(case)
-    case = with_entries(case, scales)
-    found = Decisions.of(case, scales, METRICS[objective])
+    case = with_entries(case)
+    found = Decisions.of(case, METRICS[objective])
     bounds = zip(found.keys, found.lower.tolist(), found.upper.tolist(), strict=True)
     box = {key: (low, high) for key, low, high in bounds if key not in INTEGER_KEYS}
     return case, box | {key: _whole_bounds(case, key) for key in case.optimize.vary or () if key in INTEGER_KEYS}

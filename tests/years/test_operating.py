@@ -10,12 +10,14 @@ import pandas as pd
 import pytest
 
 import pro_flowsheet as pro
-from pro_flowsheet.studies.optimization.decisions import Decisions
+from pro_flowsheet.studies.optimization import starts
 from pro_flowsheet.studies.optimization.descent import Descent
+from pro_flowsheet.studies.years.keys import with_turndown
 from pro_flowsheet.studies.years.operator import Period
 from pro_flowsheet.studies.years.packing import Packed
 from pro_flowsheet.studies.years.periods import Periods
 from pro_flowsheet.studies.years.route import ladders
+from pro_flowsheet.studies.years.tuner import Tuner
 
 FEED, PRICE = "feed.available_flow (m3/h)", "costs.electricity (USD/kWh)"
 TABLES = "streams", "profiles", "elements", "case"
@@ -109,11 +111,29 @@ def test_for_money_each_price_is_tuned_for_where_pretreatment_costs_any():
     assert powers(year)[0] > powers(year)[2] > powers(year)[3] > 0
 
 
+@pytest.fixture
+def searches(monkeypatch):
+    """An entry for each whole search."""
+    found, points = [], starts.likely_points
+    monkeypatch.setattr(starts, "likely_points", lambda *given: found.append(1) or points(*given))
+    return found
+
+
 @pytest.mark.slow
-def test_a_period_runs_after_others_that_could_not(monkeypatch):
+def test_a_period_runs_after_others_that_lose_power(searches):
+    """A turbine that is poor at part load makes the least flows a local optimum, even where larger ones gain."""
+    case = pro.load_case("river_sea", {"machines.turbine_part_load": True, "ratings.turbine.flow": "0.2 m3/h"})
+    tuner, seas = Tuner("net_power"), (2, 2.2, 1.8, 30)
+    cases = [with_turndown(case.with_values({"draw.salinity": f"{sea} g/L"})) for sea in seas]
+    found = [tuner.optimum(one).summary["net_power_W"] for one in cases]
+    assert len(searches) == 2
+    assert max(found[:3]) < 0 < found[3]
+    assert found == pytest.approx([pro.optimize(one, "net_power").net_power_W for one in cases], rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_period_runs_after_others_that_could_not(searches):
     """All the draw passes the exchanger, which is rated for 0.5 m3/h. Only the first refusal needs a whole search."""
-    searches, starts = [], Decisions.starts
-    monkeypatch.setattr(Decisions, "starts", lambda *given: searches.append(1) or starts(*given))
     case = pro.load_case("river_sea", {"limits.draw_flow": ["0.1 m3/h", "5 m3/h"]})
     year, _ = operated(case, {"limits.draw_flow[1] (m3/h)": [0.8, 0.3, 0.7, 0.6]})
     assert [period["status"] for period in year.periods] == ["shut_down", "ok", "shut_down", "shut_down"]

@@ -88,7 +88,7 @@ class _Derivatives:
         self._matrices = [pattern.astype(float) for pattern in patterns]
 
     def at(self, point: Point, parameters: Vector) -> list[Any]:
-        """The rows' Jacobian, its part for the equations and the states, and the Hessian, in matrices that it reuses."""
+        """The rows' Jacobian, its part for the equations and the states, and the Hessian. All are reused."""
         slopes = self._slopes(point.unknowns, parameters)[1]
         curvature = self._curvature(point.unknowns, parameters, 1.0, point.multipliers[len(point.unknowns) :])[0]
         for matrix, places, nonzeros in zip(self._matrices, self._places, (slopes, slopes, curvature), strict=True):

@@ -22,16 +22,12 @@ from pro_flowsheet.studies.lifetime.history import MAX_CLEANINGS, History
 from pro_flowsheet.studies.lifetime.plant import Running
 from pro_flowsheet.studies.lifetime.remarks import extreme_notes
 from pro_flowsheet.studies.lifetime.response import Response
-from pro_flowsheet.studies.optimization.decisions import (
-    Decisions,
-    apart_from,
-    grows_with_plant,
-    scales_of,
-    sized_for_target,
-    with_entries,
-)
+from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.investment import decides_swro
+from pro_flowsheet.studies.optimization.keys import apart_from, grows_with_plant
 from pro_flowsheet.studies.optimization.optimizer import Optimizer
+from pro_flowsheet.studies.optimization.points import sized_for_target, with_entries
+from pro_flowsheet.studies.optimization.scales import scales_of
 from pro_flowsheet.studies.optimization.statement import Statement
 from pro_flowsheet.studies.runner.runner import Progress
 from pro_flowsheet.studies.years.accounts import year_goal

@@ -16,7 +16,7 @@ from pro_flowsheet.studies.lifetime.history import History
 from pro_flowsheet.studies.lifetime.plant import Running
 from pro_flowsheet.studies.lifetime.result import Lifetime, lifetime_of
 from pro_flowsheet.studies.lifetime.seasons import Seasons
-from pro_flowsheet.studies.optimization.decisions import as_written
+from pro_flowsheet.studies.optimization.keys import as_written
 from pro_flowsheet.studies.optimization.remarks import active_bounds
 from pro_flowsheet.studies.points.plan import Plan
 from pro_flowsheet.studies.points.unread import unread_keys

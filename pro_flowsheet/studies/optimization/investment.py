@@ -9,7 +9,7 @@ from pro_flowsheet.plant.flowsheets.outline import graph_of
 from pro_flowsheet.plant.graphs.desalination import brine_taps
 from pro_flowsheet.plant.results.break_even import pro_npv
 from pro_flowsheet.plant.results.summary import Summary
-from pro_flowsheet.studies.optimization.decisions import varied
+from pro_flowsheet.studies.optimization.keys import varied
 
 #: Each key of the SWRO design that can be a decision, with the key that holds its value in the plain plant.
 _EXISTING = {

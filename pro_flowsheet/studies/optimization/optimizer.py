@@ -16,24 +16,18 @@ from pro_flowsheet.plant.results.break_even import paying_prices, pro_npv
 from pro_flowsheet.plant.results.result import Result
 from pro_flowsheet.plant.results.summary import Summary
 from pro_flowsheet.studies.optimization import multistart
-from pro_flowsheet.studies.optimization.decisions import (
-    Decisions,
-    as_written,
-    idle_settings,
-    scales_of,
-    sized_for_target,
-    varied,
-    with_entries,
-)
+from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.descent import Descent
 from pro_flowsheet.studies.optimization.investment import pro_alone, pro_does_not_pay, with_existing_plant
+from pro_flowsheet.studies.optimization.keys import as_written, idle_settings, varied
 from pro_flowsheet.studies.optimization.multistart import Outcome
 from pro_flowsheet.studies.optimization.optimum import Optimum, reproducible
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
+from pro_flowsheet.studies.optimization.points import Point, sized_for_target, spread_points, with_entries
 from pro_flowsheet.studies.optimization.remarks import active_bounds, excluded_values, remarks
 from pro_flowsheet.studies.optimization.search import Score, Search, Start
 from pro_flowsheet.studies.optimization.sensitivities import sensitivities, shadow_prices
-from pro_flowsheet.studies.optimization.starts import LENGTH, Plants, Point, Starts
+from pro_flowsheet.studies.optimization.starts import LENGTH, Plants, Starts
 from pro_flowsheet.studies.optimization.statement import Objective, Statement, is_usual
 from pro_flowsheet.studies.optimization.undetermined import undetermined_sizes
 from pro_flowsheet.studies.runner.runner import Progress, Runner
@@ -101,10 +95,9 @@ class Optimizer:
     def posed(self, case: Case) -> tuple[Case, Decisions, list[Note]]:
         """The case with a number for each decision, the decisions, and warnings of what was changed."""
         objective, (case, warnings) = self._statement.metric(case), prepared(case)
-        case = sized_for_target(with_existing_plant(case) if objective.name in ("npv", "earnings", "payback") else case)
-        scales = scales_of(case)
-        case = with_entries(case, scales)
-        return case, Decisions.of(case, scales, objective), warnings
+        case = with_existing_plant(case) if objective.name in ("npv", "earnings", "payback") else case
+        case = with_entries(sized_for_target(case))
+        return case, Decisions.of(case, objective), warnings
 
     @guarded
     def optimum(
@@ -228,7 +221,7 @@ def _best_of(count: int, statement: Statement, solver: Solver, case: Case, runne
     """The best result of the usual search and of other starts, with how well they agree."""
     optimizer, usual = Optimizer(statement, solver), None
     posed, bounds, _ = optimizer.posed(case)
-    starts = [posed.with_numbers(point) for point in bounds.spread(posed, count - 1)]
+    starts = [posed.with_numbers(point) for point in spread_points(posed, bounds, count - 1)]
     outcomes = multistart.tried(partial(_from_one_start, statement, solver, case), starts, runner)
     try:
         best = optimizer.reproduced(case)

@@ -7,8 +7,9 @@ from pro_flowsheet.errors import SolveError
 from pro_flowsheet.notes import warning
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.results.summary import Summary
-from pro_flowsheet.studies.optimization.decisions import Decisions, is_flow
+from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.descent import Descent
+from pro_flowsheet.studies.optimization.keys import is_flow
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
 from pro_flowsheet.studies.optimization.search import Score
 from pro_flowsheet.studies.optimization.tolerances import MOST_GIVEN_UP

@@ -14,7 +14,7 @@ from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint, worst_of
 from pro_flowsheet.plant.flowsheets.inputs import structure
 from pro_flowsheet.plant.flowsheets.own import Additions
 from pro_flowsheet.plant.flowsheets.performance import dissipations, entropy_quantities, useful_power
-from pro_flowsheet.studies.optimization.decisions import grows_with_plant
+from pro_flowsheet.studies.optimization.keys import grows_with_plant
 from pro_flowsheet.studies.optimization.problem import Phase, Problem
 from pro_flowsheet.studies.optimization.remarks import decision_at_bound
 from pro_flowsheet.studies.optimization.statement import Statement, rests_on_power

@@ -18,7 +18,8 @@ from pro_flowsheet.model.solver.kernel import Indices, Mask, Vector
 from pro_flowsheet.model.unit_models.parts.adaptive import MESH_TOLERANCE, AdaptiveModel
 from pro_flowsheet.notes import Note, Side
 from pro_flowsheet.plant.flowsheets.constraints import ROUNDING, PlantConstraint
-from pro_flowsheet.studies.optimization.decisions import AREA_KEYS, Decisions
+from pro_flowsheet.studies.optimization.decisions import Decisions
+from pro_flowsheet.studies.optimization.keys import AREA_KEYS
 from pro_flowsheet.studies.optimization.tolerances import BINDING, CLEARANCE, NO_SLOPE, NUDGE
 
 #: The variables that hold a mass flow: in streams, in junctions and in a module's channels.

@@ -9,7 +9,9 @@ from pro_flowsheet.plant.case.metrics import Metric
 from pro_flowsheet.plant.case.quantities import Quantity
 from pro_flowsheet.plant.flowsheets.inputs import stage_key
 from pro_flowsheet.plant.results.summary import Summary
-from pro_flowsheet.studies.optimization.decisions import INTEGER_KEYS, Decisions, scales_of, varied
+from pro_flowsheet.studies.optimization.decisions import Decisions
+from pro_flowsheet.studies.optimization.keys import INTEGER_KEYS, varied
+from pro_flowsheet.studies.optimization.scales import scales_of
 from pro_flowsheet.studies.optimization.statement import rests_on_power
 from pro_flowsheet.studies.optimization.tolerances import AT_BOUND
 

@@ -9,8 +9,9 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError, SolveError
 from pro_flowsheet.notes import Note, Side, active_bound, warning
-from pro_flowsheet.studies.optimization.decisions import INTEGER_KEYS, Decisions
+from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.descent import Descent
+from pro_flowsheet.studies.optimization.keys import INTEGER_KEYS
 from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.tolerances import CLEARANCE, NO_GAIN, SLIGHT_GAIN
 

@@ -1,20 +1,20 @@
 """The starts of the search for one plant's optimum, likeliest first, and the compiled plants that stand at them."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError, SolveError
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.metrics import Metric
-from pro_flowsheet.studies.optimization.decisions import Decisions, scales_of
+from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.descent import Descent
 from pro_flowsheet.studies.optimization.optimum import Optimum
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
+from pro_flowsheet.studies.optimization.points import Point, likely_points
 from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.search import Counts, Search, Start, none_can_run
 from pro_flowsheet.studies.optimization.tolerances import BINDING, SLIGHT_GAIN
 
-Point = Mapping[str, float]
 LENGTH = "module.elements"
 #: How many starts may fail to converge before the search gives up.
 _MOST_DESCENTS = 3
@@ -82,7 +82,7 @@ class Starts:
             was_tried = True
             if not self._search.failure and (start.descent.problem.useful_power() > 0 or not case.stage_count):
                 return
-        points = bounds.starts(case, scales_of(case)) if then_own else []
+        points = likely_points(case, bounds) if then_own else []
         for start in islice(self._promising(reach, points), _MOST_DESCENTS):
             start.descent.proposer.forget()
             yield from self._tried(start)

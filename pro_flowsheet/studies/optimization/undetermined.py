@@ -6,11 +6,12 @@ import numpy as np
 
 from pro_flowsheet.notes import Note, warning
 from pro_flowsheet.studies.optimization.decisions import Decisions
+from pro_flowsheet.studies.optimization.keys import SCALING_KEYS
 from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.search import Start
 from pro_flowsheet.studies.optimization.tolerances import NEGLIGIBLE_GAIN
 
-_VESSELS, _AREA = "module.vessels", "module.element_area"
+_VESSELS, _AREA = SCALING_KEYS
 _FACTORS = (0.5, 2.0)
 #: A plant that is only scaled keeps its profiles, so its meshes still suit, and Newton's method needs few steps.
 _STEPS = 2

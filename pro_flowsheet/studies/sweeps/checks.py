@@ -7,7 +7,8 @@ from pro_flowsheet.errors import InputError
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import BOUNDS, ends_of, split_entry
 from pro_flowsheet.plant.case.staging import fitted
-from pro_flowsheet.studies.optimization.decisions import scales_of, varied, with_entries
+from pro_flowsheet.studies.optimization.keys import varied
+from pro_flowsheet.studies.optimization.points import with_entries
 from pro_flowsheet.studies.points.plan import Plan
 from pro_flowsheet.studies.runner.job import case_at
 
@@ -42,7 +43,7 @@ def _each_plant(case: Case, plan: Plan) -> Iterator[Case]:
     for points in plan.grouped(("configuration", "stages")):
         with suppress(InputError):  # their rows will say why
             plant = first_valid(case, plan, points[:TRIAL_POINTS])
-            yield with_entries(plant, scales_of(plant))
+            yield with_entries(plant)
 
 
 def _why_idle(case: Case, swept: str) -> str | None:

@@ -16,7 +16,7 @@ from pro_flowsheet.plant.case.metrics import own_metrics
 from pro_flowsheet.plant.flowsheets.own import Rule
 from pro_flowsheet.plant.results.warnings import constant_passes
 from pro_flowsheet.sheets.reading import read_table
-from pro_flowsheet.studies.optimization.decisions import apart_from, requested
+from pro_flowsheet.studies.optimization.keys import apart_from, requested
 from pro_flowsheet.studies.optimization.optimizer import Optimizer
 from pro_flowsheet.studies.optimization.statement import Objective, Statement, is_usual, statement_of
 from pro_flowsheet.studies.points.keys import SWEEP_KEYS, KeyHeaders

@@ -8,7 +8,7 @@ from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.quantities import Quantity
 from pro_flowsheet.plant.results.result import Result
-from pro_flowsheet.studies.optimization.decisions import requested
+from pro_flowsheet.studies.optimization.keys import requested
 from pro_flowsheet.studies.synthesis.family import Choices
 from pro_flowsheet.studies.synthesis.hybrid_family import Hybrid
 

@@ -7,7 +7,7 @@ from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.base import for_stage
 from pro_flowsheet.plant.case.roles import LEAST_BRANCH
 from pro_flowsheet.plant.results.result import Result
-from pro_flowsheet.studies.optimization.decisions import requested
+from pro_flowsheet.studies.optimization.keys import requested
 from pro_flowsheet.studies.synthesis.candidates import FIRST_RECYCLE, fraction_key, shared_case
 from pro_flowsheet.studies.synthesis.hybrid_family import BRINE_SPLIT, RETURN_SPLIT, Hybrid, Site
 

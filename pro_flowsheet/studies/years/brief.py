@@ -11,15 +11,10 @@ from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.metrics import METRICS
 from pro_flowsheet.plant.flowsheets.outline import graph_of
-from pro_flowsheet.studies.optimization.decisions import (
-    Decisions,
-    idle_settings,
-    requested,
-    scales_of,
-    sized_for_target,
-    with_entries,
-)
+from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.investment import decides_swro
+from pro_flowsheet.studies.optimization.keys import SCALING_KEYS, idle_settings, requested
+from pro_flowsheet.studies.optimization.points import sized_for_target, with_entries
 from pro_flowsheet.studies.simulation.simulator import prepared, usage_of
 from pro_flowsheet.studies.years.accounts import YEAR_OBJECTIVES
 from pro_flowsheet.studies.years.keys import as_built, for_operation, held_swro, is_operating, sizes_of
@@ -63,9 +58,8 @@ class Brief:
         held = [key for key in requested(given) if decides_swro(key)]  # which `held_swro` has warned of
         bounds = {key: ends for key, ends in given.optimize.bounds.items() if split_entry(key)[0] not in held}
         every = tuned.with_values({"optimize.vary": [*requested(tuned), *size_keys], "optimize.bounds": bounds})
-        every = sized_for_target(every)
         #: With every decision. The default bounds follow from it.
-        self.case = with_entries(every, scales_of(every))
+        self.case = with_entries(sized_for_target(every))
         #: The least net power, and the case without it.
         self.target, self.untargeted = self.case.limits.min_net_power, as_built(self.case)[0]
         first = self.in_period(self.case, periods.kinds(1)[0])
@@ -74,7 +68,7 @@ class Brief:
         self._read = {key for key in (*first.numbers, *self.case.numbers) if usage.reads(key)}
         self.sizes = self._decisions(self.case, operating=False)
         #: The size that makes the same plant larger or smaller, if one is a decision.
-        self.scale = next((key for key in ("module.vessels", "module.element_area") if key in self.sizes.keys), "")
+        self.scale = next((key for key in SCALING_KEYS if key in self.sizes.keys), "")
         curved = [kind for kind in ("pump", "turbine") if self.case.get(f"machines.{kind}_part_load")]
         kinds = graph_of(self.case).kinds if curved else {}
         #: The ratings that set an efficiency. Any other is only the peak of its duty, and needs no variable.
@@ -82,11 +76,10 @@ class Brief:
 
     def in_period(self, case: Case, place: int) -> Case:
         """A case in one period, with a number for each decision."""
-        period = prepared(self.periods.case(case, place))[0]
-        return with_entries(period, scales_of(period))
+        return with_entries(prepared(self.periods.case(case, place))[0])
 
     def _decisions(self, case: Case, operating: bool) -> Decisions:
-        every = Decisions.of(case, scales_of(case), METRICS[self.objective])
+        every = Decisions.of(case, METRICS[self.objective])
         return every.among([key for key in every.keys if key in self._read and is_operating(key) == operating])
 
     def operation(self, place: int) -> Decisions:

@@ -13,7 +13,7 @@ from pro_flowsheet.plant.case import Case, load_case
 from pro_flowsheet.plant.case.loading import CaseLike
 from pro_flowsheet.plant.case.metrics import bundled_metrics
 from pro_flowsheet.studies.optimization import multistart
-from pro_flowsheet.studies.optimization.decisions import as_written
+from pro_flowsheet.studies.optimization.keys import as_written
 from pro_flowsheet.studies.optimization.multistart import Outcome
 from pro_flowsheet.studies.runner.runner import Progress, Runner
 from pro_flowsheet.studies.years.brief import Brief

@@ -13,8 +13,8 @@ from pro_flowsheet.model.solver.pausing import collection_paused
 from pro_flowsheet.notes import Note, warning
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.flowsheets.inputs import is_limit
-from pro_flowsheet.studies.optimization.decisions import as_written, is_flow
 from pro_flowsheet.studies.optimization.descent import Descent
+from pro_flowsheet.studies.optimization.keys import as_written, is_flow
 from pro_flowsheet.studies.optimization.multistart import AGREEMENT
 from pro_flowsheet.studies.optimization.remarks import active_bounds
 from pro_flowsheet.studies.optimization.search import Score, Search, Start

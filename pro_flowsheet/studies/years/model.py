@@ -21,7 +21,8 @@ from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint, worst_of
 from pro_flowsheet.plant.flowsheets.ledger import Ledger, ledger_of
 from pro_flowsheet.plant.flowsheets.performance import useful_power
 from pro_flowsheet.plant.flowsheets.plant import Plant, Within
-from pro_flowsheet.studies.optimization.decisions import Decisions, grows_with_plant
+from pro_flowsheet.studies.optimization.decisions import Decisions
+from pro_flowsheet.studies.optimization.keys import grows_with_plant
 from pro_flowsheet.studies.optimization.problem import Phase, Problem
 from pro_flowsheet.studies.optimization.tolerances import PREFERENCE_FOR_LESS
 from pro_flowsheet.studies.simulation.operating import OperatingPlant

@@ -11,7 +11,7 @@ from pro_flowsheet.model.physics.maths import as_float
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.flowsheets.ledger import Ledger
-from pro_flowsheet.studies.optimization.decisions import grows_with_plant
+from pro_flowsheet.studies.optimization.keys import grows_with_plant
 from pro_flowsheet.studies.optimization.search import Score
 from pro_flowsheet.studies.runner.runner import Runner
 from pro_flowsheet.studies.years.accounts import peaks, year_goal, year_ledger, year_quantities

@@ -1,21 +1,23 @@
 """Where the search for a period's best operation starts, from what the periods before it have shown."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
-from pro_flowsheet.errors import ConvergenceError, InfeasibleError
+from pro_flowsheet.errors import ConvergenceError, InfeasibleError, SolveError
 from pro_flowsheet.model.physics.own_functions import is_bundled
 from pro_flowsheet.model.unit_models.pro_module import SIDES
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.quantities import VOLUME_FLOW, Quantity
 from pro_flowsheet.plant.flowsheets.assembly import layout_of
-from pro_flowsheet.studies.optimization.decisions import grows_with_plant, varied
+from pro_flowsheet.studies.optimization.keys import SCALING_KEYS, grows_with_plant, varied
 from pro_flowsheet.studies.optimization.optimizer import Optimizer
 from pro_flowsheet.studies.optimization.optimum import Optimum
-from pro_flowsheet.studies.optimization.starts import Point
+from pro_flowsheet.studies.optimization.points import Point, suited_point
+from pro_flowsheet.studies.optimization.scales import scales_of
 from pro_flowsheet.studies.optimization.statement import Statement
-from pro_flowsheet.studies.optimization.tolerances import CLEARANCE
+from pro_flowsheet.studies.optimization.tolerances import CLEARANCE, LARGEST_RADIUS
 from pro_flowsheet.studies.years.keys import TURNDOWN, is_operating
 
 _LEAST_FLOW = f"{TURNDOWN:.0%} of its design's flow, unless [optimize.bounds] gives {{}}.flow another lower bound."
@@ -26,11 +28,14 @@ class Tuner:
 
     def __init__(self, objective: str) -> None:
         self._optimizer = Optimizer(Statement(objective))
-        #: The plant, by its own values of the decisions; and the last of its optima that made power.
+        #: The plant, by its own values of the decisions; those in SI; and the last of its optima that made power.
         self._design: list[Any] = []
+        self._own: Point = {}
         self._start: Point = {}
-        #: After a period with no power, that start is far off, and those that suit the waters are nearer.
-        self._loses = False
+        #: Whether that optimum took all there was of a water.
+        self._was_short = False
+        #: If the last period made no power: where it lost least.
+        self._least_loss: Point | None = None
         #: If the last period could not run: the point that came nearest, and what could not be met there.
         self._refusal: tuple[Point, set[Any]] | None = None
 
@@ -38,23 +43,42 @@ class Tuner:
         """Raises `SolveError` if there is none."""
         optimizer, keys = self._optimizer, varied(case)
         if not all(map(is_operating, keys)):  # the plant is yet to be sized
-            posed, bounds, _ = optimizer.posed(case)
-            return optimizer.optimum(case, [_sized_for_supply(case, {key: posed.numbers[key] for key in bounds.keys})])
-        if (design := [(key, case.get(key)) for key in keys]) != self._design or not self._start:
-            posed, bounds, _ = optimizer.posed(case)
-            self._design, self._start = design, {key: posed.numbers[key] for key in bounds.keys}
-            self._loses, self._refusal = False, None
-        start = _within_supply(case, self._start)
+            return optimizer.optimum(case, [_sized_for_supply(case, self._own_point(case))])
+        if (design := [(key, case.get(key)) for key in keys]) != self._design or not self._own:
+            self._design, self._own = design, self._own_point(case)
+            self._start, self._was_short, self._least_loss, self._refusal = self._own, False, None, None
+        is_far = self._was_short and _ampleness(case, self._start) > math.exp(LARGEST_RADIUS)
+        start = _within_supply(case, self._own if is_far else self._start)
         self._check_refusal(case)
         try:
-            optimum = optimizer.optimum(case, [] if self._loses else [start])
+            # After a period with no power, that start is far off, and those that suit the waters are nearer.
+            optimum = self._still_losing(case) or optimizer.optimum(case, [] if self._least_loss else [start])
         except InfeasibleError:
             self._refusal = optimizer.refusal()
             raise
-        self._loses = not optimum.makes_power
+        self._least_loss = None if optimum.makes_power else optimum.point
         if optimum.makes_power:
             self._start = {**self._start, **optimum.point}
+            self._was_short = any(f"{water}.available_flow" in optimum.binding for water in SIDES)
         return optimum
+
+    def _own_point(self, case: Case) -> Point:
+        posed, bounds, _ = self._optimizer.posed(case)
+        return {key: posed.numbers[key] for key in bounds.keys}
+
+    def _still_losing(self, case: Case) -> Optimum | None:
+        """The least loss near the last period's, if there is no power there, nor at the flows that suit the waters."""
+        if self._least_loss is None:
+            return None
+        try:
+            optimum = self._optimizer.optimum(case, [self._least_loss], then_own=False)
+        except SolveError:
+            return None
+        problem, bounds = optimum.descent.problem, optimum.decisions
+        suited = bounds.clipped(suited_point(optimum.case, bounds, scales_of(case)))
+        restore = problem.model.checkpoint()
+        loses_there = problem.continue_to({**optimum.case.numbers, **suited}) and problem.useful_power() <= 0
+        return optimum if restore() and loses_there and not optimum.makes_power else None
 
     def _check_refusal(self, case: Case) -> None:
         """Raise `InfeasibleError` if the last period's conflict is this one's too.
@@ -84,17 +108,22 @@ def _supplies(case: Case, point: Point) -> Iterator[tuple[str, Quantity, list[st
                 yield water, available, keys
 
 
+def _ampleness(case: Case, point: Point) -> float:
+    """How many times a point's intake there is of the scarcest water."""
+    shares = (available.si / sum(point[key] for key in keys) for _, available, keys in _supplies(case, point))
+    return min(shares, default=math.inf)
+
+
 def _sized_for_supply(case: Case, point: Point) -> Point:
     """The same plant, in the size that just uses the scarcest water."""
-    shares = [available.si / sum(point[key] for key in keys) for _, available, keys in _supplies(case, point)]
-    size = next((key for key in ("module.vessels", "module.element_area") if key in point), None)
-    share = (1 - CLEARANCE) * min(shares) if shares and size else 1.0
+    share, size = (1 - CLEARANCE) * _ampleness(case, point), next(filter(point.__contains__, SCALING_KEYS), None)
+    if size is None or math.isinf(share):
+        return point
     return {key: number * share if key == size or grows_with_plant(key) else number for key, number in point.items()}
 
 
 def _within_supply(case: Case, point: Point) -> Point:
     """A point with its flows cut to suit the scarcest water. Raises `InfeasibleError` if no flow is that small."""
-    share = 1.0
     for water, available, keys in _supplies(case, point):
         least = sum(float(case.bounds(key)[0] or 0.0) for key in keys)
         need = f"the plant turns down to no less than {{}}: {_LEAST_FLOW.format(water)}"
@@ -105,7 +134,7 @@ def _within_supply(case: Case, point: Point) -> Point:
             supply = f"{water}.available_flow: there is {available.text_for(available.si, 4)} of {water}"
             cause = f"{supply}, and {need.format(available.text_for(least, 4))}"
             raise InfeasibleError(cause, code="no_point_meets_the_limits")
-        share = min(share, (1 - CLEARANCE) * available.si / sum(point[key] for key in keys))
+    share = min(1.0, (1 - CLEARANCE) * _ampleness(case, point))
     return {key: number * share if grows_with_plant(key) else number for key, number in point.items()}
 
 
