@@ -1,9 +1,9 @@
 """The base of a case's tables."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, model_validator
 from pydantic_core import core_schema
@@ -14,6 +14,7 @@ from pro_flowsheet.plant.case.quantities import Measure
 
 #: A dotted key, its value, and its measure if it is numeric.
 Entry = tuple[str, Any, Measure | None]
+_Found = TypeVar("_Found")
 
 
 class BadKeyError(InputError):
@@ -45,32 +46,39 @@ class Table(BaseModel):
 
     @cached_property
     def _entries(self) -> tuple[Entry, ...]:
-        """They are kept, as the points of a sweep share every table that does not change."""
-        measures, found = measures_of(type(self)), list[Entry]()
+        return tuple(self.gathered(list))
+
+    def gathered(self, read: Callable[[list[Entry]], list[_Found]]) -> list[_Found]:
+        """All that a function finds in the `entries`, which it is given table by table.
+
+        Each table keeps what was found in it, as the points of a sweep share every table that does not change.
+        """
+        measures, found = measures_of(type(self)), list[_Found]()
         for name in type(self).model_fields:
             value = getattr(self, name)
             if value is None:
                 continue
             if name in measures:
-                found.append((name, value, measures[name]))
+                found += read([(name, value, measures[name])])
             elif isinstance(value, Table):
-                found += value._below(name)
+                found += value._below(name, read)
             elif isinstance(value, dict) and all(isinstance(table, Table) for table in value.values()):
                 for own_name, table in value.items():
-                    found += table._below(f"{name}.{own_name}")
+                    found += table._below(f"{name}.{own_name}", read)
             else:
-                found.append((name, value, None))
-        return tuple(found)
+                found += read([(name, value, None)])
+        return found
 
     @cached_property
-    def _entries_by_name(self) -> dict[str, list[Entry]]:
+    def _found(self) -> dict[object, list[Any]]:
         return {}
 
-    def _below(self, name: str) -> list[Entry]:
-        """The entries as they appear in a table that holds this one under a name."""
-        if name not in self._entries_by_name:
-            self._entries_by_name[name] = [(f"{name}.{key}", value, measure) for key, value, measure in self.entries()]
-        return self._entries_by_name[name]
+    def _below(self, name: str, read: Callable[[list[Entry]], list[_Found]]) -> list[_Found]:
+        """What is found in the entries as they appear in a table that holds this one under a name."""
+        if (found := self._found.get((name, read))) is None:
+            entries = [(f"{name}.{key}", value, measure) for key, value, measure in self.entries()]
+            found = self._found[name, read] = read(entries)
+        return found
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """A copy, without what was worked out from the original's values."""

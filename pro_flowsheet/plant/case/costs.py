@@ -184,6 +184,11 @@ class Costs(Table):
 
     def assumptions(self) -> list[str]:
         """The keys that stand at a default which is an assumption, not a cited price."""
+        return list(self._assumptions)
+
+    @cached_property
+    def _assumptions(self) -> list[str]:
+        """They are kept, as each point of a sweep asks."""
         fields = type(self).model_fields
         return [
             f"costs.{name}"

@@ -345,7 +345,7 @@ class Case(Table):
                     counted = measure.for_solution(solution or info.data["solution"].build()).read(given)
                 except InputError as error:
                     raise BadKeyError(name, str(error)) from None
-                table = table.model_copy(update={name: counted})
+                table = table if counted == given else table.model_copy(update={name: counted})
         return table.with_salinity() if isinstance(table, Water) else table
 
     @model_validator(mode="after")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from pro_flowsheet.plant.case.base import Table
+from pro_flowsheet.plant.case.base import Entry, Table
 from pro_flowsheet.plant.case.quantities import Quantity
 
 #: `short_ton`, `metric_ton` and `tonne` leave no doubt.
@@ -22,7 +22,11 @@ def says_ton(text: str) -> bool:
 
 def keys_in_tons(case: Table) -> list[str]:
     """The keys that have a value in tons."""
-    return [key for key, value, measure in case.entries() if (measure or key in _TABLES_OF_TEXT) and _holds_tons(value)]
+    return case.gathered(_in_tons)
+
+
+def _in_tons(entries: list[Entry]) -> list[str]:
+    return [key for key, value, measure in entries if (measure or key in _TABLES_OF_TEXT) and _holds_tons(value)]
 
 
 def _holds_tons(value: Any) -> bool:

@@ -24,11 +24,10 @@ def fitted(case: Case) -> tuple[Case, list[Note]]:
     for water in ("draw", "feed"):
         if case.get(f"{water}.flow") is None and (available := case.get(f"{water}.available_flow")):
             changes[f"{water}.flow"] = available
-    for key, value, measure in case.entries() if stages else ():
+    lists = [entry for entry in case.entries() if isinstance(entry[1], tuple) and len(entry[1]) > 1]
+    for key, value, measure in lists if stages else ():
         per_stage = key.startswith("membrane.") or (measure and measure.entries == "stage")
-        if key in TESTED_KEYS:
-            per_stage = is_per_stage(value)
-        if not (isinstance(value, tuple) and len(value) > 1 and per_stage):
+        if not (is_per_stage(value) if key in TESTED_KEYS else per_stage):
             continue
         wanted = {"draw.pressure": len(case.pressurized_stages), "feed.flow": case.feed_count}.get(key, stages)
         if len(value) == wanted:

@@ -15,6 +15,7 @@ from pro_flowsheet.model.physics.maths import Value
 from pro_flowsheet.model.properties.streams import si
 from pro_flowsheet.model.solver.kernel import Vector
 from pro_flowsheet.plant.case import Case
+from pro_flowsheet.plant.case.base import Entry
 from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.quantities import Quantity
 from pro_flowsheet.plant.case.roles import Role
@@ -120,6 +121,7 @@ def share(case: Case, key: str, entry: int, count: int) -> Rule:
     return (lambda numbers: numbers[key] / count) if key in case.numbers else itemgetter(f"{key}[{entry}]")
 
 
+@lru_cache(maxsize=4096)
 def is_limit(key: str) -> bool:
     """Whether `simulate` checks a key, and `optimize` obeys it."""
     return Case.marks(key).role is Role.LIMIT
@@ -139,14 +141,15 @@ def _is_structural(key: str) -> bool:
     return Case.marks(key).role not in _NOT_STRUCTURAL
 
 
+def _shapes(entries: list[Entry]) -> list[tuple[str, object]]:
+    return [(key, _shape(value) if measure else value) for key, value, measure in entries if _is_structural(key)]
+
+
 def structure(case: Case) -> tuple[object, ...]:
     """All that decides a flowsheet's equations, as opposed to the values of its inputs."""
     counted = case.module.elements if case.module and case.limits.per_element() else None
     split = case.module.area_split if case.module and counted else None
-    parts = [
-        (key, _shape(value) if measure else value) for key, value, measure in case.entries() if _is_structural(key)
-    ]
     # A broken limit is explained in the unit that it was given in.
-    limits = (case.get(key) for key in case.numbers if is_limit(key))
+    limits = map(case.get, filter(is_limit, case.numbers))
     wording = tuple(limit.unit for limit in limits if isinstance(limit, Quantity))
-    return (case.stage_count, counted, split, wording, *parts)
+    return (case.stage_count, counted, split, wording, *case.gathered(_shapes))

@@ -14,13 +14,13 @@ def check_membrane_losses(
     plant: Plant, losses: Sequence[tuple[str, str]], powers: Sequence[float], rounding: float
 ) -> None:
     """Raise `InfeasibleError` for a negative loss. `losses` are the unit and the cause of each of the `powers`."""
-    configs = [unit.config for unit in (*plant.stages, *plant.passes()) if isinstance(unit, MembraneModuleData)]
-    if all(config.transport_law is SOLUTION_DIFFUSION and not config.own_permeabilities for config in configs):
+    causes = zip(losses, powers, strict=True)
+    if not (makers := [unit for (unit, cause), power in causes if power < -rounding and cause in _OF_A_MEMBRANE]):
         return
-    for (unit, cause), power in zip(losses, powers, strict=True):
-        if cause in _OF_A_MEMBRANE and power < -rounding:
-            raise InfeasibleError(
-                f"the membrane of {unit} makes work out of nothing: its transport law breaks the second law at these "
-                "conditions. Check the law's signs, and the membrane's coefficients.",
-                code="negative_loss",
-            )
+    configs = [unit.config for unit in (*plant.stages, *plant.passes()) if isinstance(unit, MembraneModuleData)]
+    if any(config.transport_law is not SOLUTION_DIFFUSION or config.own_permeabilities for config in configs):
+        raise InfeasibleError(
+            f"the membrane of {makers[0]} makes work out of nothing: its transport law breaks the second law at these "
+            "conditions. Check the law's signs, and the membrane's coefficients.",
+            code="negative_loss",
+        )

@@ -103,7 +103,7 @@ def warnings_of(
     for side in ("draw",) if pure_feed else SIDES:
         yield from _crossflow(case, stages, side, readings)
     yield from _mixers(readings)
-    yield from _heaters(plant, readings)
+    yield from _heaters(readings)
     yield from _loads(readings)
     yield from stray_ratings(plant)
     if case.costs.curves:
@@ -112,10 +112,10 @@ def warnings_of(
     yield from _profiles(plant, model)
 
 
-def _heaters(plant: Plant, readings: Readings) -> Iterator[Note]:
-    for name in (unit.local_name for unit in plant.units):
-        if (kelvins := readings.get(f"{name} warming")) and max(kelvins) - min(kelvins) > _SAME_TEMPERATURE:
-            yield warning("heat_not_counted", unit=name, value=max(kelvins) - min(kelvins))
+def _heaters(readings: Readings) -> Iterator[Note]:
+    for name, kelvins in readings.items():
+        if name.endswith(" warming") and max(kelvins) - min(kelvins) > _SAME_TEMPERATURE:
+            yield warning("heat_not_counted", unit=name.split()[0], value=max(kelvins) - min(kelvins))
 
 
 def _power(plant: Plant, case: Case, summary: Mapping[str, Any]) -> Iterator[Note]:
@@ -252,11 +252,12 @@ def _profiles(plant: Plant, model: AdaptiveModel) -> Iterator[Note]:
     values, solution = model.values, plant.properties.mixture
     for module, mesh in zip(plant.stages, model.meshes, strict=False):
         name, water = module.local_name, values[mesh.places("draw.water")]
-        steps = np.diff(water)
-        gained, lost = steps[steps > 0].sum(), -steps[steps < 0].sum()
+        steps = water[1:] - water[:-1]
+        lost = -np.minimum(steps, 0.0).sum()
+        gained = water[-1] - water[0] + lost
         if lost > 0.05 * gained + 1e-12 * water[0]:
             yield warning("reverse_flux", unit=name, value=lost / (gained + lost))
-        walls = np.hstack([values[mesh.places_by_solute(f"{side}.wall_mass_frac")] for side in SIDES])
+        walls = mesh.wall_mass_fractions(values)
         shares = np.asarray(solution.share_of_range(list(walls)))
         if shares.max() > 1 + 1e-6:
             strongest = walls[:, shares.argmax()].sum()

@@ -85,6 +85,8 @@ class Rows:
         self.done = np.zeros(size, dtype=bool)
         #: In the order in which they first appear, which is that of a sweep's file.
         self.columns: dict[str, Any] = {name: [""] * size for name in NOTES}
+        #: Each text once, as many points have the same warnings.
+        self._texts: dict[str, str] = {}
 
     def add(self, point: int, row: Row) -> None:
         """Keep a row, unless its point is done already."""
@@ -94,7 +96,7 @@ class Rows:
             if name not in self.columns:
                 self.columns[name] = [""] * len(self.done) if name in CODES else np.full(len(self.done), np.nan)
             if value is not None:
-                self.columns[name][point] = value
+                self.columns[name][point] = self._texts.setdefault(value, value) if type(value) is str else value
         self.done[point] = True
 
     def cells(self, point: int) -> list[Any]:

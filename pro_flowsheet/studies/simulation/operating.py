@@ -107,7 +107,7 @@ class OperatingPlant:
         if summary["checks"]["mesh_error"] > _UNRESOLVED:
             raise ConvergenceError("no mesh was found that resolves the profiles, so there is no result.")
         balances = [number for name, number in summary["checks"].items() if name in ("water_balance", "salt_balance")]
-        finite = all(math.isfinite(number) for number in readout.quantities().values())
+        finite = all(map(math.isfinite, readout.quantities().values()))
         if not (finite and max(map(abs, balances)) < _BALANCE_TOLERANCE):
             raise ConvergenceError("the solution does not close its balances, so it is not reported.")
         summary.notes += multiplicity_warnings(case, summary)

@@ -150,6 +150,10 @@ class CompiledMesh:
         """Places of a variable on the mesh, such as "water_flux" or "feed.water", in order of position."""
         return self._fields[field][1]
 
+    def wall_mass_fractions(self, values: Vector) -> Vector:
+        """By solute, and then for each point of one channel after another."""
+        return np.concatenate(values[self._walls], axis=1)
+
     def positions(self, values: Vector) -> Vector:
         """Position of each node."""
         return node_positions(values[self._widths])
@@ -248,11 +252,13 @@ class CompiledMesh:
         growth = np.divide(change, width, out=np.zeros(len(faces)), where=width > 0)
         drying = growth if backwards else -growth
         best = int(np.argmax(drying))
+        if not drying[best] * _SHARP > 1:
+            return
         face = faces[best]
         downstream = position[face] if backwards else 1 - position[face]
         saltiest = np.max(profiles[_SALT, :, 0] / profiles[_WATER, :, 0])
         salinity = salt / water
-        if drying[best] * _SHARP > 1 and downstream >= room and salinity[face] > _FAINT * saltiest > 0:
+        if downstream >= room and salinity[face] > _FAINT * saltiest > 0:
             fall, rise = (abs(field[face + 1] - field[face - 1]) / field[face] for field in (water, salinity))
             if rise > _LEAST_RISE * fall:
                 values[self._pinned[best]], values[self._front_level] = 1.0, salinity[face]
