@@ -38,6 +38,11 @@ def _promise(step: Proposal, here: Merit) -> float:
     return _gain(step, here, Merit(step.goal, 0.0))
 
 
+def _is_full(step: Proposal) -> bool:
+    """Whether the largest region stopped a step, so that another will follow."""
+    return step.length >= tol.AT_EDGE * tol.LARGEST_RADIUS
+
+
 def _is_last(step: Proposal, promised: float, ratio: float, radius: float) -> bool:
     """Whether a step shows that there is nothing more to gain."""
     if ratio < tol.REJECT_BELOW:
@@ -98,13 +103,15 @@ class Descent(Generic[_Problem]):
         #: Whether the last `run` found no power, and gave up on the way to the least loss.
         self.has_stopped_short = False
         self._last_end: _End | None = None
+        #: Whether the meshes at the present point are only fine enough to pass on.
+        self._is_passing = False
 
     def run(self, decisions: Decisions, numbers: Mapping[str, float]) -> None:
         """Go from the present point to the optimum. Raises `SolveError` if there is none."""
         problem = self.problem
         was_refused = bool(self.conflict)  # then a step inside is likely to fail, which takes IPOPT long
         was_shut_down, self.has_stopped_short = self.has_stopped_short, False
-        self.phase, self._arrival, self.conflict = Phase.objective, None, []
+        self.phase, self._arrival, self.conflict, self._is_passing = Phase.objective, None, [], False
         if not problem.keys:
             return
         breaches = [problem.merit(phase, decisions.movable).goal for phase in (Phase.physics, Phase.limits)]
@@ -197,13 +204,15 @@ class Descent(Generic[_Problem]):
                 self._last_end = now._replace(goal=here.goal)
                 return
             if step is None:
+                here = self._settled(phase, here, decisions)
                 # A face that is pinned to a salinity can be the obstacle, if the front that it marks is fading.
                 radius, follow_fronts = tol.SHRINK_UNSOLVED * radius, not follow_fronts
                 failures, has_just_failed = failures + 1, True
                 continue
             promised = _promise(step, here)
             here, ratio = self._try(step, phase, here, decisions, numbers)
-            if not here.breach and _is_last(step, promised, ratio, radius):
+            may_end = not (here.breach or self._is_passing)
+            if may_end and _is_last(step, promised, ratio, radius):
                 # A rough point gives way to a resolved one that is as good. A least loss need be only nearly so.
                 as_good = tol.MOST_GIVEN_UP if phase is Phase.power and here.goal > 0 else tol.NEGLIGIBLE_GAIN
                 is_rough = problem.model.mesh_error() > MESH_TOLERANCE
@@ -212,7 +221,7 @@ class Descent(Generic[_Problem]):
                     resolved[1]()
                 self._last_end = now._replace(goal=here.goal)
                 return
-            is_confirmed = not here.breach and _is_confirmed(step, promised, ratio)
+            is_confirmed = may_end and _is_confirmed(step, promised, ratio)
             radius, has_just_failed = _next_radius(radius, step.length, ratio, not has_just_failed), False
             if ratio < tol.REJECT_BELOW:
                 follow_fronts, failures = not follow_fronts, failures + 1
@@ -231,10 +240,18 @@ class Descent(Generic[_Problem]):
             actual = _gain(step, here, there)
             ratio = (actual + noise) / (promised + noise) if promised > 0 else float(actual >= promised - noise)
             if ratio >= tol.REJECT_BELOW:
-                self._arrival = step if step.is_optimum else None
+                self._arrival, self._is_passing = step if step.is_optimum else None, _is_full(step)
                 return there, ratio
         go_back()
-        return problem.merit(phase, decisions.movable), ratio
+        return self._settled(phase, problem.merit(phase, decisions.movable), decisions), ratio
+
+    def _settled(self, phase: Phase, here: Merit, decisions: Decisions) -> Merit:
+        """The present point's merit on fine meshes, now that a step from it has failed and the descent may end here."""
+        if not self._is_passing:
+            return here
+        self._is_passing = False
+        self.problem.model.refine()
+        return self.problem.merit(phase, decisions.movable)
 
     def _way_back(self, numbers: Mapping[str, float]) -> Callable[[], None]:
         """A function that returns to the present point: by its profiles, or else by continuation."""
@@ -254,7 +271,13 @@ class Descent(Generic[_Problem]):
         restore = model.checkpoint()
         model.values[:] = step.values
         point = problem.point
-        if model.newton() and model.mesh_error() < tol.USABLE_MESH_ERROR and model.refine() <= tol.ROUGH_MESH_ERROR:
+        if model.newton() and model.mesh_error() < tol.USABLE_MESH_ERROR and self._fit_meshes(step):
             return True
-        has_moved = persist and restore() and problem.continue_to({**numbers, **point})
-        return has_moved and model.refine() <= tol.ROUGH_MESH_ERROR
+        return persist and restore() and problem.continue_to({**numbers, **point}) and self._fit_meshes(step)
+
+    def _fit_meshes(self, step: Proposal) -> bool:
+        """Refine them where a step has led, and say if it can be judged there."""
+        model = self.problem.model
+        if _is_full(step) and model.refine(may_grow=False) <= tol.PASSING_MESH_ERROR:
+            return True
+        return model.refine() <= tol.ROUGH_MESH_ERROR

@@ -57,7 +57,7 @@ class OperatingPlant:
         property_variables: bool = False,
         additions: Additions | None = None,
     ) -> None:
-        self.plant = Plant(case, decisions, property_variables, additions=additions)
+        self.plant = Plant(case, decisions, property_variables, None, additions)
         self.model = self.plant.initialize(extend(self.plant) if extend else None)
         self.structure = structure(case)
         self._built_in = built_in_numbers(self.plant)

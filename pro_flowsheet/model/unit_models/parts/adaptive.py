@@ -181,8 +181,11 @@ class AdaptiveModel:
     def _can_grow(self, mesh: CompiledMesh) -> bool:
         return mesh.cells < MAX_CELLS and (self._may_grow is None or self._may_grow())
 
-    def refine(self, tolerance: float = MESH_TOLERANCE) -> float:
-        """From a solution, move and add cells until the error meets a tolerance. Return the error reached."""
+    def refine(self, tolerance: float = MESH_TOLERANCE, may_grow: bool = True) -> float:
+        """From a solution, move and add cells until the error meets a tolerance. Return the error reached.
+
+        Without `may_grow` it stops where it would add cells.
+        """
         tries = [0] * len(self.meshes)
         for _ in range(30):
             coarse = [i for i, mesh in enumerate(self.meshes) if mesh.errors(self.values).max() > tolerance]
@@ -203,6 +206,8 @@ class AdaptiveModel:
                     sizes[i] = larger
                 elif self._may_grow is None and present < min(needed, MAX_CELLS):
                     wanted[i] = larger
+            if sizes and not may_grow:
+                break
             if sizes:  # one compilation serves all the meshes
                 sizes |= wanted
                 tries = [0 if i in sizes else count for i, count in enumerate(tries)]
