@@ -46,10 +46,10 @@ if TYPE_CHECKING:
     from pro_flowsheet.studies.optimization.comparison import compare, trade_off
     from pro_flowsheet.studies.optimization.membranes import rank_membranes
     from pro_flowsheet.studies.optimization.optimizer import optimize
+    from pro_flowsheet.studies.optimization.read_back import result_of
     from pro_flowsheet.studies.runner.study import run_study
     from pro_flowsheet.studies.simulation.cache import clear_cache
     from pro_flowsheet.studies.simulation.dilution import dilution_losses
-    from pro_flowsheet.studies.simulation.read_back import result_of
     from pro_flowsheet.studies.simulation.simulator import simulate
     from pro_flowsheet.studies.sweeps.file import load_sweep
     from pro_flowsheet.studies.sweeps.sweep import sweep
@@ -92,7 +92,7 @@ _NAMES = {
     "studies.simulation.dilution": "dilution_losses",
     "studies.simulation.simulator": "simulate",
     "studies.optimization.build": "build",
-    "studies.simulation.read_back": "result_of",
+    "studies.optimization.read_back": "result_of",
     "studies.runner.study": "run_study",
     "studies.tables": "LayoutRanking MembraneRanking Ranking Sweep TradeOff",
     "plant.case.metrics": "Metric register_metric",

@@ -195,13 +195,16 @@ def _outcome(row: "pd.Series") -> dict[str, Any]:
 @options.set_option
 @options.json_option
 @options.plot_option("Draw the front (.png, .svg or .pdf).")
-def trade_off(source: str, points: int, assignments: tuple[str, ...], as_json: bool, plot: Path | None) -> None:
+@options.runner_options
+def trade_off(
+    source: str, points: int, assignments: tuple[str, ...], as_json: bool, plot: Path | None, **running: Any
+) -> None:
     """Trade power density against specific energy."""
     case = options.read_case(source, assignments)
-    with options.working() as progress:
+    with options.resumable(running["checkpoint"]) as progress:
         from pro_flowsheet.studies.optimization import comparison
 
-        front = comparison.trade_off(case, points, progress=progress)
+        front = comparison.trade_off(case, points, progress=progress, **running)
     rows = front.drop(columns="configuration").to_dict("records")
     with delivering({plot: partial(write_plot, "plot_trade_off", front)}):
         if as_json:

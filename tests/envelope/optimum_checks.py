@@ -11,7 +11,7 @@ from pro_flowsheet.plant.case.base import for_stage
 from pro_flowsheet.plant.case.metrics import METRICS
 from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.investment import with_existing_plant
-from pro_flowsheet.studies.optimization.points import with_entries
+from pro_flowsheet.studies.optimization.start_points import with_entries
 from pro_flowsheet.studies.optimization.statement import rests_on_power
 from pro_flowsheet.studies.simulation.simulator import Simulator, prepared
 from tests.envelope.checks import AGREEMENT, MARGINAL, WrongError, require

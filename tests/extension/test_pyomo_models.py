@@ -54,6 +54,37 @@ def test_a_limit_of_the_built_optimization_can_be_moved():
     assert (found.violations, str(found.case.limits.max_pressure)) == ([], "12 bar")
 
 
+@pytest.mark.parametrize("objective", ["power_density", pytest.param("lcoe", marks=slow)])
+def test_the_result_of_an_optimization_has_its_decisions_and_the_prices_of_its_limits(objective):
+    def case(bar):
+        return pro.load_case("river_sea", {"limits.max_pressure": f"{bar} bar", "limits.max_vessel_recovery": 0.99})
+
+    found = pro.result_of(solved(pro.build(case(10), objective)).clone())
+    lower, higher = (pro.optimize(case(bar), objective)[found.metric(objective).key] for bar in (9.95, 10.05))
+    assert found.shadow_prices == {
+        "limits.max_pressure": pytest.approx((higher - lower) / 0.1, rel=2e-3),
+        "limits.max_vessel_recovery": 0,
+    }
+    assert (found.objective, found.decisions["draw.pressure"]) == (objective, str(found.case.draw.pressure))
+
+
+@slow
+def test_a_price_follows_what_the_user_adds_and_is_not_given_away_from_an_optimum():
+    """With the flows held, the power rises with the pressure as a simulation's does."""
+    rules = {"cap": lambda fs: fs.draw_pump.outlet.pressure[0] <= AMBIENT + 10 * BAR}
+    model = pro.build("river_sea", lambda fs: fs.net_power, constraints=rules)
+    model.fs.inputs["draw.flow"].fix(0.3 / 3600)
+    model.fs.inputs["feed.flow"].fix()
+    found = pro.result_of(solved(model))
+    lower, higher = (pro.simulate(found.case.with_values({"draw.pressure": f"{bar} bar"})) for bar in (9.95, 10.05))
+    assert found.shadow_prices["cap"] == pytest.approx((higher.net_power_W - lower.net_power_W) / 1e4, rel=2e-3)
+    assert (list(found.decisions), found.objective_value) == (["draw.pressure"], pytest.approx(found.net_power_W))
+    model.fs.inputs["draw.flow"].unfix()
+    assert pro.result_of(model).shadow_prices == {"cap": None}
+    model.fs.objective.set_value(model.fs.gross_power)
+    assert "shadow_prices" not in pro.result_of(model)
+
+
 def test_a_plain_model_warns_that_it_has_no_limits_and_its_result_reports_them():
     with pytest.warns(UserWarning, match=r"build leaves out limits\.max_pressure.*optimize=True"):
         model = pro.build(pro.load_case("river_sea", {"limits.max_pressure": "10 bar"}))

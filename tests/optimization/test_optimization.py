@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 
 import pro_flowsheet as pro
@@ -151,6 +153,24 @@ def test_one_failing_configuration_does_not_lose_the_others():
     assert "backwards" in table.loc["dual_pt", "cause"]
     assert table.loc["dual_pt"].filter(like="_W").isna().all()
     assert table.loc["dual_pt", "result"] is None
+
+
+@pytest.mark.slow
+def test_a_trade_off_resumes_after_an_interrupt(tmp_path):
+    told = []
+
+    def interrupt_once(label, done, total):
+        told.append((done, total))
+        if told[-2:] == [(0, 3), (1, 3)]:
+            raise KeyboardInterrupt
+
+    front = partial(pro.trade_off, "river_sea", 5, progress=interrupt_once, checkpoint=tmp_path / "front.jsonl")
+    with pytest.raises(KeyboardInterrupt):
+        front()
+    told.clear()
+    resumed, whole = front(), pro.trade_off("river_sea", 5, workers=2)
+    assert told == [(2, 2), (1, 3), (2, 3), (3, 3)]
+    assert resumed["power_density_W_m2"].tolist() == pytest.approx(whole["power_density_W_m2"].tolist(), rel=1e-4)
 
 
 @pytest.mark.slow

@@ -26,8 +26,7 @@ from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.investment import decides_swro
 from pro_flowsheet.studies.optimization.keys import apart_from, grows_with_plant
 from pro_flowsheet.studies.optimization.optimizer import Optimizer
-from pro_flowsheet.studies.optimization.points import sized_for_target, with_entries
-from pro_flowsheet.studies.optimization.scales import scales_of
+from pro_flowsheet.studies.optimization.start_points import sized_for_target, with_entries
 from pro_flowsheet.studies.optimization.statement import Statement
 from pro_flowsheet.studies.runner.runner import Progress
 from pro_flowsheet.studies.years.accounts import year_goal
@@ -67,9 +66,9 @@ class Choice:
         self.replaces_ratings = bool(posed.optimize.vary and case.ratings)
         posed = posed.with_values({"ratings": None}) if self.replaces_ratings else posed
         #: With the keys of the design as its decisions.
-        self._posed = with_entries(posed, scales_of(posed))
+        self._posed = with_entries(posed)
         self._vary = case.optimize.vary
-        self.design = Decisions.of(self._posed, scales_of(self._posed), METRICS[self._objective])
+        self.design = Decisions.of(self._posed, METRICS[self._objective])
         ends = np.array([_upkeep_bounds(case, key) for key in upkeep]).reshape(-1, 2)
         self.upkeep = Decisions(tuple(upkeep), ends[:, 0], ends[:, 1])
         if not (upkeep or self.design.keys):

@@ -1,7 +1,7 @@
 """Hand a user a plant, or its optimization, as a plain Pyomo model."""
 
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -18,7 +18,9 @@ from pro_flowsheet.plant.case.loading import CaseLike
 from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint
 from pro_flowsheet.plant.flowsheets.inputs import is_limit
 from pro_flowsheet.plant.flowsheets.own import Rule
+from pro_flowsheet.studies.optimization.built_problem import BuiltProblem
 from pro_flowsheet.studies.optimization.optimizer import Optimizer
+from pro_flowsheet.studies.optimization.sensitivities import has_price
 from pro_flowsheet.studies.optimization.statement import Objective as AnyObjective
 from pro_flowsheet.studies.optimization.statement import Statement, statement_of
 from pro_flowsheet.studies.simulation.operating import OperatingPlant
@@ -106,7 +108,11 @@ def _optimization(case: Case, statement: Statement) -> Any:
     for variable in (problem.model.compiled.leaves[place] for place in problem.model.positive):
         variable.lower = 0.0 if variable.lb is None else variable.lb
     scale_naturally(CompiledModel(plant.model))
-    plant.model.case = optimum.case
+    rows = defaultdict(list)
+    for row, bound in zip(fs.limits, (one.bound for one in problem.limits for _ in one.margins), strict=True):
+        rows[bound].append(row)
+    priced = {bound: rows[bound] for bound in filter(has_price, rows)}
+    plant.model.case, plant.model.problem = optimum.case, BuiltProblem.of(fs, objective, tuple(optimum.point), priced)
     return plant.model
 
 

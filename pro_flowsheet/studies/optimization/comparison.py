@@ -1,6 +1,6 @@
 """Set optima side by side: configurations against each other, and one objective against another."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -22,11 +22,12 @@ from pro_flowsheet.plant.results.result import Result
 from pro_flowsheet.studies.optimization.optimizer import Optimizer, optimize
 from pro_flowsheet.studies.optimization.statement import Objective, Statement
 from pro_flowsheet.studies.runner.job import Job, stateless
-from pro_flowsheet.studies.runner.runner import Progress, Runner
+from pro_flowsheet.studies.runner.runner import Progress, Runner, check_whole
 from pro_flowsheet.studies.simulation.external import Solver, resolve_solver
 from pro_flowsheet.studies.tables import Ranking, TradeOff
 
 Outcome = Result | Failure
+_MOST_POINTS = 1000
 _SHOWN = (
     "power_density_W_m2",
     "specific_energy_kWh_m3",
@@ -158,7 +159,15 @@ def compare(
         return ranking(metric, runner.map(Job(case, partial(stateless, study)), variants))
 
 
-def trade_off(case: CaseLike = "river_sea", points: int = 12, *, progress: Progress | None = None) -> TradeOff:
+def trade_off(
+    case: CaseLike = "river_sea",
+    points: int = 12,
+    *,
+    workers: int = 1,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+    checkpoint: PathLike | None = None,
+) -> TradeOff:
     """Find the best power density at each specific energy, between the optimum of one and that of the other.
 
     Each point maximizes power density with the specific energy held above a floor (the epsilon-constraint method).
@@ -166,7 +175,10 @@ def trade_off(case: CaseLike = "river_sea", points: int = 12, *, progress: Progr
     Args:
         case: A `Case`, a bundled case's name, the path of a TOML file or saved result, nested tables, or a `Result`.
         points: How many, both optima included; from 2 to 1000.
+        workers: The number of local processes.
+        scheduler: A Dask scheduler's address, a cluster or a `Client`, to use in place of local processes.
         progress: A function that is called as the work goes on, with a label, the number done and the total.
+        checkpoint: A file that keeps each point as it is found. The same call resumes from it.
 
     Returns:
         A DataFrame with a row for each point, from the highest `power_density_W_m2` to the highest
@@ -183,20 +195,29 @@ def trade_off(case: CaseLike = "river_sea", points: int = 12, *, progress: Progr
         >>> print(round(front["power_density_W_m2"].iloc[0], 1), round(front["specific_energy_kWh_m3"].iloc[-1], 3))
         3.8 0.155
     """
-    if not 2 <= points <= 1000:
-        raise InputError(f"points: {points} is out of range. Give 2 to 1000.")
-    case = load_case(case)
-    densest, thriftiest = (optimize(case, name) for name in ("power_density", "specific_energy"))
-    if densest.power_density_W_m2 <= 0:
-        raise InfeasibleError("no operating point gives positive net power, so there is nothing to trade.")
-    optimizer, results = Optimizer(Statement("power_density")), [densest]
-    low, high = densest.specific_energy_kWh_m3, thriftiest.specific_energy_kWh_m3
-    # The front is steepest at its thrifty end, so the floors crowd there.
-    for done, share in enumerate(np.sin(np.linspace(0, np.pi / 2, points))[1:-1], 1):
-        floor = low + share * (high - low)
-        if progress:
-            progress(f"{floor:.4g} kWh/m3", done, points)
-        limited = densest.case.with_values({"limits.min_specific_energy": f"{floor} kWh/m3"})
-        results.append(optimizer.result(limited, optimizer.last))
-    rows = [_row("power_density_W_m2", result) for result in (*results, thriftiest)]
+    check_whole("points", points, 2, _MOST_POINTS)
+    case, runner = load_case(case), Runner(workers, scheduler, progress)
+    with runner.resuming(checkpoint, study="trade_off", case=case) as runner:
+        ends = {name: {"optimize.objective": name} for name in ("power_density", "specific_energy")}
+        densest, thriftiest = _all_solved(runner.map(Job(case, partial(stateless, optimize)), ends, "ends"))
+        if densest.power_density_W_m2 <= 0:
+            raise InfeasibleError("no operating point gives positive net power, so there is nothing to trade.")
+        low, high = densest.specific_energy_kWh_m3, thriftiest.specific_energy_kWh_m3
+        # The front is steepest at its thrifty end, so the floors crowd there.
+        floors = enumerate(low + (high - low) * np.sin(np.linspace(0, np.pi / 2, points))[1:-1])
+        limits = {point: {"limits.min_specific_energy": f"{floor} kWh/m3"} for point, floor in floors}
+        between = _all_solved(runner.map(Job(case, _new_front_study), limits, "points between"))
+    rows = [_row("power_density_W_m2", result) for result in (densest, *between, thriftiest)]
     return TradeOff(rows).drop(columns=["status", "cause"]).assign(configuration=case.configuration)
+
+
+def _new_front_study() -> Callable[[Case], Result]:
+    """Each point starts from the one before."""
+    optimizer = Optimizer(Statement("power_density"))
+    return lambda case: optimizer.result(case, optimizer.last)
+
+
+def _all_solved(outcomes: Mapping[Any, Outcome]) -> list[Result]:
+    for failure in (one for one in outcomes.values() if isinstance(one, Failure)):
+        raise failure.error_type()(failure.cause, code=failure.code)
+    return [one for one in outcomes.values() if isinstance(one, Result)]

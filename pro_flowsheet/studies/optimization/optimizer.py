@@ -23,10 +23,10 @@ from pro_flowsheet.studies.optimization.keys import as_written, idle_settings, v
 from pro_flowsheet.studies.optimization.multistart import Outcome
 from pro_flowsheet.studies.optimization.optimum import Optimum, reproducible
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
-from pro_flowsheet.studies.optimization.points import Point, sized_for_target, spread_points, with_entries
 from pro_flowsheet.studies.optimization.remarks import active_bounds, excluded_values, remarks
 from pro_flowsheet.studies.optimization.search import Score, Search, Start
 from pro_flowsheet.studies.optimization.sensitivities import sensitivities, shadow_prices
+from pro_flowsheet.studies.optimization.start_points import Point, sized_for_target, spread_points, with_entries
 from pro_flowsheet.studies.optimization.starts import LENGTH, Plants, Starts
 from pro_flowsheet.studies.optimization.statement import Objective, Statement, is_usual
 from pro_flowsheet.studies.optimization.undetermined import undetermined_sizes

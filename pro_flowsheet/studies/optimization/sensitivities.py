@@ -3,10 +3,15 @@
 By the envelope theorem both are slopes of the Lagrangian, so nothing is solved again.
 """
 
+from typing import Any
+
 import numpy as np
+from pyomo.core.base.var import VarData
 
 from pro_flowsheet.notes import Note, warning
+from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import split_entry
+from pro_flowsheet.plant.case.metrics import Metric
 from pro_flowsheet.plant.case.quantities import Quantity
 from pro_flowsheet.plant.case.ratings import rating_measure
 from pro_flowsheet.plant.flowsheets.own_constraints import rise_of
@@ -46,16 +51,27 @@ def shadow_prices(optimum: Optimum) -> dict[str, float | None]:
     One that binds has None if the point is no optimum of the objective, or IPOPT finds no multipliers there.
     """
     descent, problem = optimum.descent, optimum.descent.problem
-    # A rating is left out, as it also sets a machine's cost and efficiency.
-    names = [one.bound for one in problem.limits if one.bound and not rating_measure(one.bound)]
+    names = list(filter(has_price, (one.bound for one in problem.limits)))
     prices: dict[str, float | None] = {name: None if name in optimum.binding else 0.0 for name in names}
     is_priced = optimum.binding.intersection(names) and descent.phase is Phase.objective
     if is_priced and (slopes := descent.slopes(optimum.decisions)) is not None:
-        inputs = problem.operating.plant.fs.inputs
         for name in optimum.binding.intersection(names):
-            is_own = rise_of(name) in inputs
-            slope = slopes[problem.model.compiled.indices([inputs[rise_of(name) if is_own else name]])[0]]
-            given = None if is_own else optimum.case.get(name)
-            unit = given.si_per_unit() if isinstance(given, Quantity) else 1.0
-            prices[name] = problem.objective.change(descent.goal(), float(slope) * unit)
+            (place,) = problem.model.compiled.indices([bound_input(problem.operating.plant.fs, name)])
+            prices[name] = shadow_price(name, float(slopes[place]), descent.goal(), problem.objective, optimum.case)
     return prices
+
+
+def has_price(bound: str) -> bool:
+    """A rating has none, as it also sets a machine's cost and efficiency."""
+    return bool(bound) and not rating_measure(bound)
+
+
+def bound_input(flowsheet: Any, name: str) -> VarData:
+    """The variable that raises a limit, or the bound of a user's constraint."""
+    return flowsheet.inputs[rise_of(name) if rise_of(name) in flowsheet.inputs else name]
+
+
+def shadow_price(name: str, slope: float, goal: float, objective: Metric, case: Case) -> float:
+    """From the slope of the minimized goal against a `bound_input`."""
+    given = case.get(name) if name in case.numbers else None
+    return objective.change(goal, slope * (given.si_per_unit() if isinstance(given, Quantity) else 1.0))

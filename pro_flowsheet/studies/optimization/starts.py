@@ -10,9 +10,9 @@ from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.descent import Descent
 from pro_flowsheet.studies.optimization.optimum import Optimum
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
-from pro_flowsheet.studies.optimization.points import Point, likely_points
 from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.search import Counts, Search, Start, none_can_run
+from pro_flowsheet.studies.optimization.start_points import Point, likely_points
 from pro_flowsheet.studies.optimization.tolerances import BINDING, SLIGHT_GAIN
 
 LENGTH = "module.elements"

@@ -10,7 +10,7 @@ from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.roles import Role
 from pro_flowsheet.plant.case.staging import fitted
 from pro_flowsheet.plant.flowsheets.usage import Usage
-from pro_flowsheet.studies.optimization.points import with_entries
+from pro_flowsheet.studies.optimization.start_points import with_entries
 from pro_flowsheet.studies.points.keys import bounded_key
 from pro_flowsheet.studies.points.plan import Plan
 from pro_flowsheet.studies.runner.job import case_at

@@ -8,7 +8,7 @@ from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import BOUNDS, ends_of, split_entry
 from pro_flowsheet.plant.case.staging import fitted
 from pro_flowsheet.studies.optimization.keys import varied
-from pro_flowsheet.studies.optimization.points import with_entries
+from pro_flowsheet.studies.optimization.start_points import with_entries
 from pro_flowsheet.studies.points.plan import Plan
 from pro_flowsheet.studies.runner.job import case_at
 

@@ -14,8 +14,8 @@ from pro_flowsheet.plant.flowsheets.assembly import layout_of
 from pro_flowsheet.studies.optimization.keys import SCALING_KEYS, grows_with_plant, varied
 from pro_flowsheet.studies.optimization.optimizer import Optimizer
 from pro_flowsheet.studies.optimization.optimum import Optimum
-from pro_flowsheet.studies.optimization.points import Point, suited_point
 from pro_flowsheet.studies.optimization.scales import scales_of
+from pro_flowsheet.studies.optimization.start_points import Point, suited_point
 from pro_flowsheet.studies.optimization.statement import Statement
 from pro_flowsheet.studies.optimization.tolerances import CLEARANCE, LARGEST_RADIUS
 from pro_flowsheet.studies.years.keys import TURNDOWN, is_operating

@@ -16,6 +16,7 @@ from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.flowsheets import Plant
 from pro_flowsheet.plant.flowsheets.inputs import Inputs
 from pro_flowsheet.plant.results.result import Result
+from pro_flowsheet.studies.optimization.built_problem import BuiltProblem
 from pro_flowsheet.studies.simulation.operating import OperatingPlant
 from pro_flowsheet.studies.simulation.simulator import as_simulated, prepared
 
@@ -40,6 +41,7 @@ def result_of(model: Any) -> Result:
 
     Returns:
         A `Result`, as `simulate` gives. Its `case` has the model's settings, and warns of any that no key can hold.
+        That of an optimization also has its `decisions`, and with the built objective its `shadow_prices`.
 
     Raises:
         InputError: `build` did not make the model, or a setting is out of its key's range.
@@ -71,6 +73,10 @@ def result_of(model: Any) -> Result:
     operating = OperatingPlant(case, extend=take_other_settings)
     summary = as_simulated(operating.summary(case), notes, None)
     summary.notes[:0] = _differences(operating, model)
+    if isinstance(problem := getattr(model, "problem", None), BuiltProblem):
+        metrics = summary.get("metrics", {})
+        summary |= problem.keys_of_result(model, case)
+        summary.get("metrics", {}).update(metrics)
     if beyond:
         summary.notes.insert(0, warning("settings_beyond_case", names=", ".join(beyond)))
     return operating.result(case, summary, case)
