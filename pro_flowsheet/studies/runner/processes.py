@@ -3,15 +3,16 @@
 The standard pools do not serve: they give up, or hang, when one worker is killed, and cannot say at which point.
 """
 
+import gc
 import multiprocessing
+import pickle
 import signal
 import sys
 import time
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
-from pickle import PicklingError
 from types import ModuleType
 from typing import Any
 
@@ -24,16 +25,19 @@ LOST = Failure("error", "the worker process died each time that it was given thi
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 #: Between chunks a worker waits for the parent, and then starts far from its last point.
 _LONGEST_CHUNK = 256
-#: Seconds for which answers gather in the pipes. Waking for each would take a core from a worker and spoil its caches.
-_NAP = 0.02
+#: Seconds for which a worker gathers its answers. To wake the parent for each would take a core from a worker.
+_GATHERING = 0.05
 _MOST_DEATHS_IN_A_ROW = 20
 
 
 def solve_in_processes(
     job: Job[Answer], values: Points[Point], points: list[Point], count: int
 ) -> Solved[Point, Answer]:
-    """Each point with its outcome, as it finishes. A worker that dies is replaced, and its points go to others."""
-    waiting, deaths, streak, gathered = deque(points), Counter[Point](), 0, 0
+    """Each point with its outcome, as it finishes.
+
+    A worker that dies is replaced. Its points are then given out one at a time, to find any that kills its worker.
+    """
+    waiting, suspects, streak = deque(points), set[Point](), 0
     workers: dict[Any, tuple[Any, deque[Point]]] = {}
     try:
         while waiting or any(given for _, given in workers.values()):
@@ -42,43 +46,35 @@ def solve_in_processes(
                 workers[pipe] = process, deque()
             for pipe, (_, given) in workers.items():
                 if waiting and not given:  # chunks shrink toward the end, so that all finish together
-                    size = max(1, min(_LONGEST_CHUNK, len(waiting) // (2 * count)))
+                    size = 1 if waiting[0] in suspects else max(1, min(_LONGEST_CHUNK, len(waiting) // (2 * count)))
                     given.extend(waiting.popleft() for _ in range(size))
                     with suppress(OSError), _pickling():  # a dead worker shows below
                         pipe.send([values(point) for point in given])
-            if 0 < gathered < min((len(given) for _, given in workers.values() if given), default=0):
-                time.sleep(_NAP)  # at the pace of the last one, no worker runs out of points meanwhile
             ready: list[Any] = wait(list(workers))
-            gathered = 0
             for pipe in ready:
                 process, given = workers[pipe]
-                outcomes, is_alive = _arrived(pipe)
-                gathered, streak = gathered + len(outcomes), 0 if outcomes else streak
-                yield from ((given.popleft(), outcome) for outcome in outcomes)
-                if is_alive:
+                if outcomes := _arrived(pipe):
+                    streak = 0
+                    yield from ((given.popleft(), outcome) for outcome in outcomes)
                     continue
                 _stop(pipe, workers.pop(pipe)[0])
                 if (streak := streak + 1) > _MOST_DEATHS_IN_A_ROW + count:
                     raise SolveError("the worker processes keep dying. Run with one worker to see why.")
-                if given:
-                    deaths[given[0]] += 1
-                    if deaths[given[0]] > 1:
-                        yield given.popleft(), LOST
+                if len(given) == 1 and given[0] in suspects:
+                    yield given.popleft(), LOST
+                suspects.update(given)
                 waiting.extendleft(reversed(given))
     finally:
         for pipe, (process, _) in workers.items():
             _stop(pipe, process)
 
 
-def _arrived(pipe: Any) -> tuple[list[Any], bool]:
-    """The outcomes that wait in a pipe, and whether its worker lives."""
-    outcomes = []
+def _arrived(pipe: Any) -> list[Any]:
+    """The outcomes that a worker has sent, or none if it has died."""
     try:
-        while pipe.poll():
-            outcomes.append(pipe.recv())
+        return [pickle.loads(outcome) for outcome in pipe.recv()]
     except (EOFError, OSError):
-        return outcomes, False
-    return outcomes, True
+        return []
 
 
 @guarded  # Python ignores an interrupt that comes while it prepares to fork
@@ -111,7 +107,7 @@ def _main_hidden() -> Iterator[None]:
 def _pickling() -> Iterator[None]:
     try:
         yield
-    except (PicklingError, AttributeError) as error:
+    except (pickle.PicklingError, AttributeError) as error:
         raise InputError(
             "workers: to reach another process, your own functions and classes must be in a module that can be "
             f"imported, not in the script or notebook ({error})."
@@ -128,12 +124,20 @@ def _work(job: Job, pipe: Any, inherited: list[Any]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
     for other in inherited:  # with these open, a worker would not notice that its parent was killed
         other.close()
+    gc.freeze()  # to walk what was inherited would take time, and copy its memory
     solver = PointSolver(job)
     with suppress(EOFError, OSError):
         while True:
-            for values in pipe.recv():
-                outcome = solver.solve(values)
-                try:
-                    pipe.send(outcome)
-                except (PicklingError, AttributeError, TypeError) as error:
-                    pipe.send(Failure("error", f"the answer cannot be sent back from its worker: {error}"))
+            chunk, gathered, sent_at = pipe.recv(), [], time.monotonic()
+            for number, values in enumerate(chunk, 1):
+                gathered.append(_pickled(solver.solve(values)))
+                if number == len(chunk) or time.monotonic() > sent_at + _GATHERING:
+                    pipe.send(gathered)
+                    gathered, sent_at = [], time.monotonic()
+
+
+def _pickled(outcome: Any) -> bytes:
+    try:
+        return pickle.dumps(outcome)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        return pickle.dumps(Failure("error", f"the answer cannot be sent back from its worker: {error}"))

@@ -47,8 +47,7 @@ class Runner:
     checkpoint: Checkpoint | None = None
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.workers, Integral) and 1 <= self.workers <= MAX_WORKERS):
-            raise InputError(f"workers: {self.workers!r} is out of range. Give a whole number from 1 to {MAX_WORKERS}.")
+        check_whole("workers", self.workers, 1, MAX_WORKERS)
         if self.scheduler is not None and self.workers != 1:
             raise InputError("workers: the cluster decides the number of workers; give either workers or a scheduler.")
 
