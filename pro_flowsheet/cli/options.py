@@ -87,6 +87,16 @@ years_option = click.option(
 hold_option = click.option(
     "--hold", is_flag=True, help="Keep the case's pressures and flows through a lifetime, in place of re-tuning them."
 )
+subject_options = combined(
+    click.option(
+        "--subject",
+        type=click.Choice(("point", "year", "lifetime"), case_sensitive=False),
+        help="What to solve each time; by default one operating point, or a year if there are --periods.",
+    ),
+    click.option("--periods", metavar="FILE", help="The table of periods of a year or a lifetime."),
+    hold_option,
+    years_option,
+)
 table_options = combined(
     click.option("--encoding", metavar="NAME", help="The table's code page, such as cp1252, if it is not Unicode."),
     click.option("--decimal", type=click.Choice((".", ",")), help="The table's decimal mark, if that is ambiguous."),

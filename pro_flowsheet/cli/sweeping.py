@@ -38,6 +38,7 @@ _SHOWN_KINDS = 8
 @click.option("--table", metavar="FILE", help="A CSV or xlsx file with keys as headers and a point in each row.")
 @click.option("--optimize", is_flag=True, help="Optimize each point, with the swept keys held.")
 @click.option("--objective", metavar="NAME", help="Optimize each point for this objective.")
+@options.subject_options
 @options.set_option
 @options.output_option("--output", "Write each row to this CSV file as it finishes; run again to resume.", (".csv",))
 @options.output_option("--save", "Save the finished table (.csv or .xlsx).", (".csv", ".xlsx"))
@@ -52,6 +53,10 @@ def sweep(
     table: str | None,
     optimize: bool,
     objective: str | None,
+    subject: str | None,
+    periods: str | None,
+    hold: bool,
+    years: float | None,
     assignments: tuple[str, ...],
     output: Path | None,
     save: Path | None,
@@ -72,11 +77,12 @@ def sweep(
     if plot and len(grid) > 2 and not table:
         raise InputError(f"--plot: draws one or two keys, but the grid has {len(grid)}.")
     with options.resumable(output, "--output") as progress:
-        from pro_flowsheet.studies.optimization.statement import statement_of
         from pro_flowsheet.studies.runner.runner import Runner
-        from pro_flowsheet.studies.sweeps.sweep import prepare_sweep, solve_sweep
+        from pro_flowsheet.studies.sweeps.subjects import Span
+        from pro_flowsheet.studies.sweeps.sweep import prepare_sweep, reading_of_periods, solve_sweep
 
-        prepared = prepare_sweep(case, grid, table, statement_of(objective or optimize, None, None), **reading)
+        span = Span(subject, periods, hold, years, reading_of_periods(table, reading))
+        prepared = prepare_sweep(case, grid, table, span.swept(case, objective or optimize, None, None), **reading)
         if plot:
             _check_plot(prepared)
         if figure is not None:
@@ -182,10 +188,14 @@ def _print_summary(table: "Sweep", figure: str, files: list[Path]) -> None:
     inputs = names[: names.index("status")]
     decisions = [name for name in names[len(inputs) :] if "." in name]
     money = ["lcoe_USD_kWh", "water_saving_USD_m3"] if any(name.startswith("costs.") for name in inputs) else []
+    is_over_time = table.attrs["subject"] != "point"
+    money = ["annual_energy_MWh", "capital_cost_USD", "npv_USD", "lcoe_USD_kWh"] if is_over_time else money
     money = [money_key(key, table.attrs) for key in money]
     figures = [name for name in dict.fromkeys([*decisions, figure, "net_power_W", *money]) if name in table]
     best, columns = table.best_point(figure), [*inputs, *figures]
     chosen = table if len(table) <= _SHOWN_ROWS else table.loc[[] if best is None else [best]]
+    if is_over_time and table.attrs["table"] and figure in table:  # the rows are alternatives
+        chosen = chosen.sort_values(figure, ascending=table.is_least_best(figure), kind="stable")
     if table.attrs["title"]:
         console().print(table.attrs["title"], style="bold", soft_wrap=True)
     if best is not None:
@@ -197,7 +207,9 @@ def _print_summary(table: "Sweep", figure: str, files: list[Path]) -> None:
         ]
         header = tuple(name.replace(" (", ", (") for name in ("point", *columns, "status"))
         print_section(
-            Section("" if chosen is table else "Best safe point", rows, "r" * (len(columns) + 1) + "l", header)
+            Section(
+                "" if len(table) <= _SHOWN_ROWS else "Best safe point", rows, "r" * (len(columns) + 1) + "l", header
+            )
         )
     solved, safe = int((table["status"] == "ok").sum()), int(table.is_safe.sum())
     breaking = f", of which {solved - safe:,} break a limit" if safe < solved else ""

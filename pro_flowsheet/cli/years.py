@@ -161,6 +161,9 @@ def lifetime(source: str, assignments: tuple[str, ...], **arguments: Any) -> Non
 )
 @click.option("--objective", metavar="NAME", help="What each sample is tuned for; by default the case's, or lcoe.")
 @click.option("--seed", default=0, show_default=True, metavar="N", help="The same seed gives the same samples.")
+@options.subject_options
+@options.table_options
+@options.columns_option
 @_output_options("samples")
 @options.runner_options
 def uncertainty(source: str, assignments: tuple[str, ...], **arguments: Any) -> None:

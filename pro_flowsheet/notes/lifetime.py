@@ -8,6 +8,8 @@ OF_A_LIFETIME = {
     "for {years:.3g} years in all, and makes nothing then.",
     "stopped_when_clean": "The plant stands still for {years:.3g} years in all{place}, and would with new membranes "
     "too: {cause}",
+    "samples_stopped_by_fouling": "Fouling stops the plant for a time in {value:,.0f} of the {count:,} samples.",
+    "samples_break_limits": "The held pressures and flows break a limit in {value:,.0f} of the {rows}.",
     "decided_by_lifetime": "optimize.vary: {key} stays as given. Only lifetime chooses it, when it has an objective.",
     "nothing_chosen": "optimize.vary: {keys} stay as given. To choose them, give lifetime an objective.",
     "target_not_reached": "No design within the bounds was found that reaches {key}. This one gives {power} when new.",

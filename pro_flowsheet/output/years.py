@@ -182,7 +182,8 @@ def uncertainty_headline(spread: UncertaintyResult) -> str:
     design = "the design held" if spread["design"] == "held" else "each design optimized"
     goal = spread.metric(spread["objective"]).label.lower()
     count = len(spread["samples"])
-    return f"{spread['configuration']}, {count:,} samples of one operating point, with {design}, for {goal}"
+    subject = {"year": "a year", "lifetime": "a lifetime"}.get(spread.get("subject"), "one operating point")
+    return f"{spread['configuration']}, {count:,} samples of {subject}, with {design}, for {goal}"
 
 
 def _percentiles_section(spread: UncertaintyResult) -> Section:

@@ -127,5 +127,8 @@ class Sweep(StudyTable):
         values = self.loc[self.is_safe, column].dropna() if column in self else pd.Series()
         if values.empty:
             return None
-        is_least = any(metric.key == column and not metric.maximize for metric in self.metrics.values())
-        return values.idxmin() if is_least else values.idxmax()
+        return values.idxmin() if self.is_least_best(column) else values.idxmax()
+
+    def is_least_best(self, column: str) -> bool:
+        """Whether less is better in a column, as it is for a cost."""
+        return any(metric.key == column and not metric.maximize for metric in self.metrics.values())

@@ -24,7 +24,7 @@ from pro_flowsheet.studies.lifetime.remarks import extreme_notes
 from pro_flowsheet.studies.lifetime.response import Response
 from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.investment import decides_swro
-from pro_flowsheet.studies.optimization.keys import apart_from, grows_with_plant
+from pro_flowsheet.studies.optimization.keys import apart_from, grows_with_plant, is_upkeep
 from pro_flowsheet.studies.optimization.optimizer import Optimizer
 from pro_flowsheet.studies.optimization.start_points import sized_for_target, with_entries
 from pro_flowsheet.studies.optimization.statement import Statement
@@ -48,6 +48,12 @@ Score = tuple[float, float]
 _WORST = (math.inf, math.inf)
 
 
+def chosen_keys(case: Case) -> Sequence[str]:
+    """Those of `optimize.vary`, or else the interval and the life, if the case gives them."""
+    vary = case.optimize.vary
+    return [key for key in (INTERVAL, LIFE) if key in case.numbers] if vary is None else tuple(dict.fromkeys(vary))
+
+
 class Choice:
     """The search of one case."""
 
@@ -55,12 +61,10 @@ class Choice:
         assert running.objective is not None
         self._running, self._objective = running, running.objective
         self._progress: Progress = progress or (lambda *_: None)
-        upkeep = [key for key in (INTERVAL, LIFE) if key in (case.optimize.vary or ())]
+        upkeep = list(filter(is_upkeep, chosen_keys(case)))
         for key in (key for key in upkeep if key not in case.numbers):
             raise InputError(f"optimize.vary: {key} needs a value in the case to start from.")
-        if case.optimize.vary is None:
-            upkeep = [key for key in (INTERVAL, LIFE) if key in case.numbers]
-        listed = (key for key in case.optimize.vary or () if key not in upkeep and not decides_swro(key))
+        listed = (key for key in chosen_keys(case) if key not in upkeep and not decides_swro(key))
         posed = sized_for_target(case.with_values({"optimize.vary": apart_from(listed, running.seasons.keys, case)}))
         #: Whether the machines are rated anew, for a design that is chosen.
         self.replaces_ratings = bool(posed.optimize.vary and case.ratings)

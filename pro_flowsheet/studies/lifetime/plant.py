@@ -40,13 +40,19 @@ class Running:
     hold: bool
     objective: str | None
     resolution: float
+    #: Whether the schedule and the design are chosen for the objective too.
+    chooses: bool = False
+    #: The keys that a sweep sets, which are never re-tuned.
+    held: tuple[str, ...] = ()
     #: By their objectives. Each keeps its compiled plants from one design to the next.
-    _operators: dict[str, Operator] = field(default_factory=dict, compare=False, repr=False)
+    operators: dict[str, Operator] = field(default_factory=dict, compare=False, repr=False)
 
     def built(self, design: Case) -> Case:
         """A design as it is run, without a state of its membranes."""
         case = design.with_values(dict.fromkeys(STATE_KEYS)) if design.fouling else design
-        tuned = for_operation(case, self.seasons.keys)  # which also refuses a plant that has nothing to run
+        tuned = for_operation(
+            case, [*self.seasons.keys, *self.held]
+        )  # which also refuses a plant that has nothing to run
         return case if self.hold else tuned
 
     def response(self, design: Case, coarseness: float = 1.0) -> Response:
@@ -54,10 +60,10 @@ class Running:
         built = self.built(design)
         with_ratings, bought = rated(built)
         objective = tuning_objective(design, self.objective or "annual_energy")
-        if objective not in self._operators:
-            self._operators[objective] = (Holder if self.hold else Operator)(objective)
+        if objective not in self.operators:
+            self.operators[objective] = (Holder if self.hold else Operator)(objective)
         case = built if self.hold else with_turndown(with_ratings)
-        return Response(case, bought, self.seasons, self._operators[objective], self.resolution / coarseness)
+        return Response(case, bought, self.seasons, self.operators[objective], self.resolution / coarseness)
 
     def as_fouled(self, design: Case) -> tuple[Case, list[str]]:
         """A case whose flowsheet reads what a lifetime does, and the other keys that a lifetime reads."""

@@ -88,7 +88,7 @@ def running_of(
         if given is not None:
             raise InputError(f"{name}: says how to read a table of periods, and none is given.")
     periods = None if table is None else Periods.read(table, prepared(case)[0], years, **reading)
-    return Running(Seasons(periods), hold, objective, resolution)
+    return Running(Seasons(periods), hold, objective, resolution, chooses=bool(objective))
 
 
 def unread_in_a_life(case: Case, running: Running, swept: Plan | None = None) -> list[str]:
@@ -109,7 +109,7 @@ def life_of(case: Case, running: Running, unread: list[str], progress: Progress 
     """The lifetime of a case that is run in some way."""
     case, notes = prepared(case)
     decisions: dict[str, Any] = {}
-    if running.objective:
+    if running.chooses:
         choice = Choice(case, running, progress)
         history = choice.best()
         decisions = as_written(history.case, (*choice.upkeep.keys, *choice.design.keys))

@@ -35,7 +35,7 @@ _SYNC_SECONDS = 5.0
 
 
 def identity(case: Case, plan: Plan, objective: str | None, own: Any) -> dict[str, Any]:
-    """What a file must share with a sweep to be resumed by it. `own` is whatever the user has added in Python."""
+    """What a file must share with a sweep to be resumed by it. `own` is whatever else sets its rows."""
     texts = [one.name for one in plan.inputs if any(isinstance(value, str) for value in one.values)]
     described = {"case": dotted(case.to_dict()), "objective": objective, "points": plan.size, "digest": plan.digest()}
     described["own"] = digest_of(own) if own else None
@@ -47,7 +47,7 @@ def _differences(saved: dict[str, Any], wanted: dict[str, Any], case: Case) -> I
         there, here = (f"optimizes {one['objective']}" if one["objective"] else "simulates" for one in (saved, wanted))
         yield f"it {there}, and this one {here}"
     if saved.get("own") != wanted["own"]:
-        yield "its functions, constraints or sense are not these"
+        yield "its subject, periods, functions, constraints or sense are not these"
     if saved["inputs"] != wanted["inputs"]:
         yield f"it has the inputs {', '.join(saved['inputs'])}"
     elif saved["digest"] != wanted["digest"]:

@@ -1,9 +1,8 @@
 """Solve a plant at every point of a grid or a table."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,18 +15,15 @@ from pro_flowsheet.plant.case.metrics import own_metrics
 from pro_flowsheet.plant.flowsheets.own import Rule
 from pro_flowsheet.plant.results.warnings import constant_passes
 from pro_flowsheet.sheets.reading import read_table
-from pro_flowsheet.studies.optimization.keys import apart_from, requested
-from pro_flowsheet.studies.optimization.optimizer import Optimizer
-from pro_flowsheet.studies.optimization.statement import Objective, Statement, is_usual, statement_of
+from pro_flowsheet.studies.optimization.statement import Objective, is_usual
 from pro_flowsheet.studies.points.keys import SWEEP_KEYS, KeyHeaders
 from pro_flowsheet.studies.points.plan import Plan
-from pro_flowsheet.studies.points.rows import Row, Rows, flattened, row_of, with_warnings
-from pro_flowsheet.studies.points.unread import unread_keys
+from pro_flowsheet.studies.points.rows import Row, Rows, row_of, with_warnings
 from pro_flowsheet.studies.runner.job import Job
 from pro_flowsheet.studies.runner.runner import Progress, Runner
-from pro_flowsheet.studies.simulation.simulator import Simulator
 from pro_flowsheet.studies.sweeps.checks import TRIAL_POINTS, check_bounds, first_valid
 from pro_flowsheet.studies.sweeps.file import earlier_defaults, identity, resumed
+from pro_flowsheet.studies.sweeps.subjects import Span, Subject
 from pro_flowsheet.studies.tables import Sweep
 
 
@@ -39,8 +35,7 @@ class PreparedSweep(NamedTuple):
     sample: Case
     plan: Plan
     job: Job[Row]
-    #: None if the points are simulated.
-    statement: Statement | None
+    subject: Subject
     #: What the table of rows will carry as its `attrs`.
     attrs: dict[str, Any]
 
@@ -51,6 +46,10 @@ def sweep(
     *,
     table: Any = None,
     optimize: bool | Objective = False,
+    subject: str | None = None,
+    periods: Any = None,
+    hold: bool = False,
+    years: float | None = None,
     constraints: Mapping[str, Rule] | None = None,
     sense: str | None = None,
     output: PathLike | None = None,
@@ -70,6 +69,11 @@ def sweep(
         table: A CSV or xlsx file or a DataFrame, whose headers are keys with their units. Other columns are carried
             into the result.
         optimize: True or an objective, to optimize each point with the swept keys held. False simulates it.
+        subject: What each point is: one operating "point", a "year" as from `operate`, or a "lifetime". To optimize a
+            year is to `design` it.
+        periods: The table of periods of a year or a lifetime. It makes "year" the default subject.
+        hold: As for `lifetime`.
+        years: As for `operate`.
         constraints: As for `optimize`. Each gets a column of its shadow price, as each limit does.
         sense: As for `optimize`.
         output: A CSV file that gets each row as it finishes. The same call resumes from it.
@@ -98,61 +102,53 @@ def sweep(
         ['ok', 'ok', 'infeasible']
     """
     reading = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
-    prepared = prepare_sweep(case, grid, table, statement_of(optimize, sense, constraints), **reading)
+    case, span = load_case(case), Span(subject, periods, hold, years, reading_of_periods(table, reading))
+    prepared = prepare_sweep(case, grid, table, span.swept(case, optimize, sense, constraints), **reading)
     return solve_sweep(prepared, output, Runner(workers, scheduler, progress))
 
 
+def reading_of_periods(table: Any, reading: Mapping[str, Any]) -> dict[str, Any]:
+    """How to read a sweep's periods: as its table of points, but for the sheet, which is that table's if it has one."""
+    return {name: given for name, given in reading.items() if name != "sheet" or table is None}
+
+
 def prepare_sweep(
-    case: CaseLike, grid: Mapping[str, Any] | None, table: Any, statement: Statement | None, **reading: Any
+    case: Case, grid: Mapping[str, Any] | None, table: Any, subject: Subject, **reading: Any
 ) -> PreparedSweep:
     """Read a sweep's points, and refuse what is wrong for all of them. `reading` goes to `read_table`."""
     if not (grid is None or isinstance(grid, Mapping)):
         raise InputError("grid: must map keys to their values. Give a file or a DataFrame as table=.")
-    case, optimizes = load_case(case), statement is not None
     rows_given = None if table is None else read_table(table, KeyHeaders(), advertised=SWEEP_KEYS, **reading)
     plan = Plan(grid or {}, rows_given, case.solution.model)
     trials = np.random.default_rng(0).choice(plan.size, min(plan.size, TRIAL_POINTS), replace=False).tolist()
     sample = first_valid(case, plan, [0, *trials])  # if none is valid, the fault is in the sweep and not in a point
-    objective = (statement or Statement()).metric(sample)
-    statement = statement and statement.settled(sample)
-    held = holding(case, sample, plan.keys) if optimizes else case
-    check_bounds(held, plan, optimizes)
+    objective, job = subject.figure(sample), subject.job(case, sample, plan.keys)
+    check_bounds(job.case, plan, subject.optimizes)
     attrs: dict[str, Any] = {
         "title": case.title,
-        "objective": objective.name if optimizes else None,
+        "subject": subject.name,
+        "objective": objective.name if subject.optimizes else None,
         "figure": objective.key,
         "inputs": {one.key: one.name for one in plan.inputs if one.key},
         "extras": [one.name for one in plan.inputs if not one.key],
         "table": table is not None,
-        "unread_keys": unread_keys(held, plan, optimizes),
+        "unread_keys": subject.unread(job.case, sample, plan),
         "currency": sample.currency,
     }
     for metric in (metric for metric in (*own_metrics().values(), objective) if not is_usual(metric)):
         attrs["metrics"] = attrs.get("metrics", {}) | metric.described()
-    return PreparedSweep(case, sample, plan, Job(held, partial(new_row_study, statement)), statement, attrs)
-
-
-def new_row_study(statement: Statement | None) -> Callable[[Case], Row]:
-    """A study that simulates or optimizes one case after another, each into a row."""
-    solver = Simulator() if statement is None else Optimizer(statement)
-
-    def row(case: Case) -> Row:
-        summary = solver.solve(case)
-        return flattened(summary, summary.notes)
-
-    return row
+    return PreparedSweep(case, sample, plan, job, subject, attrs)
 
 
 def solve_sweep(prepared: PreparedSweep, output: PathLike | None, runner: Runner) -> Sweep:
     """The table of a prepared sweep. Its file, which is a table for people too, is its checkpoint."""
-    case, sample, plan, job, statement, attrs = prepared
+    case, sample, plan, job, subject, attrs = prepared
     with ExitStack() as stack:
         rows, file = Rows(plan.size), None
         if output is not None:
             if kept := earlier_defaults(output, case):
                 case, job = case.with_values(kept), replace(job, case=job.case.with_values(kept))
-            is_own = "metrics" in attrs or (statement and statement.constraints)
-            about = identity(case, plan, attrs["objective"], is_own and [statement, own_metrics()]) | {"attrs": attrs}
+            about = identity(case, plan, attrs["objective"], subject.identity(sample)) | {"attrs": attrs}
             rows, file = stack.enter_context(resumed(output, about, case, plan))
         points = [point for point in plan.walk(sample) if not rows.done[point]]
         remarks = [*plan.remarks, *constant_passes(job.case, plan.keys)]
@@ -164,12 +160,3 @@ def solve_sweep(prepared: PreparedSweep, output: PathLike | None, runner: Runner
         if file and points:
             file.rewrite()
     return rows.frame({one.name: plan.column(one) for one in plan.inputs}, attrs)
-
-
-def holding(case: Case, sample: Case, swept: list[str]) -> Case:
-    """The case with the swept keys taken out of those that an optimization varies."""
-    vary = apart_from(requested(sample), swept, sample)
-    bounds = {key: ends for key, ends in case.optimize.bounds.items() if key not in swept}
-    if tuple(vary) == requested(sample):
-        return case
-    return case.with_values({"optimize.vary": vary, "optimize.bounds": bounds})

@@ -63,7 +63,7 @@ def has_failed(row: Row) -> bool:
 
 def counted(rows: Sequence[Row], figure: str, least_is_best: bool) -> Vector:
     """A sample that has no such figure, as it loses power, cannot run or failed, counts as the worst there could be."""
-    worst = math.inf if least_is_best else 0.0 if figure.endswith("_W") else -math.inf
+    worst = math.inf if least_is_best else 0.0 if figure.endswith(("_W", "_MWh")) else -math.inf
     return np.array([worst if row.get(figure) is None else row[figure] for row in rows])
 
 

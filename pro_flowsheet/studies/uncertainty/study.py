@@ -1,5 +1,6 @@
 """Solve a plant at samples of its uncertain inputs."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
@@ -17,12 +18,11 @@ from pro_flowsheet.plant.flowsheets.outline import has_machines, parts_of
 from pro_flowsheet.plant.results.warnings import constant_passes
 from pro_flowsheet.studies.optimization.statement import Statement
 from pro_flowsheet.studies.points.plan import Plan, column_name
-from pro_flowsheet.studies.points.rows import Row, flattened, row_of
-from pro_flowsheet.studies.points.unread import unread_keys
+from pro_flowsheet.studies.points.rows import SEPARATOR, Row, flattened, row_of
 from pro_flowsheet.studies.runner.job import Job
 from pro_flowsheet.studies.runner.runner import Progress, Runner, check_whole
 from pro_flowsheet.studies.simulation.simulator import prepared
-from pro_flowsheet.studies.sweeps.sweep import holding, new_row_study
+from pro_flowsheet.studies.sweeps.subjects import OnePoint, Span, Subject
 from pro_flowsheet.studies.uncertainty.result import UncertaintyResult, has_failed, statistics
 from pro_flowsheet.studies.uncertainty.samples import draw_samples
 from pro_flowsheet.studies.years.accounts import is_worth_running, year_ledger, year_quantities
@@ -67,6 +67,15 @@ class _HeldDesign:
         return row | {metric.key: money[metric.quantity] for metric in metrics if metric.quantity in money}
 
 
+def _held_job(case: Case, subject: Subject, inputs: list[str], hold: bool) -> Job[Row]:
+    """That of a plant with the ratings of the case's own point. One that holds its flows is bought for their peaks."""
+    built = rated(for_operation(case, inputs))[0]
+    if isinstance(subject, OnePoint):
+        return Job(with_turndown(built), partial(_HeldDesign, subject.figure(case).name))
+    case = case if hold else case.with_values({"ratings": built.to_dict()["ratings"]})
+    return subject.job(case, case, inputs)
+
+
 def _input_columns(distributions: Mapping[str, Distribution], inputs: Mapping[str, list[float]], sample: int) -> Row:
     row = {}
     for key, one in distributions.items():
@@ -75,15 +84,20 @@ def _input_columns(distributions: Mapping[str, Distribution], inputs: Mapping[st
     return row
 
 
-def _warnings(rows: list[Row], case: Case, is_sized_for_npv: bool) -> Iterator[Note]:
+def _warnings(rows: list[Row], case: Case, is_sized_for_npv: bool, hold: bool) -> Iterator[Note]:
     if failed := list(filter(has_failed, rows)):
         yield warning("samples_failed", value=len(failed), count=len(rows), cause=failed[0]["cause"])
     worth = (row.get(f"pro_npv_{case.currency}", row.get(f"npv_{case.currency}")) for row in rows)
     if is_sized_for_npv and (losing := sum(npv is not None and npv <= 0 for npv in worth)):
         yield warning("samples_do_not_pay", value=losing, count=len(rows))
     yield from constant_passes(case, case.distributions())
+    codes = Counter(code for row in rows for code in set(row.get("warning_codes", "").split(SEPARATOR)))
+    if codes["clean_membranes"] == len(rows):
+        yield warning("clean_membranes", key="fouling")
+    if stopped := codes["stopped_by_fouling"]:
+        yield warning("samples_stopped_by_fouling", value=stopped, count=len(rows))
     if breaking := sum(bool(row.get("violations")) for row in rows):
-        yield warning("swro_breaks_limit", value=breaking, rows="samples")
+        yield warning("samples_break_limits" if hold else "swro_breaks_limit", value=breaking, rows="samples")
 
 
 def uncertainty(
@@ -92,11 +106,16 @@ def uncertainty(
     design: str = "held",
     objective: str | None = None,
     *,
+    subject: str | None = None,
+    periods: Any = None,
+    hold: bool = False,
+    years: float | None = None,
     seed: int = 0,
     workers: int = 1,
     scheduler: Any = None,
     progress: Progress | None = None,
     checkpoint: PathLike | None = None,
+    **reading: Any,
 ) -> UncertaintyResult:
     """Sample the keys of a case's `[uncertain]` table, and give the percentiles of its figures.
 
@@ -106,11 +125,17 @@ def uncertainty(
         design: "held" keeps the sizes and ratings, as `operate` does, and re-tunes only the pressures and flows.
             "optimized" optimizes each sample anew, as `optimize` does.
         objective: As for `optimize`. By default it is the case's, or else "lcoe".
+        subject: What each sample is: one operating "point", a "year" or a "lifetime". The last two take the objectives
+            of `design` and `lifetime`, and are ranked by default for their energy and their net present value.
+        periods: The table of periods of a year or a lifetime. It makes "year" the default subject.
+        hold: As for `lifetime`.
+        years: As for `operate`.
         seed: A whole number that chooses the samples. The same seed gives the same ones.
         workers: The number of local processes.
         scheduler: A Dask scheduler's address, a cluster or a `Client`, to use in place of local processes.
         progress: A function that is called as the work goes on, with a label, the number done and the total.
         checkpoint: A file that keeps each sample as it finishes. The same call resumes from it.
+        **reading: How to read the periods, as for `operate`.
 
     Returns:
         An `UncertaintyResult`. A sample that cannot run or fails is kept, and counts as the worst.
@@ -134,35 +159,40 @@ def uncertainty(
         raise InputError(
             'uncertain: the case has no such table. Give one, as in "draw.salinity" = ["30 g/L", "38 g/L"].'
         )
-    statement = _statement(given, objective)
-    objective, inputs = statement.metric(given).name, draw_samples(distributions, int(samples), int(seed))
+    span, inputs = Span(subject, periods, hold, years, reading), draw_samples(distributions, int(samples), int(seed))
+    if span.name == "point":
+        sampled: Subject = OnePoint(_statement(given, objective))
+    else:
+        sampled = span.over_time(given, objective, chooses=design == "optimized")
+    figure = sampled.figure(given)
     if design == "held":
         given, dropped = as_built(given)
         warnings += dropped
-        base = with_turndown(rated(for_operation(given.with_values({"uncertain": None}), list(inputs)))[0])
-        job = Job(base, partial(_HeldDesign, objective))
-    else:
-        base = given.with_values({"uncertain": None})
-        job = Job(holding(base, base, list(inputs)), partial(new_row_study, statement))
+    base = given.with_values({"uncertain": None})
+    job = _held_job(base, sampled, list(inputs), hold) if design == "held" else sampled.job(base, base, list(inputs))
     points = {n: {key: one.value(inputs[key][n]) for key, one in distributions.items()} for n in range(samples)}
     first = Plan({key: [value] for key, value in points[0].items()}, None, base.solution.model)
-    unread = unread_keys(job.case, first, optimizes=True)
-    with runner.resuming(checkpoint, study="uncertainty", case=given, objective=objective, design=design) as runner:
+    unread = sampled.unread(job.case, job.case, first)
+    about = {"case": given, "objective": figure.name, "design": design}
+    about |= {} if span.name == "point" else {"subject": sampled.identity(given)}
+    with runner.resuming(checkpoint, study="uncertainty", **about) as runner:
         rows = list(map(row_of, runner.map(job, points, "samples").values()))
     if all(row["status"] == "bad_input" for row in rows):
         raise InputError(f"no sample is valid. The first: {rows[0]['cause']}")
-    named = (metrics_for(base.currency)[name] for name in (objective, "lcoe", "npv", "pro_npv", _power(base).name))
-    shown = [metric for metric in dict.fromkeys(named) if not metric.obstacle(parts_of(base))]
-    warnings += _warnings(rows, given, (design, objective) == ("optimized", "npv"))
+    power = _power(base) if span.name == "point" else METRICS["annual_energy"]
+    named = (metrics_for(base.currency)[name] for name in (figure.name, "lcoe", "npv", "pro_npv", power.name))
+    shown = [metric for metric in dict.fromkeys(named) if not metric.obstacle([*parts_of(base), "periods"])]
+    warnings += _warnings(rows, given, (design, figure.name) == ("optimized", "npv"), hold)
     data = {
         "format_version": FORMAT_VERSION,
         "title": given.title,
         "configuration": given.configuration,
-        "objective": objective,
+        "subject": span.name,
+        "objective": figure.name,
         "currency": base.currency,
         "design": design,
         "seed": int(seed),
-        **statistics(rows, inputs, shown, _power(base).key),
+        **statistics(rows, inputs, shown, power.key),
         **as_data(warnings, [Kind.WARNING]),
         "unread_keys": unread,
         "samples": [_input_columns(distributions, inputs, sample) | row for sample, row in enumerate(rows)],

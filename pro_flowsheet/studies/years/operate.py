@@ -10,7 +10,7 @@ from pro_flowsheet.files import PathLike
 from pro_flowsheet.model.physics.constants import HOUR
 from pro_flowsheet.model.solver.guard import guarded
 from pro_flowsheet.names import known_name
-from pro_flowsheet.notes import warning
+from pro_flowsheet.notes import Note, warning
 from pro_flowsheet.plant.case import Case, load_case
 from pro_flowsheet.plant.case.loading import CaseLike
 from pro_flowsheet.plant.flowsheets.ledger import Ledger
@@ -172,13 +172,26 @@ def operate(
     if given.optimize.objective == "npv" and objective != "npv":
         warnings.append(warning("tuned_for_energy", key="optimize.objective"))
     unread = unread_in_a_year(tuned, periods)
-    tuned, bought = rated(tuned)
     with runner.resuming(checkpoint, study="operate", objective=objective, case=given) as runner:
-        places, tuning = range(len(periods.hours)), partial(Operator, tuning_objective(tuned, objective))
-        outcomes = list(operated(with_turndown(tuned), periods, places, tuning, runner).values())
+        return operated_year(given, tuned, periods, objective, runner, Operator, unread, warnings)
+
+
+def operated_year(
+    given: Case,
+    tuned: Case,
+    periods: Periods,
+    objective: str,
+    runner: Runner,
+    operator_for: Callable[[str], Operator],
+    unread: list[str],
+    warnings: list[Note],
+) -> Year:
+    """The year of a `given` case. `tuned` is the same with its operation as its decisions."""
+    tuned, bought = rated(tuned)
+    places, tuning = range(len(periods.hours)), partial(operator_for, tuning_objective(tuned, objective))
+    outcomes = list(operated(with_turndown(tuned), periods, places, tuning, runner).values())
     if all(one.has_failed for one in outcomes):
         raise ConvergenceError(f"every period failed. The first: {outcomes[0].cause}")
     about = {"objective": objective, "decisions": {}, "unread_keys": unread}
-    return year_of(
-        given.with_values({"ratings": tuned.to_dict()["ratings"]}), periods, outcomes, [bought], about, warnings
-    )
+    design = given.with_values({"ratings": tuned.to_dict()["ratings"]})
+    return year_of(design, periods, outcomes, [bought], about, warnings)

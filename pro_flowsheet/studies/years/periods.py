@@ -60,6 +60,8 @@ class Periods:
     @classmethod
     def read(cls, table: Any, case: Case, years: float | None, **reading: Any) -> "Periods":
         """Read a file or a DataFrame. `reading` goes to `read_table`."""
+        if isinstance(table, Periods):
+            return table
         if table is None:
             raise InputError("table: give a CSV or xlsx file, or a DataFrame, with a period in each row.")
         advertised = _HOURS, *filter(can_change, SWEEP_KEYS)
