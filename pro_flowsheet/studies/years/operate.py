@@ -47,10 +47,10 @@ def with_ratings(case: Case, duties: Mapping[str, float]) -> Case:
 
 
 @guarded
-def rated(case: Case) -> tuple[Case, Ledger[float]]:
+def rated(case: Case, plant_at: Callable[[Case], OperatingPlant] = OperatingPlant) -> tuple[Case, Ledger[float]]:
     """The case with its own point as each rating that it lacks, and the ledger of that design."""
     try:
-        operating = OperatingPlant(case)
+        operating = plant_at(case)
         ledger = operating.read().ledger()
         if not all(map(case.get, ledger.duties)):
             operating.summary(case)
