@@ -1,37 +1,33 @@
 """Run what the README and the manual show, and every script and notebook, as a user would."""
 
 import re
-import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+from tests.docs.pages import END_OF_STEP, program, read
+
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"(?:<!-- (\S+) -->\n+)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SCRIPTS = sorted((ROOT / "flowsheets").glob("*.py"))
+READ = {page: read(page.read_text(encoding="utf-8")) for page in PAGES}
+CLAIMS = [claim for _, claims in READ.values() for claim in claims]
 
 
-def steps_of(page):
-    """A page's files, commands and Python, in order, as Python."""
-    for comment, language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
-        named = re.match(r"# (\S+\.toml)\n", text)
-        if name := comment or (named and named[1]):
-            yield f"open({name!r}, 'w', encoding='utf-8').write({text!r})"
-        elif language == "python":
-            yield text
-        elif language == "sh":
-            for line in text.replace("\\\n", " ").splitlines():
-                if found := re.search(r"(?:^|&& )pro-flowsheet (.*)", line):
-                    arguments = shlex.split(found[1], comments=True)
-                    yield f"from pro_flowsheet.cli import main\nassert not main({arguments!r}, standalone_mode=False)"
-
-
-def run(arguments, folder):
-    done = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr[-3000:]
+def run(script, folder):
+    """What a script prints, with its errors in their place."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    done = subprocess.run([sys.executable, "-u", script], cwd=folder, text=True, check=False, **pipes)
+    assert done.returncode == 0, done.stdout[-3000:]
     return done.stdout
+
+
+def check(claims, source, output):
+    faults = [fault for claim in claims if claim.source == source for fault in claim.faults(output)]
+    if faults:
+        pytest.fail("\n".join([*faults, "The output was:", output]), pytrace=False)
 
 
 def name(path):
@@ -39,18 +35,41 @@ def name(path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if any(steps_of(page))], ids=name)
-def test_the_examples_of_a_page_run(page, tmp_path):
-    (tmp_path / "examples.py").write_text("\n".join(steps_of(page)), encoding="utf-8")
-    run(["examples.py"], tmp_path)
+@pytest.mark.parametrize("page", [page for page in PAGES if READ[page][0]], ids=name)
+def test_the_examples_of_a_page_run_and_print_what_it_quotes(page, tmp_path):
+    steps, claims = READ[page]
+    (tmp_path / "examples.py").write_text(program(steps), encoding="utf-8")
+    outputs = run("examples.py", tmp_path).split(END_OF_STEP)[:-1]
+    assert len(outputs) == len(steps)
+    for number, output in enumerate(outputs):
+        check(claims, number, output)
 
 
-@pytest.mark.slow
-def test_the_readme_shows_what_its_first_command_prints(tmp_path):
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    sample = next(text for _, language, text in BLOCK.findall(readme) if language == "text")
-    printed = run(["-m", "pro_flowsheet", "compare"], tmp_path)
-    assert " ".join(sample.split()) in " ".join(printed.split())
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_whatever_a_page_says_is_printed_comes_from_something_that_is_run(page):
+    steps, claims = READ[page]
+    assert {claim.source for claim in claims} <= {*range(len(steps)), *(script.name for script in SCRIPTS)}
+    marked = [claim for claim in claims if claim.figures is not None]
+    assert len(marked) == page.read_text(encoding="utf-8").count("<!-- printed")
+
+
+@pytest.mark.parametrize(
+    ("passage", "is_true"),
+    [
+        ("<!-- printed -->\nIt makes 3.8 W/m2 in 2 stages, which is 10.4 % less.\n\nOthers make 9.9.", True),
+        ("<!-- printed -->\nIt makes 3.80 W/m2.", False),
+        ("<!-- printed -->\nIt gains +10.4 %.", False),
+        ("<!-- printed -->\nIt makes power.", False),
+        ("<!-- printed except 9.9 -->\n| 3.8 | 9.9 |", True),
+        ("<!-- printed: 12,346 -->\nIt costs 12,346 USD, and not 9.9.", True),
+        ("<!-- printed: 12,346 -->\nIt costs 12,400 USD.", False),
+        ("```text\nPower 3.815 ...\n12345.6 USD\n```", True),
+        ("```text\nPower 3.8 W/m2\n```", False),
+    ],
+)
+def test_a_stale_figure_is_found(passage, is_true):
+    _, [claim] = read(f"```sh\npro-flowsheet compare\n```\n\n{passage}")
+    assert (not claim.faults("Power   3.815 W/m2, -10.43 %\nCost 12345.6 USD")) == is_true
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
@@ -64,9 +83,11 @@ def test_the_links_of_a_page_lead_somewhere(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("script", sorted((ROOT / "flowsheets").glob("*.py")), ids=name)
-def test_a_script_runs_and_prints_its_results(script, tmp_path):
-    assert len(run([str(script)], tmp_path).splitlines()) > 3
+@pytest.mark.parametrize("script", SCRIPTS, ids=name)
+def test_a_script_runs_and_prints_what_the_pages_quote(script, tmp_path):
+    output = run(script, tmp_path)
+    assert len(output.splitlines()) > 3
+    check(CLAIMS, script.name, output)
 
 
 @pytest.mark.slow
