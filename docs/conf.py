@@ -1,5 +1,6 @@
 """Sphinx's settings. `sphinx-build -W docs build/manual` builds the manual, which needs no network to build or read."""
 
+import sys
 import tomllib
 from pathlib import Path
 
@@ -11,6 +12,7 @@ author = "the pro_flowsheet contributors"
 copyright = author
 release = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))["project"]["version"]
 
+sys.path.insert(0, str(Path(__file__).parent))
 extensions = [
     "myst_parser",
     "sphinx.ext.autodoc",
@@ -18,6 +20,7 @@ extensions = [
     "sphinx.ext.napoleon",
     "sphinx-mathjax-offline",
     "sphinx_click",
+    "tables",
 ]
 html_theme = "furo"
 html_title = project

@@ -10,6 +10,8 @@ from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import write_text
 
 _KINDS = ("cases", "configurations", "objectives", "solutions", "membranes", "elements", "ro_elements", "waters")
+#: These are long, and so are listed only when they are asked for.
+_REFERENCES = ("keys", "metrics")
 
 
 @click.command()
@@ -28,10 +30,13 @@ def new(path: Path, name: str) -> None:
 
 
 @click.command("list")
-@click.argument("kinds", metavar=f"[{'|'.join(_KINDS)}]...", nargs=-1, type=click.Choice(_KINDS, case_sensitive=False))
+@click.argument("kinds", nargs=-1, type=click.Choice(_KINDS + _REFERENCES, case_sensitive=False))
 @options.json_option
 def list_choices(kinds: tuple[str, ...], as_json: bool) -> None:
-    """List the bundled cases, membranes, elements and waters, and the other names that a case can use."""
+    """List the bundled cases, membranes, elements and waters, and the other names that a case can use.
+
+    `list keys` explains every key of a case, with its default, and `list metrics` every metric of a result.
+    """
     listed = {kind: _described(kind) for kind in kinds or _KINDS}
     if as_json:
         options.print_json(listed)
@@ -50,8 +55,13 @@ def _described(kind: str) -> dict[str, str]:
     from pro_flowsheet.plant.case.catalogue import catalogue
     from pro_flowsheet.plant.case.choices import CONFIGURATIONS
     from pro_flowsheet.plant.case.loading import bundled_cases, bundled_text
+    from pro_flowsheet.plant.case.meanings import MEANINGS
     from pro_flowsheet.plant.case.metrics import METRICS, OBJECTIVES
 
+    if kind == "keys":
+        return _keys_in_words()
+    if kind == "metrics":
+        return {one.key: f"{one.label}. {MEANINGS.get(one.name, '')}".rstrip() for one in METRICS.values()}
     if kind == "cases":
         return {name: tomllib.loads(bundled_text(name))["title"] for name in bundled_cases()}
     if kind == "configurations":
@@ -65,6 +75,20 @@ def _described(kind: str) -> dict[str, str]:
     if kind == "solutions":
         return {name: (model.__doc__ or "").strip().split("\n")[0] for name, model in SOLUTIONS.items()}
     return {name: _entry_in_words(entry) for name, entry in catalogue(kind).items()}
+
+
+def _keys_in_words() -> dict[str, str]:
+    from pro_flowsheet.plant.case.reference import described_tables
+
+    found = {}
+    for table in described_tables():
+        if table.name:
+            found[f"[{table.name}]"] = table.meaning
+        for key in table.keys:
+            default = "Required." if key.default == "required" else key.default and f"Default: {key.default}."
+            sentences = (key.meaning, key.accepts and f"Takes {key.accepts}.", default)
+            found[f"{table.name}.{key.name}".lstrip(".")] = " ".join(filter(None, sentences))
+    return found
 
 
 def _entry_in_words(entry: dict[str, Any]) -> str:

@@ -66,7 +66,7 @@ class Analysis(Table):
     PO4: Annotated[Amount | None, concentration_of("PO4")] = None
     SiO2: Annotated[Amount | None, concentration_of("SiO2")] = None
     B: Annotated[Amount | None, concentration_of("B")] = None
-    #: Salts, which add to the ions above.
+    #: A salt, like those below, adds to the ions above.
     NaCl: Annotated[Amount | None, concentration_of("NaCl")] = None
     KCl: Annotated[Amount | None, concentration_of("KCl")] = None
     LiCl: Annotated[Amount | None, concentration_of("LiCl")] = None
@@ -79,17 +79,21 @@ class Analysis(Table):
     alkalinity: Annotated[Amount | None, concentration_of("alkalinity")] = None
     #: The total, which gives Mg or Ca where only the other is given.
     hardness: Annotated[Amount | None, concentration_of("hardness")] = None
+    #: At the intake.
     pH: Annotated[float | None, Measure("a pH", high=14.0)] = None
     #: One salt, in place of all amounts.
     formula: Annotated[str | None, one_of(SALTS)] = None
+    #: Total dissolved solids, against which the sum of the ions is checked.
     TDS: Annotated[Amount | None, concentration_of("TDS"), Role.ADVICE] = None
-    #: These are kept as the laboratory wrote them.
+    #: Kept as the laboratory wrote it.
     conductivity: Annotated[str | None, Role.ADVICE] = None
+    #: Kept as the laboratory wrote it.
     temperature: Annotated[str | None, Role.ADVICE] = None
     #: The file or the bundled water that it was read from.
     source: Annotated[str | None, Role.ADVICE] = None
-    #: The names of what is not modelled, and the keys that count as none as they were blank or below detection.
+    #: The names of what is not modelled.
     left_out: Annotated[tuple[str, ...] | None, Role.ADVICE] = None
+    #: The keys that count as none, as they were blank or below detection.
     not_detected: Annotated[tuple[str, ...] | None, Role.ADVICE] = None
 
     def composition(self) -> Composition:

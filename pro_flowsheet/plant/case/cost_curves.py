@@ -15,7 +15,9 @@ _FLOW = replace(FLOW, meaning="a flow by volume", bases=(VOLUME_FLOW,))
 class FlowCurve(Table):
     """A unit's cost grows as its size to the `exponent`. The price of the same name holds at `size`."""
 
+    #: Below 1, a larger unit is cheaper for its size.
     exponent: Annotated[float, _EXPONENT]
+    #: The flow at which the price holds.
     size: Annotated[Quantity, _FLOW]
     #: A larger unit gets a warning.
     largest: Annotated[Quantity | None, _FLOW] = None
@@ -26,7 +28,9 @@ class FlowCurve(Table):
 class PowerCurve(FlowCurve):
     """The same for a machine, whose size is its shaft power."""
 
+    #: The shaft power at which the price holds.
     size: Annotated[Quantity, POWER]
+    #: A larger unit gets a warning.
     largest: Annotated[Quantity | None, POWER] = None
 
 

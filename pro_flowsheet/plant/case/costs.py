@@ -52,7 +52,9 @@ def _default(name: str, measure: Measure) -> Any:
 class LumpSum(Table):
     """A payment at the end of a `year`, or at the start, where it is capital. A grant or salvage is negative."""
 
+    #: What is paid.
     amount: Annotated[Quantity, Measure("an amount of money", ("USD",), "2 MUSD", low=-1e15, high=1e15)]
+    #: At whose end it is paid; 0 is the start.
     year: Annotated[int, replace(_YEARS, meaning="a whole number", from_low=True, whole=True)] = 0
 
 
@@ -89,9 +91,11 @@ class Costs(Table):
 
     #: By default that of the exchange rates or, without any, that of the price of electricity.
     currency: Annotated[str | None, one_of(CURRENCIES), Role.STUDY] = None
+    #: What one unit of each other currency is worth, such as `{ USD = "0.92 EUR" }`.
     exchange_rates: Annotated[
         dict[str, Annotated[Quantity, _RATE]] | None, BeforeValidator(_read_rates), Role.STUDY
     ] = None
+    #: A named set of prices, which gives whatever the case does not.
     prices: Annotated[str | None, one_of(catalogue("prices")), Role.CATALOGUE] = None
     membrane: Annotated[Quantity, PER_AREA] = _default("membrane", PER_AREA)
     high_pressure_factor: Annotated[float, FACTOR] = _default("high_pressure_factor", FACTOR)
@@ -128,9 +132,13 @@ class Costs(Table):
     curves: Curves | None = None
     #: Of the PRO membranes, in place of `membrane_replacement_per_year`.
     membrane_life_years: Annotated[float | None, replace(_YEARS, low=_SHORTEST_LIFE, from_low=True), Role.UPKEEP] = None
+    #: The yearly rise of the price of electricity, as a share.
     electricity_escalation_per_year: Annotated[float | None, _ESCALATION] = None
+    #: The share of the profit that is paid as tax.
     tax_rate: Annotated[float | None, _TAX_RATE] = None
+    #: Over which the capital is written off for tax.
     depreciation_years: Annotated[float | None, _YEARS] = None
+    #: A running cost that does not depend on the plant's size.
     fixed_running_cost: Annotated[Quantity | None, _PER_YEAR] = None
     lump_sums: Annotated[dict[str, LumpSum] | None, BeforeValidator(_check_lump_sums)] = None
 

@@ -45,9 +45,12 @@ def check_layout_names(given: Any) -> Any:
 class OwnLayout(Table):
     """Units joined by arrows, the main share of each split that no exchanger settles, and units' own parameters."""
 
+    #: A list of texts, each of units joined by `->`.
     paths: tuple[str, ...]
+    #: A table of the main outlet's share, for each split that no exchanger settles.
     fractions: Annotated[dict[str, Annotated[float, SHARE]], Role.OPERATION, ByPeriod.MAY_SET, _BOTH_OPEN] = {}  # noqa: RUF012
 
+    #: A table of each unit's own parameters, in place of those in `[machines]` and `[costs]`.
     units: dict[str, dict[str, Any]] | None = None
 
     @field_validator("units", mode="before")

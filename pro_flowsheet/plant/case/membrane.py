@@ -66,11 +66,15 @@ _CONDUCTANCE = Measure("a heat transfer coefficient", ("W/m^2/K",), "240 W/m2/K"
 class TemperatureLaw(Table):
     """How a membrane property varies about its value at `reference_temperature`."""
 
+    #: How the property follows the temperature.
     law: Annotated[str, one_of(_LAW_NEEDS)]
+    #: Where the property has the value that the case gives.
     reference_temperature: Annotated[Quantity, TEMPERATURE] = TEMPERATURE.read("25 degC")
+    #: Of the law `arrhenius`.
     activation_energy: Annotated[Quantity | None, _ENERGY] = None
     #: Of powers of the temperature in degC, from the constant term up. Only their shape counts.
     coefficients: tuple[FiniteFloat, ...] | None = None
+    #: The temperatures between which it holds. A polynomial needs them.
     valid: Annotated[tuple[Quantity, Quantity] | None, TEMPERATURE.each("range")] = None
 
     @model_validator(mode="after")
@@ -142,25 +146,45 @@ _PerStage = Quantity | tuple[Quantity, ...]
 class Membrane(Table):
     """Transport properties. Any key may be a list with one entry per stage."""
 
+    #: A membrane of the catalogue, which gives whatever the case does not.
     name: Annotated[str | tuple[str, ...] | None, one_of(catalogue("membranes")), Role.CATALOGUE] = None
+    #: A.
     water_permeability: Annotated[_PerStage, WATER_PERMEABILITY.each()]
+    #: B. It may be zero.
     salt_permeability: Annotated[_PerStage, _SALT_PERMEABILITY.or_zero().each()]
+    #: With analysed waters, the B of the feed's own salts; by default B.
     feed_salt_permeability: Annotated[_PerStage | None, _SALT_PERMEABILITY.or_zero().each()] = None
+    #: S, of the porous support. It may be zero.
     structural_parameter: Annotated[_PerStage, _STRUCTURAL_PARAMETER.or_zero().each()]
+    #: Also written `AL-DS` or `PRO` for the first, and `AL-FS` or `FO` for the second.
     orientation: Annotated[str | tuple[str, ...], _ORIENTATIONS] = Orientation.active_layer_facing_draw.value
+    #: By default `solution_diffusion`.
     transport_law: Annotated[str | tuple[str, ...] | None, TRANSPORT_LAW] = None
+    #: Of the law `SKK`.
     reflection_coefficient: Annotated[float | tuple[float, ...] | None, FRACTION.each()] = None
+    #: A is multiplied by 1 + slope x (draw pressure - feed pressure), at each point.
     water_permeability_pressure_slope: Annotated[_PerStage | None, _SLOPE] = None
+    #: The same for B.
     salt_permeability_pressure_slope: Annotated[_PerStage | None, _SLOPE] = None
+    #: The same for S.
     structural_parameter_pressure_slope: Annotated[_PerStage | None, _SLOPE] = None
+    #: Multiplies A.
     fouling_factor: Annotated[float | tuple[float, ...], FRACTION.each()] = 1.0
+    #: For conduction between the streams, with `module.energy_balance`; by default 240 W/m2/K.
     heat_transfer_coefficient: Annotated[_PerStage | None, _CONDUCTANCE.each()] = None
+    #: How A follows the temperature. In Python, it may be any function of the local state.
     water_permeability_law: _Laws = None
+    #: The same for B.
     salt_permeability_law: _Laws = None
+    #: The same for S.
     structural_parameter_law: _Laws = None
+    #: The solution model with which A, B and S were fitted. A result warns if the case has another.
     fitted_with: Annotated[str | tuple[str, ...] | None, one_of(SOLUTIONS), Role.ADVICE] = None
+    #: The range in which it was tested, such as `["5 bar", "48 bar"]`. A result warns far outside it.
     tested_pressure: Annotated[Ranges, ranges_of(_PRESSURE_DIFFERENCE), AS_WRITTEN, Role.ADVICE] = None
+    #: The same for the draw's salinity.
     tested_draw_salinity: Annotated[Ranges, ranges_of(SALINITY), AS_WRITTEN, Role.ADVICE] = None
+    #: The same for the feed's salinity.
     tested_feed_salinity: Annotated[Ranges, ranges_of(SALINITY), AS_WRITTEN, Role.ADVICE] = None
 
     @model_validator(mode="before")

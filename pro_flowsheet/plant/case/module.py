@@ -30,13 +30,21 @@ _DROP = replace(PRESSURE, meaning="a pressure drop", example="0.5 bar", words=(*
 class Channel(Table):
     """One side of the membrane. A correlation left out is the usual one for a spiral element, or for fibres."""
 
+    #: The gap between the membranes. Only a correlation needs it.
     height: Annotated[Quantity | None, LENGTH] = None
+    #: By default `element_area / (2 element_length)`, as a spiral's channel has membrane on either side.
     width: Annotated[Quantity | None, LENGTH] = None
+    #: The share of the gap that the spacer leaves open. Only a correlation needs it.
     porosity: Annotated[float | None, FRACTION] = None
+    #: By default `4 porosity height / (2 + 8 (1 - porosity))`.
     hydraulic_diameter: Annotated[Quantity | None, LENGTH] = None
+    #: A correlation or a fixed film coefficient. By default `spacer`; for fibres `laminar`, or `crossflow` across them.
     mass_transfer: Annotated[Any, _FILM] = None
+    #: A correlation, or a fixed pressure drop over each stage. The default is as for `mass_transfer`.
     friction: Annotated[Any, _DROP] = None
+    #: Multiplies the correlation's film coefficient.
     mass_transfer_multiplier: Annotated[float, FACTOR, ByPeriod.MAY_SET] = 1.0
+    #: Multiplies the correlation's friction factor.
     friction_multiplier: Annotated[float, FACTOR.or_zero(), ByPeriod.MAY_SET] = 1.0
 
     def refuse_crossflow(self, table: str) -> None:
@@ -49,9 +57,13 @@ class Channel(Table):
 class Fibres(Table):
     """Hollow fibres, which take the place of the flat channels' geometry."""
 
+    #: Of the bore.
     inner_diameter: Annotated[Quantity, LENGTH]
+    #: Of one fibre.
     outer_diameter: Annotated[Quantity, LENGTH]
+    #: The share of the bundle's cross-section that the fibres fill.
     packing_fraction: Annotated[float, replace(FRACTION, high=0.9)]
+    #: Where the draw flows.
     draw_side: Annotated[str, one_of(("shell", "bore"))] = "shell"
     #: Of the central tube of a cross-wound bundle, from which the shell's stream flows out radially.
     core_diameter: Annotated[Quantity | None, LENGTH] = None
@@ -84,16 +96,25 @@ class Module(ElementTable):
     catalogue_kind = "elements"
     entry_table = "module"
 
+    #: An element of the catalogue, which gives whatever the case does not.
     element: Annotated[str | None, one_of(catalogue("elements"))] = None
+    #: Whether the two streams enter at opposite ends.
     flow_pattern: Annotated[str, one_of(("counter_current", "co_current"))] = "counter_current"
+    #: The membrane of one element.
     element_area: Annotated[Quantity, AREA, within(100)]
+    #: Only a correlation needs it.
     element_length: Annotated[Quantity | None, LENGTH] = None
+    #: In series. A single value is the total over all the stages, so a stage may have half an element.
     elements: Annotated[
         float | tuple[float, ...], replace(FACTOR, high=MAX_ELEMENTS).each(), Scale.COUNT, _USUAL_LENGTHS, Part.PRO
     ] = 1.0
+    #: How the stages share `elements`: `[2, 1]` gives the first twice as much. By default they share equally.
     area_split: Annotated[tuple[float, ...] | None, FACTOR.each(), within(100)] = None
+    #: In parallel.
     vessels: Annotated[int, VESSELS, Scale.COUNT, within(100), Part.PRO] = 1
+    #: How much of the membrane passes water and salt. The idle part still counts in power density.
     active_fraction: Annotated[float, FRACTION] = 1.0
+    #: Whether to balance enthalpy, rather than let each stream keep its temperature.
     energy_balance: StrictBool = False
     draw_channel: Channel = Channel()
     feed_channel: Channel = Channel()

@@ -13,7 +13,9 @@ _KEY = re.compile(r"ratings\.\w+\.(\w+)")
 class Rating(Table):
     """The most that a unit may take in, and the most shaft power of a pump or turbine."""
 
+    #: The most that the unit may take in.
     flow: Annotated[Quantity | None, replace(FLOW, meaning="a flow by volume", bases=(VOLUME_FLOW,))] = None
+    #: The most shaft power of a pump or turbine.
     power: Annotated[Quantity | None, POWER] = None
 
 

@@ -91,12 +91,12 @@ class Key:
 _FIELDS = {Role: "role", Scale: "scale", Part: "part", ByPeriod: "periods", DefaultBounds: "bounds"}
 
 
-def _table_in(annotation: Any) -> tuple[type[Table] | None, bool]:
+def table_in(annotation: Any) -> tuple[type[Table] | None, bool]:
     """The table that a field holds, if any, and whether it holds several under names that the user gives."""
     if isinstance(annotation, type) and issubclass(annotation, Table):
         return annotation, False
     for inner in get_args(annotation):
-        if (found := _table_in(inner))[0]:
+        if (found := table_in(inner))[0]:
             return found[0], found[1] or get_origin(annotation) is dict
     return None, False
 
@@ -109,7 +109,7 @@ def marks_of(table: type[Table] | None, name: str) -> Key:
         if table is None or (field := table.model_fields.get(part.partition("[")[0])) is None:
             break
         found = replace(found, **{_FIELDS[type(mark)]: mark for mark in field.metadata if type(mark) in _FIELDS})
-        table, is_named = _table_in(field.annotation)
+        table, is_named = table_in(field.annotation)
         if is_named:
             next(parts, None)
     return found

@@ -82,12 +82,17 @@ class Case(Table):
         ('single_pt', 'single_px')
     """
 
+    #: Of this file format.
     format_version: Annotated[
         int, replace(_COUNT, meaning="a version that this release reads,", high=FORMAT_VERSION), Role.STUDY
     ] = 1
+    #: Shown above results.
     title: Annotated[str, Role.STUDY] = ""
+    #: A layout of your own.
     layouts: Annotated[dict[str, OwnLayout] | None, BeforeValidator(check_layout_names)] = None
+    #: A bundled layout, or one of `layouts`.
     configuration: Annotated[str, one_of(CONFIGURATIONS)] = "single_px"
+    #: The number of PRO stages in `multi_pt` and `multi_px`.
     stages: Annotated[int | None, _COUNT] = None
     solution: Annotated[SolutionTable, ByPeriod.MAY_SET] = SolutionTable()
     swro: Annotated[Swro | None, Part.SWRO, ByPeriod.MAY_SET] = None
@@ -102,6 +107,7 @@ class Case(Table):
     limits: Annotated[Limits, Role.LIMIT, ByPeriod.MAY_SET] = Limits()
     ratings: Annotated[dict[str, Rating] | None, Role.LIMIT] = None
     optimize: Annotated[Optimize, Role.STUDY] = Optimize()
+    #: A range or a distribution for each of some numeric keys, which `uncertainty` samples.
     uncertain: Annotated[
         dict[str, Any] | None, AfterValidator(lambda given: given and flat_uncertain(given)), Role.STUDY
     ] = None

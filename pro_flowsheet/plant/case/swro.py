@@ -49,11 +49,17 @@ _PerPass = float | tuple[float, float]
 class RatingTable(Table):
     """One element's permeate `flow` and `rejection`, and the conditions at which its maker measured them."""
 
+    #: Of one element's permeate.
     flow: Annotated[Quantity, _BY_VOLUME]
+    #: Of salt.
     rejection: Annotated[float, FRACTION]
+    #: Of the test's feed.
     salinity: Annotated[Quantity, replace(SALINITY, from_low=False)]
+    #: Of the test's feed.
     pressure: Annotated[Quantity, replace(PRESSURE, example="55 bar", from_low=False)]
+    #: Of the one element.
     recovery: Annotated[float, FRACTION]
+    #: Of the test's feed.
     temperature: Annotated[Quantity, TEMPERATURE] = TEMPERATURE.read("25 degC")
 
 
@@ -63,18 +69,28 @@ class Pass(ElementTable):
     catalogue_kind = "ro_elements"
     entry_table = "pass"
 
+    #: An element of the catalogue, which gives whatever the case does not.
     element: Annotated[str | None, one_of(catalogue("ro_elements"))] = None
+    #: A; by default from the `rating`.
     water_permeability: Annotated[Quantity | None, WATER_PERMEABILITY, ByPeriod.MAY_SET] = None
+    #: B; by default from the `rating`.
     salt_permeability: Annotated[Quantity | None, SPEED.or_zero(), ByPeriod.MAY_SET] = None
+    #: By default `solution_diffusion`.
     transport_law: Annotated[str | None, TRANSPORT_LAW] = None
+    #: Of the law `SKK`.
     reflection_coefficient: Annotated[float | None, FRACTION] = None
     rating: RatingTable | None = None
+    #: Where A and B hold. By default the rating's temperature or, for an A or B that is typed, the plant's.
     reference_temperature: Annotated[Quantity | None, TEMPERATURE, Scale.TEMPERATURE] = None
+    #: Multiplies A, for fouling or age but not for temperature.
     fouling_factor: Annotated[float, replace(FACTOR, high=3.0), ByPeriod.MAY_SET] = 1.0
+    #: The membrane of one element.
     element_area: Annotated[Quantity, AREA]
+    #: Only a correlation needs it.
     element_length: Annotated[Quantity | None, LENGTH] = None
+    #: In series in each vessel.
     elements: Annotated[int, replace(VESSELS, high=MAX_ELEMENTS)]
-    #: With a quarter of its vessels, a working RO plant would need several times its pressure.
+    #: In parallel. With a quarter of its vessels, a working RO plant would need several times its pressure.
     vessels: Annotated[int, VESSELS, Scale.COUNT, within(4)]
     channel: Channel = Channel()
 
@@ -119,8 +135,11 @@ class Pass(ElementTable):
 class Existing(Table):
     """Where the plain plant that savings are measured against differs from this one's SWRO."""
 
+    #: By default `swro.recovery`.
     recovery: Annotated[_PerPass | None, _RECOVERY] = None
+    #: By default `swro.pass_1.vessels`.
     pass_1_vessels: Annotated[int | None, VESSELS] = None
+    #: By default `swro.pass_2.vessels`.
     pass_2_vessels: Annotated[int | None, VESSELS] = None
 
 
@@ -129,26 +148,43 @@ class Swro(Water):
 
     salinity_name: ClassVar[str] = "seawater_salinity"
 
+    #: What pass 1 takes in.
     seawater_flow: Annotated[Quantity | None, FLOW] = None
+    #: What the plant makes, in place of `seawater_flow`.
     product_flow: Annotated[Quantity | None, FLOW] = None
+    #: Of the intake.
     seawater_salinity: Annotated[Quantity | None, replace(SALINITY, from_low=False), Scale.SALINITY] = None
+    #: A pass's permeate over its feed, by volume. One value makes one pass, and a list of two makes two.
     recovery: Annotated[_PerPass, _RECOVERY, Scale.RECOVERY]
+    #: The share of its feed's salinity that an ideal pass's permeate lacks.
     rejection: Annotated[_PerPass, replace(FRACTION, low=0.5, high=0.9999).or_zero().each("pass")] = 0.98
+    #: What an ideal pass runs above the least pressure that could reach its recovery.
     pressure_margin: Annotated[
         Quantity | tuple[Quantity, ...] | None, replace(PRESSURE, example="2 bar").each("pass")
     ] = PRESSURE.read("0 bar")
+    #: Without it, the brine of pass 1 is throttled.
     energy_recovery: StrictBool = True
+    #: Energy per volume of the seawater. `feed.pretreatment` covers what is added for PRO.
     pretreatment: Annotated[Quantity | None, SPECIFIC_ENERGY] = None
+    #: The share of the seawater that is left after pretreatment.
     pretreatment_recovery: Annotated[float | None, KEPT_SHARE] = None
-    #: Where the SWRO plant's own machines and prices differ from those of `[machines]` and `[costs]`.
+    #: Of the SWRO plant's own pumps; by default as in `[machines]`.
     pump_efficiency: Annotated[float | None, FRACTION] = None
+    #: Of its own exchanger; by default as in `[machines]`.
     exchanger_efficiency: Annotated[float | None, FRACTION] = None
+    #: By default as in `[machines]`.
     exchanger_pressure_loss: Annotated[Quantity | None, PRESSURE] = None
+    #: By default as in `[machines]`.
     exchanger_leakage: Annotated[float | None, LEAKAGE] = None
+    #: By default as in `[machines]`.
     exchanger_mixing: Annotated[float | None, MIXING] = None
+    #: Of the RO membranes; by default `costs.membrane`.
     membrane_price: Annotated[Quantity | None, PER_AREA, Role.ACCOUNTS, ByPeriod.MAY_NOT_SET] = None
+    #: By default `costs.pump`.
     pump_price: Annotated[Quantity | None, PER_POWER, Role.ACCOUNTS, ByPeriod.MAY_NOT_SET] = None
+    #: By default `costs.exchanger`.
     exchanger_price: Annotated[Quantity | None, PER_FLOW, Role.ACCOUNTS, ByPeriod.MAY_NOT_SET] = None
+    #: In `swro_pro_retrofit`, the share of the brine that becomes the draw.
     brine_to_pro: Annotated[float, FRACTION, Role.OPERATION, Part.PRO, _SOME_OR_ALL] = 1.0
     pass_1: Annotated[Pass | None, ByPeriod.MAY_NOT_SET] = None
     pass_2: Annotated[Pass | None, ByPeriod.MAY_NOT_SET] = None

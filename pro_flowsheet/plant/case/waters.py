@@ -38,9 +38,13 @@ _AVAILABLE_FLOW = replace(FLOW, advice_if_low="In a table of periods, 0 is allow
 class SolutionTable(Table):
     """The solution model, and the temperature of any stream that gives none."""
 
+    #: The model of a water that has no analysis.
     model: Annotated[str, one_of(SOLUTIONS)] = "ideal_nacl"
+    #: Of both streams, unless they set their own.
     temperature: Annotated[Quantity, TEMPERATURE, Scale.TEMPERATURE] = TEMPERATURE.read("25 degC")
+    #: Of the solution. `ideal_nacl` reads it, with 0.89 mPa s by default, and analysed waters do if it is given.
     viscosity: Annotated[Quantity | None, Measure("a viscosity", ("Pa*s",), "0.89 mPa*s", high=1.0)] = None
+    #: Of the salt. `ideal_nacl` reads it, with 1.5e-9 m2/s by default, and analysed waters do if it is given.
     diffusivity: Annotated[Quantity | None, Measure("a diffusivity", ("m^2/s",), "1.5e-9 m2/s", high=1e-6)] = None
 
     def build(self) -> Solution:
@@ -61,7 +65,9 @@ class Water(Table):
     salinity_name: ClassVar[str] = "salinity"
 
     analysis: Annotated[Analysis | None, Role.DESIGN] = None
+    #: The pH to which acid lowers an analysed water.
     dosed_ph: Annotated[float | None, Measure("a pH", low=4.5, high=10.0, from_low=True), Role.DESIGN] = None
+    #: What is dosed; by default HCl.
     acid: Annotated[str | None, one_of(ACIDS), Role.DESIGN] = None
 
     def solute(self) -> Solute:
@@ -112,22 +118,38 @@ class Water(Table):
 class Draw(Water):
     """The salty stream."""
 
+    #: Beside an `analysis`, which then gives only the proportions, or in place of one.
     salinity: Annotated[Quantity | None, SALINITY, Scale.SALINITY] = None
+    #: What the whole plant takes in.
     flow: Annotated[Quantity | None, FLOW, Scale.PERMEATE, Part.PRO] = None
+    #: A cap on that intake. With no `flow`, a simulation takes all of it. In a desalination plant it caps the brine
+    #: that goes to PRO.
     available_flow: Annotated[Quantity | None, _AVAILABLE_FLOW, Role.LIMIT] = None
+    #: At the stage's inlet. To simulate, a stage after a turbine needs its own entry. To optimize, it may be left out.
     pressure: Annotated[_PerStage, PRESSURE.each(), Scale.OSMOTIC_PRESSURE, Part.PRO] = None
+    #: By default `solution.temperature`.
     temperature: Annotated[Quantity | None, TEMPERATURE, Scale.TEMPERATURE] = None
+    #: Energy per volume of the intake, which is taken off the net power.
     pretreatment: Annotated[Quantity | None, SPECIFIC_ENERGY] = None
+    #: The share of the intake that is left after pretreatment. The works then show as a unit, with their backwash.
     pretreatment_recovery: Annotated[float | None, KEPT_SHARE, Role.DESIGN] = None
 
 
 class Feed(Water):
     """The fresh stream."""
 
+    #: Beside an `analysis`, which then gives only the proportions, or in place of one. It may be zero.
     salinity: Annotated[Quantity | None, SALINITY, Scale.SALINITY] = None
+    #: What the whole plant takes in. A single value is the total, of which every stage gets the same part.
     flow: Annotated[_PerStage, FLOW.each(), Scale.PERMEATE, Part.PRO] = None
+    #: A cap on the total intake. With no `flow`, a simulation takes all of it.
     available_flow: Annotated[Quantity | None, _AVAILABLE_FLOW, Role.LIMIT] = None
+    #: What the feed pump delivers; a valve wastes what remains at the outlet. By default the pump just overcomes the
+    #: channel's friction, and the outlet is at 0 bar.
     pressure: Annotated[Quantity | None, PRESSURE] = None
+    #: By default `solution.temperature`.
     temperature: Annotated[Quantity | None, TEMPERATURE, Scale.TEMPERATURE] = None
+    #: Energy per volume of the intake, which is taken off the net power.
     pretreatment: Annotated[Quantity | None, SPECIFIC_ENERGY] = None
+    #: The share of the intake that is left after pretreatment. The works then show as a unit, with their backwash.
     pretreatment_recovery: Annotated[float | None, KEPT_SHARE, Role.DESIGN] = None
