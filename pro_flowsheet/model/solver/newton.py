@@ -18,6 +18,23 @@ _TINY = 1e-20
 _RESIDUE = 1e-13
 #: A homotopy gives up after this many steps. A step that needs more corrections than this may have left the path.
 _HOMOTOPY_STEPS, _CORRECTIONS = 100, 6
+#: A row with more unknowns than this is dense, as is a sum over many stages. A membrane's own have half as many.
+_DENSE_ROW = 16
+#: They are set apart if they are at most this share of all. In a small model it does not pay to look for them.
+_FEW_ROWS, _SMALL = 0.005, 800
+
+
+def _jacobian(rows: Any, unknowns: Any) -> Any:
+    """CasADi sweeps the whole graph once for each unknown of the densest row, so a few dense ones are taken apart."""
+    size = rows.numel()
+    if size < _SMALL:
+        return casadi.jacobian(rows, unknowns)
+    is_dense = np.bincount(casadi.jacobian_sparsity(rows, unknowns).row(), minlength=size) > _DENSE_ROW
+    if not 0 < is_dense.sum() <= _FEW_ROWS * size:
+        return casadi.jacobian(rows, unknowns)
+    groups = np.flatnonzero(~is_dense), np.flatnonzero(is_dense)
+    stacked = casadi.vertcat(*(casadi.jacobian(take(rows, group), unknowns) for group in groups))
+    return stacked[np.argsort(np.concatenate(groups)).tolist(), :]
 
 
 class Equations:
@@ -29,7 +46,7 @@ class Equations:
     def __init__(self, symbols: Any, residuals: Any, unknowns: Indices) -> None:
         self.unknowns = unknowns
         self.size = residuals.numel()
-        self.jacobian = jacobian = casadi.jacobian(residuals, take(symbols, unknowns))
+        self.jacobian = jacobian = _jacobian(residuals, take(symbols, unknowns))
         pointers, rows = jacobian.sparsity().get_ccs()
         self._kernel = Kernel(symbols, [residuals, jacobian])
         self._matrix = csc_matrix((np.zeros(len(rows)), rows, pointers), shape=jacobian.shape)

@@ -110,7 +110,7 @@ class Translator:
         if type(expression) in native_numeric_types:
             return self._graph.constant(expression)
         self._roots.append(expression)
-        memo = self._memo
+        memo, graph = self._memo, self._graph
         if id(expression) in memo:
             return memo[id(expression)]
         if not expression.is_expression_type():
@@ -123,8 +123,11 @@ class Translator:
                 known = memo.get(id(child))
                 if known is not None:
                     args.append(known)
+                elif type(child) in _OPERATIONS:  # most are, and Pyomo's own test below is slower
+                    stack.append((child, iter(child.args), []))
+                    break
                 elif type(child) in native_numeric_types or type(child) is bool:
-                    args.append(self._graph.constant(child))
+                    args.append(graph.constant(child))
                 elif child is None:
                     raise UnsupportedExpressionError(f"the empty expression {node.name!r}")
                 elif child.is_expression_type():
@@ -133,7 +136,9 @@ class Translator:
                 else:
                     args.append(self._leaf(child))
             else:
-                result = memo[id(node)] = self._apply(node, args)
+                operation = _OPERATIONS.get(type(node))
+                result = graph.apply(operation, args) if operation is not None and args else self._apply(node, args)
+                memo[id(node)] = result
                 stack.pop()
                 if not stack:
                     return result
