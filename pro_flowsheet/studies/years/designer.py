@@ -103,7 +103,7 @@ class Designer:
         while len(seen) < _MOST_STARTS:
             if not self._waiting and search.best and search.best.score != copied:
                 copied, best = search.best.score, search.best.trial
-                self._copies = self._trials.copies_of(best.case)
+                self._copies = self._trials.copies_of(best)
                 self._waiting = [copy for copy in self._copies if not best.score.beats(copy.score, _NEARLY_AS_GOOD)]
             if not self._waiting:
                 break

@@ -88,12 +88,16 @@ class Trials:
                     return with_ratings(brief.untargeted.with_values(period.decisions), period.ledger.duties)
         return None
 
-    def copies_of(self, design: Case) -> list[Trial]:
-        """A larger one and a smaller. Where machines cost nothing, a copy may have any."""
-        brief = self.brief
-        if not (brief.scale or (brief.prices_machines and len(self._periods.hours) > 1)):
+    def copies_of(self, best: Trial) -> list[Trial]:
+        """A larger design and a smaller. Where machines cost nothing, a copy may have any.
+
+        Other machines alone can only let a period start, or change efficiencies: within smaller ones it turns down.
+        """
+        brief, count = self.brief, len(self._periods.hours)
+        has_choice = count > 1 and (brief.rated_flows or len(best.running()) < count)
+        if not (brief.scale or (brief.prices_machines and has_choice)):
             return []
-        copies = (self.resized(design, factor) for factor in _NEIGHBOURS)
+        copies = (self.resized(best.case, factor) for factor in _NEIGHBOURS)
         return list(map(self.operated if brief.prices_machines else self._unrated, copies))
 
     def resized(self, design: Case, factor: float) -> Case:
