@@ -1,6 +1,6 @@
 """Newton's method on a square system of compiled equations."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
@@ -14,6 +14,8 @@ TOLERANCE = 1e-12
 #: Rounding can keep a stiff system above TOLERANCE; it counts as solved if a step from below this gains little.
 _ROUNDING = 1e-10
 _TINY = 1e-20
+#: Old factors take the residuals to this share of TOLERANCE, so their sizes of the rows may be too large by as much.
+_LEAST_SHRINKAGE = 0.25
 #: Rounding leaves less than this share of an equation's terms, even where it has added up along a channel.
 _RESIDUE = 1e-13
 #: A homotopy gives up after this many steps. A step that needs more corrections than this may have left the path.
@@ -37,6 +39,18 @@ def _jacobian(rows: Any, unknowns: Any) -> Any:
     return stacked[np.argsort(np.concatenate(groups)).tolist(), :]
 
 
+class _Factors(NamedTuple):
+    """A factorization of the Jacobian, with the rows' sizes that went into it and the values that it was made at."""
+
+    lu: Any
+    norms: Vector
+    values: Vector
+
+    def suit(self, values: Vector) -> bool:
+        """Whether no value has shrunk so far that the rows' sizes would be much smaller now."""
+        return bool((np.abs(values) >= _LEAST_SHRINKAGE * np.abs(self.values)).all())
+
+
 class Equations:
     """Residuals and their Jacobian as functions of the model's whole vector of values.
 
@@ -53,8 +67,7 @@ class Equations:
         self._rows = np.asarray(rows, dtype=np.intp)
         self._columns = np.repeat(unknowns, np.diff(pointers))
         self._residuals = Kernel(symbols, [residuals])
-        #: The last factorization, and the row sizes that went into it.
-        self._factors: tuple[Any, Vector] | None = None
+        self._factors: _Factors | None = None
 
     def incidence(self) -> coo_matrix:
         """Which of the `unknowns` each equation holds."""
@@ -69,7 +82,7 @@ class Equations:
         """
         noise: Vector | float = 0.0
         if self._factors is not None:  # the errors are uneven, so that they do not cancel
-            noise = np.abs(self._factors[0].solve(_RESIDUE * np.cos(np.arange(self.size))))
+            noise = np.abs(self._factors.lu.solve(_RESIDUE * np.cos(np.arange(self.size))))
         kept = values[positive]
         values[self.unknowns[np.abs(values[self.unknowns]) < noise + _TINY]] = 0.0
         values[positive] = kept
@@ -93,7 +106,10 @@ class Equations:
         retreats = 0
         with np.errstate(all="ignore"):
             for step in range(iterations + 1):
-                trial = trial if damped else self._reuse_factors(trial, positive, offset)
+                trial, is_solved = (trial, False) if damped else self._reuse_factors(trial, positive, offset)
+                if is_solved:
+                    values[:] = trial
+                    return step
                 residuals, slopes = self._kernel(trial)
                 residuals = residuals - offset
                 size = np.abs(residuals)
@@ -116,7 +132,7 @@ class Equations:
                     change = (
                         self._damped_step(residuals / norms)
                         if damped
-                        else self._step(residuals, np.asarray(norms, dtype=float))
+                        else self._step(trial, residuals, np.asarray(norms, dtype=float))
                     )
                 except RuntimeError:  # singular
                     return None
@@ -127,10 +143,10 @@ class Equations:
                     trial[positive] = np.maximum(trial[positive], 0.1 * accepted[positive])
         return None
 
-    def _step(self, residuals: Vector, norms: Vector) -> Vector:
+    def _step(self, values: Vector, residuals: Vector, norms: Vector) -> Vector:
         # These matrices are too sparse to gain from SuperLU's supernodes.
         factors = splu(self._matrix, relax=1, panel_size=1)
-        self._factors = factors, norms
+        self._factors = _Factors(factors, norms, values.copy())
         return np.asarray(factors.solve(residuals / norms))
 
     def _damped_step(self, residuals: Vector) -> Vector:
@@ -162,19 +178,22 @@ class Equations:
                 return True
         return False
 
-    def _reuse_factors(self, values: Vector, positive: Indices | None, offset: Vector | float) -> Vector:
-        """Step with the last factorization, even an earlier solve's, for as long as each step gains a factor of 4."""
+    def _reuse_factors(self, values: Vector, positive: Indices | None, offset: Vector | float) -> tuple[Vector, bool]:
+        """Step with the last factorization, even an earlier solve's, for as long as each step gains a factor of 4.
+
+        Say too if that has surely solved the equations.
+        """
         if self._factors is None:
-            return values
-        factors, norms = self._factors
+            return values, False
+        factors, norms, _ = self._factors
         scaled = (self._residuals(values)[0] - offset) / norms
         error = np.abs(scaled).max(initial=0.0)
-        while TOLERANCE / 4 < error < 0.1:
+        while _LEAST_SHRINKAGE * TOLERANCE < error < 0.1:
             trial = values.copy()
             trial[self.unknowns] -= factors.solve(scaled)
             scaled = (self._residuals(trial)[0] - offset) / norms
             before, error = error, np.abs(scaled).max()
             if not error < before / 4 or (positive is not None and (trial[positive] < values[positive] / 2).any()):
-                break
+                return values, False
             values = trial
-        return values
+        return values, bool(error <= _LEAST_SHRINKAGE * TOLERANCE) and self._factors.suit(values)

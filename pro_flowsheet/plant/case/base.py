@@ -53,21 +53,27 @@ class Table(BaseModel):
 
         Each table keeps what was found in it, as the points of a sweep share every table that does not change.
         """
-        measures, found = measures_of(type(self)), list[_Found]()
-        for name in type(self).model_fields:
-            value = getattr(self, name)
-            if value is None:
-                continue
-            if name in measures:
-                found += read([(name, value, measures[name])])
-            elif isinstance(value, Table):
-                found += value._below(name, read)
-            elif isinstance(value, dict) and all(isinstance(table, Table) for table in value.values()):
-                for own_name, table in value.items():
-                    found += table._below(f"{name}.{own_name}", read)
-            else:
-                found += read([(name, value, None)])
+        found: list[_Found] = []
+        for name, part in self._parts:
+            found += part._below(name, read) if name else read(part)
         return found
+
+    @cached_property
+    def _parts(self) -> list[tuple[str, Any]]:
+        """In order: each table within this one by its name, and lists of the entries between them."""
+        measures, parts = measures_of(type(self)), list[tuple[str, Any]]()
+        for name in _field_names(type(self)):
+            if (value := getattr(self, name)) is None:
+                continue
+            if name not in measures and isinstance(value, Table):
+                parts.append((name, value))
+            elif isinstance(value, dict) and all(isinstance(table, Table) for table in value.values()):
+                parts += [(f"{name}.{own_name}", table) for own_name, table in value.items()]
+            else:
+                if not parts or parts[-1][0]:
+                    parts.append(("", []))
+                parts[-1][1].append((name, value, measures.get(name)))
+        return parts
 
     @cached_property
     def _found(self) -> dict[object, list[Any]]:
@@ -86,6 +92,11 @@ class Table(BaseModel):
         for name in vars(copy).keys() - type(self).model_fields.keys():
             del vars(copy)[name]
         return copy
+
+
+@cache
+def _field_names(table: type[Table]) -> tuple[str, ...]:
+    return tuple(table.model_fields)
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -22,7 +22,7 @@ from pro_flowsheet.model.properties import Solution
 from pro_flowsheet.model.properties.analysed import AnalysedWaters
 from pro_flowsheet.names import known_name
 from pro_flowsheet.plant.case.analysis_sources import with_analyses_read
-from pro_flowsheet.plant.case.base import BadKeyError, Table, measures_of, one_of
+from pro_flowsheet.plant.case.base import BadKeyError, Entry, Table, measures_of, one_of
 from pro_flowsheet.plant.case.choices import CONFIGURATIONS, Configuration
 from pro_flowsheet.plant.case.consistency import MAX_STAGES, check_consistency
 from pro_flowsheet.plant.case.costs import Costs, lump_sum_measure
@@ -203,9 +203,9 @@ class Case(Table):
 
     def get(self, key: str) -> Any:
         """The value of a dotted key, or None if it is not given."""
-        name, entry = split_entry(key)
+        path, entry = _path_of(key)
         value: Any = self
-        for part in name.split("."):
+        for part in path:
             holder = vars(value) if isinstance(value, Table) else value
             value = holder.get(part) if isinstance(holder, dict) else None
         if entry is None:
@@ -237,12 +237,7 @@ class Case(Table):
     @cached_property
     def numbers(self) -> dict[str, float]:
         """Every number in SI, by dotted key. Money is in the case's `currency`."""
-        numbers: dict[str, float] = {}
-        for key, value, measure in self.entries():
-            if measure and isinstance(value, tuple):
-                numbers |= {f"{key}[{entry}]": float(part) for entry, part in enumerate(value, 1)}
-            elif measure and isinstance(value, _NUMERIC):
-                numbers[key] = float(value)
+        numbers = dict(self.gathered(_numbers_among))
         for key, rate in exchange_factors(self).items():
             numbers[key] *= rate
         return numbers
@@ -393,6 +388,22 @@ class Case(Table):
         if low is None or high is None:
             return None if low is None else measure.read_one(low), None if high is None else measure.read_one(high)
         return measure.read([low, high])
+
+
+def _numbers_among(entries: list[Entry]) -> list[tuple[str, float]]:
+    numbers: list[tuple[str, float]] = []
+    for key, value, measure in entries:
+        if measure and isinstance(value, tuple):
+            numbers += [(f"{key}[{entry}]", float(part)) for entry, part in enumerate(value, 1)]
+        elif measure and isinstance(value, _NUMERIC):
+            numbers.append((key, float(value)))
+    return numbers
+
+
+@lru_cache(maxsize=4096)
+def _path_of(key: str) -> tuple[list[str], int | None]:
+    name, entry = split_entry(key)
+    return name.split("."), entry
 
 
 def _holds(data: Any, key: str) -> bool:

@@ -4,11 +4,16 @@ from typing import Any
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.notes import Note, warning
+from pro_flowsheet.plant.case.base import Entry
 from pro_flowsheet.plant.case.quantities import Quantity
 from pro_flowsheet.plant.case.schema import Case
 from pro_flowsheet.plant.case.tested import TESTED_KEYS, is_per_stage
 
 _TOTALS = ("feed.flow", "module.elements")
+
+
+def _lists_among(entries: list[Entry]) -> list[Entry]:
+    return [(key, value, measure) for key, value, measure in entries if isinstance(value, tuple) and len(value) > 1]
 
 
 def fitted(case: Case) -> tuple[Case, list[Note]]:
@@ -24,8 +29,7 @@ def fitted(case: Case) -> tuple[Case, list[Note]]:
     for water in ("draw", "feed"):
         if case.get(f"{water}.flow") is None and (available := case.get(f"{water}.available_flow")):
             changes[f"{water}.flow"] = available
-    lists = [entry for entry in case.entries() if isinstance(entry[1], tuple) and len(entry[1]) > 1]
-    for key, value, measure in lists if stages else ():
+    for key, value, measure in case.gathered(_lists_among) if stages else ():
         per_stage = key.startswith("membrane.") or (measure and measure.entries == "stage")
         if not (is_per_stage(value) if key in TESTED_KEYS else per_stage):
             continue

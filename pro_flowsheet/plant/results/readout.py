@@ -115,6 +115,7 @@ class Readout:
         self._correlations = CorrelationCheck(plant, model.compiled)
         self.saturation = SaturationCheck(plant, model.compiled)
         self._numbers: list[float] = []
+        self._named: dict[str, float] = {}
         #: The model's values that those belong to.
         self._point = b""
 
@@ -147,11 +148,12 @@ class Readout:
         """Evaluate everything at the model's present values."""
         if (point := self._model.values.tobytes()) != self._point:  # one solution is asked about several times
             self._numbers, self._point = self._evaluate(self._model.values)[0].tolist(), point
+            names, place = self._quantities
+            self._named = dict(zip(names, self._numbers[place], strict=True))
 
     def quantities(self) -> dict[str, float]:
         """The plant's quantities in SI."""
-        names, place = self._quantities
-        return dict(zip(names, self._numbers[place], strict=True))
+        return self._named.copy()
 
     def readings(self, constraints: Sequence[PlantConstraint]) -> list[Reading]:
         """Some constraints at the present values."""
