@@ -8,6 +8,7 @@ import pandas as pd
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import PathLike
+from pro_flowsheet.output.cash_flow_sheet import CashFlowSheet, has_cash_flow
 from pro_flowsheet.output.equipment import equipment_of, idle_machines, rated_duties
 from pro_flowsheet.output.inputs import flattened, inputs_of, sensitivities_of, split_quantity
 from pro_flowsheet.output.lifetime import lifetime_overview
@@ -34,8 +35,9 @@ Sheets = dict[str, pd.DataFrame]
 def save_table(table: pd.DataFrame | Result | Year | Lifetime | UncertaintyResult, path: PathLike) -> None:
     """Write a table as CSV or xlsx, or a whole study as one workbook with a sheet for each of its tables.
 
-    Numbers keep all their digits, infinity is written as `inf`, and no text becomes a formula. For anything but a
-    single result, the first sheet is named `table` and holds what the CSV file would: a row for each point,
+    Numbers keep all their digits, infinity is written as `inf`, and no text becomes a formula. The sheet `Cash
+    flow` has live formulas on named input cells. For anything but a single result,
+    the first sheet is named `table` and holds what the CSV file would: a row for each point,
     configuration, period or sample.
 
     Args:
@@ -64,7 +66,10 @@ def save_table(table: pd.DataFrame | Result | Year | Lifetime | UncertaintyResul
         )
     if suffix == ".xlsx":
         sheets = {} if isinstance(table, Result) else {MAIN_SHEET: _main_table(table)}
-        write_workbook(sheets | {name: one for name, one in _other_sheets(table).items() if len(one)}, path)
+        sheets |= {name: one for name, one in _other_sheets(table).items() if len(one)}
+        if isinstance(table, Record) and has_cash_flow(table):
+            sheets["Cash flow"] = CashFlowSheet(table).table()
+        write_workbook(sheets, path)
     elif isinstance(table, Result):
         raise InputError(f"{path}: a result has several tables. Save it as .xlsx, or give one, such as result.streams.")
     else:
@@ -129,7 +134,6 @@ def _design_sheets(year: Year | Lifetime, overview: Overview) -> Sheets:
         "Decisions": _values(year["decisions"].items()),
         "Equipment": _headed(equipment.rename_axis("unit").reset_index()),
         "Inputs": _inputs(year),
-        "Cash flow": _cash_flow(year),
     }
 
 
@@ -195,7 +199,8 @@ def _inputs(study: Record) -> pd.DataFrame:
 
 
 def _cash_flow(study: Record) -> pd.DataFrame:
-    return _headed(pd.DataFrame(study.get("years", [])))
+    """Its numbers alone, as a ranking's workbook has them."""
+    return _headed(pd.DataFrame(study["years"] if has_cash_flow(study) else []))
 
 
 def _numbered(rows: list[dict[str, Any]], name: str) -> pd.DataFrame:

@@ -209,6 +209,7 @@ METRICS = {
         "costs",
         Metric("capital_cost", "Capital cost", "USD", sense="minimize", needs=_MACHINES),
         Metric("operating_cost", "Operating cost", "USD/year", sense="minimize", needs=_MACHINES),
+        Metric("membrane_cost", "A set of PRO membranes", "USD", sense="minimize", needs=_PRICED_PRO),
         Metric("added_capital", "Added capital", "USD", sense="minimize", needs=_PRODUCT),
         Metric(
             "paying_electricity",

@@ -195,7 +195,7 @@ def cost_quantities(plant: Builder, baseline: Builder | None, quantities: Mappin
         / quantities["membrane_area"],
         "paying_membrane": (membranes + found["npv"] / present) / quantities["membrane_area"],
     }
-    return found | prices | {"annual_energy": energy}
+    return found | prices | {"annual_energy": energy, "membrane_cost": membranes}
 
 
 def unit_costs(plant: Builder) -> dict[str, tuple[Value, Value]]:

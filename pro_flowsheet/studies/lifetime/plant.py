@@ -1,6 +1,7 @@
 """A design that is built, and run in one way for its whole life."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 from pro_flowsheet.errors import InfeasibleError
 from pro_flowsheet.notes import Kind
@@ -11,6 +12,7 @@ from pro_flowsheet.studies.lifetime.response import Response
 from pro_flowsheet.studies.lifetime.seasons import Seasons
 from pro_flowsheet.studies.simulation.operating import OperatingPlant
 from pro_flowsheet.studies.simulation.simulator import Simulator
+from pro_flowsheet.studies.years.singles import SinglePlants
 from pro_flowsheet.studies.years.keys import for_operation, with_turndown
 from pro_flowsheet.studies.years.operate import rated, tuning_objective
 from pro_flowsheet.studies.years.operator import Operator, Period
@@ -34,19 +36,6 @@ class Holder(Operator):
         return Period.running(self._simulator.operating(), case, summary, {})
 
 
-class DesignPoints:
-    """Moves one compiled plant from the point of one design to that of the next."""
-
-    def __init__(self) -> None:
-        self._plant: OperatingPlant | None = None
-
-    def __call__(self, case: Case) -> OperatingPlant:
-        plant = self._plant
-        if plant is None or plant.structure != structure(case) or not plant.move_to(case.numbers):
-            plant = self._plant = OperatingPlant(case)
-        return plant
-
-
 @dataclass(frozen=True)
 class Running:
     """How a plant is run: through some seasons, held or re-tuned, and for "npv" or for energy."""
@@ -61,7 +50,7 @@ class Running:
     held: tuple[str, ...] = ()
     #: By their objectives. Each keeps its compiled plants from one design to the next.
     operators: dict[str, Operator] = field(default_factory=dict, compare=False, repr=False)
-    designs: DesignPoints = field(default_factory=DesignPoints, compare=False, repr=False)
+    designs: SinglePlants = field(default_factory=SinglePlants, compare=False, repr=False)
 
     def built(self, design: Case) -> Case:
         """A design as it is run, without a state of its membranes."""
@@ -74,7 +63,7 @@ class Running:
     def response(self, design: Case, coarseness: float = 1.0) -> Response:
         """Machines without a rating are rated for the design's own point or, if that is held, for their peak."""
         built = self.built(design)
-        with_ratings, bought = rated(built, self.designs)
+        with_ratings, bought = rated(built, partial(self.designs.at, decisions=()))
         objective = tuning_objective(design, self.objective or "annual_energy")
         if objective not in self.operators:
             self.operators[objective] = (Holder if self.hold else Operator)(objective)

@@ -59,7 +59,7 @@ def lifetime_of(history: History, case: Case, about: Mapping[str, Any], notes: I
     """`case` is the one to be kept with it, and `about` holds more keys."""
     flow, quantities, ledger = accounts_of(history)
     finance, energy, metrics = history.finance, history.yearly("energy"), bundled_metrics(case.currency)
-    names = ["npv", "irr", "discounted_payback", "lcoe", "paying_electricity", "capital_cost"]
+    names = ["npv", "irr", "discounted_payback", "lcoe", "paying_electricity", "capital_cost", "membrane_cost"]
     names += ["added_capital"] * bool(ledger.plain_capital) + ["pro_npv"] * ("pro_npv" in quantities)
     totals = {"annual_energy": energy.sum() / finance.years, "peak_power": history.peaks[0]}
     totals |= {"running": history.running_seconds() / finance.years}

@@ -15,7 +15,8 @@ from pro_flowsheet.plant.case.metrics import Metric, bundled_metrics, own_metric
 from pro_flowsheet.plant.flowsheets.own import Rule
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.studies.lifetime.choice import chosen_keys
-from pro_flowsheet.studies.lifetime.plant import DesignPoints, Running
+from pro_flowsheet.studies.lifetime.plant import Running
+from pro_flowsheet.studies.years.singles import SinglePlants
 from pro_flowsheet.studies.lifetime.study import LIFETIME_OBJECTIVES, life_of, running_of, unread_in_a_life
 from pro_flowsheet.studies.optimization.keys import apart_from, requested
 from pro_flowsheet.studies.optimization.optimizer import Optimizer
@@ -259,5 +260,5 @@ def _designed_year(periods: Periods, objective: str | None, case: Case) -> Row:
 
 
 def _new_lives(running: Running) -> Callable[[Case], Row]:
-    own = replace(running, operators={}, designs=DesignPoints())
+    own = replace(running, operators={}, designs=SinglePlants())
     return lambda case: _row(life_of(case, own, []))

@@ -37,21 +37,22 @@ def year_ledger(spells: Sequence[tuple[float, Ledger[float]]], bought: Sequence[
 def year_quantities(year: Ledger[Value], case: Case) -> dict[str, Value]:
     """From a ledger whose `rates` are totals over the year, and whose costs are those of each unit's peak."""
     terms, rates = case_terms(case), year.rates
-    membranes = mean_replacement_of(case.numbers) * sum(year.membranes.values())
+    membranes = sum(year.membranes.values())
+    replacement = mean_replacement_of(case.numbers) * membranes
 
     def in_place_of(
         capital: Mapping[str, Value], parts: Mapping[str, Value], revenue: Value, pretreatment: Value
     ) -> dict[str, Value]:
         added = added_capital(year.capital, capital, case.costs.swro_is_sunk)
         consumables = sum(year.replacement.values()) - sum(parts.values()) + pretreatment
-        return investment(added, consumables, membranes, revenue, terms)
+        return investment(added, consumables, replacement, revenue, terms)
 
     quantities = in_place_of(year.plain_capital, year.plain_replacement, rates["revenue"], rates["pretreatment"])
     if "redesign_revenue" in rates:
         whole = (rates[name] + rates[f"redesign_{name}"] for name in ("revenue", "pretreatment"))
         quantities |= as_owner(quantities, in_place_of(year.existing_capital, year.existing_replacement, *whole))
     capital = sum(year.capital.values()) + terms.fixed_capital
-    return quantities | {"annual_energy": rates["energy"], "capital_cost": capital}
+    return quantities | {"annual_energy": rates["energy"], "capital_cost": capital, "membrane_cost": membranes}
 
 
 def year_goal(quantities: Mapping[str, Value], objective: str) -> Value:

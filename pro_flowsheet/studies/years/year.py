@@ -88,7 +88,7 @@ def year_of(
     quantities |= {"running": HOUR * sum(hours for hours, one in yearly if one.status == "ok"), "span": periods.years}
     names = ["annual_energy", "lcoe", "npv", "capacity_factor", "peak_power", "running", "span", "capital_cost"]
     names += ["added_capital"] * case.layout.desalinates + ["pro_npv"] * ("pro_npv" in quantities)
-    names += ["earnings", "payback", "discounted_payback", "irr"]
+    names += ["earnings", "payback", "discounted_payback", "irr", "membrane_cost"]
     quantities |= steady_returns(quantities, case_finance(case))
     data: dict[str, Any] = {"format_version": FORMAT_VERSION, "title": case.title, "configuration": case.configuration}
     metrics = bundled_metrics(case.currency)
