@@ -19,11 +19,12 @@ _MONEY, _SHARE, _PLAIN = "#,##0.00", "0.00%", "0.####"
 _FIRST_COLUMN = 5
 #: Below the header stands year 0.
 _START_ROW = 2
-_ADVICE = "Change the shaded cells. The plant keeps its size and the way it is run."
+_BLANK = (None, None, None)
+_ADVICE = ("Change the shaded cells.", "The plant keeps its size and operation.")
 
 
 class _Column(NamedTuple):
-    """One column of the years. In a formula, `{name}` is this row's cell of a column, and `{name_before}` the last's."""
+    """One column of the years. In a formula, `{name}` is a cell of its row, and `{name_before}` that above it."""
 
     header: str
     #: From year 0 on. A formula's values are those that a reader sees before the sheet is recalculated.
@@ -46,7 +47,10 @@ class CashFlowSheet:
         self._case: Case = study.case
         assert self._case.module is not None
         self._finance, self._terms = case_finance(self._case), case_terms(self._case)
-        self._capital, self._area = study.figure("added_capital" if saves(study) else "capital_cost"), self._case.module.area
+        self._capital, self._area = (
+            study.figure("added_capital" if saves(study) else "capital_cost"),
+            self._case.module.area,
+        )
         self._equipment = self._capital - self._terms.fixed_capital
         self._lengths, self._membranes = self._finance.year_lengths(), study.figure("membrane_cost")
         self._revenue_today = self._money("revenue") / self._finance.price_index()
@@ -61,7 +65,7 @@ class CashFlowSheet:
 
     def table(self) -> pd.DataFrame:
         """The inputs and the answers on the left, and the years on the right."""
-        left = [*self._inputs(), (), *self._answers(), (), (_ADVICE,)]
+        left = [*self._inputs(), _BLANK, *self._answers(), _BLANK, *((line, None, None) for line in _ADVICE)]
         years = pd.DataFrame({column.header: self._cells(column) for column in self._columns.values()})
         return pd.concat([pd.DataFrame(left, columns=["Input", "Value", "Unit"]).assign(**{"": None}), years], axis=1)
 
@@ -80,11 +84,14 @@ class CashFlowSheet:
             ("tax_rate", "Tax rate", finance.tax_rate, "", _SHARE),
             ("depreciation_years", "Depreciation", costs.depreciation_years or finance.years, "years", _PLAIN),
         ]
-        rows = [(label, Cell(value, name=name, style=style, is_input=True), unit) for name, label, value, unit, style in inputs]
+        rows = [
+            (label, Cell(value, name=name, style=style, is_input=True), unit)
+            for name, label, value, unit, style in inputs
+        ]
         equipment = "other_equipment+membrane_price*membrane_area*installation_factor"
         return [
             *rows,
-            (),
+            _BLANK,
             ("Area of PRO membrane", Cell(self._area, name="membrane_area", style=_MONEY), "m2"),
             ("Its installation factor", Cell(costs.installation_factor, name="installation_factor", style=_PLAIN), ""),
             ("Life of the project", Cell(finance.years, name="lifetime_years", style=_PLAIN), "years"),
@@ -100,23 +107,46 @@ class CashFlowSheet:
         if self._finance.years.is_integer():
             rate = study.figure("irr")
             formula = f'IFERROR(IRR({span("cash_flow")},{0.1 if rate is None else rate / 100:.3f}),"none")'
-            rows.append(("Internal rate of return", Cell("none" if rate is None else rate / 100, formula, "rate_of_return", _SHARE), "a year"))
+            rows.append(
+                (
+                    "Internal rate of return",
+                    Cell("none" if rate is None else rate / 100, formula, "rate_of_return", _SHARE),
+                    "a year",
+                )
+            )
         if study.figure("lcoe") and study.figure("pro_npv") is None and not self._case.costs.capital_recovery_per_year:
             costs = f"SUMPRODUCT({span('revenue')},{span('discount')})-net_present_value/(1-tax_rate)"
             formula = f"({costs})/(1000*SUMPRODUCT({span('energy')},{span('discount')}))"
-            rows.append(("Cost of electricity", Cell(study.figure("lcoe"), formula, "cost_of_electricity", "0.0000"), f"{self._currency}/kWh"))
+            rows.append(
+                (
+                    "Cost of electricity",
+                    Cell(study.figure("lcoe"), formula, "cost_of_electricity", "0.0000"),
+                    f"{self._currency}/kWh",
+                )
+            )
         return rows
 
     def _year_columns(self) -> dict[str, _Column]:
         finance, lengths, money, unit = self._finance, self._lengths, self._money, self._currency
         energy = np.asarray(self._years["energy_MWh"])
         fixed = lengths * (self._case.costs.maintenance_per_year * self._equipment + self._terms.fixed_running_cost)
-        sets = lengths * self._case.costs.membrane_replacement_per_year if finance.membrane_life is None else finance.renewals()
+        sets = (
+            lengths * self._case.costs.membrane_replacement_per_year
+            if finance.membrane_life is None
+            else finance.renewals()
+        )
         written_off = finance._replace(depreciation_years=self._case.costs.depreciation_years).depreciation()
         share = "MIN({end}/depreciation_years,1)"
         annuity = "(1+discount_rate)^-{end_before}-(1+discount_rate)^-{end}"
 
-        def column(header: str, values: Any, formula: str = "", start: float | None = None, style: str = _MONEY, at_the_start: str = "") -> _Column:
+        def column(
+            header: str,
+            values: Any,
+            formula: str = "",
+            start: float | None = None,
+            style: str = _MONEY,
+            at_the_start: str = "",
+        ) -> _Column:
             return _Column(header, [start, *np.asarray(values).tolist()], formula, at_the_start, style)
 
         costs = "{running}-{cleaning}-{replacement}-{lump_sums}"
@@ -124,19 +154,50 @@ class CashFlowSheet:
             "end": column("Year", finance.year_ends(), start=0, style="General"),
             "energy": column("Energy (MWh)", energy),
             # It differs from the energy where periods have their own prices, or a new SWRO design saves some too.
-            "sold": column("Energy that earns the price (MWh)", self._revenue_today / (1000 * self._price) if self._price else energy),
+            "sold": column(
+                "Energy that earns the price (MWh)",
+                self._revenue_today / (1000 * self._price) if self._price else energy,
+            ),
             "sets": column("New sets of membranes", sets, style="General"),
             "consumables": column(f"Pretreatment and parts ({unit})", (money("running_cost") - fixed).round(6)),
-            "revenue": column(f"Revenue ({unit})", money("revenue"), "1000*{sold}*electricity_price*(1+escalation)^{end_before}"),
-            "running": column(f"Running cost ({unit})", money("running_cost"), "{consumables}+({end}-{end_before})*(maintenance*equipment+fixed_running_cost)"),
+            "revenue": column(
+                f"Revenue ({unit})", money("revenue"), "1000*{sold}*electricity_price*(1+escalation)^{end_before}"
+            ),
+            "running": column(
+                f"Running cost ({unit})",
+                money("running_cost"),
+                "{consumables}+({end}-{end_before})*(maintenance*equipment+fixed_running_cost)",
+            ),
             "cleaning": column(f"Cleaning ({unit})", money("cleaning")),
             "replacement": column(f"Membranes ({unit})", money("replacement"), "{sets}*membrane_price*membrane_area"),
             "lump_sums": column(f"Lump sums ({unit})", money("lump_sums")),
-            "depreciation": column(f"Depreciation ({unit})", self._capital * written_off, f"capital*(IF({{end}}=lifetime_years,1,{share})-{share.replace('end', 'end_before')})"),
+            "depreciation": column(
+                f"Depreciation ({unit})",
+                self._capital * written_off,
+                f"capital*(IF({{end}}=lifetime_years,1,{share})-{share.replace('end', 'end_before')})",
+            ),
             "tax": column(f"Tax ({unit})", money("tax"), f"tax_rate*({{revenue}}-{costs}-{{depreciation}})"),
-            "cash_flow": column(f"Cash flow ({unit})", money("cash_flow"), f"{{revenue}}-{costs}-{{tax}}", -self._capital, at_the_start="-capital"),
-            "discount": column("Discount factor", discount_factors(finance.discount_rate, finance.years), f"IF(discount_rate=0,1,({annuity})/discount_rate/({{end}}-{{end_before}}))", 1, "0.0000"),
-            "cumulative": column(f"Cumulative, discounted ({unit})", money("cumulative_discounted"), "{cumulative_before}+{cash_flow}*{discount}", -self._capital, at_the_start="-capital"),
+            "cash_flow": column(
+                f"Cash flow ({unit})",
+                money("cash_flow"),
+                f"{{revenue}}-{costs}-{{tax}}",
+                -self._capital,
+                at_the_start="-capital",
+            ),
+            "discount": column(
+                "Discount factor",
+                discount_factors(finance.discount_rate, finance.years),
+                f"IF(discount_rate=0,1,({annuity})/discount_rate/({{end}}-{{end_before}}))",
+                1,
+                "0.0000",
+            ),
+            "cumulative": column(
+                f"Cumulative, discounted ({unit})",
+                money("cumulative_discounted"),
+                "{cumulative_before}+{cash_flow}*{discount}",
+                -self._capital,
+                at_the_start="-capital",
+            ),
         }
 
     def _letter(self, name: str) -> str:

@@ -7,12 +7,12 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
-from zipfile import ZIP_DEFLATED, ZipFile
 from datetime import date, time
 from functools import partial
 from itertools import chain, islice
 from numbers import Real
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
 
@@ -119,18 +119,23 @@ def _fill(sheet: Any, table: pd.DataFrame) -> dict[str, Any]:
     """Write a table, and return the result of each formula by its place."""
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font, PatternFill
-    from openpyxl.workbook.defined_name import DefinedName
     from openpyxl.utils import get_column_letter
+    from openpyxl.workbook.defined_name import DefinedName
 
     results = {}
 
     def calculated(given: Cell, column: int, row: int) -> Any:
-        cell, letter = WriteOnlyCell(sheet, f"={given.formula}" if given.formula else given.value), get_column_letter(column)
+        cell, letter = (
+            WriteOnlyCell(sheet, f"={given.formula}" if given.formula else given.value),
+            get_column_letter(column),
+        )
         cell.number_format = given.style
         if given.is_input:
             cell.fill = PatternFill("solid", fgColor=_INPUT_SHADE)
         if given.name:
-            sheet.parent.defined_names[given.name] = DefinedName(given.name, attr_text=f"'{sheet.title}'!${letter}${row}")
+            sheet.parent.defined_names[given.name] = DefinedName(
+                given.name, attr_text=f"'{sheet.title}'!${letter}${row}"
+            )
         if given.formula:
             results[f"{letter}{row}"] = given.value
         return cell
@@ -157,5 +162,10 @@ def _fill(sheet: Any, table: pd.DataFrame) -> dict[str, Any]:
         cell.font = Font(name="Calibri", size=11, bold=True)
     sheet.append(header)
     for row, values in enumerate(chain(first[1:], rows), 2):
-        sheet.append([calculated(one, column, row) if isinstance(one, Cell) else written(one) for column, one in enumerate(values, 1)])
+        sheet.append(
+            [
+                calculated(one, column, row) if isinstance(one, Cell) else written(one)
+                for column, one in enumerate(values, 1)
+            ]
+        )
     return results

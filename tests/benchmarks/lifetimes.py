@@ -47,12 +47,16 @@ def lifetime(effort: Any) -> Iterator[Row]:
     seconds, life = _timed(effort.repeats, lambda: _life(years))
     work = f"{years:g} years with monthly cleaning and 12 seasons"
     yield at_most(work, seconds, "a cold optimum", cold, 100)
-    yield at_most(f"{5 * years:g} such years", _timed(effort.repeats, lambda: _life(5 * years))[0], f"{years:g}", seconds, 5)
+    yield at_most(
+        f"{5 * years:g} such years", _timed(effort.repeats, lambda: _life(5 * years))[0], f"{years:g}", seconds, 5
+    )
     error = (life.table["energy_MWh"] / _life(years, _FINER).table["energy_MWh"] - 1).abs().max()
     against = f"an integration {_FINER} times finer"
     yield Row("The largest error in a year's energy", f"{error:.3%}", against, "", "at most 0.5 %", error <= 0.005)
     if sys.platform == "linux":
-        script = f"from tests.benchmarks.lifetimes import _life; _life({years}); print(open('/proc/self/status').read())"
+        script = (
+            f"from tests.benchmarks.lifetimes import _life; _life({years}); print(open('/proc/self/status').read())"
+        )
         status = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[2], text=True)
         peak = 1024 * int(status.partition("VmHWM:")[2].split()[0])
         yield Row(f"Peak memory of {work}", f"{peak / 1e6:.0f} MB", "", "", "at most 500 MB", peak <= 500e6)

@@ -46,7 +46,9 @@ def test_only_our_own_cells_are_formulas_and_each_has_its_result(tmp_path):
     result = pro.simulate(pro.load_case("fouling", TERMS))
     pro.save_table(result, tmp_path / "plant.xlsx")
     book, values = (load_workbook(tmp_path / "plant.xlsx", data_only=only) for only in (False, True))
-    formulas = [(sheet.title, cell.coordinate) for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+    formulas = [
+        (sheet.title, cell.coordinate) for sheet in book for row in sheet for cell in row if cell.data_type == "f"
+    ]
     assert {title for title, _ in formulas} == {"Cash flow"}
     assert None not in [values[title][place].value for title, place in formulas]
     assert named(values, "net_present_value").value == result.npv_USD

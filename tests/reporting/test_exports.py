@@ -20,7 +20,8 @@ def saved(*command):
     done = CliRunner().invoke(main, [*command, "--save", "out.xlsx"], catch_exceptions=False)
     assert done.exit_code == 0, done.output
     book = openpyxl.load_workbook("out.xlsx")
-    assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+    formulas = [(sheet.title, cell.value) for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+    assert all(title == "Cash flow" and "HYPERLINK" not in formula for title, formula in formulas)
     return pd.read_excel("out.xlsx", sheet_name=None)
 
 

@@ -7,15 +7,13 @@ from pro_flowsheet.errors import InfeasibleError
 from pro_flowsheet.notes import Kind
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.fouling import DOUBLING_KEYS, STATE_KEYS
-from pro_flowsheet.plant.flowsheets.inputs import structure
 from pro_flowsheet.studies.lifetime.response import Response
 from pro_flowsheet.studies.lifetime.seasons import Seasons
-from pro_flowsheet.studies.simulation.operating import OperatingPlant
 from pro_flowsheet.studies.simulation.simulator import Simulator
-from pro_flowsheet.studies.years.singles import SinglePlants
 from pro_flowsheet.studies.years.keys import for_operation, with_turndown
 from pro_flowsheet.studies.years.operate import rated, tuning_objective
 from pro_flowsheet.studies.years.operator import Operator, Period
+from pro_flowsheet.studies.years.singles import SinglePlants
 
 #: The keys that no flowsheet reads, as they say how its state changes.
 _OF_THE_HISTORY = ("cleaning.interval", "cleaning.downtime", "cleaning.recovery", "cleaning.cost")

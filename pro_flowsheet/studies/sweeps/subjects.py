@@ -16,7 +16,6 @@ from pro_flowsheet.plant.flowsheets.own import Rule
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.studies.lifetime.choice import chosen_keys
 from pro_flowsheet.studies.lifetime.plant import Running
-from pro_flowsheet.studies.years.singles import SinglePlants
 from pro_flowsheet.studies.lifetime.study import LIFETIME_OBJECTIVES, life_of, running_of, unread_in_a_life
 from pro_flowsheet.studies.optimization.keys import apart_from, requested
 from pro_flowsheet.studies.optimization.optimizer import Optimizer
@@ -33,6 +32,7 @@ from pro_flowsheet.studies.years.keys import as_built, for_operation
 from pro_flowsheet.studies.years.operate import operated_year, unread_in_a_year
 from pro_flowsheet.studies.years.operator import Operator
 from pro_flowsheet.studies.years.periods import Periods
+from pro_flowsheet.studies.years.singles import SinglePlants
 
 SUBJECTS = ("point", "year", "lifetime")
 
