@@ -74,6 +74,20 @@ def test_a_rounded_zero_does_not_hinder_a_step(failures):
     assert failures == []
 
 
+def test_a_step_that_ends_at_a_worse_point_is_not_taken_for_the_optimum(monkeypatch):
+    best, propose, strayed = pro.optimize("river_sea", "net_power"), Proposer.propose, []
+    descent, bounds, numbers = standing(pro.load_case("river_sea"))
+
+    def strays_once(proposer, phase, here, decisions, *arguments, **options):
+        wrong = decisions if strayed else decisions.holding("draw.pressure", 7e5)
+        strayed.append(True)
+        return propose(proposer, phase, here, wrong, *arguments, **options)
+
+    monkeypatch.setattr(Proposer, "propose", strays_once)
+    descent.run(bounds, numbers)
+    assert descent.problem.useful_power() == pytest.approx(best.net_power_W, rel=1e-4)
+
+
 @pytest.mark.slow
 def test_a_plant_that_is_being_shut_down_says_so_if_its_steps_keep_failing(monkeypatch):
     propose, losses = Proposer.propose, []

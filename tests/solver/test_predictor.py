@@ -57,6 +57,14 @@ def test_ipopt_is_spared_only_if_the_prediction_meets_its_tolerances(limits, opt
         assert getattr(found, part) == pytest.approx(getattr(unaided, part), abs=1e-7)
 
 
+def test_an_optimum_too_far_off_for_one_set_of_derivatives_is_predicted(monkeypatch):
+    """The slope exp(3 x) - given is zero at ln(given) / 3, and the curvature there is 2.5 times the first."""
+    solve = solver(casadi.exp(3 * X) / 3 - GIVEN * X + (Y - 2) ** 2)
+    near = solve(20.0)
+    monkeypatch.delattr(Nlp, "_run")
+    assert solve(50.0, near, options={"tol": 1e-7}).unknowns[:2] == pytest.approx([np.log(50) / 3, 2], abs=1e-7)
+
+
 @pytest.mark.parametrize("limits", [{"most_x": 1.85}, {"most_sum": 3.7}])
 @pytest.mark.parametrize(("before", "after"), [(1.9, 2.1), (2.1, 1.9)])
 def test_a_bound_may_start_or_stop_binding(limits, before, after):

@@ -54,7 +54,8 @@ class InProcessIpopt(OptSolver):
     The solver object keeps its last model compiled. New values, bounds and mutable parameters compile nothing;
     any change of structure is noticed. `options` are IPOPT's. Declared `scaling_factor` suffixes are used and
     the rest is scaled automatically. The import suffixes `dual`, `rc`, `ipopt_zL_out` and `ipopt_zU_out` are filled.
-    A solve that fails leaves the model's values as they were.
+    A solve that fails leaves the model's values as they were. A constraint with a declared factor is still scaled down
+    until no slope exceeds 100. A solver that is stored on a model is cloned and pickled with its settings.
     """
 
     name = SOLVER_NAME

@@ -1,4 +1,16 @@
-"""Run IPOPT on a user's model, with scales that follow the answer."""
+"""Run IPOPT on a user's model, with scales that follow the answer.
+
+One solve can run IPOPT several times, each from where it stopped and with the scales that suit that point:
+
+- After an answer, if a scale has shrunk a hundredfold on the way, or if a multiplier times the distance to its bound
+  exceeds ten times `tol`, or the user's `compl_inf_tol`. The second happens where the equations hold a variable on its
+  bound: that multiplier grows without limit, and IPOPT divides its errors by the mean multiplier. Such a run gets as
+  many iterations as the answer took, or 50 if that is more, and never over `max_iter`. If it fails, or ends with a
+  worse objective than a feasible answer before it, that answer stands.
+- After a failure, if a scale has grown ten-thousandfold, with what is left of `max_iter`.
+- If 25 iterations do not solve a square system. The starting residuals are then shrunk to zero in steps (Newton's
+  homotopy), within the bounds. Those 25 count neither toward `max_iter` nor among the reported iterations.
+"""
 
 import time
 from collections.abc import Mapping

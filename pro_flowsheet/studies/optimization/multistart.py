@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from pro_flowsheet.errors import Failure
+from pro_flowsheet.errors import SolveError
 from pro_flowsheet.notes import Note, warning
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.studies.optimization.search import Score
+from pro_flowsheet.studies.optimization.tolerances import NEGLIGIBLE_GAIN
 from pro_flowsheet.studies.runner.job import Job, stateless
 from pro_flowsheet.studies.runner.runner import MAX_WORKERS, Progress, Runner, check_whole, cores
 
@@ -31,19 +32,34 @@ def runner_for(starts: int, workers: int | None, progress: Progress | None) -> R
     return Runner(max(1, min(cores(), starts - 1, MAX_WORKERS)) if workers is None else workers, None, progress)
 
 
-def tried(study: Callable[[Case], Outcome], starts: Sequence[Case], runner: Runner) -> list[Outcome | Failure]:
-    """The outcome of each start, which is a case that stands at it."""
-    return list(runner.map(Job(starts[0], partial(stateless, study)), dict(enumerate(starts)), "starts").values())
+class Comparison(NamedTuple):
+    """How the usual search fares against other starts."""
+
+    #: The start with the best outcome, if that beats the usual search's.
+    better: Case | None
+    #: A result's `starts`, and a warning of any other optimum.
+    report: dict[str, Any]
+    notes: list[Note]
 
 
-def better_start(usual: Score | None, starts: Sequence[Case], outcomes: Sequence[Outcome | Failure]) -> Case | None:
-    """The start with the best outcome, if that beats the usual search's."""
-    scores = [(one.score, place) for place, one in enumerate(outcomes) if isinstance(one, Outcome)]
-    return starts[min(scores)[1]] if scores and min(scores)[0].beats(usual, AGREEMENT / 5) else None
+def compared(
+    usual: Outcome | SolveError, study: Callable[[Case], Outcome], starts: Sequence[Case], runner: Runner, key: str
+) -> Comparison:
+    """Try some starts, each a case that stands at one. The objective's value has its `key` in the report.
+
+    Raises the `usual` search's error if they all fail too.
+    """
+    outcomes = runner.map(Job(starts[0], partial(stateless, study)), dict(enumerate(starts)), "starts")
+    scores = {place: one.score for place, one in outcomes.items() if isinstance(one, Outcome)}
+    place = min(scores, key=scores.__getitem__, default=None)
+    if place is not None and (isinstance(usual, SolveError) or scores[place].beats(usual.score, NEGLIGIBLE_GAIN)):
+        return Comparison(starts[place], *_agreement(scores[place], [usual, *outcomes.values()], key))
+    if isinstance(usual, SolveError):
+        raise usual
+    return Comparison(None, *_agreement(usual.score, [usual, *outcomes.values()], key))
 
 
-def agreement(best: Score, outcomes: Sequence[Outcome | Failure], key: str) -> tuple[dict[str, Any], list[Note]]:
-    """A result's `starts`, in which the objective's value has its `key`, and a warning of any other optimum."""
+def _agreement(best: Score, outcomes: Sequence[object], key: str) -> tuple[dict[str, Any], list[Note]]:
     reached = sorted((one for one in outcomes if isinstance(one, Outcome)), key=lambda one: one.score)
     others: list[list[Outcome]] = []
     for one in (one for one in reached if best.beats(one.score, AGREEMENT)):

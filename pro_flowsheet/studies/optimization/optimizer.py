@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from pro_flowsheet.errors import ConvergenceError, Failure, InfeasibleError, SolveError
+from pro_flowsheet.errors import ConvergenceError, InfeasibleError, SolveError
 from pro_flowsheet.model.solver.guard import guarded
 from pro_flowsheet.notes import Kind, Note, texts, warning
 from pro_flowsheet.plant.case import Case, load_case
@@ -219,22 +219,19 @@ def _from_one_start(statement: Statement, solver: Solver, case: Case, start: Cas
 
 def _best_of(count: int, statement: Statement, solver: Solver, case: Case, runner: Runner) -> Result:
     """The best result of the usual search and of other starts, with how well they agree."""
-    optimizer, usual = Optimizer(statement, solver), None
+    optimizer = Optimizer(statement, solver)
     posed, bounds, _ = optimizer.posed(case)
     starts = [posed.with_numbers(point) for point in spread_points(posed, bounds, count - 1)]
-    outcomes = multistart.tried(partial(_from_one_start, statement, solver, case), starts, runner)
     try:
-        best = optimizer.reproduced(case)
+        usual: Outcome | SolveError = _outcome(best := optimizer.reproduced(case))
     except SolveError as error:
-        if multistart.better_start(None, starts, outcomes) is None:
-            raise
-        every = [Failure.of(error), *outcomes]
-    else:
-        usual, every = best.score, [_outcome(best), *outcomes]
-    if better := multistart.better_start(usual, starts, outcomes):
+        usual = error
+    study = partial(_from_one_start, statement, solver, case)
+    better, report, notes = multistart.compared(usual, study, starts, runner, statement.metric(case).key)
+    if better:
         optimizer = Optimizer(statement, solver)
         best = optimizer.reproduced(case, [better.numbers])
-    best.summary["starts"], notes = multistart.agreement(best.score, every, statement.metric(case).key)
+    best.summary["starts"] = report
     best.summary.notes += notes
     return optimizer.whole(case, best)
 

@@ -70,11 +70,9 @@ def _best_of(count: int, trials: Trials, best: Design, runner: Runner) -> Year:
     """The best of a design and of those from other starts, with how well they agree."""
     brief, factors = trials.brief, _SPREAD ** np.linspace(1, -1, count - 1)
     starts = [trials.resized(best.trial.case, factor) for factor in factors]
-    outcomes = multistart.tried(partial(_outcome_from, brief), starts, runner)
-    every = [_outcome(brief, best), *outcomes]
-    if better := multistart.better_start(best.score, starts, outcomes):
-        best = _from_one_start(brief, better)
-    report, notes = multistart.agreement(best.score, every, bundled_metrics(brief.case.currency)[brief.objective].key)
+    usual, key = _outcome(brief, best), bundled_metrics(brief.case.currency)[brief.objective].key
+    better, report, notes = multistart.compared(usual, partial(_outcome_from, brief), starts, runner, key)
+    best = _from_one_start(brief, better) if better else best
     best.notes.extend(notes)
     return _year(brief, best, report)
 
