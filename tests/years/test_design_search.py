@@ -76,3 +76,11 @@ def test_periods_of_one_name_each_count_toward_a_missed_target():
 def test_a_random_design_is_the_same_from_two_starts_and_beats_its_rivals(number):
     verdict = designs.judge(1, number)
     assert verdict.outcome == designs.AGREE, verdict.reason
+
+
+@slow
+def test_a_least_power_that_no_period_can_give_is_named_as_the_cause():
+    """The sea's whole osmotic pressure on all of the feed would give a third of it."""
+    case = pro.load_case("river_sea", {"limits.min_net_power": "1 kW", "feed.available_flow": "0.4 m3/h"})
+    with pytest.raises(pro.InfeasibleError, match=r"can run in no period.*limits\.min_net_power"):
+        pro.design(case, pd.DataFrame({"hours": [4000, 4000], "draw.salinity (g/L)": [35, 30]}))

@@ -63,7 +63,6 @@ class Designer:
         self._copies: list[Trial] = []
         #: The weak periods that an optimum has shut down, once it was found without them.
         self._needed: set[int] = set()
-        self._meets_target: dict[int, SolveError | None] = {}
         #: The rows of the periods in each model.
         self._running: dict[Descent, dict[int, Running]] = {}
         self._unsolved: list[tuple[Trial, SolveError]] = []
@@ -142,8 +141,8 @@ class Designer:
         for place, period in trial.periods.items():
             if period.has_failed:
                 return ConvergenceError(f"period {names[place]}: {period.cause}")
-        causes = {place: str(error) for place, error in self._meets_target.items()}
-        place, cause = next(iter(causes.items()), (0, trial.periods[0].cause))
+        place = min(trial.running(), default=0)  # one that runs has missed the least net power
+        cause = self._trials.alone(place) if trial.running() and self._brief.target else trial.periods[place].cause
         return InfeasibleError(f"the plant can run in no period. In {names[place]}, {cause}")
 
     def _worth_optimizing(self, trial: Trial) -> frozenset[int]:
@@ -177,15 +176,7 @@ class Designer:
     def _can_meet_target(self, trial: Trial, place: int) -> bool:
         """Whether a plant that is sized for this period alone gives the least net power."""
         assert self._brief.target is not None
-        if trial.periods[place].power >= self._brief.target.si:
-            return True
-        if place not in self._meets_target:
-            self._meets_target[place] = None
-            try:
-                self._trials.alone(self._brief.case, place)
-            except SolveError as error:
-                self._meets_target[place] = error
-        return self._meets_target[place] is None
+        return trial.periods[place].power >= self._brief.target.si or isinstance(self._trials.alone(place), Period)
 
     @collection_paused()
     def _start(self, trial: Trial, places: Collection[int], targeted: Collection[int]) -> Start:

@@ -1,7 +1,6 @@
 """Designs that are operated through a year, to see in which periods they run and how well."""
 
 from collections.abc import Collection, Iterable, Mapping
-from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
@@ -59,6 +58,7 @@ class Trials:
     def __init__(self, brief: Brief, runner: Runner) -> None:
         self.brief, self.runner, self._periods = brief, runner, brief.periods
         self._operator_for = cache(Operator)
+        self._alone: dict[tuple[int, bool], Period | SolveError] = {}
         #: A plant that loses money shrinks to nothing, which says nothing of its period. So this is not "npv".
         self._sizing = "lcoe" if brief.prices_machines else power_objective(brief.case)
 
@@ -74,18 +74,21 @@ class Trials:
         trials = [self._unrated(design) for design in distinct or [brief.untargeted]]
         return trials + [self.operated(design) for design in designs[:1] if brief.prices_machines]
 
-    def alone(self, case: Case, place: int) -> Period:
-        """The best plant for one period. Raises `SolveError` if there is none."""
-        return self._operator_for(self._sizing).tuned(self._periods.case(case, place))
+    def alone(self, place: int, is_targeted: bool = True) -> Period | SolveError:
+        """The best plant for one period, with the least net power or without it; or else why there is none."""
+        if (place, is_targeted) not in self._alone:
+            case = self._periods.case(self.brief.case if is_targeted else self.brief.untargeted, place)
+            try:
+                self._alone[place, is_targeted] = self._operator_for(self._sizing).tuned(case)
+            except SolveError as error:
+                self._alone[place, is_targeted] = error.with_traceback(None)
+        return self._alone[place, is_targeted]
 
     def _sized_for(self, place: int) -> Case | None:
         """That plant with its ratings, or None if none gives power there."""
-        brief = self.brief
-        for case in (brief.case, brief.untargeted) if brief.target else (brief.case,):
-            with suppress(SolveError):
-                period = self.alone(case, place)
-                if period.ledger and period.power > 0:
-                    return with_ratings(brief.untargeted.with_values(period.decisions), period.ledger.duties)
+        for is_targeted in (True, False) if self.brief.target else (True,):
+            if isinstance(period := self.alone(place, is_targeted), Period) and period.ledger and period.power > 0:
+                return with_ratings(self.brief.untargeted.with_values(period.decisions), period.ledger.duties)
         return None
 
     def copies_of(self, best: Trial) -> list[Trial]:
