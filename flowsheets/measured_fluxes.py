@@ -1,6 +1,6 @@
 """Validate the flux law against measured coupons, with each paper's published parameters and none fitted.
 
-It prints the tables of docs/validation/measured.md, and draws a parity plot. The runs are bundled with the package,
+It prints the figures of docs/validation/measured.md, and draws a parity plot. The runs are bundled with the package,
 and each file starts with its source.
 """
 

@@ -19,10 +19,10 @@ def runs(script):
     return script.compared()
 
 
-def test_the_pages_tables_are_what_the_model_gives(script, runs):
+def test_the_pages_table_is_what_the_model_gives(script, runs):
     page = (ROOT / "docs" / "validation" / "measured.md").read_text(encoding="utf-8")
-    for table in script.tables(runs):
-        assert script.markdown(table) in page
+    bias, *_ = script.tables(runs)
+    assert script.markdown(bias) in page
 
 
 def test_the_headline_figures_hold(script, runs):

@@ -107,7 +107,9 @@ class Fibres(StrEnum):
         recovery: That over the feed's inflow.
         gross_power: An expression for the integral of water flux times pressure difference, in W.
         friction_power: An expression for the integral of flow times pressure loss, in W.
-        profile: A block with the fluxes and flows along the module.
+        profile: A block with `water_flux` and `salt_flux` along the module. Its channels `draw` and `feed` each have
+            the mass flows `water` and `salt`, `flow_vol`, `pressure`, `conc_mass`, `wall_conc_mass` at the active
+            layer, `film_resistance` (1 / k) and `resistance` (a or b); with an energy balance, also `temperature`.
 
     What to fix:
         Both inlets, `area`, A, B and S, and what the options add:
@@ -118,9 +120,11 @@ class Fibres(StrEnum):
         - "fixed" needs the channel's `film_coefficient` (m/s) or `pressure_drop` (Pa).
 
         `fouling_factor`, `active_fraction` and `polarization_factor` come fixed at 1, as do a correlation's `vessels`,
-        `elements`, `mass_transfer_multiplier` and `friction_multiplier`. Any input may be left free in exchange for
-        fixing a result, such as `recovery` or an outlet pressure. After a solve of your own has moved the module far,
-        read `mesh_error()`, and if need be `refine()` and solve again.
+        `elements`, `mass_transfer_multiplier` and `friction_multiplier`. `polarization_factor` multiplies the
+        resistance on the feed's side: its film, and the support if the feed fills it.
+
+        Any input may be left free in exchange for fixing a result, such as `recovery` or an outlet pressure. After a
+        solve of your own has moved the module far, read `mesh_error()`, and if need be `refine()` and solve again.
 
     Raises:
         ConfigurationError: On building, if the flowsheet has several time points or the package does not suit.

@@ -29,6 +29,8 @@ _DIMENSIONS = ("height", "porosity", "width", "hydraulic_diameter", "mass_transf
 class Rating(NamedTuple):
     """What a datasheet says of one element, in SI units. The temperature is in K.
 
+    The pressure is gauge, and the rejection counts from the inlet's concentration.
+
     Example:
         >>> from pro_flowsheet.model.unit_models.rating import Rating
         >>> sheet = Rating(28.4 / 86400, 0.998, mass_fraction=0.032, pressure=55e5, recovery=0.08, temperature=298.15)

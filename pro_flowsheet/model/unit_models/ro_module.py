@@ -74,8 +74,10 @@ _DRY = {"feed": 1e-3}
         permeate_flow: In m3/s.
         recovery: That over the inflow.
         rejection: An expression for the share of the inlet's concentration that the permeate lacks.
-        mean_flux: An expression, in m/s. `lead_element_flux` is that of the first element alone.
-        profile: A block with the fluxes and flows along the vessels, on a mesh that behaves as a `PROModule`'s does.
+        mean_flux: An expression, in m/s. `lead_element_flux` is that of the first 1 / `elements` of the length.
+        friction_power: An expression, in W. `feed_osmotic_pressure` is one too, in Pa.
+        profile: A block with `water_flux`, `salt_flux`, `permeate_conc_mass` and the channel `feed`, on a mesh that
+            behaves as a `PROModule`'s does.
 
     What to fix:
         The inlet, the permeate's pressure, `area`, A, B, and what the `channel` options add: for a correlation,
@@ -85,7 +87,9 @@ _DRY = {"feed": 1e-3}
 
     Raises:
         ConfigurationError: On building, if the flowsheet has several time points or the package does not suit.
-        InitializationError: From `initialize()`, if too few or too many variables are fixed, or if it cannot run.
+        InitializationError: From `initialize()`, if too few or too many variables are fixed, or if it cannot run:
+            the pressure is below the feed's osmotic pressure, friction takes the retentate below the permeate's, the
+            brine is beyond the solution model's range, or the feed loses 99.9 % of its water.
 
     Example:
         The pressure, in bar, at which one vessel of seven elements recovers 45 %.

@@ -29,6 +29,7 @@ from pro_flowsheet.model.unit_models.ro_module import ROModule, ROModuleData
 
     The seawater splits on its way to `pass_1`: `exchanger` and `booster` lift as much as there is brine, and
     `high_pressure_pump` the remainder. That pass's permeate goes at ambient pressure to `second_pump` and `pass_2`.
+    `membranes()` lists the passes.
 
     Equations:
         Those of its parts, which are joined by arcs, and::

@@ -54,7 +54,9 @@ def build(
         A model that is solved and scaled. It is in SI units, with absolute pressures. `model.fs` holds the units by
         name, the metrics as expressions (`net_power`, `npv`, ...), and the inequalities `physical_limits`. In an
         optimization, the decisions `fs.inputs[key]` are free within their bounds, but for whole numbers; `fs.limits`
-        holds the limits and your constraints, and `fs.objective` the objective.
+        holds the limits and your constraints, and `fs.objective` the objective; for a cost, its reciprocal, which has
+        no pole. In a simulation the intakes' flows stay above 0.1 % of the case's, and whatever else you free needs
+        bounds of your own.
 
     Raises:
         InputError: The case or an argument cannot be used.

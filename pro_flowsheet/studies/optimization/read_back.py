@@ -41,7 +41,8 @@ def result_of(model: Any) -> Result:
 
     Returns:
         A `Result`, as `simulate` gives. Its `case` has the model's settings, and warns of any that no key can hold.
-        That of an optimization also has its `decisions`, and with the built objective its `shadow_prices`.
+        That of an optimization also has its `decisions`, and with the built objective its `shadow_prices`; that
+        of a limit which binds is None away from an optimum. It warns of a model whose mesh has become too coarse.
 
     Raises:
         InputError: `build` did not make the model, or a setting is out of its key's range.
