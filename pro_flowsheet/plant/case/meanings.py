@@ -31,6 +31,7 @@ MEANINGS = {
     "dilution_factor": "The permeate over the draw's flow into the first stage.",
     "capital_cost": "The installed cost of the plant (CAPEX).",
     "operating_cost": "The yearly running costs (OPEX), without electricity.",
+    "membrane_cost": "What it costs to buy all the PRO membranes anew.",
     "added_capital": "A desalination plant's capital, less that of plain SWRO.",
     "paying_electricity": "The price of electricity at which the net present value is zero.",
     "paying_membrane": "The price of the PRO membranes at which the net present value is zero.",
