@@ -50,10 +50,13 @@ class Claim:
 
 
 def rounds_to(number, figure):
-    """Whether a number is a figure, to the figure's last digit. A figure without a sign may be a loss or a gain."""
+    """Whether a number is a figure, to the figure's last digit; 6,800 has two. Without a sign it may be negative."""
     quoted = Decimal(figure.replace(",", ""))
+    last_digit = quoted.as_tuple().exponent
+    if "." not in figure:  # its last zeros are rounding, but it has at least two digits
+        last_digit = max(0, min(quoted.normalize().as_tuple().exponent, quoted.adjusted() - 1))
     signed = number if figure[0] in "+-" else abs(number)
-    return abs(signed - quoted) <= Decimal(5).scaleb(quoted.as_tuple().exponent - 1)
+    return abs(signed - quoted) <= Decimal(5).scaleb(last_digit - 1)
 
 
 def command(line, may_fail=False):

@@ -63,6 +63,8 @@ def test_whatever_a_page_says_is_printed_comes_from_something_that_is_run(page):
         ("<!-- printed except 9.9 -->\n| 3.8 | 9.9 |", True),
         ("<!-- printed: 12,346 -->\nIt costs 12,346 USD, and not 9.9.", True),
         ("<!-- printed: 12,346 -->\nIt costs 12,400 USD.", False),
+        ("<!-- printed: 12,300 -->\nIt costs about 12,300 USD.", True),
+        ("<!-- printed: 10,000 -->\nIt costs about 10,000 USD.", False),
         ("```text\nPower 3.815 ...\n12345.6 USD\n```", True),
         ("```text\nPower 3.8 W/m2\n```", False),
     ],
