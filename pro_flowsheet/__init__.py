@@ -15,11 +15,15 @@ from pro_flowsheet.errors import ConvergenceError, Failure, InfeasibleError, Inp
 from pro_flowsheet.home import provide_idaes_folder as _provide_idaes_folder
 
 if TYPE_CHECKING:
+    from pro_flowsheet.laboratory.calibrations.calibration import calibrate
+    from pro_flowsheet.laboratory.calibrations.history import calibrate_rows
+    from pro_flowsheet.laboratory.calibrations.result import Calibration, CalibrationHistory
     from pro_flowsheet.laboratory.coupons.curve import coupon_curve
     from pro_flowsheet.laboratory.coupons.result import CouponCurve
     from pro_flowsheet.laboratory.fits.fitting import fit
     from pro_flowsheet.laboratory.fits.result import Fit
     from pro_flowsheet.model.solver import use_as_default_solver
+    from pro_flowsheet.output.calibration_plots import plot_calibration
     from pro_flowsheet.output.coupon import plot_coupon
     from pro_flowsheet.output.diagram import flowsheet_svg
     from pro_flowsheet.output.exports import save_table
@@ -65,11 +69,15 @@ _provide_idaes_folder()
 _install_aliases()
 
 _NAMES = {
+    "laboratory.calibrations.calibration": "calibrate",
+    "laboratory.calibrations.history": "calibrate_rows",
+    "laboratory.calibrations.result": "Calibration CalibrationHistory",
     "laboratory.coupons.curve": "coupon_curve",
     "laboratory.coupons.result": "CouponCurve",
     "laboratory.fits.fitting": "fit",
     "laboratory.fits.result": "Fit",
     "model.solver": "use_as_default_solver",
+    "output.calibration_plots": "plot_calibration",
     "output.coupon": "plot_coupon",
     "output.diagram": "flowsheet_svg",
     "output.exports": "save_table",
@@ -110,6 +118,8 @@ _HOMES = {name: module for module, names in _NAMES.items() for name in names.spl
 _LOADING = RLock()
 
 __all__ = [
+    "Calibration",
+    "CalibrationHistory",
     "Case",
     "ConvergenceError",
     "CouponCurve",
@@ -134,6 +144,8 @@ __all__ = [
     "build",
     "build_year",
     "bundled_cases",
+    "calibrate",
+    "calibrate_rows",
     "clear_cache",
     "compare",
     "coupon_curve",
@@ -149,6 +161,7 @@ __all__ = [
     "operate",
     "optimize",
     "paths_of",
+    "plot_calibration",
     "plot_coupon",
     "plot_fit",
     "plot_lifetime",

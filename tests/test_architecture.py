@@ -14,7 +14,7 @@ LAYERS = (  # noqa: SIM905
     "plant.graphs plant.case plant.flowsheets plant.results sheets "
     "studies.tables studies.runner studies.simulation studies.optimization studies.points studies.synthesis "
     "studies.years studies.lifetime studies.sweeps studies.uncertainty "
-    "laboratory.fits laboratory.coupons output cli __main__"
+    "laboratory.fits laboratory.coupons laboratory.calibrations output cli __main__"
 ).split()
 
 

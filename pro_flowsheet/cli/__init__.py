@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from pro_flowsheet.cli import cases, fitting, layouts, membranes, solving, sweeping, waters, years
+from pro_flowsheet.cli import calibrating, cases, fitting, layouts, membranes, solving, sweeping, waters, years
 from pro_flowsheet.cli.console import tolerant_console
 from pro_flowsheet.cli.overwriting import sparing_inputs
 from pro_flowsheet.errors import ProFlowsheetError
@@ -45,6 +45,7 @@ for _command in (
     *years.COMMANDS,
     waters.water,
     fitting.fit,
+    calibrating.calibrate,
     *membranes.COMMANDS,
     cases.new,
     layouts.paths,

@@ -80,8 +80,8 @@ def membranes(
 @click.option("--temperature", metavar="VALUE", help="Of both waters; by default 25 degC.")
 @click.option("--diffusivity", metavar="VALUE", help="The salt's, for ideal_nacl; by default 1.5e-9 m2/s.")
 @click.option("--orientation", metavar="NAME", help="AL-DS (the default) or AL-FS.")
-@click.option("--draw-film", metavar="VALUE", help="The draw's film coefficient, such as '5e-5 m/s'; default none.")
-@click.option("--feed-film", metavar="VALUE", help="The feed's film coefficient; default none.")
+@click.option("--draw-film", metavar="VALUE", help="The draw's film coefficient, such as '5e-5 m/s', or none.")
+@click.option("--feed-film", metavar="VALUE", help="The feed's. By default each is a fit's, or none.")
 @options.plot_option("Draw the flux and the power density against pressure.")
 @options.output_option("--save", "Save the curves (.csv or .xlsx).", (".csv", ".xlsx"))
 @options.table_options

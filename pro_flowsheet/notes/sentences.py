@@ -3,6 +3,7 @@
 A sentence is filled in by `str.format`. `{key}`, `{unit}`, `{side}` and `{value}` are the note's own fields.
 """
 
+from pro_flowsheet.notes.calibration import OF_A_CALIBRATION
 from pro_flowsheet.notes.laboratory import OF_THE_LABORATORY
 from pro_flowsheet.notes.lifetime import OF_A_LIFETIME
 from pro_flowsheet.notes.tables import OF_A_TABLE
@@ -290,4 +291,5 @@ WARNINGS = (
     | OF_A_TABLE
     | OF_A_WATER
     | OF_THE_LABORATORY
+    | OF_A_CALIBRATION
 )

@@ -8,6 +8,8 @@ import pandas as pd
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import PathLike
+from pro_flowsheet.laboratory.calibrations.result import Calibration, CalibrationHistory
+from pro_flowsheet.output.calibration import calibration_overview
 from pro_flowsheet.output.cash_flow_sheet import CashFlowSheet, has_cash_flow
 from pro_flowsheet.output.equipment import equipment_of, idle_machines, rated_duties
 from pro_flowsheet.output.inputs import flattened, inputs_of, sensitivities_of, split_quantity
@@ -30,9 +32,10 @@ from pro_flowsheet.studies.years.year import Year
 
 #: Tables by the names of their sheets. No name comes from a user, as Excel refuses many.
 Sheets = dict[str, pd.DataFrame]
+Calibrated = Calibration | CalibrationHistory
 
 
-def save_table(table: pd.DataFrame | Result | Year | Lifetime | UncertaintyResult, path: PathLike) -> None:
+def save_table(table: pd.DataFrame | Result | Year | Lifetime | UncertaintyResult | Calibrated, path: PathLike) -> None:
     """Write a table as CSV or xlsx, or a whole study as one workbook with a sheet for each of its tables.
 
     Numbers keep all their digits, infinity is written as `inf`, and no text becomes a formula. The sheet `Cash
@@ -42,7 +45,7 @@ def save_table(table: pd.DataFrame | Result | Year | Lifetime | UncertaintyResul
 
     Args:
         table: A result of `simulate` or `optimize`; the table of `compare`, `search` or `sweep`; a year; a lifetime;
-            a spread; or any DataFrame, whose index is written too if any of its levels has a name.
+            a spread; a calibration; or any DataFrame, whose index is written too if any of its levels has a name.
         path: The file to write, ending in `.xlsx` or `.csv`. An old one is replaced only once the new one is whole.
 
     Raises:
@@ -60,7 +63,7 @@ def save_table(table: pd.DataFrame | Result | Year | Lifetime | UncertaintyResul
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".xlsx"):
         raise InputError(f"{path}: must end in .csv or .xlsx.")
-    if not isinstance(table, pd.DataFrame | Result | Year | Lifetime | UncertaintyResult):
+    if not isinstance(table, pd.DataFrame | Result | Year | Lifetime | UncertaintyResult | Calibrated):
         raise InputError(
             f"save_table takes a DataFrame, a result, a year, a lifetime or a spread, not a {type(table).__name__}."
         )
@@ -76,7 +79,7 @@ def save_table(table: pd.DataFrame | Result | Year | Lifetime | UncertaintyResul
         write_csv(_main_table(table), path)
 
 
-def _main_table(study: pd.DataFrame | Year | Lifetime | UncertaintyResult) -> pd.DataFrame:
+def _main_table(study: pd.DataFrame | Year | Lifetime | UncertaintyResult | Calibrated) -> pd.DataFrame:
     table = study if isinstance(study, pd.DataFrame) else study.table
     if Ranking.of(table).results or "baseline" in table.attrs:
         table = table.drop(columns="result", errors="ignore")  # whole results fit no cell
@@ -93,6 +96,8 @@ def _other_sheets(study: pd.DataFrame | Record) -> Sheets:
         return _design_sheets(study, lifetime_overview(study)) | {"Timeline": _headed(study.timeline)}
     if isinstance(study, UncertaintyResult):
         return _uncertainty_sheets(study)
+    if isinstance(study, Calibrated):
+        return _calibration_sheets(study)
     return _stacked({name: _result_sheets(one) for name, one in Ranking.of(study).results.items()}, study.index.name)
 
 
@@ -151,6 +156,16 @@ def _uncertainty_sheets(spread: UncertaintyResult) -> Sheets:
         "Percentiles": pd.DataFrame(percentiles),
         "Importance": pd.DataFrame(spread["importance"].items(), columns=["Input", "Rank correlation"]),
         "Inputs": _inputs(spread),
+    }
+
+
+def _calibration_sheets(found: Calibrated) -> Sheets:
+    return {
+        "Keys": pd.DataFrame(found["parameters"]),
+        "Notes": _notes(calibration_overview(found)),
+        "Measurements": pd.DataFrame(found.get("measurements", [])),
+        "Correlations": pd.DataFrame(found.get("correlations", {})).rename_axis("key").reset_index(),
+        "Calibrated case": _inputs(found).drop(columns="Read"),
     }
 
 

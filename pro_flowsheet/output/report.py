@@ -11,7 +11,10 @@ from matplotlib.figure import Figure
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import PathLike, write_text
+from pro_flowsheet.laboratory.calibrations.result import Calibration, CalibrationHistory
 from pro_flowsheet.output import plots, rankings, sections, year_plots
+from pro_flowsheet.output.calibration import calibration_overview
+from pro_flowsheet.output.calibration_plots import figure_shape, plot_calibration
 from pro_flowsheet.output.diagram import draw_flowsheet
 from pro_flowsheet.output.inputs import flattened, inputs_of, shortened
 from pro_flowsheet.output.lifetime import lifetime_overview
@@ -40,7 +43,7 @@ _STREAM_COLUMNS = {
 }
 
 
-def write_report(subject: Result | Year | Lifetime | UncertaintyResult | pd.DataFrame, path: PathLike) -> None:
+def write_report(subject: Record | pd.DataFrame, path: PathLike) -> None:
     """Write an HTML page that opens with the answer, and that needs no other file and no network.
 
     The top gives the objective's value, what to build, what it costs and earns, and the warnings. The flowsheet, the
@@ -48,7 +51,7 @@ def write_report(subject: Result | Year | Lifetime | UncertaintyResult | pd.Data
 
     Args:
         subject: A result of `simulate` or `optimize`, the table of `compare` or `search`, the year of `operate` or
-            `design`, a lifetime, or the spread of `uncertainty`.
+            `design`, a lifetime, a calibration, or the spread of `uncertainty`.
         path: The file to write. An old one is replaced only once the new one is whole.
 
     Raises:
@@ -72,6 +75,11 @@ def write_report(subject: Result | Year | Lifetime | UncertaintyResult | pd.Data
     elif isinstance(subject, UncertaintyResult):
         picture = _picture(lambda axes: year_plots.plot_uncertainty(subject, axes), (10, 4.2), (1, 2))
         page = render("spread.html", overview=uncertainty_overview(subject), picture=picture, inputs=_inputs(subject))
+    elif isinstance(subject, Calibration | CalibrationHistory):
+        picture = _picture(lambda axes: plot_calibration(subject, axes), *figure_shape(subject))
+        page = render(
+            "calibration.html", overview=calibration_overview(subject), picture=picture, inputs=_inputs(subject)
+        )
     elif (ranking := rankings.as_ranking(subject)) is not None:
         page = _comparison_page(ranking)
     else:

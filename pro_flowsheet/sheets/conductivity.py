@@ -40,11 +40,7 @@ def with_salinities(table: InputTable, case: Case) -> InputTable:
     for name, meter in INTAKE_METERS.items():
         if column := table.known.get(name):
             key = SALINITY_OF[meter.water]
-            if key in table.known:
-                unused = replace(column, name=None)
-                table = replace(table, columns=[unused if one is column else one for one in table.columns])
-            else:
-                table = as_salinity(table, column, key, meter, case)
+            table = table.renamed(name, None) if key in table.known else as_salinity(table, column, key, meter, case)
     return table
 
 

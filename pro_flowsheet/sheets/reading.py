@@ -73,6 +73,10 @@ class InputTable:
         """The columns that the caller has names for."""
         return {column.name: column for column in self.columns if column.name}
 
+    def renamed(self, name: str, other: str | None) -> "InputTable":
+        """The table with a known column under another name, or as an extra one."""
+        return replace(self, columns=[replace(one, name=other) if one.name == name else one for one in self.columns])
+
     def where(self, row: int, column: Column) -> str:
         """The place of a cell, for a message."""
         return f"{self.source}, line {self.lines[row]}, column {column.header!r}"
@@ -256,10 +260,15 @@ def _hidden(markup: Markup, lines: list[int], headers: list[Any]) -> tuple[list[
     return [line for line in lines if line in markup.hidden_rows], [one for one in columns if not is_note(one)]
 
 
+def listed_lines(lines: list[int]) -> str:
+    """The first few, and how many more there are."""
+    more = f" and {len(lines) - _LISTED_LINES:,} more" * (len(lines) > _LISTED_LINES)
+    return ", ".join(map(str, lines[:_LISTED_LINES])) + more
+
+
 def _hidden_remarks(lines: list[int], headers: list[str]) -> Iterator[Note]:
     if lines:
-        more = f" and {len(lines) - _LISTED_LINES:,} more" * (len(lines) > _LISTED_LINES)
-        yield warning("hidden_rows", value=len(lines), lines=", ".join(map(str, lines[:_LISTED_LINES])) + more)
+        yield warning("hidden_rows", value=len(lines), lines=listed_lines(lines))
     if headers:
         yield warning("hidden_columns", value=len(headers), headers=", ".join(map(repr, headers)))
 

@@ -27,7 +27,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 import pro_flowsheet as pro
-from tests.benchmarks import lifetimes, scipy_script, slowest, years
+from tests.benchmarks import calibration, lifetimes, scipy_script, slowest, years
 from tests.benchmarks.timing import ACCURACY, Row, at_most, fastest, growth, require_agreement, speed_up
 from tests.hybrids.cases import twin
 from tests.unit_models import rigs
@@ -315,6 +315,7 @@ BENCHMARKS = {
     for one in (module, reverse_osmosis, point, optimum, waters, workers, mesh, stages, points, memory, design, operate)
 }
 BENCHMARKS["lifetime"] = lifetimes.lifetime
+BENCHMARKS["calibration"] = calibration.calibration
 BENCHMARKS |= {one.__name__: one for one in (paths, years.periods, years.far_periods, years.year_memory, slowest.slowest)}
 
 

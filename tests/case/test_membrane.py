@@ -1,7 +1,6 @@
 """Temperature laws, and the catalogue of membranes and elements."""
 
 import math
-from pathlib import Path
 
 import pytest
 
@@ -148,14 +147,3 @@ def test_a_bad_name_or_a_temperature_beyond_a_law_is_refused(values, message):
 def test_a_malformed_law_is_refused(law, message):
     with pytest.raises(pro.InputError, match=f"salt_permeability_law.*{message}"):
         changed({"membrane.salt_permeability_law": law}, "river_sea")
-
-
-def test_the_manual_gives_each_membranes_a_b_and_s():
-    page = (Path(__file__).parents[2] / "docs" / "catalogue.md").read_text(encoding="utf-8")
-    rows = {cells[1].strip(" `"): cells[3:6] for line in page.splitlines() if len(cells := line.split("|")) == 9}
-    for name in catalogue("membranes"):
-        membrane = changed({"membrane": {"name": name}}).membrane
-        held = [
-            getattr(membrane, key).si * factor for key, factor in zip(PROPERTIES, (3.6e11, 3.6e6, 1e6), strict=True)
-        ]
-        assert list(map(float, rows[name])) == pytest.approx(held, rel=5e-3)

@@ -140,3 +140,12 @@ def test_a_fitted_membrane_brings_its_solution_model_unless_another_is_given():
     assert pro.coupon_curve(membrane, draw="1 M").solution["model"] == "nacl"
     (warning,) = pro.coupon_curve(membrane, draw="1 M", model="ideal_nacl").warnings
     assert "is used with ideal_nacl" in warning
+
+
+def test_a_fits_file_brings_its_films_and_its_diffusivity(tmp_path):
+    fitted = pro.fit("synthetic_runs", draw_film="4e-5 m/s", feed_film="2e-5 m/s", diffusivity="1e-9 m2/s")
+    (tmp_path / "fit.toml").write_text(fitted.to_toml())
+    curve = pro.coupon_curve(tmp_path / "fit.toml", measured="synthetic_runs")
+    computed = curve.runs.sort_values("line")["computed_water_flux_LMH"]
+    assert list(computed) == pytest.approx(list(fitted.runs["fitted_water_flux_LMH"]), rel=1e-4)
+    assert pro.coupon_curve(tmp_path / "fit.toml", "1 M", draw_film="none").films["draw_film_m_s"] is None

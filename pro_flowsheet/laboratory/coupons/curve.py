@@ -16,7 +16,7 @@ from pro_flowsheet.laboratory.coupons.result import CouponCurve
 from pro_flowsheet.laboratory.coupons.series import has_salinity, has_temperature, in_series, mean_waters, unmeasured
 from pro_flowsheet.laboratory.coupons.waters import SIDES
 from pro_flowsheet.laboratory.fits.labels import SHORT_NAMES
-from pro_flowsheet.laboratory.fits.result import Fit
+from pro_flowsheet.laboratory.fits.options import read_option
 from pro_flowsheet.laboratory.fits.runs import Runs, TableSource, read_runs
 from pro_flowsheet.model.physics.constants import BAR, HOUR, ZERO_CELSIUS
 from pro_flowsheet.model.physics.maths import as_float
@@ -26,7 +26,7 @@ from pro_flowsheet.notes import Kind, Note, as_data, warning
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.base import for_stage
 from pro_flowsheet.plant.case.keys import with_key
-from pro_flowsheet.plant.case.quantities import CONCENTRATION, PRESSURE, SPEED, Measure
+from pro_flowsheet.plant.case.quantities import CONCENTRATION, PRESSURE, SPEED
 from pro_flowsheet.plant.case.solutes import analysed_waters
 from pro_flowsheet.plant.results.extrapolation import (
     MARGIN,
@@ -68,8 +68,8 @@ def coupon_curve(
 
     Args:
         membrane: A name of the catalogue, a `[membrane]` table as a dict, a TOML file that holds one, a `Fit`, or a
-            case. A case also gives its solution model and waters, with any analyses, and a fit its solution model and
-            films, unless the arguments below do. The membrane's `transport_law` is obeyed.
+            case. A case also gives its solution model and waters, with any analyses, and a fitted membrane its fit's
+            solution model, diffusivity and films, unless the arguments below do. Its `transport_law` is obeyed.
         draw: The draw's salinity with its unit, such as "1 M" or "35 g/L". An analysis then gives the proportions.
         feed: The feed's salinity; by default pure water.
         measured: A table of bench runs, as for `fit`. Each pair of waters in it gets a curve. If `draw`, `feed`,
@@ -81,7 +81,7 @@ def coupon_curve(
         temperature: Of both waters; by default "25 degC".
         diffusivity: Of the salt, for "ideal_nacl"; by default "1.5e-9 m2/s".
         orientation: "AL-DS" (the default) if the active layer faces the draw, or "AL-FS".
-        draw_film: The cell's film coefficient on the draw's side, such as "5e-5 m/s"; by default "none".
+        draw_film: The cell's film coefficient on the draw's side, such as "5e-5 m/s"; by default a fit's, or "none".
         feed_film: The same on the feed's side.
         encoding: The code page of the table's file, if it is not Unicode.
         decimal: The table's decimal mark, if that is ambiguous.
@@ -106,7 +106,7 @@ def coupon_curve(
     if temperature is not None:
         changes |= {"solution.temperature": temperature, "draw.temperature": None, "feed.temperature": None}
     case = _case(tables, changes, needs_draw=measured is None)
-    cell = Cell(case, _films(membrane, draw_film=draw_film, feed_film=feed_film))
+    cell = Cell(case, _films(case, draw_film=draw_film, feed_film=feed_film))
     if orientation is not None:
         orientation = known_name(orientation, [one.value for one in Orientation], ORIENTATION_ALIASES, "orientation")
     notes = list(input_warnings(case, tables, changes))
@@ -134,26 +134,21 @@ def _case(tables: dict[str, Any], changes: dict[str, Any], needs_draw: bool) -> 
             tables = with_key(tables, f"{side}.salinity", "0 g/L")
     case = cell_case(tables)
     if "solution.model" not in case.given_keys() and (model := for_stage(case.get("membrane.fitted_with"), 1)):
-        return case.with_values({"solution.model": model})
+        case = case.with_values({"solution.model": model})
+    if (diffusivity := case.get("membrane.fitted_diffusivity")) and case.solution.diffusivity is None:
+        takes_it = "diffusivity" in case.solution.build().settings and not analysed_waters(case)
+        return case.with_values({"solution.diffusivity": diffusivity}) if takes_it else case
     return case
 
 
-def _read(name: str, measure: Measure, given: Any) -> float:
-    try:
-        return float(measure.read_one(given))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-
-
-def _films(source: MembraneSource, **given: str | None) -> dict[str, float]:
-    fitted = source.parameters["value"].to_dict() if isinstance(source, Fit) else {}
-    films = {}
-    for name, text in given.items():
-        if text is None:
-            films[name] = fitted.get(name, math.inf)
-        elif str(text).strip().lower() != "none":
-            films[name] = _read(name, _FILM, text)
-    return {name: film for name, film in films.items() if math.isfinite(film)}
+def _films(case: Case, **given: str | None) -> dict[str, float]:
+    """Those that are given, or else those of the cell in which the membrane was fitted."""
+    films = {name: case.get(f"membrane.fitted_{name}") if text is None else text for name, text in given.items()}
+    return {
+        name: float(read_option(name, film, _FILM))
+        for name, film in films.items()
+        if str(film).strip().lower() != "none"
+    }
 
 
 def _pressures(given: Sequence[str | float] | None) -> np.ndarray | None:
@@ -164,7 +159,7 @@ def _pressures(given: Sequence[str | float] | None) -> np.ndarray | None:
     if not 0 < len(entries) <= MAX_PRESSURES:
         raise InputError(f"pressures: give 1 to {MAX_PRESSURES:,}, not {len(entries):,}.")
     texts = [entry if isinstance(entry, str) else f"{entry} bar" for entry in entries]
-    return np.unique([_read("pressures", PRESSURE, text) for text in texts])
+    return np.unique([float(read_option("pressures", text, PRESSURE)) for text in texts])
 
 
 def _waters(case: Case, orientation: str | None) -> Runs:

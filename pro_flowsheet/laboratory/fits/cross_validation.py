@@ -7,9 +7,8 @@ import pandas as pd
 
 from pro_flowsheet.errors import InputError, SolveError
 from pro_flowsheet.laboratory.fits.regression import Regression
+from pro_flowsheet.laboratory.fits.residuals import MAX_GROUPS, percent_errors
 
-#: With more draws than this, neighbouring ones are left out together, as each takes a fit of its own.
-MAX_GROUPS = 12
 _COLUMNS = [
     "draw_salinity_g_L", "runs", "water_flux_bias_percent", "water_flux_rms_percent", "salt_flux_bias_percent",
     "salt_flux_rms_percent", "remark",
@@ -20,6 +19,7 @@ def cross_validate(whole: Regression) -> pd.DataFrame:
     """A row for each draw, with the errors of a fit to all the other runs. There are none for a single draw."""
     runs = whole.runs
     draws = np.unique(runs.draws[runs.mass_fractions[0] > 0])
+    # With many draws, neighbouring ones are left out together.
     groups = np.array_split(draws, min(len(draws), MAX_GROUPS)) if len(draws) > 1 else []
     rows = []
     for group in groups:
@@ -28,7 +28,7 @@ def cross_validate(whole: Regression) -> pd.DataFrame:
         predicted, remark = _predict(whole, left_out)
         if len(group) > 1:
             remark = remark or f"the mean of {salinities.min():.3g} to {salinities.max():.3g} g/L"
-        water, salt = (_errors(*pair) for pair in zip(predicted, runs.fluxes[:, left_out], strict=True))
+        water, salt = (percent_errors(*pair) for pair in zip(predicted, runs.fluxes[:, left_out], strict=True))
         rows.append([salinities.mean(), int(left_out.sum()), *water, *salt, remark])
     return pd.DataFrame(rows, columns=_COLUMNS)
 
@@ -45,12 +45,3 @@ def _predict(whole: Regression, left_out: np.ndarray) -> tuple[np.ndarray, str]:
     if missing := [whole.unknowns[name].symbol for name in rest.insensitive if name not in whole.insensitive]:
         return unknown, f"the other runs say nothing of {', '.join(missing)}"
     return whole.bench.fluxes(rest.values)[:, left_out], ""
-
-
-def _errors(predicted: np.ndarray, measured: np.ndarray) -> tuple[float, float]:
-    """The mean and the root mean square of predicted less measured, in percent of the mean size of the readings."""
-    taken = np.isfinite(measured)
-    if not measured[taken].any():
-        return math.nan, math.nan
-    errors = 100 * (predicted - measured)[taken] / np.abs(measured[taken]).mean()
-    return float(errors.mean()), math.sqrt(np.mean(errors**2))

@@ -5,10 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr
 
-from pro_flowsheet.laboratory.fits.estimation import Estimate
-from pro_flowsheet.laboratory.fits.noise import column_basis
 from pro_flowsheet.laboratory.fits.parameters import (
     MAX_INTERVAL_RATIO,
     MAX_REFLECTION_WIDTH,
@@ -18,15 +15,21 @@ from pro_flowsheet.laboratory.fits.parameters import (
     Slope,
 )
 from pro_flowsheet.laboratory.fits.random_effects import COUPON_PRIOR, RandomEffects
-from pro_flowsheet.laboratory.fits.regression import SIGNIFICANCE_LEVEL, Regression
+from pro_flowsheet.laboratory.fits.regression import Regression
+from pro_flowsheet.laboratory.fits.residuals import (
+    POOR_FIT,
+    ROUNDING,
+    inseparable_groups,
+    outliers,
+    relative_error,
+    unexplained,
+)
 from pro_flowsheet.laboratory.fits.runs import KINDS, Runs
 from pro_flowsheet.model.physics.membrane import SLOPES
 from pro_flowsheet.notes import Note, warning
 from pro_flowsheet.notes.laboratory import REMEDIES
 
-#: Errors below this share of a typical reading are rounding, and tell nothing.
-ROUNDING = 1e-4
-#: So are errors below this share, once differences between coupons have been taken out as if they acted linearly.
+#: Errors below this share are rounding, once differences between coupons have been taken out as if they acted linearly.
 _CURVATURE = 0.005
 
 
@@ -34,17 +37,8 @@ def correlated_groups(regression: Regression, parameters: pd.DataFrame) -> list[
     """Group the fitted parameters that are not determined with the imprecise ones that they correlate with."""
     estimate, names = regression.estimate, regression.names
     ratios = [regression.unknowns[name].interval_ratio(*parameters.loc[name, ["low", "high"]]) for name in names]
-    imprecise = np.flatnonzero(np.array(ratios) > math.sqrt(MAX_INTERVAL_RATIO)).tolist()
-    standard_errors = np.sqrt(np.diag(estimate.covariance))
-    correlation = np.abs(estimate.covariance / np.outer(standard_errors, standard_errors))
-    groups: list[set[int]] = []
-    for index in np.flatnonzero(parameters.loc[names, "status"] == "not determined").tolist():
-        group = {index}
-        # A variance inflation factor under 4 means that collinearity is not the cause.
-        if standard_errors[index] * np.linalg.norm(estimate.jacobian[:, index]) > 2:
-            group |= {other for other in imprecise if correlation[index, other] > 0.5}
-        groups = [*(old for old in groups if not old & group), group.union(*(old for old in groups if old & group))]
-    return [[names[index] for index in group] for group in sorted(map(sorted, groups))]
+    undetermined = np.flatnonzero(parameters.loc[names, "status"] == "not determined").tolist()
+    return [[names[index] for index in group] for group in inseparable_groups(estimate, ratios, undetermined)]
 
 
 def _named(name: str) -> str:
@@ -118,28 +112,11 @@ def noise_warnings(regression: Regression) -> Iterator[Note]:
 
 def residual_warnings(regression: Regression, shared: RandomEffects | None) -> Iterator[Note]:
     """A poor fit, and outliers, once the `shared` errors are allowed for."""
-    estimate = regression.estimate
-    basis = column_basis(np.column_stack([estimate.jacobian, *(shared.columns if shared else ())]))
-    unshared = estimate.residuals - basis @ (basis.T @ estimate.residuals)
+    estimate, columns = regression.estimate, list(shared.columns) if shared else []
+    unshared = unexplained(estimate, columns)[0]
     for kind in np.unique(regression.kind_of):
-        own = np.flatnonzero(regression.kind_of == kind)
-        residuals, spare = unshared[own], 1 - np.sum(basis[own] ** 2, axis=1)
-        squares, freedom, share = np.sum(residuals**2), spare.sum(), relative_error(estimate, kind, unshared)
-        if 0.2 < share < math.inf:
+        if POOR_FIT < (share := relative_error(estimate, kind, unshared)) < math.inf:
             yield warning("poor_fit", key=KINDS[kind], value=share, percent=100 * share)
-        if freedom >= 4 and share > (_CURVATURE if shared else ROUNDING):
-            # The largest externally studentized residual, with Bonferroni's correction.
-            alone = residuals**2 / np.maximum(spare, 1e-6)
-            worst = int(alone.argmax())
-            score = math.sqrt(alone[worst] * (freedom - 1) / max(squares - alone[worst], 1e-12))
-            if 2 * len(own) * stdtr(freedom - 1, -score) < SIGNIFICANCE_LEVEL:
-                line = regression.runs.lines[regression.run_of[own[worst]]]
-                yield warning("outlier", key=KINDS[kind], value=estimate.problem.measured[own[worst]], line=line)
-
-
-def relative_error(estimate: Estimate, kind: int, residuals: np.ndarray | None = None) -> float:
-    """The root mean square error of one kind of measurement, over that of the readings. `residuals` are weighted."""
-    own = estimate.problem.kinds == kind
-    errors = (estimate.residuals if residuals is None else residuals) * estimate.sigma
-    size = float(np.linalg.norm(estimate.problem.measured[own]))
-    return float(np.linalg.norm(errors[own])) / size if size else math.inf
+        if (worst := next(outliers(estimate, kind, columns, _CURVATURE if shared else ROUNDING), None)) is not None:
+            line = regression.runs.lines[regression.run_of[worst]]
+            yield warning("outlier", key=KINDS[kind], value=estimate.problem.measured[worst], line=line)

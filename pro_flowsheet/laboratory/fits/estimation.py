@@ -34,14 +34,37 @@ class Problem:
     stated: Sequence[Noise | None]
     lower: np.ndarray
     upper: np.ndarray
+    #: The prediction at one point and its exact Jacobian, if the model can give that.
+    derivatives: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]] | None = None
+
+    @classmethod
+    def of_derivatives(
+        cls,
+        derivatives: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
+        measured: np.ndarray,
+        kinds: np.ndarray,
+        stated: Sequence[Noise | None],
+        lower: np.ndarray,
+        upper: np.ndarray,
+    ) -> "Problem":
+        """For a model that takes one point at a time, and gives its own Jacobian."""
+
+        def predict(points: np.ndarray) -> np.ndarray:
+            return np.array([derivatives(point)[0] for point in points])
+
+        return cls(predict, measured, kinds, stated, lower, upper, derivatives)
 
     def linearized(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The prediction and its Jacobian, by central differences in one batch."""
+        """The prediction and its Jacobian, which is exact or else by central differences in one batch."""
+        if self.derivatives:
+            return self.derivatives(x)
         steps = _STEP * np.eye(len(x))
         rows = self.predict(np.vstack([x, x + steps, x - steps]))
         return rows[0], (rows[1 : len(x) + 1] - rows[len(x) + 1 :]).T / (2 * _STEP)
 
-    def minimize(self, start: np.ndarray, sigma: np.ndarray, held: int | None = None) -> tuple[Point, bool]:
+    def minimize(
+        self, start: np.ndarray, sigma: np.ndarray, held: int | None = None, most_evaluations: int | None = None
+    ) -> tuple[Point, bool]:
         """The nearest minimum, with one coordinate held if asked, and whether the search converged."""
         x = np.clip(start, self.lower, self.upper)
         free = np.arange(len(x)) != held
@@ -66,10 +89,17 @@ class Problem:
             lambda moved: at(moved)[1],
             bounds=(self.lower[free], self.upper[free]),
             ftol=1e-7 if held is None else 1e-4,
-            max_nfev=MAX_EVALUATIONS,
+            max_nfev=most_evaluations or MAX_EVALUATIONS,
         )
         x[free] = found.x
         return Point(x, 2 * found.cost), found.success
+
+
+def covariance_of(jacobian: np.ndarray) -> np.ndarray:
+    """From weighted slopes. A direction that the data do not see gets a deviation far wider than the search."""
+    _, singular, directions = np.linalg.svd(jacobian, full_matrices=len(jacobian) < jacobian.shape[1])
+    singular = np.pad(singular, (0, len(directions) - len(singular)))
+    return np.asarray(directions.T / (singular**2 + 1e-4) @ directions)
 
 
 class Estimate:
@@ -96,9 +126,7 @@ class Estimate:
             if np.allclose(self.noise.sigma, self.sigma, rtol=0.02, atol=0) or not remaining:
                 break
             self.sigma, starts = self.noise.sigma, [minimum.x for minimum in self.minima]
-        # A direction that the data do not see gets a standard deviation far wider than the search.
-        _, singular, directions = np.linalg.svd(self.jacobian, full_matrices=False)
-        self.covariance = directions.T / (singular**2 + 1e-4) @ directions
+        self.covariance = covariance_of(self.jacobian)
 
     def _minima(self, starts: list[np.ndarray]) -> list[Point]:
         """The distinct minima that the starts lead to, best first."""
@@ -109,7 +137,7 @@ class Estimate:
                 minima.append(point)
         if not minima:
             raise ConvergenceError(
-                f"the fit did not converge from any of its {_STARTS} starts. Check the table's units and signs, or "
+                "the fit did not converge from any of its starts. Check the table's units and signs, or "
                 "give a parameter that you know its value."
             )
         return minima

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +12,11 @@ from pro_flowsheet.laboratory.fits import diagnostics
 from pro_flowsheet.laboratory.fits.columns import SALT_FLUX, WATER_FLUX
 from pro_flowsheet.laboratory.fits.lack_of_fit import model_warnings, orientation_warnings
 from pro_flowsheet.laboratory.fits.noise import Mixture, Noise, is_round_off
+from pro_flowsheet.laboratory.fits.options import CONFIDENCE, read_noise, read_option
 from pro_flowsheet.laboratory.fits.parameters import PARAMETERS, REFLECTION, Film, Reflection, Slope
 from pro_flowsheet.laboratory.fits.random_effects import RandomEffects
 from pro_flowsheet.laboratory.fits.regression import FitOptions, Regression
+from pro_flowsheet.laboratory.fits.residuals import NO_FIT, relative_error
 from pro_flowsheet.laboratory.fits.result import Fit, run_table
 from pro_flowsheet.laboratory.fits.runs import Runs, TableSource, read_runs
 from pro_flowsheet.model.physics.constants import BAR
@@ -27,12 +28,10 @@ from pro_flowsheet.names import find_name, known_name
 from pro_flowsheet.notes import Kind, Note, as_data
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.membrane import TemperatureLaw
-from pro_flowsheet.plant.case.quantities import FRACTION, Measure
 from pro_flowsheet.plant.case.waters import SolutionTable
 from pro_flowsheet.plant.results.extrapolation import Water, nonideal_waters
 
 _LAWS = ("constant", "viscosity")
-_CONFIDENCE = replace(FRACTION, meaning="a confidence level", low=0.5, high=0.999, from_low=True)
 
 
 def fit(
@@ -128,14 +127,14 @@ def fit(
         structural_parameter_pressure_slope=structural_parameter_pressure_slope,
     )
     salt_flux = SALT_FLUX.for_solution(solution)
-    noises = _noise("water_noise", water_noise, WATER_FLUX), _noise("salt_noise", salt_noise, salt_flux), None
-    level = _read("confidence", confidence, _CONFIDENCE)
+    noises = read_noise("water_noise", water_noise, WATER_FLUX), read_noise("salt_noise", salt_noise, salt_flux), None
+    level = read_option("confidence", confidence, CONFIDENCE)
     table = read_runs(runs, solution, encoding=encoding, decimal=decimal, sheet=sheet)
     _check_slopes(table, given)
     _check_noises(table, water_noise=noises[0], salt_noise=noises[1])
     options = FitOptions(solution, TemperatureLaw(law=law), wanted, given, noises, TRANSPORT_LAWS[transport])
     regression = Regression(table, options)
-    if (error := diagnostics.relative_error(regression.estimate, 0)) > 0.5:
+    if (error := relative_error(regression.estimate, 0)) > NO_FIT:
         raise SolveError(
             f"{table.source}: no membrane fits these runs; the best misses the water flux by {100 * error:.0f} % of "
             "its size. Except in RO runs, water flux is positive toward the draw, and pressure is the draw's. Check "
@@ -146,19 +145,12 @@ def fit(
     return _result(regression, level, settings, transport)
 
 
-def _read(name: str, given: object, measure: Measure) -> Any:
-    try:
-        return measure.read_one(given)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-
-
 def _solution(model: str, diffusivity: str | None) -> Solution:
     if diffusivity is None:
         return SolutionTable(model=model).build()
     if "diffusivity" not in SOLUTIONS[model].settings:
         raise InputError(f"diffusivity: the {model} model has its own. Leave it out, or use ideal_nacl.")
-    constant = _read("diffusivity", diffusivity, Case.measure("solution.diffusivity"))
+    constant = read_option("diffusivity", diffusivity, Case.measure("solution.diffusivity"))
     return SolutionTable(model=model, diffusivity=constant).build()
 
 
@@ -191,7 +183,7 @@ def _wanted_and_given(**options: object) -> tuple[tuple[str, ...], dict[str, flo
         if callable(choice):
             raise InputError(f'{name}: takes "fit" or a value, not a function.')
         words = ("fit",) if name in (*PROPERTIES, REFLECTION) else ("fit", "none")
-        value = _read(name, words[-1] if choice is None else choice, replace(parameter.measure, words=words))
+        value = read_option(name, words[-1] if choice is None else choice, replace(parameter.measure, words=words))
         if value == "fit":
             wanted.append(name)
         elif value != "none":
@@ -201,15 +193,6 @@ def _wanted_and_given(**options: object) -> tuple[tuple[str, ...], dict[str, flo
     if not wanted:
         raise InputError('every parameter is given, so there is nothing to fit. Leave one as "fit".')
     return tuple(wanted), given
-
-
-def _noise(name: str, given: object, flux: Measure) -> Noise | None:
-    if given is None:
-        return None
-    if isinstance(given, str) and given.strip().endswith("%"):
-        return Noise(_read(name, given, FRACTION), relative=True)
-    measure = replace(flux, meaning=f"a percentage, or {flux.meaning}", low=0.0)
-    return Noise(_read(name, given, measure).si, relative=False)
 
 
 def _check_noises(runs: Runs, **noises: Noise | None) -> None:

@@ -4,16 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import fdtrc
 
 from pro_flowsheet.errors import ProFlowsheetError
-from pro_flowsheet.laboratory.fits.diagnostics import ROUNDING, relative_error
 from pro_flowsheet.laboratory.fits.estimation import Estimate
 from pro_flowsheet.laboratory.fits.labels import FACING_DRAW, FACING_FEED, SHORT_NAMES
-from pro_flowsheet.laboratory.fits.noise import column_basis
 from pro_flowsheet.laboratory.fits.parameters import PARAMETERS
 from pro_flowsheet.laboratory.fits.random_effects import RandomEffects, series_errors
-from pro_flowsheet.laboratory.fits.regression import SIGNIFICANCE_LEVEL, Regression
+from pro_flowsheet.laboratory.fits.regression import Regression
+from pro_flowsheet.laboratory.fits.residuals import ROUNDING, partial_f, relative_error
 from pro_flowsheet.model.physics.constants import BAR, ZERO_CELSIUS
 from pro_flowsheet.model.physics.membrane import PROPERTIES, SLOPES
 from pro_flowsheet.notes import Note, warning
@@ -35,19 +33,7 @@ def _f_statistic(
     """The partial F of more columns for the Jacobian, or zero if chance, `shared` or `covariates` could explain it."""
     if relative_error(estimate, 0) < ROUNDING or (shared and not _f_statistic(estimate, columns, None, covariates)):
         return 0.0
-    whitened = shared.whitened if shared else np.asarray
-    residuals = whitened(estimate.residuals[:, None])[:, 0]
-
-    def residual_sum(*added: np.ndarray) -> tuple[float, int]:
-        basis = column_basis(whitened(np.column_stack([estimate.jacobian, *covariates, *added])))
-        rest = residuals - basis @ (basis.T @ residuals)
-        return float(rest @ rest), len(rest) - basis.shape[1]
-
-    (before, freedom_before), (after, freedom) = residual_sum(), residual_sum(*columns)
-    if (spent := freedom_before - freedom) < 1 or freedom < 1:
-        return 0.0
-    score = max(before - after, 0) / spent * freedom / max(after, 1e-12)
-    return score if fdtrc(spent, freedom, score) < SIGNIFICANCE_LEVEL else 0.0
+    return partial_f(estimate, columns, covariates, shared.whitened if shared else np.asarray)
 
 
 def model_warnings(regression: Regression, shared: RandomEffects | None) -> list[Note]:

@@ -26,6 +26,9 @@ _EXACT = 1e-6
 _RANK = 1e-6
 #: Possibilities with less weight than this are dropped, as they cannot move an interval.
 _NEGLIGIBLE = 1e-12
+#: The whole grid is weighed for up to three kinds. For more, this many of its points are drawn, with each kind's log
+#: likelihood tempered by this factor.
+_MOST_COMBINATIONS, _SAMPLES, _TEMPER = (len(_PROPORTIONAL) * len(_LEVELS)) ** 3, 4000, 0.7
 
 
 class Noise(NamedTuple):
@@ -117,8 +120,8 @@ class NoiseMixture:
         basis = column_basis(jacobian)
         rank, residuals = basis.shape[1], (measured - fitted) / sigma
         self.leverage = np.sum(basis**2, axis=1)
-        # The normal equations are sums over the kinds, so each kind's options take an axis of their own.
-        table, log_weight, options = np.zeros((rank + 1, rank + 1)), np.zeros(()), []
+        # The normal equations are sums over the kinds, so each kind's options are worked out once.
+        options = []
         for kind in np.unique(kinds):
             own, noise = kinds == kind, stated[kind]
             if is_known(noise):
@@ -126,18 +129,50 @@ class NoiseMixture:
             else:
                 sigmas, prior = _options(measured[own], fitted[own], noise, np.sum(1 - self.leverage[own]), rank)
             columns = np.column_stack([basis[own], residuals[own]])
-            table = table[..., None, :, :] + np.einsum("on,ni,nj->oij", (sigma[own] / sigmas) ** 2, columns, columns)
-            log_weight = log_weight[..., None] + prior - np.log(sigmas).sum(axis=1)
-            options.append((own, sigmas))
+            tables = np.einsum("on,ni,nj->oij", (sigma[own] / sigmas) ** 2, columns, columns)
+            options.append(_Options(own, sigmas, tables, prior - np.log(sigmas).sum(axis=1), columns.T @ columns))
+        is_small = math.prod(len(one.sigmas) for one in options) <= _MOST_COMBINATIONS
+        choices, log_weight = _every_combination(options) if is_small else _sampled_combinations(options)
+        table = np.zeros((1, rank + 1, rank + 1))
+        for one, chosen in zip(options, choices, strict=True):
+            table, log_weight = table + one.tables[chosen], log_weight + one.log_weights[chosen]
         shifts, covariances, likelihood = eliminate_parameters(table)
         weights = softmax(log_weight + likelihood)
         kept = weights > _NEGLIGIBLE
         self.mixture = Mixture(basis, weights[kept], shifts[kept], covariances[kept])
         #: The geometric mean of each measurement's standard deviation over the mixture.
         self.sigma = np.empty_like(sigma)
-        for axis, (own, sigmas) in enumerate(options):
-            shares = np.moveaxis(weights, axis, 0).reshape(len(sigmas), -1).sum(axis=1)
-            self.sigma[own] = np.exp(shares @ np.log(sigmas))
+        for one, chosen in zip(options, choices, strict=True):
+            self.sigma[one.own] = np.exp(np.bincount(chosen, weights, len(one.sigmas)) @ np.log(one.sigmas))
+
+
+class _Options(NamedTuple):
+    """The noises that one kind of measurement may have, each with its part of the normal equations."""
+
+    own: np.ndarray
+    sigmas: np.ndarray
+    tables: np.ndarray
+    log_weights: np.ndarray
+    #: Its part with the noise that the fit used.
+    present: np.ndarray
+
+
+def _every_combination(options: Sequence[_Options]) -> tuple[np.ndarray, np.ndarray]:
+    """A row of choices for each kind, and the logarithm of the weight that each combination starts with."""
+    return np.indices([len(one.sigmas) for one in options]).reshape(len(options), -1), np.zeros(1)
+
+
+def _sampled_combinations(options: Sequence[_Options]) -> tuple[np.ndarray, np.ndarray]:
+    """The same by importance sampling. Each kind is drawn as if the others' noise were known, but more widely."""
+    present = np.sum([one.present for one in options], axis=0)
+    # A Latin hypercube with a fixed seed, so that one table always gets the same intervals.
+    strata = np.tile((np.arange(_SAMPLES) + 0.5) / _SAMPLES, (len(options), 1))
+    choices, log_weight = [], np.zeros(_SAMPLES)
+    for one, shares in zip(options, np.random.default_rng(0).permuted(strata, axis=1), strict=True):
+        chances = softmax(_TEMPER * (one.log_weights + eliminate_parameters(present - one.present + one.tables)[2]))
+        choices.append(np.searchsorted(np.cumsum(chances), shares))
+        log_weight -= np.log(chances[choices[-1]])
+    return np.array(choices), log_weight
 
 
 def _options(

@@ -1,18 +1,17 @@
 """Set a table of runs and the user's options up as a problem of least squares, and solve it."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from scipy.special import chdtrc
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.laboratory.fits.estimation import Estimate, Problem
 from pro_flowsheet.laboratory.fits.model import Bench
-from pro_flowsheet.laboratory.fits.noise import Noise, is_known
+from pro_flowsheet.laboratory.fits.noise import Noise
 from pro_flowsheet.laboratory.fits.parameters import PARAMETERS, Slope
+from pro_flowsheet.laboratory.fits.residuals import excess_scatter
 from pro_flowsheet.laboratory.fits.runs import KINDS, Runs
 from pro_flowsheet.model.physics.constants import BAR
 from pro_flowsheet.model.physics.maths import Numbers
@@ -21,8 +20,6 @@ from pro_flowsheet.model.physics.transport import TransportLaw
 from pro_flowsheet.model.properties import Solution
 from pro_flowsheet.plant.case.membrane import TemperatureLaw
 
-#: The chance that sound data raise each warning about their residuals.
-SIGNIFICANCE_LEVEL = 0.005
 #: A parameter plays no part in a reading if a large step in it changes the reading by less than this share.
 _NO_EFFECT = 1e-9
 _STEP = 1e-4
@@ -74,7 +71,7 @@ class Regression:
         starts = np.array(list(product(*(self.unknowns[name].starts for name in self.names))))
         self.estimate = Estimate(problem, starts)
         #: By kind, how many times its stated noise the readings scatter, where that is more than chance allows.
-        self.excess_scatter = self._excess_scatter()
+        self.excess_scatter = excess_scatter(self.estimate)
         if rescaled := [kind for kind in self.excess_scatter if options.noises[kind] is None]:
             stated = [
                 noise._replace(is_absolute=False) if noise and kind in rescaled else noise
@@ -127,19 +124,6 @@ class Regression:
         if np.isnan(deviations).all():
             return None
         return Noise(np.nan_to_num(deviations, nan=np.nanmax(deviations)), relative=False)
-
-    def _excess_scatter(self) -> dict[int, float]:
-        estimate, ratios = self.estimate, {}
-        for kind in np.unique(self.kind_of).tolist():
-            own = self.kind_of == kind
-            squares, freedom = np.sum(estimate.residuals[own] ** 2), np.sum(1 - estimate.noise.leverage[own])
-            if (
-                is_known(estimate.problem.stated[kind])
-                and freedom > 0.5
-                and chdtrc(freedom, squares) < SIGNIFICANCE_LEVEL
-            ):
-                ratios[kind] = math.sqrt(squares / freedom)
-        return ratios
 
     def change_with(self, changes: Mapping[str, float]) -> np.ndarray:
         """How far each fitted measurement moves if some of the `values` are changed."""

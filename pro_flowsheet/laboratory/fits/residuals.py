@@ -86,20 +86,24 @@ def partial_f(
     covariates: Sequence[np.ndarray] = (),
     whitened: Callable[[np.ndarray], np.ndarray] = np.asarray,
     level: float = SIGNIFICANCE_LEVEL,
+    among: np.ndarray | slice = slice(None),
 ) -> float:
-    """The F statistic of more columns for the Jacobian, or zero if chance or the `covariates` could explain it."""
+    """The F statistic of more columns for the Jacobian, or zero if chance or the `covariates` could explain it.
+
+    What they explain is set against the scatter that is left `among` some of the measurements.
+    """
     residuals = whitened(estimate.residuals[:, None])[:, 0]
 
-    def residual_sum(*added: np.ndarray) -> tuple[float, int]:
+    def left(*added: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         basis = column_basis(whitened(np.column_stack([estimate.jacobian, *covariates, *added])))
-        rest = residuals - basis @ (basis.T @ residuals)
-        return float(rest @ rest), len(rest) - basis.shape[1]
+        return residuals - basis @ (basis.T @ residuals), basis
 
-    (before, freedom_before), (after, freedom) = residual_sum(), residual_sum(*columns)
-    if (spent := freedom_before - freedom) < 1 or freedom < 1:
+    (before, narrow), (after, wide) = left(), left(*columns)
+    spent, freedom = wide.shape[1] - narrow.shape[1], len(after[among]) - np.sum(wide[among] ** 2)
+    if spent < 1 or freedom < 1 - 1e-6:
         return 0.0
-    score = max(before - after, 0) / spent * freedom / max(after, 1e-12)
-    return score if fdtrc(spent, freedom, score) < level else 0.0
+    score = max(before @ before - after @ after, 0) / spent * freedom / max(after[among] @ after[among], 1e-12)
+    return float(score) if fdtrc(spent, freedom, score) < level else 0.0
 
 
 def inseparable_groups(estimate: Estimate, ratios: Sequence[float], undetermined: Sequence[int]) -> list[list[int]]:

@@ -117,7 +117,11 @@ class Fit:
         law = self._regression.options.law
         if law.law != "constant":
             table["water_permeability_law"] = {"law": law.law, "reference_temperature": law.reference_temperature.text}
-        return table | {"fitted_with": self.solution["model"]} | self._tested()
+        table["fitted_with"] = self.solution["model"]
+        if "diffusivity" in self.solution:
+            table["fitted_diffusivity"] = self.solution["diffusivity"]
+        table |= {f"fitted_{name}": self._text(name) for name in ("draw_film", "feed_film") if name in values}
+        return table | self._tested()
 
     def _tested(self) -> dict[str, list[str]]:
         """Salinities are those of the runs that have a draw. With none, the water on the active layer stands for it."""

@@ -41,7 +41,17 @@ from pro_flowsheet.plant.case.quantities import (
 from pro_flowsheet.plant.case.roles import (
     Role,
 )
-from pro_flowsheet.plant.case.tested import AS_WRITTEN, TESTED, Range, Ranges, is_per_stage, ranges_of
+from pro_flowsheet.plant.case.tested import (
+    AS_WRITTEN,
+    OF_THE_CELL,
+    TESTED,
+    Range,
+    Ranges,
+    is_per_stage,
+    one_recorded,
+    ranges_of,
+)
+from pro_flowsheet.plant.case.waters import DIFFUSIVITY
 
 #: These describe one membrane, and go with it. The other keys say how a plant uses whichever it has.
 OF_ONE_MEMBRANE = (
@@ -49,6 +59,7 @@ OF_ONE_MEMBRANE = (
     *SLOPES,
     *(f"{key}_law" for key in PROPERTIES),
     *("feed_salt_permeability", "transport_law", "reflection_coefficient", "fitted_with"),
+    *OF_THE_CELL,
     *TESTED,
 )
 TRANSPORT_LAW = one_of(TRANSPORT_LAWS, LAW_ALIASES)
@@ -180,6 +191,12 @@ class Membrane(Table):
     structural_parameter_law: _Laws = None
     #: The solution model with which A, B and S were fitted. A result warns if the case has another.
     fitted_with: Annotated[str | tuple[str, ...] | None, one_of(SOLUTIONS), Role.ADVICE] = None
+    #: The draw's film coefficient in the cell of that fit. Only a coupon's curve uses it.
+    fitted_draw_film: Annotated[Quantity | None, one_recorded(SPEED), AS_WRITTEN, Role.ADVICE] = None
+    #: The same for the feed's film.
+    fitted_feed_film: Annotated[Quantity | None, one_recorded(SPEED), AS_WRITTEN, Role.ADVICE] = None
+    #: The same for the salt's diffusivity.
+    fitted_diffusivity: Annotated[Quantity | None, one_recorded(DIFFUSIVITY), AS_WRITTEN, Role.ADVICE] = None
     #: The range in which it was tested, such as `["5 bar", "48 bar"]`. A result warns far outside it.
     tested_pressure: Annotated[Ranges, ranges_of(_PRESSURE_DIFFERENCE), AS_WRITTEN, Role.ADVICE] = None
     #: The same for the draw's salinity.

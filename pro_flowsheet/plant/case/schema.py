@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from numbers import Real
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -23,6 +24,7 @@ from pro_flowsheet.model.properties.analysed import AnalysedWaters
 from pro_flowsheet.names import known_name
 from pro_flowsheet.plant.case.analysis_sources import with_analyses_read
 from pro_flowsheet.plant.case.base import BadKeyError, Entry, Table, measures_of, one_of
+from pro_flowsheet.plant.case.calibrated import Calibrated
 from pro_flowsheet.plant.case.choices import CONFIGURATIONS, Configuration
 from pro_flowsheet.plant.case.consistency import MAX_STAGES, check_consistency
 from pro_flowsheet.plant.case.costs import Costs, lump_sum_measure
@@ -107,6 +109,8 @@ class Case(Table):
     limits: Annotated[Limits, Role.LIMIT, ByPeriod.MAY_SET] = Limits()
     ratings: Annotated[dict[str, Rating] | None, Role.LIMIT] = None
     optimize: Annotated[Optimize, Role.STUDY] = Optimize()
+    #: The conditions of the tests to which keys were fitted. A result warns outside them.
+    calibrated: Annotated[Calibrated | None, Role.STUDY] = None
     #: A range or a distribution for each of some numeric keys, which `uncertainty` samples.
     uncertain: Annotated[
         dict[str, Any] | None, AfterValidator(lambda given: given and flat_uncertain(given)), Role.STUDY
@@ -192,6 +196,13 @@ class Case(Table):
             if isinstance(self.get(key), ImpliedSalinity):
                 data = with_key(data, key, None)
         return data
+
+    def as_given(self) -> dict[str, Any]:
+        """Only what the user gave, with any changes since, as a case file would hold it."""
+        data = self._given
+        for key in self._filled:
+            data = with_key(data, key, None)
+        return _as_written(data)
 
     def properties(self) -> Solution | AnalysedWaters:
         """The model of the plant's waters, as the `solution` of a `SalineParameterBlock`."""
@@ -419,6 +430,16 @@ def _copied(data: Any) -> Any:
     if isinstance(data, Mapping):
         return {key: _copied(entry) for key, entry in data.items()}
     return [_copied(entry) for entry in data] if isinstance(data, list | tuple) else data
+
+
+def _as_written(data: Any) -> Any:
+    if isinstance(data, Mapping):
+        return {key: _as_written(entry) for key, entry in data.items() if entry is not None}
+    if isinstance(data, list | tuple):
+        return [_as_written(entry) for entry in data]
+    if isinstance(data, Real) and not isinstance(data, int):  # such as one of NumPy's
+        return float(data)
+    return data if isinstance(data, int) else str(data)
 
 
 def _describe(error: Any) -> str:

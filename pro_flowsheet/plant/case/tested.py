@@ -1,4 +1,4 @@
-"""The ranges of pressure and salinity in which a membrane was tested."""
+"""The ranges of pressure and salinity in which a membrane was tested, and the cell that it was fitted in."""
 
 from typing import Any
 
@@ -10,12 +10,19 @@ from pro_flowsheet.plant.case.quantities import Measure, Quantity, written
 #: The keys of `[membrane]` that hold one.
 TESTED = ("tested_pressure", "tested_draw_salinity", "tested_feed_salinity")
 TESTED_KEYS = tuple(f"membrane.{key}" for key in TESTED)
+#: The keys of `[membrane]` that hold what a fit took for its cell, so that a coupon's curve can repeat it.
+OF_THE_CELL = ("fitted_draw_film", "fitted_feed_film", "fitted_diffusivity")
 
 #: The low and the high end, or nothing if they are not known.
 Range = tuple[Quantity, ...]
 #: One range for all stages, or one for each.
 Ranges = Range | tuple[Range, ...] | None
 AS_WRITTEN = PlainSerializer(written)
+
+
+def one_recorded(measure: Measure) -> PlainValidator:
+    """Accept a quantity that is only a record, and so is no number of the plant to sweep or to fit."""
+    return PlainValidator(measure.read)
 
 
 def ranges_of(measure: Measure) -> PlainValidator:

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pro_flowsheet.errors import InputError
@@ -19,6 +19,9 @@ SHAPES = {
     "normal": ("mean", "sd"),
     "log_normal": ("median", "factor"),
 }
+#: An entry may also hold its correlation with each of some other keys.
+CORRELATION = "correlation"
+_COEFFICIENT = Measure("a correlation coefficient", low=-1.0, high=1.0, from_low=True)
 _WORDS = {"distribution", *(name for names in SHAPES.values() for name in names)}
 _PERCENTAGE = re.compile(r"\s*([-+\d.eE]+)\s*(?:%|percents?)\s*")
 
@@ -44,6 +47,8 @@ class Distribution:
     is_whole: bool
     #: The sd as it was given, if that is in percent and the mean is not. It may be meant as a share of the mean.
     doubtful_percentage: float | None = None
+    #: By other key: the correlation between the two keys' normal scores.
+    correlations: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def read(cls, given: Any, measure: Measure) -> "Distribution":
@@ -53,8 +58,10 @@ class Distribution:
         if not isinstance(given, Mapping) or "distribution" not in given:
             raise InputError('needs [low, high], or a table such as { distribution = "normal", mean = ..., sd = ... }.')
         shape, one = known_name(given["distribution"], SHAPES), replace(measure, words=())
-        if set(given) != {"distribution", *SHAPES[shape]}:
-            raise InputError(f"a {shape} distribution needs {', '.join(SHAPES[shape])}, and nothing else.")
+        if set(given) - {CORRELATION} != {"distribution", *SHAPES[shape]}:
+            raise InputError(
+                f"a {shape} distribution needs {', '.join(SHAPES[shape])}, and nothing else but a {CORRELATION}."
+            )
         values = {name: one.read_one(given[name]) for name in SHAPES[shape] if name not in ("sd", "factor")}
         first = next(iter(values.values()))
         like = first if isinstance(first, Quantity) else None
@@ -75,7 +82,7 @@ class Distribution:
         _check_numbers(shape, numbers)
         high = number(measure.high) if math.isfinite(measure.high) else math.inf
         doubtful = _percentage(given.get("sd")) if _percentage(given.get("mean")) is None else None
-        return cls(shape, numbers, like, (number(measure.low), high), measure.whole, doubtful)
+        return cls(shape, numbers, like, (number(measure.low), high), measure.whole, doubtful, _correlations(given))
 
     def check_unambiguous(self) -> None:
         """Raise `InputError` if the samples would rest on a guess. A case that is not sampled needs no such check."""
@@ -97,6 +104,12 @@ class Distribution:
     def value(self, number: float) -> Any:
         """A sample as a case would give it."""
         return f"{number:.15g} {self.like.unit}" if self.like else round(number) if self.is_whole else number
+
+
+def _correlations(given: Mapping[str, Any]) -> dict[str, float]:
+    if not isinstance(others := given.get(CORRELATION, {}), Mapping):
+        raise InputError(f'its {CORRELATION} needs a table of other keys, such as {{ "draw.salinity" = 0.8 }}.')
+    return {key: _COEFFICIENT.read_one(size) for key, size in flat_uncertain(others).items()}
 
 
 def _percentage(given: Any) -> float | None:

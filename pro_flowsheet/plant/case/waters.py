@@ -31,6 +31,7 @@ from pro_flowsheet.plant.case.roles import (
 _USUAL_ACID = "HCl"
 #: Of a water that is pretreated. Works that lose nothing have no backwash, and need no such key.
 KEPT_SHARE = Measure("a fraction", high=0.9999)
+DIFFUSIVITY = Measure("a diffusivity", ("m^2/s",), "1.5e-9 m2/s", high=1e-6)
 _PerStage = Quantity | tuple[Quantity, ...] | None
 _AVAILABLE_FLOW = replace(FLOW, advice_if_low="In a table of periods, 0 is allowed too, and shuts the plant down.")
 
@@ -45,7 +46,7 @@ class SolutionTable(Table):
     #: Of the solution. `ideal_nacl` reads it, with 0.89 mPa s by default, and analysed waters do if it is given.
     viscosity: Annotated[Quantity | None, Measure("a viscosity", ("Pa*s",), "0.89 mPa*s", high=1.0)] = None
     #: Of the salt. `ideal_nacl` reads it, with 1.5e-9 m2/s by default, and analysed waters do if it is given.
-    diffusivity: Annotated[Quantity | None, Measure("a diffusivity", ("m^2/s",), "1.5e-9 m2/s", high=1e-6)] = None
+    diffusivity: Annotated[Quantity | None, DIFFUSIVITY] = None
 
     def build(self) -> Solution:
         """The model itself."""

@@ -56,9 +56,14 @@ def extrapolations(case: Case, stage: int, where: str, pressure: float, draw: fl
         )
 
 
+def solution_model(case: Case) -> str:
+    """The one that a membrane's values must suit. For NaCl, an analysed water agrees with `nacl`."""
+    return NaCl.name if analysed_waters(case) else case.solution.model
+
+
 def other_solution_model(case: Case) -> Iterator[Note]:
     """A warning if A, B and S were fitted with another solution model than the case's."""
-    used = NaCl.name if analysed_waters(case) else case.solution.model  # for NaCl, the two agree
+    used = solution_model(case)
     fitted_with = case.get("membrane.fitted_with") or ()
     for model in dict.fromkeys([fitted_with] if isinstance(fitted_with, str) else fitted_with):
         if model != used:

@@ -24,6 +24,7 @@ from pro_flowsheet.plant.results.assumed_scaling import enrichment, scaling_warn
 from pro_flowsheet.plant.results.break_even import paying_prices, pro_npv
 from pro_flowsheet.plant.results.cost_curves import beyond_curves, curve_gauges
 from pro_flowsheet.plant.results.extrapolation import Water, extrapolations, nonideal_waters, other_solution_model
+from pro_flowsheet.plant.results.tested_ranges import outside_calibration
 from pro_flowsheet.plant.results.waters import analysis_warnings, draw_warnings, permeability_warnings
 
 #: How closely net power and losses should add up to the reversible power.
@@ -94,6 +95,7 @@ def warnings_of(
         yield warning("existing_pressure", key="swro.existing", value=highest * BAR, bar=highest)
     yield from _pressures(plant, stages)
     yield from _untested(case, stages, readings)
+    yield from outside_calibration(case, summary)
     yield from _nonideal(case, plant.properties.mixture.name, stages, summary.get("passes", ()), readings)
     yield from analysis_warnings(case)
     yield from permeability_warnings(case)

@@ -69,6 +69,8 @@ class _HeldDesign:
 
 def _held_job(case: Case, subject: Subject, inputs: list[str], hold: bool) -> Job[Row]:
     """That of a plant with the ratings of the case's own point. One that holds its flows is bought for their peaks."""
+    if isinstance(subject, OnePoint) and not has_machines(case):  # a bare module has nothing to re-tune it
+        return OnePoint(None).job(case, case, inputs)
     built = rated(for_operation(case, inputs))[0]
     if isinstance(subject, OnePoint):
         return Job(with_turndown(built), partial(_HeldDesign, subject.figure(case).name))
@@ -123,6 +125,7 @@ def uncertainty(
         case: A `Case`, a bundled case's name, the path of a TOML file or saved result, nested tables, or a `Result`.
         samples: How many, from 10 to 100,000. A power of two spreads them most evenly.
         design: "held" keeps the sizes and ratings, as `operate` does, and re-tunes only the pressures and flows.
+            A module with no machines keeps those too.
             "optimized" optimizes each sample anew, as `optimize` does.
         objective: As for `optimize`. By default it is the case's, or else "lcoe".
         subject: What each sample is: one operating "point", a "year" or a "lifetime". The last two take the objectives

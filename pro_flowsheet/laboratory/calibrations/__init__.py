@@ -1,0 +1,1 @@
+"""Keys of a case from tests of a whole module or plant."""

@@ -1,0 +1,82 @@
+"""A pass is simulated at its feed flow and its recovery. A log has flow meters, from which those two follow."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pro_flowsheet.errors import InputError
+from pro_flowsheet.laboratory.calibrations.headers import TestHeaders, recovery_key
+from pro_flowsheet.model.physics.constants import HOUR
+from pro_flowsheet.plant.case.quantities import FLOW, FRACTION, VOLUME_FLOW
+from pro_flowsheet.plant.case.units import conversion
+from pro_flowsheet.plant.flowsheets import Plant
+from pro_flowsheet.sheets.reading import Column, InputTable
+
+FEED_KEY, PRODUCT_KEY = "swro.seawater_flow", "swro.product_flow"
+_PRODUCT = "product flow"
+
+
+def with_recoveries(table: InputTable, plant: Plant, headers: TestHeaders) -> InputTable:
+    """The table with a column of each pass's recovery and of the plant's flow, where its flows give them."""
+    count, is_in_series = len(plant.passes()), plant.case.own_layout is None or len(plant.passes()) == 1
+
+    def meter(number: int, stream: str) -> str:
+        return headers.measurables[f"pass {number} {stream} flow"].name
+
+    def flows(*names: str) -> np.ndarray | None:
+        return next((_volumes(table, table.known[name]) for name in names if name in table.known), None)
+
+    if PRODUCT_KEY in table.known and (FEED_KEY in table.known or meter(1, "brine") in table.known):
+        table = table.renamed(PRODUCT_KEY, _PRODUCT)
+    feed = None
+    for number in range(1, count + 1):
+        key, products = recovery_key(plant, number), (_PRODUCT,) * (number == count and is_in_series)
+        if not table.known.keys() & {meter(number, "permeate"), meter(number, "brine"), *products}:
+            feed = None
+            continue
+        feed = _first(flows(FEED_KEY if number == 1 else meter(number, "feed")), feed if is_in_series else None)
+        permeate, brine = flows(meter(number, "permeate"), *products), flows(meter(number, "brine"))
+        if feed is None and permeate is not None and brine is not None:
+            feed = permeate + brine
+        elif feed is None and key in table.known:
+            recovery = np.array(table.numbers(table.known[key], FRACTION)[1])
+            with np.errstate(all="ignore"):
+                feed = permeate / recovery if permeate is not None else brine / (1 - recovery)
+        elif feed is None and number == 1 and (given := plant.case.get(FEED_KEY)) and given.base == VOLUME_FLOW:
+            feed = np.full(len(table.lines), given.si)
+        if feed is None:
+            continue
+        permeate = _first(permeate, None if brine is None else feed - brine)
+        assert permeate is not None
+        if key not in table.known:
+            with np.errstate(all="ignore"):
+                table = _with_column(table, f"recovery of pass {number}, from its flows", key, "", permeate / feed)
+        if number == 1 and not table.known.keys() & {FEED_KEY, PRODUCT_KEY}:
+            table = _with_column(table, "feed flow, from the other flows", FEED_KEY, "m3/h", feed * HOUR)
+        feed = permeate
+    if not table.known.keys() & {FEED_KEY, PRODUCT_KEY}:
+        for name in (_PRODUCT, *(meter(count, "permeate"),) * is_in_series):
+            if name in table.known:
+                return table.renamed(name, PRODUCT_KEY)
+    return table
+
+
+def _first(flows: np.ndarray | None, others: np.ndarray | None) -> np.ndarray | None:
+    """The first, with its gaps filled from the others."""
+    if flows is None or others is None:
+        return others if flows is None else flows
+    return np.where(np.isnan(flows), others, flows)
+
+
+def _volumes(table: InputTable, column: Column) -> np.ndarray:
+    """In m3/s, with NaN for a gap."""
+    unit, numbers = table.numbers(column, FLOW)
+    if (line := conversion(unit or VOLUME_FLOW, VOLUME_FLOW)) is None:
+        raise InputError(f"{table.source}: give {column.header!r} by volume, as a pass's recovery follows from it.")
+    return np.array(numbers) * line[0]
+
+
+def _with_column(table: InputTable, header: str, key: str, unit: str, numbers: np.ndarray) -> InputTable:
+    cells = [float(f"{number:.10g}") if math.isfinite(number) else None for number in numbers]
+    return replace(table, columns=[*table.columns, Column(header, key, unit, cells)])
