@@ -4,14 +4,8 @@ import sys
 import tomllib
 from pathlib import Path
 
-from docutils import nodes
-from docutils.statemachine import StringList
 from pygments.lexers.special import TextLexer
 from sphinx.application import Sphinx
-from sphinx.util.docutils import SphinxDirective
-
-from pro_flowsheet.plant.case.catalogue import catalogue
-from pro_flowsheet.plant.case.keys import dotted
 
 project = "pro_flowsheet"
 author = "the pro_flowsheet contributors"
@@ -60,32 +54,7 @@ def drop_block_arguments(app: Sphinx, what: str, name: str, obj: object, options
             return
 
 
-class Catalogue(SphinxDirective):
-    """A table of one part of the catalogue, from the package's own data."""
-
-    required_arguments = 1
-
-    def run(self) -> list[nodes.Node]:
-        lines = [
-            ".. list-table::",
-            "   :header-rows: 1",
-            "",
-            "   * - Name",
-            "     - Keys",
-            "     - Description and source",
-        ]
-        for name, entry in catalogue(self.arguments[0]).items():
-            (table,) = (value for value in entry.values() if isinstance(value, dict))
-            keys = [f"| ``{key}``: {value}" for key, value in dotted(table).items()]
-            lines += [f"   * - ``{name}``", f"     - {keys[0]}", *(f"       {key}" for key in keys[1:])]
-            lines.append(f"     - {entry['description']} {entry['source']}")
-        holder = nodes.container()
-        self.state.nested_parse(StringList(lines), 0, holder)
-        return [holder]
-
-
 def setup(app: Sphinx) -> None:
-    app.add_directive("catalogue", Catalogue)
     app.add_lexer("csv", TextLexer)
     # Before napoleon, whose priority is 500.
     app.connect("autodoc-process-docstring", drop_block_arguments, priority=400)

@@ -1,4 +1,4 @@
-"""The directives `case-keys` and `metrics`, which write the reference's tables from the package itself."""
+"""The directives `case-keys`, `metrics` and `catalogue`, which write the reference's tables from the package itself."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
@@ -7,6 +7,8 @@ from docutils.nodes import Node
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
+from pro_flowsheet.plant.case.catalogue import catalogue
+from pro_flowsheet.plant.case.keys import dotted
 from pro_flowsheet.plant.case.meanings import MEANINGS
 from pro_flowsheet.plant.case.metrics import METRICS
 from pro_flowsheet.plant.case.reference import described_tables
@@ -18,6 +20,7 @@ NEEDS = {
     "existing": "`[swro.existing]`",
     "periods": "periods",
 }
+KINDS = {"membranes": "Membranes", "elements": "PRO elements", "ro_elements": "Reverse osmosis elements"}
 
 
 def section(title: str, text: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
@@ -50,6 +53,23 @@ class Metrics(SphinxDirective):
         return self.parse_text_to_nodes("\n".join(lines), allow_section_headings=True)
 
 
+class Catalogue(SphinxDirective):
+    def run(self) -> list[Node]:
+        lines = []
+        for kind, title in KINDS.items():
+            rows = [
+                (f"`{name}`", keys_of(entry), f"{entry['description']} {entry['source']}")
+                for name, entry in catalogue(kind).items()
+            ]
+            lines += section(title, "", ("Name", "Keys", "Description and source"), rows)
+        return self.parse_text_to_nodes("\n".join(lines), allow_section_headings=True)
+
+
+def keys_of(entry: dict[str, object]) -> str:
+    (table,) = (value for value in entry.values() if isinstance(value, dict))
+    return "; ".join(f"`{key}` {value}" for key, value in dotted(table).items())
+
+
 def needs_of(parts: Iterable[str]) -> str:
     return ", ".join(NEEDS.get(part, part) for part in parts)
 
@@ -57,4 +77,5 @@ def needs_of(parts: Iterable[str]) -> str:
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("case-keys", CaseKeys)
     app.add_directive("metrics", Metrics)
+    app.add_directive("catalogue", Catalogue)
     return {"parallel_read_safe": True}

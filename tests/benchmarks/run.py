@@ -316,7 +316,9 @@ BENCHMARKS = {
 }
 BENCHMARKS["lifetime"] = lifetimes.lifetime
 BENCHMARKS["calibration"] = calibration.calibration
-BENCHMARKS |= {one.__name__: one for one in (paths, years.periods, years.far_periods, years.year_memory, slowest.slowest)}
+BENCHMARKS |= {
+    one.__name__: one for one in (paths, years.periods, years.far_periods, years.year_memory, slowest.slowest)
+}
 
 
 def hardware() -> str:

@@ -143,7 +143,7 @@ def test_a_key_that_the_tests_leave_open_is_named_with_what_would_settle_it():
     assert [one["status"] for one in flows_only.parameters] == ["fitted", "not determined"]
     assert "measure the feed inlet pressure" in " ".join(flows_only.warnings)
 
-    one_point = pro.calibrate(TRUE_CASE, noisy(columns=USUAL + OTHERS, repeats=6)[5::20], [A, f"{A}_pressure_slope"])
+    one_point = pro.calibrate(TRUE_CASE, noisy(4, USUAL + OTHERS, repeats=6)[5::20], [A, f"{A}_pressure_slope"])
     assert one_point.inseparable == [[A, f"{A}_pressure_slope"]]
     assert "with draw.pressure at" in " ".join(one_point.warnings)
 

@@ -14,6 +14,10 @@ from pro_flowsheet.laboratory.fits.noise import Mixture, Noise, NoiseMixture, fi
 MAX_EVALUATIONS = 300
 _STEP = 1e-4
 _STARTS = 4
+#: A search that gains less chi-square than this in so many evaluations only creeps along a valley, and has converged.
+_CREEP, _STRETCH = 0.1, 40
+#: A profile ends where the model has no solution within this of it.
+_WALL = 1e-3
 _REWEIGHTINGS = 12
 
 
@@ -83,16 +87,20 @@ class Problem:
         first = float(np.sum(at(x[free])[0] ** 2))
         if not (free.any() and math.isfinite(first)):
             return Point(x, first if math.isfinite(first) else math.inf), math.isfinite(first)
-        found = least_squares(
-            lambda moved: at(moved)[0],
-            x[free],
-            lambda moved: at(moved)[1],
-            bounds=(self.lower[free], self.upper[free]),
-            ftol=1e-7 if held is None else 1e-4,
-            max_nfev=most_evaluations or MAX_EVALUATIONS,
-        )
-        x[free] = found.x
-        return Point(x, 2 * found.cost), found.success
+        most, chi_square = most_evaluations or MAX_EVALUATIONS, first
+        for _ in range(math.ceil(most / _STRETCH)):
+            found = least_squares(
+                lambda moved: at(moved)[0],
+                x[free],
+                lambda moved: at(moved)[1],
+                bounds=(self.lower[free], self.upper[free]),
+                ftol=1e-7 if held is None else 1e-4,
+                max_nfev=min(most, _STRETCH),
+            )
+            x[free], gain, chi_square = found.x, chi_square - 2 * found.cost, 2 * found.cost
+            if found.success or (found.nfev == _STRETCH and gain < _CREEP):
+                return Point(x, chi_square), True
+        return Point(x, chi_square), False
 
 
 def covariance_of(jacobian: np.ndarray) -> np.ndarray:
@@ -180,6 +188,12 @@ class Estimate:
                 start = inside.x + np.clip(sign * min(step, room) * trend, -1, 1)
             point = problem.minimize(start, self.sigma, index)[0]
             moved = point.x[index] - here
+            if math.isinf(point.chi_square):
+                # The model has no solution at that start, which may only have cut a bend in the valley.
+                if abs(moved) < _WALL:
+                    return float(here)
+                step, outside = abs(moved) / 3, None
+                continue
             if abs(root_rise(point) - limit) < 0.005 * limit or (outside is not None and abs(moved) < 1e-7):
                 break
             if root_rise(point) > limit:
