@@ -8,6 +8,7 @@ import click
 
 from pro_flowsheet.cli import options
 from pro_flowsheet.cli.delivery import Writers, delivering
+from pro_flowsheet.cli.overwriting import contents_of
 from pro_flowsheet.cli.solving import write_plot, write_report, write_study
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import write_text
@@ -135,9 +136,6 @@ def _check_replaceable(path: Path) -> None:
     """`--output` must not cost a user a case, so only an earlier calibration is replaced."""
     from pro_flowsheet.laboratory.calibrations.result import SIGNATURE
 
-    try:
-        text = path.read_bytes() if path.exists() else b""
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    text = contents_of(path)
     if text.strip() and not text.startswith(SIGNATURE.encode()):
         raise InputError(f"--output: {path} is not an earlier calibration, and would be lost. Give another name.")

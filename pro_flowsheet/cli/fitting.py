@@ -9,6 +9,7 @@ import click
 
 from pro_flowsheet.cli import options
 from pro_flowsheet.cli.delivery import delivering
+from pro_flowsheet.cli.overwriting import contents_of
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import write_text
 
@@ -117,10 +118,7 @@ def _check_replaceable(path: Path) -> None:
     """`--output case.toml` must not cost a user the case, so only an earlier fit is replaced."""
     from pro_flowsheet.laboratory.fits.result import SIGNATURE
 
-    try:
-        lines = path.read_bytes().splitlines() if path.exists() else []
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    lines = contents_of(path).splitlines()
     tables = [line for line in lines if line.lstrip().startswith(b"[")]
     is_signed = b"".join(lines[1:2]).startswith(f"# {SIGNATURE}".encode())
     if lines and not (tables == lines[:1] == [b"[membrane]"] and is_signed):

@@ -102,26 +102,12 @@ table_options = combined(
     click.option("--decimal", type=click.Choice((".", ",")), help="The table's decimal mark, if that is ambiguous."),
     click.option("--sheet", metavar="NAME", help="The workbook's sheet, if several hold a table."),
 )
-
-
-def _header_map(_: click.Context, __: click.Parameter, entries: tuple[str, ...]) -> dict[str, str] | None:
-    if not entries:
-        return None
-    from pro_flowsheet.sheets.renaming import read_header_map
-
-    found: dict[str, str] = {}
-    for entry in recovered_text(_, __, entries):
-        theirs, equals, ours = entry.rpartition("=")
-        found |= {theirs.strip(): ours.strip()} if equals else read_header_map(entry)
-    return found
-
-
 columns_option = click.option(
     "--column",
     "columns",
     multiple=True,
     metavar="HEADER=NAME|FILE",
-    callback=_header_map,
+    callback=lambda *given: recovered_text(*given) or None,
     help="What a header stands for, as in 'PT-1=draw.pressure (bar)', or a TOML file of such lines.",
 )
 worker_options = combined(

@@ -11,11 +11,8 @@ _OF_THE_TESTS = {
     "column_empty": "The column {key!r} is not used, as it is empty or all zero.",
     "columns_unmapped": "These columns name no key or measurement, and change nothing: {headers}. To use one, say what "
     "it stands for (--column).",
-    **{
-        f"{of}_balance_open": f"The readings do not close the {of} balance of {{unit}} on {{lines}}: what leaves less "
-        "what enters reaches {percent:+.0f} %. Check the meters, and that the test was steady."
-        for of in ("water", "salt")
-    },
+    "balance_open": "The readings do not close the {key} balance of {unit} on {lines}: what leaves less what enters "
+    "reaches {percent:+.0f} %. Check the meters, and that the test was steady.",
     "in_a_test": "In the test on line {value:.0f}, and perhaps others: {text}",
 }
 

@@ -11,12 +11,19 @@ from pro_flowsheet.plant.case.units import is_unit
 from pro_flowsheet.readers.decoding import decode
 from pro_flowsheet.sheets.headers import Names, folded, is_note, split_header
 
-#: Each of a table's headers with the one that it stands for, or the path of a TOML file that holds those.
-HeaderMap = Mapping[str, str] | str | os.PathLike[str]
+#: Each of a table's headers with the one that it stands for, or the path of a TOML file that holds those. A command
+#: line gives several texts, each such a path or HEADER=NAME.
+HeaderMap = Mapping[str, str] | str | os.PathLike[str] | tuple[str, ...]
 
 
 def read_header_map(given: HeaderMap) -> dict[str, str]:
     """Check a map, or read one from its file."""
+    if isinstance(given, tuple):
+        found: dict[str, str] = {}
+        for entry in given:
+            theirs, equals, ours = entry.rpartition("=")
+            found |= {theirs.strip(): ours.strip()} if equals else read_header_map(entry)
+        return found
     if isinstance(given, str | os.PathLike):
         try:
             given = dotted(tomllib.loads(decode(Path(given).read_bytes(), str(given), "Save the file as UTF-8.")[0]))

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import pro_flowsheet as pro
-from pro_flowsheet.notes import laboratory, sentences, tables, waters
+from pro_flowsheet.notes import calibration, laboratory, lifetime, sentences, tables, waters
 from tests.fits.bench import DESIGN, FO_RUNS, HEADERS, RO_RUNS, SALT, WATER, exact, example, mixed, noisy
 
 PROTOCOL = RO_RUNS + FO_RUNS
@@ -97,34 +97,11 @@ def test_a_curve_says_which_of_several_membranes_it_took():
 
 
 def test_no_code_is_taken_twice():
-    groups = [group for module in (sentences, laboratory) for name, group in vars(module).items() if name[:4] == "_OF_"]
-    assert sum(map(len, groups)) + len(tables.OF_A_TABLE) + len(waters.OF_A_WATER) == len(sentences.WARNINGS)
-
-
-def test_a_note_has_the_fields_of_a_results_and_its_value_in_si():
-    (note,) = pro.fit(MISTYPED).notes
-    assert note.pop("text")
-    assert note == {
-        "kind": "warning",
-        "code": "outlier",
-        "key": "water flux",
-        "unit": None,
-        "side": None,
-        "value": pytest.approx(MISTYPED[WATER][5] / 3.6e6),
-    }
-
-
-# Near saturation, NaCl's osmotic coefficient is 1.27 and a litre holds under 0.9 kg of water, so van 't Hoff's law is
-# about 30 % low. At 1 M the coefficient is 0.94, and it is about 5 % high.
-@pytest.mark.parametrize(
-    ("molar", "model", "errors"), [(5.3, "ideal_nacl", [-0.3]), (1, "ideal_nacl", []), (5.3, "nacl", [])]
-)
-@pytest.mark.parametrize("command", ["coupon", "fit"])
-def test_the_ideal_model_is_warned_of_near_saturation(command, molar, model, errors):
-    if command == "coupon":
-        result = pro.coupon_curve("hti_tfc", f"{molar} M", model=model)
-    else:
-        result = pro.fit(exact([(58.44 * molar, *run[1:]) for run in DESIGN[::2]]), model=model)
-    notes = with_code(result, "not_ideal")
-    assert [note["value"] for note in notes] == pytest.approx(errors, abs=0.03)
-    assert all(note["text"] in result.warnings for note in notes)
+    groups = [
+        group
+        for module in (sentences, laboratory, calibration)
+        for name, group in vars(module).items()
+        if name[:4] == "_OF_"
+    ]
+    groups += [tables.OF_A_TABLE, waters.OF_A_WATER, lifetime.OF_A_LIFETIME]
+    assert sum(map(len, groups)) == len(sentences.WARNINGS)

@@ -172,7 +172,7 @@ def balance_warnings(tests: Tests, found: list[Balance]) -> Iterator[Note]:
         if len(rows := open_rows(balance)):
             worst = balance.gaps[rows[np.abs(balance.gaps[rows]).argmax()]]
             words = {"lines": tests.lines_of(rows.tolist()), "percent": 100 * worst}
-            yield warning(f"{balance.of}_balance_open", unit=balance.unit, value=worst, **words)
+            yield warning("balance_open", key=balance.of, unit=balance.unit, value=worst, **words)
 
 
 def worst_gaps(found: list[Balance], of: str) -> np.ndarray | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pro_flowsheet.errors import ProFlowsheetError
 from pro_flowsheet.laboratory.calibrations.advice import Advisor
+from pro_flowsheet.laboratory.calibrations.keys import FittedKey
 from pro_flowsheet.laboratory.calibrations.regression import Regression
 from pro_flowsheet.laboratory.calibrations.rig import Rig
 from pro_flowsheet.laboratory.calibrations.table import Tests
@@ -19,8 +20,6 @@ from pro_flowsheet.plant.results.summary import Summary
 
 #: A key that moves by more than this factor from its first guess may be making up for a wrong unit.
 _FAR = 10.0
-#: In a key's coordinate: so near an end of its search, it rests there.
-_AT_END = 1e-3
 #: At most this many outliers are sought in each column.
 _MOST_OUTLIERS = 20
 #: From this many readings on, each residual is also compared with the one before.
@@ -45,13 +44,18 @@ def key_warnings(rig: Rig, regression: Regression, groups: Sequence[list[int]]) 
             )
         else:
             yield warning("key_not_determined", key=last, factor=MAX_INTERVAL_RATIO, remedy=advisor.remedy(group))
-    for place in set(regression.free.tolist()).difference(*groups):
+    for place in sorted(set(regression.free.tolist()).difference(*groups)):
         one, x = keys[place], regression.x[place]
-        value, guess = one.value(x), float(one.first_guess)
-        if min(abs(x - end) for end in one.bounds) < _AT_END:
-            yield warning("key_at_limit", key=one.key, value=value, shown=one.written(value, 4))
-        elif one.is_size and guess and not 1 / _FAR < value / guess < _FAR:
-            yield warning("key_moved_far", key=one.key, value=value, factor=max(value / guess, guess / value))
+        if one.is_at_end(x):
+            yield warning("key_at_limit", key=one.key, value=one.value(x), shown=one.written(one.value(x), 4))
+        else:
+            yield from distance_warnings(one, one.value(x))
+
+
+def distance_warnings(key: FittedKey, value: float) -> Iterator[Note]:
+    """Of a value that is far from its first guess."""
+    if key.is_size and (guess := float(key.first_guess)) and not 1 / _FAR < value / guess < _FAR:
+        yield warning("key_moved_far", key=key.key, value=value, factor=max(value / guess, guess / value))
 
 
 def outliers(regression: Regression) -> list[int]:

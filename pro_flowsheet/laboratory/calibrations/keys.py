@@ -27,6 +27,8 @@ _FARTHEST, _LEAST = 1000.0, 1e-4
 _PLAIN_SIZE = 0.1
 #: In K: what a factor of e is to other keys.
 _TEMPERATURE_KNEE = 5.0
+#: In a coordinate: a key that is so near an end of its search rests there.
+_AT_END = 1e-3
 #: A and B of a pass, each with the unit that a rated one is written in, and that unit's size in SI.
 _PERMEABILITIES = {"water_permeability": ("LMH/bar", 1e-3 / HOUR / BAR), "salt_permeability": ("LMH", 1e-3 / HOUR)}
 
@@ -90,6 +92,10 @@ class FittedKey:
         if coordinate == -math.inf:
             return self.measure.low if self.is_size or self.least == self.measure.low else -math.inf
         return min(max(self.origin + self.knee * math.sinh(coordinate), self.least), self.most)
+
+    def is_at_end(self, coordinate: float) -> bool:
+        """Whether it rests at an end of its search."""
+        return min(abs(coordinate - end) for end in self.bounds) < _AT_END
 
     def slope(self, coordinate: float) -> float:
         """Of the value against the coordinate."""
