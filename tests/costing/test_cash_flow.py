@@ -102,6 +102,16 @@ def test_a_year_at_one_point_has_that_point_s_cash_flow(case):
     assert year.npv_USD == pytest.approx(best.npv_USD, abs=tolerance)
 
 
+@pytest.mark.slow
+def test_an_optimum_s_sensitivities_to_the_terms_are_those_of_other_optima_and_leave_out_the_steps():
+    case = CASE.with_values({"costs.membrane_life_years": 5})
+    best = pro.optimize(case, "npv")
+    assert not {"costs.membrane_life_years", "costs.lifetime_years"} & set(best.sensitivities)
+    for key in ("costs.tax_rate", "costs.electricity_escalation_per_year", "costs.lump_sums.overhaul.amount"):
+        other = pro.optimize(case.with_numbers({key: 1.01 * case.numbers[key]}), "npv")
+        assert best.sensitivities[key] == pytest.approx(100 * (other.npv_USD / best.npv_USD - 1), rel=0.02)
+
+
 def test_a_lump_sum_can_be_swept_and_costs_what_tax_leaves_of_it():
     table = pro.sweep(CASE, {"costs.lump_sums.overhaul.amount": "300, 400 USD"})
     assert table["npv_USD"].diff().iloc[1] == pytest.approx(-100 * 0.75 / 1.06**6)

@@ -61,6 +61,11 @@ def mean_replacement_of(numbers: Numbers) -> float:
     return float(Finance(years, 0.0, membrane_life=numbers["costs.membrane_life_years"]).renewals().sum() / years)
 
 
+def stepped_keys(case: Case) -> tuple[str, ...]:
+    """The keys that have no slope, as the least change in one can add a set of membranes or move it to another year."""
+    return ("costs.membrane_life_years", "costs.lifetime_years") if case.costs.membrane_life_years else ()
+
+
 def terms_of(case: Case, maintenance: Value, capital_recovery: Value, evaluate: Evaluate) -> Terms:
     """The terms of an investment. One that the case does not give is a plain zero, and adds nothing to an equation."""
     lump_sums = lump_sums_of(case)

@@ -14,6 +14,7 @@ from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.metrics import Metric
 from pro_flowsheet.plant.case.quantities import Quantity
 from pro_flowsheet.plant.case.ratings import rating_measure
+from pro_flowsheet.plant.flowsheets.finance import stepped_keys
 from pro_flowsheet.plant.flowsheets.own_constraints import rise_of
 from pro_flowsheet.studies.optimization.optimum import Optimum
 from pro_flowsheet.studies.optimization.problem import Phase
@@ -36,8 +37,9 @@ def sensitivities(optimum: Optimum) -> tuple[dict[str, float], list[Note]]:
     if problem.objective.per:  # its reciprocal was optimized
         goal = -goal
     inputs, found = problem.operating.plant.inputs, {}
+    skipped = {*problem.keys, *stepped_keys(optimum.case)}
     for key, number in numbers.items():
-        if key not in problem.keys and split_entry(key)[0] != "module.area_split":
+        if key not in skipped and split_entry(key)[0] != "module.area_split":
             places = inputs.following(key)
             above, below = (inputs.values({**numbers, key: number * (1 + step)}, places) for step in (_STEP, -_STEP))
             found[key] = float(np.dot(slopes[places], above - below)) / (2 * _STEP) / goal
