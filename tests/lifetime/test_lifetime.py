@@ -150,6 +150,15 @@ def test_a_plant_that_fouling_stops_says_when_and_why_and_makes_nothing_until_it
 
 
 @pytest.mark.slow
+def test_a_limit_that_fouling_breaks_stops_the_plant_before_every_cleaning():
+    values = {"limits.min_power_density": "6 W/m2", "fouling.salt_permeability_rise_per_year": 0.02}
+    life = pro.lifetime(CASE.with_values(values | {"costs.lifetime_years": 0.5}))
+    running = life.timeline.query("status == 'ok'")
+    assert running["end_power_W"].tolist() == pytest.approx([6 * 10_000] * 5, rel=2e-3)
+    assert "limits.min_power_density" in life.warnings[0]
+
+
+@pytest.mark.slow
 def test_a_plant_that_is_retuned_keeps_within_its_ratings_and_a_finer_integration_agrees():
     life = pro.lifetime(CASE, SEASONS)
     assert life.violations == []

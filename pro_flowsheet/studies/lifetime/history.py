@@ -18,8 +18,8 @@ from pro_flowsheet.studies.runner.runner import Progress
 
 #: One a day for fifty years.
 MAX_CLEANINGS = 20_000
-#: A step in which the plant stops is halved this often.
-_HALVINGS = 8
+#: A step in which the plant stops is halved until it is this share of a usual one, or of a year.
+_SHORTEST_STEP = 1 / 256
 
 
 class Spell(NamedTuple):
@@ -140,15 +140,14 @@ class History:
         # No resistance grows by more than one step of the grid.
         speeds = (per_flux * reading.fluxes / np.add(state.loads, response.doubling_load or 1.0)).tolist()
         speeds.append(response.ageing / (1 + response.ageing * state.age))
-        span = most / max(math.ceil(most * max(speeds) / response.step), 1)
-        for _ in range(_HALVINGS):
-            guess = response.at(moved(span, reading.fluxes))
-            if not _differ(reading, guess):
-                after = moved(span, (reading.fluxes + guess.fluxes) / 2)
-                return span, after, response.at(after), (reading.entries + guess.entries) / 2
+        steps_per_year = max(speeds) / response.step
+        span = most / max(math.ceil(most * steps_per_year), 1)
+        while _differ(reading, guess := response.at(moved(span, reading.fluxes))):
+            if span * max(steps_per_year, 1.0) <= _SHORTEST_STEP:
+                return span, moved(span, reading.fluxes), guess, reading.entries
             span /= 2
-        after = moved(span, reading.fluxes)
-        return span, after, response.at(after), reading.entries
+        after = moved(span, (reading.fluxes + guess.fluxes) / 2)
+        return span, after, response.at(after), (reading.entries + guess.entries) / 2
 
 
 def _differ(first: Reading, second: Reading) -> bool:
