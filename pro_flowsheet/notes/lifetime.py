@@ -10,6 +10,8 @@ OF_A_LIFETIME = {
     "too: {cause}",
     "samples_stopped_by_fouling": "Fouling stops the plant for a time in {value:,.0f} of the {count:,} samples.",
     "samples_break_limits": "The held pressures and flows break a limit in {value:,.0f} of the {rows}.",
+    "load_from_flux": "The membrane is taken to be new in the earliest row, and never cleaned. Its load reaches "
+    "{value:.3g} m3/m2 in {days:.3g} days, so the rates are extrapolated beyond that.",
     "decided_by_lifetime": "optimize.vary: {key} stays as given. Only lifetime chooses it, when it has an objective.",
     "nothing_chosen": "optimize.vary: {keys} stay as given. To choose them, give lifetime an objective.",
     "target_not_reached": "No design within the bounds was found that reaches {key}. This one gives {power} when new.",

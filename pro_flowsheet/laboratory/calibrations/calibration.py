@@ -67,6 +67,8 @@ def calibrate(
       consumption`, `energy consumption` and the four of the `product`. `power` is the net power or the consumption.
     - Of any other unit, by its name: its `power`, and the four at each port, as in `draw_pump outlet pressure`.
 
+    To fit a rate of `[fouling]`, give a flux decline: a `time` or a `date`, and the `water flux` or `permeate flow`.
+
     In place of any salinity may stand a `conductivity` at the water's own temperature, or a `conductivity at 25 C`.
 
     Args:
@@ -106,7 +108,7 @@ def calibrate(
     names = key_names(fit, given)
     given = with_first_guesses(given, names)
     reading = {"columns": columns, "encoding": encoding, "decimal": decimal, "sheet": sheet}
-    tests = Tests(given, table, noise or {}, skip, **reading)
+    tests = Tests(given, table, noise or {}, skip, names, **reading)
     rig = new_rig(tests, [FittedKey.of(given, name) for name in names])
     regression, summaries, causes = fit_tests(rig, tests)
     closures = balances(tests, summaries)

@@ -85,7 +85,7 @@ def calibrate_rows(
     names = key_names(["membrane.fouling_factor"] if is_of_pro else fit, given)
     given = with_first_guesses(given, names, _STANDARD)
     reading = {"columns": columns, "encoding": encoding, "decimal": decimal, "sheet": sheet}
-    tests = Tests(given, table, noise or {}, skip, **reading)
+    tests = Tests(given, table, noise or {}, skip, (), **reading)
     names += _frictions(tests) if fit is None and not is_of_pro else []
     times = times_of(tests.table, date_format)
     rig = new_rig(tests, [FittedKey.of(given, name) for name in names])

@@ -13,6 +13,7 @@ from pro_flowsheet.model.physics.constants import BAR, HOUR
 from pro_flowsheet.model.physics.maths import as_float
 from pro_flowsheet.model.physics.membrane import PROPERTIES, SLOPES, TemperatureCorrection
 from pro_flowsheet.plant.case import Case
+from pro_flowsheet.plant.case.fouling import AGEING_KEY, DOUBLING_KEYS
 from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.parameters import split_parameter_key
 from pro_flowsheet.plant.case.quantities import TEMPERATURE, Measure, Quantity
@@ -182,6 +183,8 @@ def _defaults(case: Case, key: str) -> Iterator[Any]:
         return
     if key.removeprefix("membrane.") in SLOPES:
         yield "0 1/bar"
+    if key in (*DOUBLING_KEYS, AGEING_KEY):  # no plant has these by default, and a search needs only their size
+        yield 0.1 if key == AGEING_KEY else "100 m3/m2"
     own = split_parameter_key(key)
     for word, kind in UNIT_KINDS.items():
         for name, parameter in kind.parameters.items():

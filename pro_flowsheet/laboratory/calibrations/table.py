@@ -10,6 +10,7 @@ import numpy as np
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.laboratory.calibrations.bundled import located
+from pro_flowsheet.laboratory.calibrations.decline import with_fouling_state
 from pro_flowsheet.laboratory.calibrations.flows import FEED_KEY, PRODUCT_KEY, with_recoveries
 from pro_flowsheet.laboratory.calibrations.headers import DATE, TIME, TestHeaders
 from pro_flowsheet.laboratory.calibrations.quantities import Measurable
@@ -71,7 +72,13 @@ class Tests:
     __test__ = False  # pytest would take it for a class of tests
 
     def __init__(
-        self, case: Case, source: Any, noise: Mapping[str, str], skip: Collection[int], **reading: Any
+        self,
+        case: Case,
+        source: Any,
+        noise: Mapping[str, str],
+        skip: Collection[int],
+        unknowns: Collection[str],
+        **reading: Any,
     ) -> None:
         if source is None:
             raise InputError("table: give a CSV or xlsx file, or a DataFrame, with a test in each row.")
@@ -84,7 +91,7 @@ class Tests:
         with located(source) as found:
             table = read_table(found, self.headers, advertised=advertised, **reading)
         table = table if found is source else replace(table, source=source)
-        self.table = table = self._interpreted(table)
+        self.table = table = with_fouling_state(self._interpreted(table), self.base, unknowns)
         self.source, self.lines, self.remarks = table.source, table.lines, list[Note]()
         measured = [column for column in table.columns if column.name in self.headers.measurables]
         self.columns = [one for column in measured if (one := self._measured(column))]
