@@ -215,8 +215,8 @@ _OF_AN_OPTIMUM = {
     "least.",
     "no_power_found": "No operating point was found at which the PRO stage gives net power. The search was shutting "
     "the stage down when it stopped here, so another point may lose less.",
-    "no_saving_anywhere": "No operating point within the bounds and limits saves power against swro; this one loses "
-    "least.",
+    "no_saving_anywhere": "No operating point within the bounds and limits saves power against plain SWRO; this one "
+    "loses least.",
     "no_finite_optimum": "Work per drawn water has no finite optimum here: the permeate can fall to zero while a trace "
     "of power remains, so the figure means nothing. Set limits.min_power_density, or choose another objective.",
     "smaller_flows_always_better": "With no salt leakage, smaller flows are always better, so the flows run toward "

@@ -11,11 +11,13 @@ from pro_flowsheet.files import PathLike
 from pro_flowsheet.laboratory.calibrations.result import Calibration, CalibrationHistory
 from pro_flowsheet.output.calibration import calibration_overview
 from pro_flowsheet.output.cash_flow_sheet import CashFlowSheet, has_cash_flow
-from pro_flowsheet.output.equipment import equipment_of, idle_machines, rated_duties
+from pro_flowsheet.output.equipment import rated_duties
+from pro_flowsheet.output.equipment_list import equipment_list
 from pro_flowsheet.output.inputs import flattened, inputs_of, sensitivities_of, split_quantity
 from pro_flowsheet.output.lifetime import lifetime_overview
 from pro_flowsheet.output.overview import Overview, result_overview
 from pro_flowsheet.output.sections import shadow_price_unit
+from pro_flowsheet.output.tags import tagged
 from pro_flowsheet.output.waters import membranes_of, mineral_label
 from pro_flowsheet.output.years import beyond_samples, percentile_label, uncertainty_overview, year_overview
 from pro_flowsheet.plant.case.metrics import metrics_in, money_key
@@ -103,7 +105,6 @@ def _other_sheets(study: pd.DataFrame | Record) -> Sheets:
 
 def _result_sheets(result: Result) -> Sheets:
     overview, goal = result_overview(result), metrics_in(result).get(result["objective"])
-    equipment = equipment_of(result)
     losses = pd.DataFrame({"loss_W": result["losses_W"], "entropy_W_K": result.get("entropy_by_cause_W_K", {})})
     sensitivities = pd.DataFrame(sensitivities_of(result), columns=["Input", "Optimum's change (%)", "Input raised by"])
     prices = [(name, price, shadow_price_unit(result, name)) for name, price in result.get("shadow_prices", {}).items()]
@@ -116,8 +117,8 @@ def _result_sheets(result: Result) -> Sheets:
         "Passes": _numbered(result.get("passes", []), "pass"),
         "Saturation": _saturation(result),
         "Waters": _waters(result),
-        "Equipment": _headed(equipment.assign(idle=equipment.index.isin(idle_machines(result))).reset_index()),
-        "Streams": _headed(result.streams.reset_index()),
+        "Equipment": _equipment(result),
+        "Streams": _headed(tagged(result).stream_table()),
         "Losses": _headed(losses.rename_axis("cause").reset_index()),
         "Losses by unit": _headed(pd.DataFrame(result["unit_losses_W"].items(), columns=["unit", "loss_W"])),
         "Elements": _headed(result.elements),
@@ -128,6 +129,13 @@ def _result_sheets(result: Result) -> Sheets:
         "Checks": _values(checks).drop(columns="Unit"),
         "Cash flow": _cash_flow(result),
     }
+
+
+def _equipment(result: Result) -> pd.DataFrame:
+    """Membranes alone have no equipment."""
+    if "unit_costs" not in result:
+        return pd.DataFrame()
+    return _headed(equipment_list(result).reset_index())
 
 
 def _design_sheets(year: Year | Lifetime, overview: Overview) -> Sheets:

@@ -123,7 +123,7 @@ def _verdict(result: Result) -> Iterable[str]:
         if result["stages"]:
             saved, share = amount(abs(result["saved_power_W"]), "W"), abs(result["saving_percent"])
             effect = "saves" if result["saved_power_W"] >= 0 else "wastes"
-            yield f"PRO, with {area} of membrane, {effect} {saved}, or {share:.3g} % of what plain swro uses."
+            yield f"PRO, with {area} of membrane, {effect} {saved}, or {share:.3g} % of what plain SWRO uses."
     else:
         subject = "plant" if "unit_costs" in result else "module"
         effect = "makes" if net >= 0 else "consumes"

@@ -4,7 +4,7 @@ import re
 from functools import cache
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from markupsafe import Markup
 
 from pro_flowsheet.plant.results.amounts import typeset
@@ -23,6 +23,8 @@ def _environment() -> Environment:
         keep_trailing_newline=True,
     )
     environment.filters["with_powers"] = lambda text: _UNIT.sub(lambda found: typeset(found[0]), text)
+    environment.filters["prose"] = pass_context(lambda context, text: context["wording"].prose(text))
+    environment.filters["first_cell"] = pass_context(lambda context, text: context["wording"].cell(text))
     return environment
 
 

@@ -2,28 +2,34 @@
 
 import base64
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import matplotlib as mpl
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import PathLike, write_text
 from pro_flowsheet.laboratory.calibrations.result import Calibration, CalibrationHistory
 from pro_flowsheet.output import plots, rankings, sections, year_plots
+from pro_flowsheet.output.basis import basis_of
 from pro_flowsheet.output.calibration import calibration_overview
 from pro_flowsheet.output.calibration_plots import figure_shape, plot_calibration
 from pro_flowsheet.output.diagram import draw_flowsheet
+from pro_flowsheet.output.equipment_list import equipment_section
 from pro_flowsheet.output.inputs import flattened, inputs_of, shortened
 from pro_flowsheet.output.lifetime import lifetime_overview
 from pro_flowsheet.output.lifetime_plot import plot_lifetime
 from pro_flowsheet.output.overview import result_overview
 from pro_flowsheet.output.rendering import render
 from pro_flowsheet.output.sections import Section
+from pro_flowsheet.output.tags import tagged
 from pro_flowsheet.output.waters import analysis_sections, properties_section
+from pro_flowsheet.output.wording import Wording
 from pro_flowsheet.output.years import period_inputs_section, uncertainty_overview, year_overview
+from pro_flowsheet.plant.case.choices import CONFIGURATIONS
 from pro_flowsheet.plant.case.costs import Costs
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.plant.results.result import Result
@@ -32,22 +38,25 @@ from pro_flowsheet.studies.tables import Ranking
 from pro_flowsheet.studies.uncertainty.result import UncertaintyResult
 from pro_flowsheet.studies.years.year import Year
 
-_STREAM_COLUMNS = {
-    "source": "from",
-    "destination": "to",
-    "flow_m3_h": "flow_m3_h",
-    "pressure_bar": "pressure_bar",
-    "salinity_g_L": "salinity_g_L",
-    "osmotic_pressure_bar": "osmotic_bar",
-    "temperature_C": "temperature_C",
-}
+_STREAM_COLUMNS = (
+    "no.",
+    "from",
+    "to",
+    "flow_m3_h",
+    "pressure_bar",
+    "salinity_g_L",
+    "osmotic_pressure_bar",
+    "temperature_C",
+)
+_LEGEND = "A diamond holds a stream's number, and a dot is a split or a mixer. All pressures are gauge."
+_EXCHANGER_LEGEND = " An exchanger's high side gives its pressure to its low side."
 
 
 def write_report(subject: Record | pd.DataFrame, path: PathLike) -> None:
     """Write an HTML page that opens with the answer, and that needs no other file and no network.
 
-    The top gives the objective's value, what to build, what it costs and earns, and the warnings. The flowsheet, the
-    plots, the inputs and the self-checks follow.
+    The top gives the objective's value, what to build, what it costs and earns, and the warnings. The basis of
+    design, the process flow diagram, the equipment list and the plots follow. It is laid out to be printed on A4.
 
     Args:
         subject: A result of `simulate` or `optimize`, the table of `compare` or `search`, the year of `operate` or
@@ -67,19 +76,18 @@ def write_report(subject: Record | pd.DataFrame, path: PathLike) -> None:
     page: str
     if isinstance(subject, Result):
         plant = _plant(subject)
-        page = render("result.html", overview=plant["overview"], plant=plant)
+        page = _page("result.html", subject, overview=plant["overview"], plant=plant)
     elif isinstance(subject, Year):
         page = _year_page(subject)
     elif isinstance(subject, Lifetime):
         page = _lifetime_page(subject)
     elif isinstance(subject, UncertaintyResult):
         picture = _picture(lambda axes: year_plots.plot_uncertainty(subject, axes), (10, 4.2), (1, 2))
-        page = render("spread.html", overview=uncertainty_overview(subject), picture=picture, inputs=_inputs(subject))
-    elif isinstance(subject, Calibration | CalibrationHistory):
-        picture = _picture(lambda axes: plot_calibration(subject, axes), *figure_shape(subject))
-        page = render(
-            "calibration.html", overview=calibration_overview(subject), picture=picture, inputs=_inputs(subject)
+        page = _page(
+            "spread.html", subject, overview=uncertainty_overview(subject), picture=picture, inputs=_inputs(subject)
         )
+    elif isinstance(subject, Calibration | CalibrationHistory):
+        page = _calibration_page(subject)
     elif (ranking := rankings.as_ranking(subject)) is not None:
         page = _comparison_page(ranking)
     else:
@@ -90,9 +98,30 @@ def write_report(subject: Record | pd.DataFrame, path: PathLike) -> None:
     write_text(path, page)
 
 
-def _year_page(year: Year) -> str:
+def _wording(study: Record, rows: Iterable[str] = ()) -> Wording:
+    """The `rows` of a ranking may be layouts that a search has named, or membranes."""
+    return Wording(frozenset({*study["case"].get("layouts", ()), *(row for row in rows if row not in CONFIGURATIONS)}))
+
+
+def _page(template: str, study: Record, rows: Iterable[str] = (), **values: Any) -> str:
+    return render(template, wording=_wording(study, rows), basis=basis_of(study), **values)
+
+
+def _calibration_page(fit: Calibration | CalibrationHistory) -> str:
+    """It is no design, and so has no basis of one."""
     return render(
+        "calibration.html",
+        wording=_wording(fit),
+        overview=calibration_overview(fit),
+        picture=_picture(lambda axes: plot_calibration(fit, axes), *figure_shape(fit)),
+        inputs=_inputs(fit),
+    )
+
+
+def _year_page(year: Year) -> str:
+    return _page(
         "year.html",
+        year,
         overview=year_overview(year),
         picture=_picture(lambda axes: year_plots.plot_year(year, axes), (10, 6), (3, 1)),
         period_inputs=period_inputs_section(year["periods"]),
@@ -102,8 +131,9 @@ def _year_page(year: Year) -> str:
 
 
 def _lifetime_page(life: Lifetime) -> str:
-    return render(
+    return _page(
         "lifetime.html",
+        life,
         overview=lifetime_overview(life),
         picture=_picture(lambda axes: plot_lifetime(life, axes), (10, 6), (2, 1)),
         period_inputs=period_inputs_section(life["seasons"]),
@@ -116,8 +146,10 @@ def _comparison_page(table: Ranking) -> str:
     results, picture = table.results, None
     if len({"passes" in result for result in results.values()}) == 1:  # or else their losses have no common scale
         picture = _picture(lambda ax: plots.plot_losses(table, ax), (10, max(3.0, 1 + 0.42 * len(table))))
-    return render(
+    return _page(
         "comparison.html",
+        next(iter(results.values())),
+        results.keys(),
         overview=rankings.ranking_overview(table),
         money=rankings.money_ranking_section(table),
         losses_picture=picture,
@@ -127,13 +159,14 @@ def _comparison_page(table: Ranking) -> str:
 
 def _plant(result: Result, place: int = 0) -> dict[str, Any]:
     """What the macro `plant` shows of a result. `place` tells it from the others on its page."""
-    streams = pd.DataFrame(result["streams"])[list(_STREAM_COLUMNS)].rename(columns=_STREAM_COLUMNS)
-    streams.insert(0, "no.", range(1, len(streams) + 1))
+    streams = tagged(result).stream_table()[list(_STREAM_COLUMNS)]
     page = {
+        "basis": basis_of(result),
+        "legend": _LEGEND + _EXCHANGER_LEGEND * ("exchanger" in result.get("flowsheet", {}).get("kinds", {}).values()),
         "overview": result_overview(result),
         "flowsheet": draw_flowsheet(result, f"arrow_{place}"),
         "streams": sections.frame_section("", streams),
-        "equipment": sections.equipment_section(result) if "unit_costs" in result else None,
+        "equipment": equipment_section(result) if "unit_costs" in result else None,
         "assumed_prices": _assumed_prices(result),
         "losses_picture": _picture(lambda ax: plots.plot_losses(result, ax), (10, 2.6)),
         "losses": [sections.losses_section(result)._replace(title="By cause"), sections.unit_losses_section(result)],
@@ -160,9 +193,18 @@ def _picture(draw: Callable[[Any], Any], inches: tuple[float, float], grid: tupl
     """A plot on a grid of axes, as SVG in base64."""
     figure, image = Figure(figsize=inches, layout="constrained"), io.BytesIO()
     draw(figure.subplots(*grid))
+    for ax in figure.axes:
+        _put_in_words(ax)
     with mpl.rc_context({"svg.fonttype": "none"}):  # a browser has letters that matplotlib's font lacks
         figure.savefig(image, format="svg", metadata={"Date": None})
     return base64.b64encode(image.getvalue()).decode()
+
+
+def _put_in_words(ax: Axes) -> None:
+    """A bar chart names its rows by their layouts or keys."""
+    names = [label.get_text() for label in ax.get_yticklabels()] if ax.containers else []
+    if names and all(name[:1].isalpha() for name in names):
+        ax.set_yticks(ax.get_yticks(), list(map(Wording().label, names)), parse_math=False)
 
 
 def _assumed_prices(study: Record) -> str:

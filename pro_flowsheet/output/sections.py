@@ -1,6 +1,7 @@
 """The titled tables of text that the terminal and the HTML report both show of one result."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -9,6 +10,8 @@ import pandas as pd
 from pro_flowsheet.notes import Kind, Note
 from pro_flowsheet.output.equipment import equipment_of, idle_line, idle_machines
 from pro_flowsheet.output.inputs import sensitivities_of, shortened
+from pro_flowsheet.output.tags import tagged
+from pro_flowsheet.output.wording import in_words
 from pro_flowsheet.plant.case.keys import dotted, split_entry
 from pro_flowsheet.plant.case.metrics import BUNDLED, METRICS, OWN_OBJECTIVE, Metric, metrics_in, money_key
 from pro_flowsheet.plant.case.quantities import AREA, unit_of_text
@@ -161,7 +164,7 @@ def money_section(study: Record) -> Section:
     else:
         labels = _HYBRID_MONEY | group_labels(study, "returns")
         existing = "the existing plant, and the rows below them for PRO alone."
-        against = "plain swro." if study.figure("pro_npv") is None else existing
+        against = "plain SWRO." if study.figure("pro_npv") is None else existing
         remarks.append(f"Added capital, earnings, payback and net present value are counted against {against}")
     remarks += _money_remarks(study)
     if earnings is not None and earnings <= 0:  # that it never pays back says all
@@ -227,7 +230,7 @@ def _reversible_minimum_remark(result: Result) -> str:
 
 
 def _power_scale(result: Result) -> Scale:
-    return fitting_scale("W", (result[key] for key in ("reversible_power_W", "pump_power_W", "friction_power_W")))
+    return fitting_scale("W", (result["reversible_power_W"], result["pump_power_W"], *notable_losses(result).values()))
 
 
 def _powers(result: Result) -> list[list[str]]:
@@ -240,7 +243,7 @@ def _powers(result: Result) -> list[list[str]]:
         names["pretreatment_power_W"] = "Pretreatment"
     names["net_power_W"] = "Net power"
     if result.get("saved_power_W"):
-        names["saved_power_W"] = "Saved against swro"
+        names["saved_power_W"] = "Saved against plain SWRO"
     return figure_rows(result, names)
 
 
@@ -275,22 +278,18 @@ def losses_section(result: Result) -> Section:
 
 
 def unit_losses_section(result: Result) -> Section:
-    """Where the losses arise."""
-    scale, idle, losses = _power_scale(result), idle_machines(result), result["unit_losses_W"]
+    """Where the losses arise. An intake or a split has none but that of the pretreatment after it."""
+    plant, idle, losses = tagged(result), idle_machines(result), defaultdict[str, float](float)
+    for name, loss in result["unit_losses_W"].items():
+        if name not in plant.units:  # a part of a SWRO plant, in a result of an earlier release
+            losses[in_words(name)] += loss
+        elif name not in idle:
+            works = plant.pretreatments.get(name, name) if plant.units[name].kind in ("intake", "split") else name
+            losses[str(plant.units[works])] += loss
     rounding = 1e-6 * sum(map(abs, losses.values()))
-    rows = [
-        [unit, scale.number(loss), scale.unit]
-        for unit, loss in losses.items()
-        if abs(loss) > rounding and unit not in idle
-    ]
-    return Section("By unit", rows, "lrl")
-
-
-def equipment_section(result: Result) -> Section:
-    """Each unit that costs anything, with the duty of a pump or a turbine."""
-    idle = idle_machines(result)
-    units = equipment_of(result).drop(index=idle)
-    return frame_section("", units[units.fillna(0).any(axis=1)].reset_index())._replace(remark=idle_line(idle))
+    shown = {unit: loss for unit, loss in losses.items() if abs(loss) > rounding}
+    scale = fitting_scale("W", shown.values())
+    return Section("By unit", [[unit, scale.number(loss), scale.unit] for unit, loss in shown.items()], "lrl")
 
 
 def sensitivities_section(result: Result) -> Section:
@@ -342,7 +341,7 @@ def frame_section(title: str, frame: pd.DataFrame) -> Section:
     for key, (label, unit) in units.items():
         if frame[key].dtype.kind == "f":
             scale = fitting_scale(
-                unit, frame[[other for other in units if unit and units[other][1] == unit]].abs().max()
+                unit, frame[[other for other in units if unit and units[other][1] == unit]].to_numpy().flat
             )
             columns.append(["" if math.isnan(cell) else scale.number(cell) for cell in frame[key]])
             header.append(f"{label}, {scale.unit}" if unit else label)

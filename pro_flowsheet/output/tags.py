@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from pro_flowsheet.output.earlier_results import flowsheet_of
+from pro_flowsheet.output.wording import in_words
 from pro_flowsheet.plant.graphs.graph import End
 from pro_flowsheet.plant.results.record import Record
 
@@ -28,13 +29,15 @@ _TAG_LETTERS = {
     "other": "X",
 }
 _FIRST_TAG = 101
-#: The trade's words for those of a unit's name.
-_WORDS = {"ro": "RO", "pro": "PRO", "swro": "RO", "px": "PX", "hp": "HP", "uf": "UF"}
+#: The keys of a result's `flowsheet` that give pretreatment's part of each intake's two costs.
+PRETREATMENT_COSTS = ("pretreatment_capital", "pretreatment_running_cost")
 _SERVICES = {
     "exchanger": "Pressure exchanger",
     "high_pressure_pump": "High-pressure pump",
     "swro.high_pressure_pump": "High-pressure pump",
     "swro": "SWRO plant",
+    "swro.exchanger": "RO exchanger",
+    "swro.brine_valve": "Brine valve",
     "swro.booster": "RO booster pump",
     "swro.second_pump": "Second-pass pump",
     "second_pump": "Second-pass pump",
@@ -95,6 +98,11 @@ class TaggedPlant:
         """Such as "PRO-101 draw", or "Product"."""
         return f"{self.units[end.unit].tag} {self.side(end)}".strip() if end.port else end.unit.capitalize()
 
+    def stream_table(self) -> pd.DataFrame:
+        """The `table`, with each stream's number and the places that it joins."""
+        places = {"from": map(self.origin, self.streams), "to": (self.place(one.target) for one in self.streams)}
+        return self.table.assign(**{"no.": self.table.index} | {key: list(one) for key, one in places.items()})
+
     def origin(self, stream: Stream) -> str:
         """The `place` that a stream comes from, with any pretreatment on its way."""
         return self.place(stream.source) + (f" via {self.units[stream.through].tag}" if stream.through else "")
@@ -125,7 +133,9 @@ def _pretreatments(flowsheet: Mapping[str, Any], ends: list[tuple[End, End]]) ->
     """Those by the unit that they follow, and those of them that are no units by the outlet that they follow."""
     kinds, targets = flowsheet["kinds"], dict(ends)
     treated = [_end(port) for port, power in flowsheet["pretreatment_power_W"].items() if power]
-    treated += [End(name, "outlet") for name, costs in flowsheet.get("pretreatment_costs", {}).items() if any(costs)]
+    treated += [
+        End(name, "outlet") for key in PRETREATMENT_COSTS for name, cost in flowsheet.get(key, {}).items() if cost
+    ]
     following: dict[str, str] = {}
     on_streams: dict[End, str] = {}
     for end in (end for end in dict.fromkeys(treated) if end in targets):
@@ -171,10 +181,4 @@ def _without_number(name: str) -> str:
 
 
 def _service(name: str) -> str:
-    return _SERVICES.get(name) or in_words(re.split(r"[._]+", name))
-
-
-def in_words(words: Iterable[str]) -> str:
-    """The words of a name, as the start of a sentence."""
-    text = " ".join(_WORDS.get(word, word) for word in words).strip()
-    return text[:1].upper() + text[1:]
+    return _SERVICES.get(name) or in_words(name)

@@ -13,6 +13,7 @@ from pro_flowsheet.notes import notes_in
 from pro_flowsheet.output import sections
 from pro_flowsheet.output.overview import Overview, result_overview
 from pro_flowsheet.output.sections import Section
+from pro_flowsheet.output.tags import tagged
 from pro_flowsheet.output.waters import analysis_sections, properties_section
 from pro_flowsheet.plant.case.solutes import TABLES
 from pro_flowsheet.plant.results.result import Result
@@ -22,7 +23,7 @@ if TYPE_CHECKING:  # it would import IDAES, which `fit` does without
 
 _STYLES = {"Active bound": "cyan", "Limit violated": "red", "Warning": "yellow", "Failed": "red"}
 _DETAILS = {
-    "streams": ["stream", "flow_m3_h", "pressure_bar", "salinity_g_L", "temperature_C"],
+    "streams": ["no.", "stream", "flow_m3_h", "pressure_bar", "salinity_g_L", "temperature_C"],
     "elements": [
         "stage", "element", "draw_out_m3_h", "draw_out_bar", "draw_out_g_L", "feed_out_m3_h", "feed_out_bar",
         "feed_out_g_L", "recovery", "flux_LMH", "gross_power_W",
@@ -113,6 +114,7 @@ def print_result(result: Result, details: Iterable[str] = ()) -> None:
             print_section(sections.sensitivities_section(result))
         elif result[name]:
             title = "Elements of one vessel" if name == "elements" else name.capitalize()
-            print_section(sections.frame_section(title, pd.DataFrame(result[name])[_DETAILS[name]]))
+            table = tagged(result).stream_table() if name == "streams" else pd.DataFrame(result[name])
+            print_section(sections.frame_section(title, table[_DETAILS[name]]))
     console().print()
     print_quietly(sections.checks_line(result))

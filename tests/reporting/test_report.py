@@ -20,10 +20,14 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.tags.append(tag)
+        self.text += "" if tag in ("i", "code") else " "
         self.sources += [value for name, value in attributes if name in ("src", "href")]
 
     def handle_data(self, data):
-        self.text += data + " "
+        self.text += data
+
+    def handle_endtag(self, tag):
+        self.text += "" if tag in ("i", "code") else " "
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +42,16 @@ def test_a_report_is_self_contained_complete_and_escapes_users_text(best, tmp_pa
     assert TITLE in page.text
     assert len(page.sources) == 3
     assert all(source.startswith("data:image/") for source in page.sources)
-    for expected in ("Flowsheet", "Profiles", "Losses", "Costs", "Sensitivities", "Self-checks", "3.815", "307 um"):
+    for expected in (
+        "Process flow diagram",
+        "Profiles",
+        "Losses",
+        "Equipment list",
+        "Sensitivities",
+        "Self-checks",
+        "3.815",
+        "307 um",
+    ):
         assert expected in page.text
 
 
@@ -66,24 +79,23 @@ def test_a_report_opens_with_the_objective_the_design_the_money_and_the_warnings
 
 
 @pytest.mark.slow
-def test_a_hybrid_lists_no_idle_machine_and_explains_a_negative_reversible_minimum(tmp_path):
+def test_a_hybrid_marks_its_idle_machine_and_explains_a_negative_reversible_minimum(tmp_path):
     def report(**changes):
         result = pro.simulate(pro.load_case("swro_pro", {"configuration": "swro_pro_external", **changes}))
         pro.write_report(result, tmp_path / "report.html")
         text = " ".join(Page(tmp_path / "report.html").text.split())
-        return text, text.partition("Costs by unit")[2].partition("Idle")[0]
+        return text, text.partition("Equipment list")[2].partition("Streams")[0]
 
     # The diluted draw is less than the seawater, so the exchanger takes all of it.
     text, costs = report()
-    assert "Idle, and so not needed: turbine_1." in text
-    assert "Turbine (idle)" in text
-    assert "draw_pump" in costs
-    assert "turbine_1" not in costs
+    assert "Idle, and so not needed: turbine 1." in text
+    assert "T-101 Turbine (idle)" in costs
+    assert "Draw pump (idle)" not in costs
     assert "below zero because" in text
     # With ten times the membrane it is more, and the pump has nothing left to lift.
     text, costs = report(**{"module.element_area": "1e5 m2", "draw.pressure": "15 bar", "feed.flow": "400 m3/h"})
-    assert "Idle, and so not needed: draw_pump." in text
-    assert "turbine_1" in costs
+    assert "Idle, and so not needed: draw pump." in text
+    assert "Turbine (idle)" not in costs
 
 
 def test_a_turbine_between_equal_pressures_is_idle_unless_it_is_already_bought():
@@ -117,7 +129,7 @@ def test_the_commands_write_reports(tmp_path):
         (["simulate", "--set", "draw.pressure=2 bar"], "(no net power)"),
         (
             ["compare", "swro_pro", "-c", "swro,swro_pro_retentate"],
-            "The best is swro_pro_retentate, and the next is swro",
+            "The best is hybrid fed with retentate, and the next is plain SWRO",
         ),
     ):
         assert CliRunner().invoke(main, [*arguments, "--report", str(path)], catch_exceptions=False).exit_code == 0

@@ -221,8 +221,12 @@ def cost_intake(block: UnitModelCostingBlockData, price: float = 0.0, water: str
     intake, prices = block.unit_model, prices_of(block.costing_package)
     flow = _rated(intake, "flow", intake.stream("outlet").volume)
     works = si(prices.intake) * scaled(prices, "intake", intake.local_name, flow)
-    works += si(block.pretreatment_capital) * scaled(prices, f"{water}_pretreatment_capital", intake.local_name, flow)
-    _add_capital(block, works * HOUR)
+    cleaned = scaled(prices, f"{water}_pretreatment_capital", intake.local_name, flow)
+    pretreatment = si(block.pretreatment_capital) * cleaned * HOUR
+    _add_capital(block, works * HOUR + pretreatment)
+    block.pretreatment_cost = Expression(
+        expr=block.cost_factor * pretreatment * units.USD_2018, doc="Pretreatment's part of the capital cost"
+    )
     block.pretreatment_price = price_variable(Price(price, "USD/m**3", "Pretreatment"))
     block.pretreatment_price.fix()
     volume = block.unit_model.stream("outlet").volume * YEAR * block.costing_package.utilization_factor

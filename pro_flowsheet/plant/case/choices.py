@@ -34,6 +34,7 @@ class Configuration(NamedTuple):
 
     #: PRO stages, or None for as many as the case's `stages`.
     stages: int | None
+    #: What a report calls it.
     description: str
     #: Whether each stage has a draw pressure of its own.
     staged_pressures: bool = True
@@ -78,24 +79,22 @@ def _switching(description: str, feed: str) -> Configuration:
 
 
 CONFIGURATIONS = {
-    "module": Configuration(1, "the membranes alone, with no machines"),
-    "single_pt": Configuration(1, "pump, stage, turbine"),
-    "dual_pt": Configuration(2, "pump, then a turbine after each of two stages"),
+    "module": Configuration(1, "membranes alone"),
+    "single_pt": Configuration(1, "one stage, pump and turbine"),
+    "dual_pt": Configuration(2, "two stages, pump and turbines"),
     "single_px": Configuration(1, "one stage with a pressure exchanger"),
-    "dual_1px_2ht": Configuration(2, "a turbine between the stages; the exchanger after stage 2"),
-    "dual_1px_2ht_early": Configuration(2, "the exchanger after stage 1; only its permeate goes on"),
-    "dual_2px": Configuration(2, "an exchanger and a turbine after each stage"),
-    "dual_1px_1ht": Configuration(2, "two stages at one pressure, each with fresh feed", staged_pressures=False),
-    "multi_pt": Configuration(None, "dual_pt with any number of stages"),
-    "multi_px": Configuration(None, "dual_1px_2ht with any number of stages"),
-    "swro": _desalination("swro", "SWRO with no PRO"),
-    "swro_recycle": _desalination("swro_recycle", "pass 2's retentate returns to the intake; no PRO"),
-    "swro_pro_retentate": _switching("PRO between the brine and pass 2's retentate", "retentate"),
-    "swro_pro_blend": _switching("the same, with seawater added to the retentate", "seawater"),
-    "swro_pro_external": _switching("PRO between the brine and waste water", "feed"),
-    "swro_pro_retrofit": _desalination(
-        "swro_pro_retrofit", "single_px on the brine that an unchanged SWRO plant discharges"
-    ),
+    "dual_1px_2ht": Configuration(2, "two stages, exchanger after the second"),
+    "dual_1px_2ht_early": Configuration(2, "two stages, exchanger after the first"),
+    "dual_2px": Configuration(2, "two stages, each with an exchanger"),
+    "dual_1px_1ht": Configuration(2, "two stages at one pressure, with an exchanger", staged_pressures=False),
+    "multi_pt": Configuration(None, "several stages, pump and turbines"),
+    "multi_px": Configuration(None, "several stages, exchanger after the last"),
+    "swro": _desalination("swro", "plain SWRO"),
+    "swro_recycle": _desalination("swro_recycle", "SWRO with its retentate recycled"),
+    "swro_pro_retentate": _switching("hybrid fed with retentate", "retentate"),
+    "swro_pro_blend": _switching("hybrid fed with retentate and seawater", "seawater"),
+    "swro_pro_external": _switching("hybrid fed with waste water", "feed"),
+    "swro_pro_retrofit": _desalination("swro_pro_retrofit", "PRO retrofit on a share of the brine"),
 }
 #: What a ranking measures its gains against: the first of these that it holds.
 BASELINES = ("swro", "single_px", "single_pt")

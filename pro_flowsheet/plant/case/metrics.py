@@ -196,7 +196,7 @@ METRICS = {
     **_group(
         "desalination",
         Metric("energy_consumption", "Energy consumption", "kWh/m3", sense="minimize", needs=_PRODUCT),
-        Metric("baseline_consumption", "Consumption of plain swro", "kWh/m3", needs=_PRODUCT),
+        Metric("baseline_consumption", "Consumption of plain SWRO", "kWh/m3", needs=_PRODUCT),
         Metric("saving", "Saving", "%", sense="maximize", needs=_PRODUCT),
         Metric("existing_consumption", "The existing plant's consumption", "kWh/m3", needs=("existing",)),
         Metric("reversible_minimum", "Reversible minimum", "kWh/m3", needs=_PRODUCT),

@@ -38,12 +38,14 @@ _LADDERS = {
 }
 #: A flow keeps its unit down to this many m3/h, as 0.4 m3/h reads well and is what a case file would give.
 _LEAST_FLOW = 0.1
+#: Figures are shown in millions only if none then starts with more zeros than this has.
+_MILLION, _LEAST_MILLIONS = 1e6, 0.1
 #: The unit that each suffix of a table's column stands for. A suffix comes before any that it ends in.
 _SUFFIXES = {
     "kWh_m3": "kWh/m3", "USD_kWh": "USD/kWh", "USD_m2": "USD/m2", "USD_m3": "USD/m3", "USD_year": "USD/year",
     "W_m2": "W/m2", "W_K": "W/K", "J_K_kg": "J/K/kg", "g_m2_h": "g/m2/h", "m3_h": "m3/h", "kg_s": "kg/s",
     "m3_m2": "m3/m2", "g_L": "g/L", "g_kg": "g/kg", "LMH_bar": "LMH/bar", "LMH": "LMH", "bar": "bar", "m2": "m2",
-    "W": "W", "MWh": "MWh", "USD": "USD", "C": "degC", "percent": "%", "years": "years",
+    "W": "W", "MWh": "MWh", "USD": "USD", "C": "degC", "percent": "%", "years": "years", "m": "m",
 }  # fmt: skip
 _POWER = re.compile(r"\b(c?m)([23])\b")
 #: What rounding leaves of a figure that is zero.
@@ -64,10 +66,12 @@ def number(value: float | None, digits: int = 4) -> str:
 
 def fitting_scale(unit: str, values: Iterable[float | None]) -> Scale:
     """The unit in which the largest of some figures reads best: 2,500,000 W as 2.5 MW."""
-    largest = max((abs(value) for value in values if value is not None and math.isfinite(value)), default=0.0)
+    sizes = [abs(value) for value in values if value is not None and math.isfinite(value)]
+    largest = max(sizes, default=0.0)
     if unit not in _LADDERS or largest < _NOISE or (unit == "m3/h" and _LEAST_FLOW <= largest < 1):
         return Scale(unit)
-    ladder = [Scale(*step) for step in _LADDERS[unit]]
+    least = min(size for size in sizes if size >= _NOISE * max(largest, 1.0))
+    ladder = [Scale(*step) for step in _LADDERS[unit] if step[1] < _MILLION or least >= _LEAST_MILLIONS * step[1]]
     return next((scale for scale in reversed(ladder) if largest >= scale.size), ladder[0])
 
 

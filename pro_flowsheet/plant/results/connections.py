@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from idaes.core import UnitModelBlockData
-from pyomo.environ import Block
+from pyomo.environ import Block, units
 from pyomo.network import Arc, Port
 
 from pro_flowsheet.model.physics.maths import Value
+from pro_flowsheet.model.properties.streams import si
 from pro_flowsheet.model.solver import CompiledModel
 from pro_flowsheet.model.unit_models import Filter, Pipe, Pretreatment, TwoPassSWRO
 from pro_flowsheet.model.unit_models.junctions import state_at, stream_at
@@ -39,6 +40,7 @@ class Connections:
         self.inner = [join for swro in _composites(plant) for join in _arcs(plant, swro)]
         self._kinds = _unit_kinds(plant)
         self._figures = {"shaft_power_W": _shaft_powers(plant), "pretreatment_power_W": _pretreatment_powers(plant)}
+        self._figures |= _pretreatment_costs(plant)
         self._evaluate = compiled.evaluator([one for group in self._figures.values() for one in group.values()])
 
     def described(self, values: np.ndarray) -> dict[str, Any]:
@@ -117,3 +119,14 @@ def _pretreatment_powers(plant: Builder) -> dict[str, Value]:
         name = _port_name(plant, port)
         powers[name] = powers.get(name, 0.0) + energy * stream_at(port).volume
     return powers
+
+
+def _pretreatment_costs(plant: Builder) -> dict[str, dict[str, Value]]:
+    """Pretreatment's part of each intake's capital, and of its yearly running cost."""
+    if plant.graph.is_bare:
+        return {}
+    maintenance = si(plant.fs.costing.maintenance_labor_chemical_factor)
+    blocks = {name: plant.fs.component(name).costing for name in plant.graph.waters}
+    capital = {name: block.pretreatment_cost / units.USD_2018 for name, block in blocks.items()}
+    running = {name: maintenance * capital[name] + si(block.variable_operating_cost) for name, block in blocks.items()}
+    return {"pretreatment_capital": capital, "pretreatment_running_cost": running}
