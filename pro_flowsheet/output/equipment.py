@@ -1,4 +1,4 @@
-"""A plant's units, and which of its machines have nothing to do."""
+"""The duties and ratings of a plant's machines, and which of them have nothing to do."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,6 @@ import pandas as pd
 
 from pro_flowsheet.model.physics.constants import BAR, HOUR
 from pro_flowsheet.plant.case import Case
-from pro_flowsheet.plant.case.metrics import money_key
 from pro_flowsheet.plant.results.record import Record
 
 #: A hybrid blends its two ways of running over this share of its flow, which leaves a trickle in the spare machine.
@@ -19,21 +18,14 @@ def _idle(flows: pd.Series, heads: pd.Series) -> list[str]:
     return list(flows.index[(flows < _TRICKLE * flows.max()) | (heads < _NO_HEAD)])
 
 
-def equipment_of(result: Record) -> pd.DataFrame:
-    """Each unit that has a price, with its costs. One with a single inlet and outlet has its flow and pressures too."""
-    streams, rows = pd.DataFrame(result["streams"]), []
-    for unit, costs in result.get("unit_costs", {}).items():
+def machine_duties(result: Record) -> pd.DataFrame:
+    """The flow of each priced unit that has one inlet and one outlet, and by how much it raises the pressure."""
+    streams, rows = pd.DataFrame(result["streams"]), {}
+    for unit in result.get("unit_costs", ()):
         inlets, outlets = (streams[streams[end] == unit] for end in ("destination", "source"))
-        duty = {}
         if len(inlets) == len(outlets) == 1:
-            duty = {
-                "flow_m3_h": inlets["flow_m3_h"].item(),
-                "inlet_pressure_bar": inlets["pressure_bar"].item(),
-                "outlet_pressure_bar": outlets["pressure_bar"].item(),
-            }
-        rows.append({"unit": unit, **duty, **costs})
-    columns = ["unit", "flow_m3_h", "inlet_pressure_bar", "outlet_pressure_bar", "capital_USD", "operating_USD_year"]
-    return pd.DataFrame(rows, columns=[money_key(name, result) for name in columns]).set_index("unit").astype(float)
+            rows[unit] = inlets["flow_m3_h"].item(), outlets["pressure_bar"].item() - inlets["pressure_bar"].item()
+    return pd.DataFrame(list(rows.values()), list(rows), ["flow_m3_h", "rise_bar"], dtype=float)
 
 
 def rated_duties(ratings: Mapping[str, Mapping[str, str]]) -> pd.DataFrame:
@@ -54,8 +46,8 @@ def idle_ratings(ratings: Mapping[str, Mapping[str, str]]) -> list[str]:
 
 def idle_machines(result: Record) -> list[str]:
     """The pumps and turbines that pass only a trickle or change no pressure, unless a rating has bought them."""
-    machines, ratings = equipment_of(result).dropna(), result["case"].get("ratings", {})
-    flows, heads = machines["flow_m3_h"], (machines["outlet_pressure_bar"] - machines["inlet_pressure_bar"]).abs()
+    machines, ratings = machine_duties(result), result["case"].get("ratings", {})
+    flows, heads = machines["flow_m3_h"], machines["rise_bar"].abs()
     bought = set(ratings) - set(idle_ratings(ratings))
     return [name for name in _idle(flows, heads) if name not in bought]
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pro_flowsheet.notes import Kind, Note
-from pro_flowsheet.output.equipment import equipment_of, idle_line, idle_machines
+from pro_flowsheet.output.equipment import idle_line, idle_machines, machine_duties
 from pro_flowsheet.output.inputs import sensitivities_of, shortened
 from pro_flowsheet.output.tags import tagged
 from pro_flowsheet.output.wording import in_words
@@ -248,8 +248,8 @@ def _powers(result: Result) -> list[list[str]]:
 
 
 def _has_working_turbine(result: Result) -> bool:
-    machines = equipment_of(result).dropna().drop(index=idle_machines(result))
-    return bool((machines["outlet_pressure_bar"] < machines["inlet_pressure_bar"]).any())
+    machines = machine_duties(result).drop(index=idle_machines(result))
+    return bool((machines["rise_bar"] < 0).any())
 
 
 def notable_losses(result: Result) -> dict[str, float]:

@@ -94,18 +94,19 @@ class TaggedPlant:
             return _SIDES[kind == "exchanger"][stem]
         return _BRANCHES.get(end.port, "")
 
-    def place(self, end: End) -> str:
-        """Such as "PRO-101 draw", or "Product"."""
-        return f"{self.units[end.unit].tag} {self.side(end)}".strip() if end.port else end.unit.capitalize()
+    def place(self, end: End, with_service: bool = False) -> str:
+        """Such as "PRO-101 draw", "P-101" or "Product"."""
+        if not end.port:
+            return end.unit.capitalize()
+        unit = self.units[end.unit]
+        return f"{unit.tag} {self.side(end) or unit.service * with_service}".strip()
 
-    def stream_table(self) -> pd.DataFrame:
-        """The `table`, with each stream's number and the places that it joins."""
-        places = {"from": map(self.origin, self.streams), "to": (self.place(one.target) for one in self.streams)}
-        return self.table.assign(**{"no.": self.table.index} | {key: list(one) for key, one in places.items()})
-
-    def origin(self, stream: Stream) -> str:
-        """The `place` that a stream comes from, with any pretreatment on its way."""
-        return self.place(stream.source) + (f" via {self.units[stream.through].tag}" if stream.through else "")
+    def stream_table(self, with_services: bool = False) -> pd.DataFrame:
+        """The `table`, with each stream's number and the places that it joins. Services help where no diagram does."""
+        vias = (f" via {self.units[one.through].tag}" if one.through else "" for one in self.streams)
+        sources = [self.place(one.source, with_services) + via for one, via in zip(self.streams, vias, strict=True)]
+        targets = [self.place(one.target, with_services) for one in self.streams]
+        return self.table.assign(**{"no.": self.table.index, "from": sources, "to": targets})
 
 
 def tagged(result: Record) -> TaggedPlant:
@@ -140,7 +141,7 @@ def _pretreatments(flowsheet: Mapping[str, Any], ends: list[tuple[End, End]]) ->
     on_streams: dict[End, str] = {}
     for end in (end for end in dict.fromkeys(treated) if end in targets):
         works = targets[end]
-        while kinds.get(works.unit) in ("pump", "pipe", "filter"):
+        while kinds.get(works.unit) in ("pump", "pipe", "filter") and End(works.unit, "outlet") in targets:
             works = targets[End(works.unit, "outlet")]
         if kinds.get(works.unit) == "pretreatment":
             following[end.unit] = works.unit

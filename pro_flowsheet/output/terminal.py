@@ -23,7 +23,7 @@ if TYPE_CHECKING:  # it would import IDAES, which `fit` does without
 
 _STYLES = {"Active bound": "cyan", "Limit violated": "red", "Warning": "yellow", "Failed": "red"}
 _DETAILS = {
-    "streams": ["no.", "stream", "flow_m3_h", "pressure_bar", "salinity_g_L", "temperature_C"],
+    "streams": ["no.", "from", "to", "flow_m3_h", "pressure_bar", "salinity_g_L", "temperature_C"],
     "elements": [
         "stage", "element", "draw_out_m3_h", "draw_out_bar", "draw_out_g_L", "feed_out_m3_h", "feed_out_bar",
         "feed_out_g_L", "recovery", "flux_LMH", "gross_power_W",
@@ -114,7 +114,7 @@ def print_result(result: Result, details: Iterable[str] = ()) -> None:
             print_section(sections.sensitivities_section(result))
         elif result[name]:
             title = "Elements of one vessel" if name == "elements" else name.capitalize()
-            table = tagged(result).stream_table() if name == "streams" else pd.DataFrame(result[name])
+            table = tagged(result).stream_table(with_services=True) if name == "streams" else pd.DataFrame(result[name])
             print_section(sections.frame_section(title, table[_DETAILS[name]]))
     console().print()
     print_quietly(sections.checks_line(result))

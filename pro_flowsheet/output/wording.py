@@ -10,7 +10,7 @@ from pro_flowsheet.plant.graphs.kinds import UNIT_KINDS, kind_word
 _ABBREVIATIONS = {"ro", "pro", "swro", "px", "hp", "uf"}
 #: A flag, or a word that underscores or dots may join to others, perhaps with the number of a list's entry.
 _NAME = re.compile(
-    r"((?<![\w-])--[a-z][a-z-]*|(?<![\w.])[a-z][a-z0-9]*(?:(?:_+|\.(?=[a-z]\w))[A-Za-z0-9]+)*(?:\[\d+\])?)"
+    r"((?<![\w-])--[a-z][a-z-]*|(?<![\w.])[A-Za-z][A-Za-z0-9]*(?:(?:_+|\.(?=[a-z]\w))[A-Za-z0-9]+)*(?:\[\d+\])?)"
 )
 _OWN_LAYOUTS_TABLE = re.compile(r"^layouts\.[\w-]+\.(units\.)?")
 

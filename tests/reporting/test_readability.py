@@ -4,6 +4,7 @@ import re
 from html.parser import HTMLParser
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import pro_flowsheet as pro
@@ -43,8 +44,8 @@ def retrofit():
     "study",
     [
         retrofit,
-        lambda: pro.compare("river_sea", ["single_pt", "dual_1px_1ht"]),
-        lambda: pro.operate("river_sea", {"hours": [4000, 4000], "draw.salinity (g/L)": [30, 35]}),
+        lambda: pro.compare("river_sea", configurations=["single_pt", "dual_1px_1ht"]),
+        lambda: pro.operate("river_sea", pd.DataFrame({"hours": 4000, "draw.salinity (g/L)": [30, 35]})),
     ],
 )
 def test_a_reader_meets_no_code_names(study, tmp_path):

@@ -49,7 +49,8 @@ class UnitKind:
         outlets: The ports by which water leaves; it enters at `inlet`. Paths name one of several as `unit.port`.
         drains: Those of the outlets that go straight out at ambient pressure, and that no path names.
         costing: An IDAES costing method for the unit's block. By default a pump or turbine is priced as ours are.
-        symbol: The bundled kind that it is drawn as; by default that which it acts as.
+        symbol: What it is drawn as: a "pump", "turbine", "valve", "filter", "pipe" or "pretreatment". By default
+            that is what it acts as, or a plain box for a loss.
 
     Example:
         >>> from idaes.models.unit_models import Pump

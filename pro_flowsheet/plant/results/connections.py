@@ -16,6 +16,8 @@ from pro_flowsheet.model.unit_models.junctions import state_at, stream_at
 from pro_flowsheet.plant.flowsheets.builder import Builder
 from pro_flowsheet.plant.graphs.kinds import UNIT_KINDS, kind_word
 
+#: The symbols that a kind of the user's may borrow. The others have ports and figures that it would lack.
+_IN_LINE = ("pump", "turbine", "valve", "filter", "pipe", "pretreatment")
 _CONDUITS = {Filter: "filter", Pipe: "pipe", Pretreatment: "pretreatment"}
 
 
@@ -100,7 +102,7 @@ def _parts_of(swro: UnitModelBlockData) -> Iterator[tuple[str, str]]:
 
 
 def _symbol(unit: UnitModelBlockData, role: str) -> str:
-    if (kind := UNIT_KINDS.get(kind_word(unit.local_name))) and kind.symbol and kind.acts_as == role:
+    if (kind := UNIT_KINDS.get(kind_word(unit.local_name))) and kind.symbol in _IN_LINE and kind.acts_as == role:
         return kind.symbol
     conduit = next((word for model, word in _CONDUITS.items() if isinstance(unit, model)), "other")
     return conduit if role == "loss" else role
