@@ -13,6 +13,9 @@ _OF_THE_TESTS = {
     "it stands for (--column).",
     "balance_open": "The readings do not close the {key} balance of {unit} on {lines}: what leaves less what enters "
     "reaches {percent:+.0f} %. Check the meters, and that the test was steady.",
+    "back_pressure": "{key!r} is subtracted from that pass's other pressures, as the model's permeate is at ambient "
+    "pressure. The pumps' power does not include it.",
+    "condition_assumed": "No column gives {key}, so every row is taken to have the case's {given}.",
     "in_a_test": "In the test on line {value:.0f}, and perhaps others: {text}",
 }
 

@@ -117,3 +117,20 @@ def test_dates_are_read_as_loggers_write_them(columns, date_format, expected):
 def test_a_doubtful_date_is_refused(cells, cause):
     with pytest.raises(pro.InputError, match=cause):
         days({"date": cells})
+
+
+@pytest.mark.slow
+def test_a_permeates_back_pressure_and_a_rejection_give_the_same_keys():
+    table = log().assign(**{"permeate pressure (kPa)": 150, "rejection (%)": 100 - log()["permeate TDS (mg/L)"] / 370})
+    table[["feed pressure (bar)", "concentrate pressure (bar)"]] += 1.5
+    history = pro.calibrate_rows(CASE, table.drop(columns="permeate TDS (mg/L)"))
+    for place, one in enumerate(history.parameters):
+        assert list(history.table[one["column"]]) == pytest.approx([day[2 + place] for day in DAYS], rel=1e-3)
+    assert codes(history) == ["back_pressure"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("old", "new"), [("(bar)", "(MPa)"), ("(bar)", "(psi)"), ("m3/h", "m3/d"), ("mg/L", "g/L")])
+def test_a_log_in_a_wrong_unit_is_refused(old, new):
+    with pytest.raises(pro.InputError, match="unit"):
+        pro.calibrate_rows(CASE, log().rename(columns=lambda header: header.replace(old, new)))

@@ -62,7 +62,7 @@ def calibrate(
       inlet`. With several stages, each name starts as `stage 2` does.
     - Of a pass: those four of its `feed`, `permeate` and `brine` (or `concentrate`); and its `pressure drop`,
       `rejection`, `salt passage` and `water flux`. Beside other membranes, each name starts as `pass 1` does. Two of
-      its flows set its recovery.
+      its flows set its recovery, and its permeate's pressure is subtracted from the others.
     - Of the plant: `net power`, `gross power`, `turbine power`, `pump power` and `power density`; or `power
       consumption`, `energy consumption` and the four of the `product`. `power` is the net power or the consumption.
     - Of any other unit, by its name: its `power`, and the four at each port, as in `draw_pump outlet pressure`.
@@ -80,7 +80,7 @@ def calibrate(
         columns: What the table's own headers stand for, as in `{"PT-101": "draw.pressure (bar)", "pH": "note"}`, or
             the path of a TOML file of such entries.
         noise: One standard deviation for some measurements, as in `{"permeate flow": "2 %"}`. That of the others is
-            estimated from the residuals.
+            estimated from the residuals. Beside a rejection or a recovery, a percentage is in points.
         skip: The lines of tests to leave out, as warnings give them. The header is line 1.
         confidence: The level of the intervals, from 0.5 to 0.999.
         encoding: A CSV file's encoding, where it is ambiguous.

@@ -1,4 +1,8 @@
-"""A pass is simulated at its feed flow and its recovery. A log has flow meters, from which those two follow."""
+"""Put an RO plant's readings as its model has them.
+
+A pass is simulated at its feed flow and its recovery, with its permeate at ambient pressure. A log has flow meters, and
+a permeate that is held above that pressure.
+"""
 
 import math
 from dataclasses import replace
@@ -8,13 +12,15 @@ import numpy as np
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.laboratory.calibrations.headers import TestHeaders, recovery_key
 from pro_flowsheet.model.physics.constants import HOUR
-from pro_flowsheet.plant.case.quantities import FLOW, FRACTION, VOLUME_FLOW
+from pro_flowsheet.notes import warning
+from pro_flowsheet.plant.case.quantities import FLOW, FRACTION, PRESSURE, VOLUME_FLOW
 from pro_flowsheet.plant.case.units import conversion
 from pro_flowsheet.plant.flowsheets import Plant
 from pro_flowsheet.sheets.reading import Column, InputTable
 
 FEED_KEY, PRODUCT_KEY = "swro.seawater_flow", "swro.product_flow"
 _PRODUCT = "product flow"
+_PASS_STREAMS = "permeate", "feed", "brine"
 
 
 def with_recoveries(table: InputTable, plant: Plant, headers: TestHeaders) -> InputTable:
@@ -45,6 +51,7 @@ def with_recoveries(table: InputTable, plant: Plant, headers: TestHeaders) -> In
                 feed = permeate / recovery if permeate is not None else brine / (1 - recovery)
         elif feed is None and number == 1 and (given := plant.case.get(FEED_KEY)) and given.base == VOLUME_FLOW:
             feed = np.full(len(table.lines), given.si)
+            table = replace(table, remarks=(*table.remarks, warning("condition_assumed", key=FEED_KEY, given=given)))
         if feed is None:
             continue
         permeate = _first(permeate, None if brine is None else feed - brine)
@@ -60,6 +67,27 @@ def with_recoveries(table: InputTable, plant: Plant, headers: TestHeaders) -> In
             if name in table.known:
                 return table.renamed(name, PRODUCT_KEY)
     return table
+
+
+def above_permeate(table: InputTable, plant: Plant, headers: TestHeaders) -> InputTable:
+    """The table with each pass's pressures counted from its permeate's, as only the difference drives the water."""
+    for number in range(1, len(plant.passes()) + 1):
+        permeate, *others = (headers.measurables[f"pass {number} {one} pressure"].name for one in _PASS_STREAMS)
+        if (column := table.known.get(permeate)) is None:
+            continue
+        back_pressures, changed = _in_bar(table, column), {}
+        for own in filter(None, map(table.known.get, others)):
+            cells = zip(own.cells, _in_bar(table, own), back_pressures, strict=True)
+            less = [cell if math.isnan(bar) else None if math.isnan(back) else bar - back for cell, bar, back in cells]
+            changed[own.name] = Column(own.header, own.name, "bar", less)
+        columns = [changed.get(one.name, one) for one in table.columns if one is not column]
+        table = replace(table, columns=columns, remarks=(*table.remarks, warning("back_pressure", key=column.header)))
+    return table
+
+
+def _in_bar(table: InputTable, column: Column) -> list[float]:
+    unit, numbers = table.numbers(column, PRESSURE)
+    return [number * (conversion(unit or "bar", "bar") or (1.0,))[0] for number in numbers]
 
 
 def _first(flows: np.ndarray | None, others: np.ndarray | None) -> np.ndarray | None:

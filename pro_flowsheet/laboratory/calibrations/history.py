@@ -1,7 +1,7 @@
 """Fit keys of a case to each row of a log on its own, to see how they change with time."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from pro_flowsheet.laboratory.calibrations.table import Tests
 from pro_flowsheet.laboratory.calibrations.tabulation import tabulated
 from pro_flowsheet.laboratory.fits.runs import TableSource
 from pro_flowsheet.model.solver.guard import guarded
-from pro_flowsheet.notes import Kind, as_data
+from pro_flowsheet.notes import Kind, Note, as_data, warning
 from pro_flowsheet.plant.case import load_case
 from pro_flowsheet.plant.case.loading import CaseLike
 from pro_flowsheet.plant.case.module import is_correlation
@@ -86,21 +86,21 @@ def calibrate_rows(
     given = with_first_guesses(given, names, _STANDARD)
     reading = {"columns": columns, "encoding": encoding, "decimal": decimal, "sheet": sheet}
     tests = Tests(given, table, noise or {}, skip, (), **reading)
-    names += _frictions(tests) if fit is None and not is_of_pro else []
+    frictions = _frictions(tests) if fit is None and not is_of_pro else []
     times = times_of(tests.table, date_format)
-    rig = new_rig(tests, [FittedKey.of(given, name) for name in names])
+    rig = new_rig(tests, [FittedKey.of(given, name) for name in (*names, *frictions)])
     order = sorted(tests.cases, key=lambda row: np.nan_to_num(times.days[row], nan=math.inf) if times else row)
     solver = RowSolver(rig, tests)
     for done, row in enumerate(order):
         solver.solve(row)
         if progress:
             progress("rows", done + 1, len(order))
-    solver.check()
+    solver.check(len(names))
     closures = balances(tests, solver.summaries)
     check_balances(tests, closures, len(solver.summaries))
 
-    shown = {one: np.array(list(map(one.shown, values))) for one, values in zip(rig.keys, solver.values, strict=True)}
-    latest = {one: _ends(values[order])[1] for one, values in zip(rig.keys, solver.values, strict=True)}
+    shown = {one: np.array(list(map(one.shown, values))) for one, values in solver.found().items()}
+    latest = {one: _ends(values[order])[1] for one, values in solver.found().items()}
     calibrated = with_fitted_keys(given, latest, tests, solver.summaries)
     numbers = {"days": times.days} if times else {}
     numbers |= {column_name(one.key, one.unit): values for one, values in shown.items()}
@@ -111,6 +111,7 @@ def calibrate_rows(
     notes = [
         *not_run_warnings(tests, tests.faults | solver.causes),
         *tests.remarks,
+        *_assumed_temperature(tests),
         *balance_warnings(tests, closures),
         *solver.warnings(),
         *diagnostics.model_warnings(tests, solver.summaries),
@@ -127,6 +128,13 @@ def calibrate_rows(
         "case": calibrated.to_dict(),
     }
     return CalibrationHistory(data, calibrated)
+
+
+def _assumed_temperature(tests: Tests) -> Iterator[Note]:
+    """Without the water's temperature, the seasons would pass for fouling."""
+    if not any(key.endswith(".temperature") for key in tests.keys):
+        key = tests.base.temperature_key("draw")
+        yield warning("condition_assumed", key=key, given=tests.base.get(key))
 
 
 def _frictions(tests: Tests) -> list[str]:

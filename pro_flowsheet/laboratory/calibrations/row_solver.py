@@ -8,9 +8,10 @@ from scipy.linalg import qr
 
 from pro_flowsheet.errors import ConvergenceError, InputError, SolveError
 from pro_flowsheet.laboratory.calibrations import diagnostics
+from pro_flowsheet.laboratory.calibrations.keys import FittedKey
 from pro_flowsheet.laboratory.calibrations.rig import Rig
 from pro_flowsheet.laboratory.calibrations.survey import first_point, too_few_run
-from pro_flowsheet.laboratory.calibrations.table import Tests
+from pro_flowsheet.laboratory.calibrations.table import Measured, Tests
 from pro_flowsheet.laboratory.fits.estimation import Problem, covariance_of
 from pro_flowsheet.laboratory.fits.noise import Noise, first_sigma
 from pro_flowsheet.laboratory.fits.residuals import NO_FIT
@@ -20,10 +21,20 @@ from pro_flowsheet.plant.results.summary import Summary
 
 #: One row cannot show its own noise, so a column that states none is weighed as if it had this much.
 _ASSUMED_NOISE, _ASSUMED_PRESSURE_NOISE = Noise(0.01, relative=True), Noise(0.001, relative=True)
+#: No membrane passes less than this share of the salt.
+_LEAST_PASSAGE = 1e-4
+#: No fouling takes a key this many times from its first guess in most rows, but a wrong unit does.
+_BEYOND_FOULING = 20.0
 #: A row gives a key if that noise would leave it within this of its coordinate, which is a factor of e.
 _USABLE = 1.0
 #: A row is flagged if the keys miss one of its readings by this many times its noise.
 _MISSED = 5.0
+
+
+def _assumed_noise(column: Measured) -> Noise:
+    if column.name.endswith("rejection"):  # what is measured is the salt that passes
+        return Noise(_ASSUMED_NOISE.size * max(1 - float(np.nanmean(column.readings)), _LEAST_PASSAGE), relative=False)
+    return _ASSUMED_PRESSURE_NOISE if column.measure.bases == PRESSURE.bases else _ASSUMED_NOISE
 
 
 class RowSolver:
@@ -35,8 +46,7 @@ class RowSolver:
         self._sigma = np.full(self._readings.shape, math.nan)
         for sigma, column in zip(self._sigma, tests.columns, strict=True):
             taken = np.isfinite(column.readings)
-            assumed = _ASSUMED_PRESSURE_NOISE if column.measure.bases == PRESSURE.bases else _ASSUMED_NOISE
-            sigma[taken] = first_sigma(column.readings[taken], column.noise or assumed)
+            sigma[taken] = first_sigma(column.readings[taken], column.noise or _assumed_noise(column))
         self._lower, self._upper = np.transpose([one.bounds for one in rig.keys])
         #: In SI, indexed by key and row, with NaN where a row does not give a key.
         self.values = np.full((len(rig.keys), len(tests.lines)), math.nan)
@@ -75,7 +85,9 @@ class RowSolver:
         at_end = [place for place in free.tolist() if self._rig.keys[place].is_at_end(x[place])]
         if misses.max() > _MISSED and (at_end or len(measured) == len(free)):
             key = self._rig.keys[at_end[0] if at_end else int(free[0])].key
-            raise SolveError(f"no value of {key} gives its {columns[misses.argmax()].name}.")
+            raise SolveError(
+                f"no value of {key} gives its readings. The nearest misses its {columns[misses.argmax()].name}."
+            )
         if isinstance(summary := self._rig.summary(row), str):
             raise SolveError(summary)
         self.summaries[row], self._x = summary, np.where(np.isin(np.arange(len(x)), at_end), self._x, x)
@@ -94,16 +106,28 @@ class RowSolver:
                 return np.sort(order[:count])
         return order[:0]
 
-    def check(self) -> None:
-        """Refuse a log that is mostly unsolved, or that never gives one of the keys."""
-        tests = self._tests
+    def found(self) -> dict[FittedKey, np.ndarray]:
+        """The `values` of each key that some row gives."""
+        return {one: own for one, own in zip(self._rig.keys, self.values, strict=True) if np.isfinite(own).any()}
+
+    def check(self, needed: int) -> None:
+        """Refuse a log that is mostly unsolved, that never gives the first `needed` keys, or that has a wrong unit."""
+        tests, keys = self._tests, self._rig.keys[:needed]
         if 2 * len(self.summaries) < len(tests.cases):
             raise too_few_run(tests, self.causes, "with any keys")
-        if not np.isfinite(self.values).all(axis=0).any():
+        if not np.isfinite(self.values[:needed]).all(axis=0).any():
             raise InputError(
                 f"{tests.source}: too few measurements. No row's {', '.join(one.name for one in tests.columns)} can "
-                f"give all of {', '.join(one.key for one in self._rig.keys)}. Fit fewer keys, or measure more."
+                f"give all of {', '.join(one.key for one in keys)}. Fit fewer keys, or measure more."
             )
+        for one, values in zip(keys, self.values, strict=False):
+            usual, guess = float(np.nanmedian(values)), float(one.first_guess)
+            if one.is_size and guess and not 1 / _BEYOND_FOULING < usual / guess < _BEYOND_FOULING:
+                raise InputError(
+                    f"{tests.source}: its rows give {one.key} as about {one.written(usual, 3)}, where the case has "
+                    f"{one.first_guess}. Check the columns' units, and the plant's size. If they are right, give the "
+                    "case a better first guess."
+                )
         for name, rows in self._missed.items():
             if 2 * sum(share > NO_FIT for share in rows.values()) > len(self.summaries):
                 raise InputError(
@@ -114,7 +138,7 @@ class RowSolver:
     def warnings(self) -> Iterator[Note]:
         """Rows that give only some keys or miss a reading, and keys that are far from their first guesses."""
         tests = self._tests
-        for one, values in zip(self._rig.keys, self.values, strict=True):
+        for one, values in self.found().items():
             if rows := [row for row in self.summaries if math.isnan(values[row])]:
                 yield warning("key_held", key=one.key, value=len(rows), lines=tests.lines_of(rows))
             yield from diagnostics.distance_warnings(one, float(np.nanmedian(values)))

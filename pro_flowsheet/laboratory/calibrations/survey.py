@@ -134,9 +134,10 @@ def too_few_run(tests: Tests, causes: dict[int, str], where: str = "as they stan
     if not causes:
         return InputError(f"{tests.source}: every test is skipped.")
     first = min(causes)
+    doubts = (f" Also: {note}" for note in tests.remarks if note.code == "conductivity_raw")
     return InputError(
         f"{tests.source}: too few of the tests can be run {where}. It fails on {tests.lines_of(causes)}. Check the "
-        f"columns' units, and the case. Line {tests.lines[first]}: {causes[first]}"
+        f"columns' units, and the case. Line {tests.lines[first]}: {causes[first]}{next(doubts, '')}"
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.laboratory.calibrations.bundled import located
 from pro_flowsheet.laboratory.calibrations.decline import with_fouling_state
-from pro_flowsheet.laboratory.calibrations.flows import FEED_KEY, PRODUCT_KEY, with_recoveries
+from pro_flowsheet.laboratory.calibrations.flows import FEED_KEY, PRODUCT_KEY, above_permeate, with_recoveries
 from pro_flowsheet.laboratory.calibrations.headers import DATE, TIME, TestHeaders
 from pro_flowsheet.laboratory.calibrations.quantities import Measurable
 from pro_flowsheet.laboratory.fits.columns import is_blank
@@ -64,6 +64,16 @@ class Measured:
     def shown(self, si: np.ndarray) -> np.ndarray:
         """Values in the column's unit."""
         return np.asarray(self.like.number_for(si) if self.like else si)  # type: ignore[arg-type]
+
+
+def _noise_of(column: Measured, name: str, given: str) -> Noise:
+    """A percentage is a share of each reading, but beside a rejection or a recovery it is in percentage points."""
+    stated = read_noise(name, given, column.measure)
+    if stated is None or is_round_off(stated.size, np.ones(1) if stated.relative else column.readings):
+        raise InputError(f"{name}: is as good as zero. Leave it out, and it is estimated.")
+    if column.like and not stated.relative and column.measure.read_one(given).base != column.base:
+        raise InputError(f"{name}: give it as the column is given, by mass or by volume, or else in percent.")
+    return stated if column.like else stated._replace(relative=False)
 
 
 class Tests:
@@ -138,7 +148,9 @@ class Tests:
         has_outlet = table.known.keys() & {"feed outlet pressure", "feed pressure drop"}
         if has_outlet and "feed inlet pressure" in table.known and "feed.pressure" not in table.known:
             table = table.renamed("feed inlet pressure", "feed.pressure")
-        return with_recoveries(table, self.plant, self.headers) if self.plant.passes() else table
+        if not self.plant.passes():
+            return table
+        return with_recoveries(above_permeate(table, self.plant, self.headers), self.plant, self.headers)
 
     def _measured(self, column: Column) -> Measured | None:
         quantity: Measurable = self.headers.measurables[column.name or ""]
@@ -170,11 +182,7 @@ class Tests:
             name = self.headers.meters[name][0] if name in self.headers.meters else name
             for place, column in enumerate(self.columns):
                 if name == column.name or header in (column.header, split_header(column.header)[0]):
-                    measure = replace(column.measure, bases=(column.base,)) if column.like else column.measure
-                    stated = read_noise(f"noise of {header}", given, measure)
-                    if stated and is_round_off(stated.size, np.ones(1) if stated.relative else column.readings):
-                        raise InputError(f"noise of {header}: is as good as zero. Leave it out, and it is estimated.")
-                    self.columns[place] = replace(column, noise=stated)
+                    self.columns[place] = replace(column, noise=_noise_of(column, f"noise of {header}", given))
                     break
             else:
                 known = ", ".join(column.name for column in self.columns)

@@ -38,7 +38,7 @@ def _pairs(column: Measured, rows: Sequence[int] | np.ndarray, predicted: np.nda
 
 def _refusal(tests: Tests, column: Measured, ratio: float, against: str, otherwise: str) -> InputError:
     size = f"{ratio:.3g} times" if abs(ratio) >= 0.1 or not ratio else f"1/{1 / ratio:.3g} of"
-    unit = f"its unit, {column.unit}" if column.unit else "whether it is in percent"
+    unit = "its unit" if column.unit else "whether it is in percent"
     return InputError(
         f"{tests.source}: the column {column.header!r} reads about {size} what {against}. Check {unit}, and the units "
         f"of the conditions. If they are right, {otherwise}."
