@@ -11,6 +11,7 @@ from threading import RLock
 from typing import TYPE_CHECKING, Any
 
 from pro_flowsheet.aliases import install as _install_aliases
+from pro_flowsheet.display import display_with as _display_with
 from pro_flowsheet.errors import ConvergenceError, Failure, InfeasibleError, InputError, ProFlowsheetError, SolveError
 from pro_flowsheet.home import provide_idaes_folder as _provide_idaes_folder
 
@@ -23,22 +24,21 @@ if TYPE_CHECKING:
     from pro_flowsheet.laboratory.fits.fitting import fit
     from pro_flowsheet.laboratory.fits.result import Fit
     from pro_flowsheet.model.solver import use_as_default_solver
-    from pro_flowsheet.output.calibration_plots import plot_calibration
-    from pro_flowsheet.output.coupon import plot_coupon
     from pro_flowsheet.output.diagram import flowsheet_svg
     from pro_flowsheet.output.exports import save_table
-    from pro_flowsheet.output.fit_plot import plot_fit
-    from pro_flowsheet.output.lifetime_plot import plot_lifetime
-    from pro_flowsheet.output.plots import (
-        plot_losses,
-        plot_profile,
-        plot_profiles,
-        plot_sensitivities,
-        plot_trade_off,
-    )
+    from pro_flowsheet.output.plots.calibration import plot_calibration
+    from pro_flowsheet.output.plots.coupon import plot_coupon
+    from pro_flowsheet.output.plots.fit import plot_fit
+    from pro_flowsheet.output.plots.lifetime import plot_lifetime
+    from pro_flowsheet.output.plots.losses import plot_losses
+    from pro_flowsheet.output.plots.profiles import plot_profile, plot_profiles
+    from pro_flowsheet.output.plots.sweep import plot_sweep
+    from pro_flowsheet.output.plots.tornado import plot_sensitivities
+    from pro_flowsheet.output.plots.trade_off import plot_trade_off
+    from pro_flowsheet.output.plots.uncertainty import plot_uncertainty
+    from pro_flowsheet.output.plots.window import plot_window
+    from pro_flowsheet.output.plots.year import plot_year
     from pro_flowsheet.output.report import write_report
-    from pro_flowsheet.output.window import plot_sweep, plot_window
-    from pro_flowsheet.output.year_plots import plot_uncertainty, plot_year
     from pro_flowsheet.plant.case import Case, bundled_cases, load_case
     from pro_flowsheet.plant.case.metrics import Metric, register_metric
     from pro_flowsheet.plant.flowsheets.outline import paths_of
@@ -77,16 +77,21 @@ _NAMES = {
     "laboratory.fits.fitting": "fit",
     "laboratory.fits.result": "Fit",
     "model.solver": "use_as_default_solver",
-    "output.calibration_plots": "plot_calibration",
-    "output.coupon": "plot_coupon",
     "output.diagram": "flowsheet_svg",
     "output.exports": "save_table",
-    "output.fit_plot": "plot_fit",
-    "output.lifetime_plot": "plot_lifetime",
-    "output.plots": "plot_losses plot_profile plot_profiles plot_sensitivities plot_trade_off",
+    "output.plots.calibration": "plot_calibration",
+    "output.plots.coupon": "plot_coupon",
+    "output.plots.fit": "plot_fit",
+    "output.plots.lifetime": "plot_lifetime",
+    "output.plots.losses": "plot_losses",
+    "output.plots.profiles": "plot_profile plot_profiles",
+    "output.plots.sweep": "plot_sweep",
+    "output.plots.tornado": "plot_sensitivities",
+    "output.plots.trade_off": "plot_trade_off",
+    "output.plots.uncertainty": "plot_uncertainty",
+    "output.plots.window": "plot_window",
+    "output.plots.year": "plot_year",
     "output.report": "write_report",
-    "output.window": "plot_sweep plot_window",
-    "output.year_plots": "plot_uncertainty plot_year",
     "plant.case": "Case bundled_cases load_case",
     "plant.flowsheets.outline": "paths_of",
     "plant.results.result": "Result load_result",
@@ -194,6 +199,15 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     with _LOADING:
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def _notebook_page(study: object) -> str | None:
+    with _LOADING:
+        from pro_flowsheet.output.notebook import notebook_page
+    return notebook_page(study)
+
+
+_display_with(_notebook_page)
 
 
 def __dir__() -> list[str]:

@@ -9,7 +9,7 @@ import pro_flowsheet as pro
 
 PACKAGE = Path(pro.__file__).parent
 LAYERS = (  # noqa: SIM905
-    "aliases errors names files home notes readers "
+    "aliases errors names files home display notes readers "
     "model.solver model.physics model.chemistry model.properties model.costing model.unit_models "
     "plant.graphs plant.case plant.flowsheets plant.results sheets "
     "studies.tables studies.runner studies.simulation studies.optimization studies.points studies.synthesis "

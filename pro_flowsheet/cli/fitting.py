@@ -1,6 +1,5 @@
 """The fit command."""
 
-import math
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +14,6 @@ from pro_flowsheet.files import write_text
 
 if TYPE_CHECKING:
     from pro_flowsheet.laboratory.fits.result import Fit
-    from pro_flowsheet.output.sections import Section
 
 
 @click.command()
@@ -91,7 +89,7 @@ def fit(
 
 def _write_plot(result: "Fit", path: Path) -> None:
     from pro_flowsheet.output.figures_io import save_figure
-    from pro_flowsheet.output.fit_plot import plot_fit
+    from pro_flowsheet.output.plots.fit import plot_fit
 
     save_figure(plot_fit(result)[0].figure, path)
 
@@ -126,63 +124,10 @@ def _check_replaceable(path: Path) -> None:
 
 
 def _print(result: "Fit") -> None:
-    from pro_flowsheet.output.terminal import console, print_notes, print_section
+    from pro_flowsheet.output.fit import fit_overview
+    from pro_flowsheet.output.terminal import print_notes, print_overview
 
-    counts = result.runs["orientation"].value_counts(sort=False)
-    kinds = ", ".join(f"{count} {orientation}" for orientation, count in counts.items())
-    heading = f"{result.source}: {len(result.runs)} runs ({kinds}), {result.solution['model']}"
-    if "transport_law" in result.membrane:
-        heading += f", {result.transport_law}"
-    console().print(heading, style="bold", soft_wrap=True)
-    print_section(_parameters(result))
-    print_section(_residuals(result))
-    if len(result.left_out):
-        print_section(_left_out(result))
-    click.echo(f"\n{result.to_toml()}", nl=bool(result.warnings))
-    print_notes(("Warning", warning) for warning in result.warnings)
-
-
-def _parameters(result: "Fit") -> "Section":
-    from pro_flowsheet.laboratory.fits.parameters import PARAMETERS
-    from pro_flowsheet.output.sections import Section
-
-    rows = []
-    for name, row in result.parameters.iterrows():
-        label = PARAMETERS[name].label
-        if law := result.membrane.get(f"{name}_law"):
-            label += f" at {law['reference_temperature']}"
-        value = "-" if math.isnan(row["value"]) else f"{row['value']:.4g}"
-        remark = "" if row["status"] == "fitted" else row["status"]
-        rows.append([row["symbol"], label, value, row["unit"], result.interval_text(name), remark])
-    return Section("", rows, "llrlll", ("", "Parameter", "Value", "", f"{100 * result.confidence:g} % interval", ""))
-
-
-def _residuals(result: "Fit") -> "Section":
-    from pro_flowsheet.output.sections import Section, number
-
-    rows = []
-    for label, column, unit in (
-        ("Water flux", "water_flux_LMH", "LMH"),
-        ("Salt flux", "salt_flux_g_m2_h", "g/m2/h"),
-        ("Rejection", "salt_passage_percent", "% points"),
-    ):
-        errors = (result.runs[f"measured_{column}"] - result.runs[f"fitted_{column}"]).dropna()
-        if len(errors):
-            rms, largest = (errors**2).mean() ** 0.5, errors.abs().max()
-            rows.append([label, str(len(errors)), number(rms, 2), number(largest, 2), unit])
-    return Section("", rows, "lrrrl", ("Residuals", "Runs", "RMS", "Largest", ""))
-
-
-def _left_out(result: "Fit") -> "Section":
-    from pro_flowsheet.output.sections import Section
-
-    table = result.left_out
-    columns = {"Draw, g/L": table["draw_salinity_g_L"].map("{:.4g}".format), "Runs": table["runs"].map(str)}
-    for flux in ("water", "salt"):
-        bias, rms = (table[f"{flux}_flux_{error}_percent"] for error in ("bias", "rms"))
-        if flux == "water" or bias.notna().any():
-            columns[f"{flux.title()} bias"] = bias.map("{:+.1f} %".format).where(bias.notna(), "-")
-            columns[f"{flux.title()} RMS"] = rms.map("{:.1f} %".format).where(rms.notna(), "-")
-    rows = [list(row) for row in zip(*columns.values(), table["remark"], strict=True)]
-    title = "Flux at each draw, as predicted by a fit without it"
-    return Section(title, rows, "r" * len(columns) + "l", (*columns, ""))
+    overview = fit_overview(result)
+    print_overview(overview._replace(notes=[]))
+    click.echo(f"\n{result.to_toml()}", nl=bool(overview.notes))
+    print_notes(overview.notes)

@@ -97,7 +97,8 @@ def coupon(
     from pro_flowsheet.laboratory.coupons.cell import tables_of
     from pro_flowsheet.laboratory.coupons.curve import coupon_curve
     from pro_flowsheet.model.physics.membrane import PROPERTIES
-    from pro_flowsheet.output.coupon import print_coupon
+    from pro_flowsheet.output.coupon import coupon_overview
+    from pro_flowsheet.output.terminal import print_overview
     from pro_flowsheet.plant.case.keys import with_key
 
     keys = *PROPERTIES, "transport_law", "reflection_coefficient"
@@ -112,7 +113,7 @@ def coupon(
         if as_json:
             options.print_json(curve.to_dict())
         else:
-            print_coupon(curve, every_row=pressures is not None)
+            print_overview(coupon_overview(curve, every_row=pressures is not None))
 
 
 def _listed_pressures(text: str) -> list[str]:
@@ -134,8 +135,8 @@ def _save_curves(curve: "CouponCurve", path: Path) -> None:
 
 
 def _write_plot(curve: "CouponCurve", path: Path) -> None:
-    from pro_flowsheet.output.coupon import plot_coupon
     from pro_flowsheet.output.figures_io import save_figure
+    from pro_flowsheet.output.plots.coupon import plot_coupon
 
     save_figure(plot_coupon(curve)[0].figure, path)
 

@@ -94,7 +94,7 @@ def sweep(
 
 
 def _check_plot(prepared: "PreparedSweep") -> None:
-    from pro_flowsheet.output.window import fills_a_map, line_layout
+    from pro_flowsheet.output.sweeps import fills_a_map, line_layout
     from pro_flowsheet.studies.sweeps.preview import blank_table
 
     table = blank_table(prepared)
@@ -106,7 +106,7 @@ def _check_plot(prepared: "PreparedSweep") -> None:
 
 
 def _check_figure(prepared: "PreparedSweep", figure: str) -> None:
-    from pro_flowsheet.output.window import figure_name, numeric_column
+    from pro_flowsheet.output.sweeps import figure_name, numeric_column
     from pro_flowsheet.studies.sweeps.preview import blank_table, column_names
 
     table = blank_table(prepared).head(1)
@@ -124,7 +124,7 @@ def _deliver(
     table: "Sweep", figure: str | None, as_json: bool, output: Path | None, save: Path | None, plot: Path | None
 ) -> None:
     from pro_flowsheet.output.exports import save_table
-    from pro_flowsheet.output.window import figure_column, figure_name
+    from pro_flowsheet.output.sweeps import figure_column, figure_name
 
     with delivering({save: partial(save_table, table), plot: partial(_draw, table, figure)}) as written:
         if as_json:
@@ -174,8 +174,8 @@ def _print_summary(table: "Sweep", figure: str, files: list[Path]) -> None:
 
     from pro_flowsheet.output.inputs import shortened
     from pro_flowsheet.output.sections import Section, unread_line
+    from pro_flowsheet.output.sweeps import best_line, causes, point_name
     from pro_flowsheet.output.terminal import console, print_notes, print_quietly, print_section
-    from pro_flowsheet.output.window import best_line, causes, point_name
     from pro_flowsheet.plant.case.metrics import money_key
     from pro_flowsheet.plant.results.amounts import number
 
@@ -230,7 +230,7 @@ def _print_summary(table: "Sweep", figure: str, files: list[Path]) -> None:
 
 def _warnings(table: "Sweep") -> Iterator[str]:
     """Each kind of warning with an example, the rarest first."""
-    from pro_flowsheet.output.window import point_name
+    from pro_flowsheet.output.sweeps import point_name
     from pro_flowsheet.studies.points.rows import SEPARATOR
 
     counts, examples = Counter[str](), dict[str, str]()
@@ -249,7 +249,9 @@ def _draw(table: "Sweep", figure: str | None, path: Path) -> None:
     from matplotlib.figure import Figure
 
     from pro_flowsheet.output.figures_io import save_figure
-    from pro_flowsheet.output.window import fills_a_map, plot_sweep, plot_window
+    from pro_flowsheet.output.plots.sweep import plot_sweep
+    from pro_flowsheet.output.plots.window import plot_window
+    from pro_flowsheet.output.sweeps import fills_a_map
 
     mapped = fills_a_map(table)
     page = Figure(figsize=(7.5, 6.8 if mapped else 5), layout="constrained")

@@ -14,11 +14,12 @@ def water(source: str, assignments: tuple[str, ...], as_json: bool) -> None:
 
     No plant is solved, and only the keys of the waters are read.
     """
-    from pro_flowsheet.output.terminal import print_waters
+    from pro_flowsheet.output.overview import waters_overview
+    from pro_flowsheet.output.terminal import print_overview
     from pro_flowsheet.plant.results.waters import describe_waters
 
     waters = describe_waters(options.read_case(source, assignments))
     if as_json:
         options.print_json(waters.to_dict())
     else:
-        print_waters(waters)
+        print_overview(waters_overview(waters))

@@ -1,19 +1,23 @@
 """What is said of a study, in the order in which it is said: the answer first."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pro_flowsheet.notes import notes_in
 from pro_flowsheet.output import sections
 from pro_flowsheet.output.equipment import idle_machines
 from pro_flowsheet.output.inputs import shortened
 from pro_flowsheet.output.sections import Section
-from pro_flowsheet.output.waters import scaling_sections
+from pro_flowsheet.output.waters import analysis_sections, properties_section, scaling_sections
 from pro_flowsheet.plant.case.metrics import metrics_in, money_key
+from pro_flowsheet.plant.case.solutes import TABLES
 from pro_flowsheet.plant.results.amounts import amount, label_and_unit
 from pro_flowsheet.plant.results.break_even import paying_prices
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.plant.results.result import Result
+
+if TYPE_CHECKING:  # it would import IDAES, which `fit` does without
+    from pro_flowsheet.plant.results.waters import Waters
 
 
 class KeyFigure(NamedTuple):
@@ -41,7 +45,7 @@ class Overview(NamedTuple):
     answer: list[Section]
     #: Each warning or the like, after its kind.
     notes: list[tuple[str, str]]
-    #: A sentence on the keys that were given in vain, if any.
+    #: A sentence on the keys that were given in vain, or are lacking, if any.
     unread: str
     #: The tables behind the answer.
     details: list[Section]
@@ -81,6 +85,24 @@ def money_verdict(study: Record) -> str:
 def gain_or_loss(npv: float, currency: str) -> str:
     """Such as "loses 2 million USD"."""
     return f"{'loses' if npv < 0 else 'gains'} {amount(abs(npv), currency)}"
+
+
+def waters_overview(waters: "Waters") -> Overview:
+    """Each water's properties, ions and saturation, and what was assumed in reading its analysis."""
+    named = waters.by_name
+    unanalysed = (name for name, water in named.items() if water["charge_imbalance_percent"] is None)
+    return Overview(
+        waters["title"] or "",
+        "",
+        [],
+        "",
+        [properties_section(named), *analysis_sections(named)],
+        sections.labelled(notes_in(waters)),
+        " ".join(
+            f"The {name} has only a salinity. For its saturation, give {TABLES[name]}.analysis." for name in unanalysed
+        ),
+        [],
+    )
 
 
 def result_overview(result: Result) -> Overview:

@@ -1,28 +1,25 @@
 """One self-contained HTML page for a result, a comparison, a year or a spread."""
 
-import base64
-import io
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-import matplotlib as mpl
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import PathLike, write_text
 from pro_flowsheet.laboratory.calibrations.result import Calibration, CalibrationHistory
-from pro_flowsheet.output import plots, rankings, sections, year_plots
+from pro_flowsheet.output import rankings, sections
 from pro_flowsheet.output.basis import basis_of
 from pro_flowsheet.output.calibration import calibration_overview
-from pro_flowsheet.output.calibration_plots import figure_shape, plot_calibration
 from pro_flowsheet.output.diagram import draw_flowsheet
 from pro_flowsheet.output.equipment_list import equipment_section
 from pro_flowsheet.output.inputs import flattened, inputs_of, shortened
 from pro_flowsheet.output.lifetime import lifetime_overview
-from pro_flowsheet.output.lifetime_plot import plot_lifetime
 from pro_flowsheet.output.overview import result_overview
+from pro_flowsheet.output.pictures import main_picture, picture
+from pro_flowsheet.output.plots.losses import plot_losses
+from pro_flowsheet.output.plots.profiles import minerals_along, plot_profile, plot_profiles
+from pro_flowsheet.output.plots.tornado import plot_sensitivities
 from pro_flowsheet.output.rendering import render
 from pro_flowsheet.output.sections import Section
 from pro_flowsheet.output.tags import tagged
@@ -82,9 +79,12 @@ def write_report(subject: Record | pd.DataFrame, path: PathLike) -> None:
     elif isinstance(subject, Lifetime):
         page = _lifetime_page(subject)
     elif isinstance(subject, UncertaintyResult):
-        picture = _picture(lambda axes: year_plots.plot_uncertainty(subject, axes), (10, 4.2), (1, 2))
         page = _page(
-            "spread.html", subject, overview=uncertainty_overview(subject), picture=picture, inputs=_inputs(subject)
+            "spread.html",
+            subject,
+            overview=uncertainty_overview(subject),
+            picture=main_picture(subject),
+            inputs=_inputs(subject),
         )
     elif isinstance(subject, Calibration | CalibrationHistory):
         page = _calibration_page(subject)
@@ -113,7 +113,7 @@ def _calibration_page(fit: Calibration | CalibrationHistory) -> str:
         "calibration.html",
         wording=_wording(fit),
         overview=calibration_overview(fit),
-        picture=_picture(lambda axes: plot_calibration(fit, axes), *figure_shape(fit)),
+        picture=main_picture(fit),
         inputs=_inputs(fit),
     )
 
@@ -123,7 +123,7 @@ def _year_page(year: Year) -> str:
         "year.html",
         year,
         overview=year_overview(year),
-        picture=_picture(lambda axes: year_plots.plot_year(year, axes), (10, 6), (3, 1)),
+        picture=main_picture(year),
         period_inputs=period_inputs_section(year["periods"]),
         inputs=_inputs(year),
         assumed_prices=_assumed_prices(year),
@@ -135,7 +135,7 @@ def _lifetime_page(life: Lifetime) -> str:
         "lifetime.html",
         life,
         overview=lifetime_overview(life),
-        picture=_picture(lambda axes: plot_lifetime(life, axes), (10, 6), (2, 1)),
+        picture=main_picture(life),
         period_inputs=period_inputs_section(life["seasons"]),
         inputs=_inputs(life),
         assumed_prices=_assumed_prices(life),
@@ -143,16 +143,16 @@ def _lifetime_page(life: Lifetime) -> str:
 
 
 def _comparison_page(table: Ranking) -> str:
-    results, picture = table.results, None
+    results, losses = table.results, None
     if len({"passes" in result for result in results.values()}) == 1:  # or else their losses have no common scale
-        picture = _picture(lambda ax: plots.plot_losses(table, ax), (10, max(3.0, 1 + 0.42 * len(table))))
+        losses = picture(lambda ax: plot_losses(table, ax), (10, 1.8 + 0.42 * len(table)))
     return _page(
         "comparison.html",
         next(iter(results.values())),
         results.keys(),
         overview=rankings.ranking_overview(table),
         money=rankings.money_ranking_section(table),
-        losses_picture=picture,
+        losses_picture=losses,
         plants={name: _plant(result, place) for place, (name, result) in enumerate(results.items())},
     )
 
@@ -168,7 +168,7 @@ def _plant(result: Result, place: int = 0) -> dict[str, Any]:
         "streams": sections.frame_section("", streams),
         "equipment": equipment_section(result) if "unit_costs" in result else None,
         "assumed_prices": _assumed_prices(result),
-        "losses_picture": _picture(lambda ax: plots.plot_losses(result, ax), (10, 2.6)),
+        "losses_picture": main_picture(result),
         "losses": [sections.losses_section(result)._replace(title="By cause"), sections.unit_losses_section(result)],
         "sensitivities_picture": None,
         "profiles_picture": None,
@@ -178,33 +178,15 @@ def _plant(result: Result, place: int = 0) -> dict[str, Any]:
         "checks": list(_checks(result)),
     }
     if result.get("sensitivities"):
-        page["sensitivities_picture"] = _picture(lambda ax: plots.plot_sensitivities(result, ax), (9, 4.6))
+        page["sensitivities_picture"] = picture(lambda ax: plot_sensitivities(result, ax), (9, 4.6))
     if result["stages"]:
-        page["profiles_picture"] = _picture(lambda axes: plots.plot_profiles(result, axes), (11, 6.2), (2, 3))
+        page["profiles_picture"] = picture(lambda axes: plot_profiles(result, axes), (11, 6.2), (2, 3))
         page["elements"] = sections.frame_section("", result.elements)
-    if plots.minerals_along(result):
-        page["saturation_picture"] = _picture(lambda ax: plots.plot_profile(result, "saturation", ax), (10, 3.6))
+    if minerals_along(result):
+        page["saturation_picture"] = picture(lambda ax: plot_profile(result, "saturation", ax), (10, 3.6))
     if waters := result.get("waters"):
         page["waters"] = [properties_section(waters), *analysis_sections(waters)]
     return page
-
-
-def _picture(draw: Callable[[Any], Any], inches: tuple[float, float], grid: tuple[int, int] = (1, 1)) -> str:
-    """A plot on a grid of axes, as SVG in base64."""
-    figure, image = Figure(figsize=inches, layout="constrained"), io.BytesIO()
-    draw(figure.subplots(*grid))
-    for ax in figure.axes:
-        _put_in_words(ax)
-    with mpl.rc_context({"svg.fonttype": "none"}):  # a browser has letters that matplotlib's font lacks
-        figure.savefig(image, format="svg", metadata={"Date": None})
-    return base64.b64encode(image.getvalue()).decode()
-
-
-def _put_in_words(ax: Axes) -> None:
-    """A bar chart names its rows by their layouts or keys."""
-    names = [label.get_text() for label in ax.get_yticklabels()] if ax.containers else []
-    if names and all(name[:1].isalpha() for name in names):
-        ax.set_yticks(ax.get_yticks(), list(map(Wording().label, names)), parse_math=False)
 
 
 def _assumed_prices(study: Record) -> str:

@@ -1,7 +1,6 @@
 """Print results as short tables."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import pandas as pd
 from rich import box
@@ -9,17 +8,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from pro_flowsheet.notes import notes_in
 from pro_flowsheet.output import sections
 from pro_flowsheet.output.overview import Overview, result_overview
 from pro_flowsheet.output.sections import Section
 from pro_flowsheet.output.tags import tagged
-from pro_flowsheet.output.waters import analysis_sections, properties_section
-from pro_flowsheet.plant.case.solutes import TABLES
 from pro_flowsheet.plant.results.result import Result
-
-if TYPE_CHECKING:  # it would import IDAES, which `fit` does without
-    from pro_flowsheet.plant.results.waters import Waters
 
 _STYLES = {"Active bound": "cyan", "Limit violated": "red", "Warning": "yellow", "Failed": "red"}
 _DETAILS = {
@@ -75,9 +68,12 @@ def print_answer(overview: Overview) -> None:
     output = console()
     if overview.title:
         output.print(overview.title, style="bold", soft_wrap=True)
-    output.print(overview.headline, soft_wrap=True)
-    output.print(f"\n{overview.figures[0]}", style="bold", soft_wrap=True)
-    output.print(overview.verdict)
+    if overview.headline:
+        output.print(overview.headline, soft_wrap=True)
+    if overview.figures:
+        output.print(f"\n{overview.figures[0]}", style="bold", soft_wrap=True)
+    if overview.verdict:
+        output.print(overview.verdict)
 
 
 def print_overview(overview: Overview) -> None:
@@ -91,18 +87,6 @@ def print_overview(overview: Overview) -> None:
     print_quietly(overview.unread)
     for section in overview.details:
         print_section(section)
-
-
-def print_waters(waters: "Waters") -> None:
-    """Print each water's properties, ions and saturation, and what was assumed in reading its analysis."""
-    console().print(waters["title"] or "", style="bold", soft_wrap=True)
-    for section in (properties_section(waters.by_name), *analysis_sections(waters.by_name)):
-        print_section(section)
-    console().print()
-    print_notes(sections.labelled(notes_in(waters)))
-    for name, water in waters.by_name.items():
-        if water["charge_imbalance_percent"] is None:
-            print_quietly(f"The {name} has only a salinity. For its saturation, give {TABLES[name]}.analysis.")
 
 
 def print_result(result: Result, details: Iterable[str] = ()) -> None:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.plant.case.metrics import Metric, metrics_in
+from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.plant.results.result import Result
 
 
@@ -27,6 +28,19 @@ class StudyTable(pd.DataFrame):
     def metrics(self) -> dict[str, Metric]:
         """Each `Metric` that its columns may hold, by name."""
         return metrics_in(self.attrs)
+
+    def _for_reading(self) -> pd.DataFrame:
+        """The table without its columns of whole results, unless it has nothing else."""
+        is_shown = [
+            column.dtype != object or not any(isinstance(cell, Record) for cell in column) for _, column in self.items()
+        ]
+        return pd.DataFrame(self).loc[:, is_shown] if any(is_shown) else pd.DataFrame(self)
+
+    def __repr__(self) -> str:
+        return repr(self._for_reading())
+
+    def _repr_html_(self) -> str | None:
+        return self._for_reading()._repr_html_()
 
 
 class Ranking(StudyTable):

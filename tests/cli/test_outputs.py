@@ -68,7 +68,7 @@ def test_files_that_fail_are_all_named_and_lose_no_other_output(monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(pro.Result, "save", full)
-    monkeypatch.setattr("pro_flowsheet.output.plots.plot_profiles", lambda _: Figure().add_subplot(0))
+    monkeypatch.setattr("pro_flowsheet.output.plots.profiles.plot_profiles", lambda _: Figure().add_subplot(0))
     done = CliRunner().invoke(main, ["optimize", "--save", "a.json", "--plot", "b.svg", "--tornado", "c.svg", "--json"])
     assert done.exit_code == 2
     assert "a.json: cannot be written" in done.stderr

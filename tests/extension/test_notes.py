@@ -10,7 +10,7 @@ import pytest
 import pro_flowsheet as pro
 from pro_flowsheet.notes import sentences
 from pro_flowsheet.output.overview import result_overview
-from pro_flowsheet.output.window import causes
+from pro_flowsheet.output.sweeps import causes
 
 TABLES = {"warning": sentences.WARNINGS, "violation": sentences.VIOLATIONS, "active_bound": sentences.ACTIVE_BOUNDS}
 TEXTS = {"text", "cause", "violations", "warnings", "active_bounds"}

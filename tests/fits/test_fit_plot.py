@@ -4,7 +4,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from pro_flowsheet.laboratory.fits.fitting import fit
-from pro_flowsheet.output.fit_plot import plot_fit
+from pro_flowsheet.output.plots.fit import plot_fit
 from tests.fits.bench import FO_RUNS, PRO_RUNS, REJECTION, RO_RUNS, SALT, WATER, exact, example, fluxes, mixed
 
 MIXED = mixed(RO_RUNS + FO_RUNS + PRO_RUNS)

@@ -53,7 +53,7 @@ def test_a_saved_result_opens_whole_and_runs_again_to_the_same_answer(name, tmp_
         assert getattr(saved, table).to_dict("list") == written[table]
     assert list(saved.streams.index) == written["streams"]["stream"]
     assert saved.losses["loss_W"].to_dict() == written["losses_W"]
-    assert saved.configuration in saved._repr_html_()
+    assert "What to build" in saved._repr_html_()
     pro.write_report(saved, tmp_path / "report.html")
     again = pro.simulate(saved)
     assert set(saved) - set(again) <= {"decisions", "sensitivities"}

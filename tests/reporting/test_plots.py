@@ -13,9 +13,9 @@ from click.testing import CliRunner
 from matplotlib.figure import Figure
 
 import pro_flowsheet as pro
+from pro_flowsheet import plot_losses, plot_profile, plot_profiles, plot_trade_off
 from pro_flowsheet.cli import main
 from pro_flowsheet.output.figures_io import save_figure
-from pro_flowsheet.output.plots import plot_losses, plot_profile, plot_profiles, plot_trade_off
 
 NOT_MATHS = r"$5 a day, $\frac{ and $x^$"
 PNG = b"\x89PNG"
@@ -84,7 +84,7 @@ def test_no_axis_needs_an_offset_and_no_ticks_overlap_at_any_size(two_stages, si
     plot_profile(pro.Result(data), "flow", flow)
     plot_losses(pro.Result(data), losses)
     flow.figure.draw_without_rendering()
-    assert flow.get_xlabel().endswith(f", {area_unit}")
+    assert flow.get_xlabel().replace("\n", " ").endswith(f", {area_unit}")
     assert losses.get_xlabel() == f"Power, {power_unit}"
     for ax in (flow, losses):
         assert ax.xaxis.get_offset_text().get_text() == ax.yaxis.get_offset_text().get_text() == ""
@@ -132,7 +132,11 @@ def test_a_ranking_is_drawn_in_its_objectives_unit_and_keeps_a_failed_row():
         pro.load_case("river_sea", changes), "specific_energy", ["single_pt", "dual_1px_1ht", "single_px"]
     )
     ax = plot_losses(table)
-    assert [label.get_text() for label in ax.get_yticklabels()] == ["single_px", "single_pt", "dual_1px_1ht"]
+    assert [label.get_text() for label in ax.get_yticklabels()] == [
+        "One stage with a pressure exchanger",
+        "One stage, pump and turbine",
+        "Two stages at one pressure, with an exchanger",
+    ]
     assert ax.get_xlabel() == "Specific energy, kWh/m³"
     assert list(ax.containers[0].datavalues) == pytest.approx(list(table["specific_energy_kWh_m3"][:2]))
     assert "infeasible" in [text.get_text() for text in ax.texts]

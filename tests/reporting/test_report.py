@@ -137,18 +137,11 @@ def test_the_commands_write_reports(tmp_path):
 
 
 def test_the_tornado_has_a_pair_of_bars_for_each_input(best):
-    ax = pro.plot_sensitivities(best, most=3)
+    ax = pro.plot_sensitivities(best, most=2)
     names = [label.get_text() for label in ax.get_yticklabels()]
-    slopes = [best.sensitivities[name] for name in names]
-    assert names[0] == "machines.exchanger_efficiency"
+    slopes = [best.sensitivities[key] for key in ("machines.exchanger_efficiency", "draw.salinity")]
+    assert names == ["Machines exchanger efficiency", "Draw salinity"]
     assert [bar.get_width() for bar in ax.patches] == pytest.approx(slopes + [-slope for slope in slopes])
-
-
-def test_a_result_shows_as_escaped_tables_in_a_notebook(best):
-    html = best._repr_html_()
-    assert html.count("<table") == 3
-    assert "3.8152" in html
-    assert "<script>" not in html
 
 
 def test_a_year_shows_each_periods_own_inputs_and_not_the_values_that_they_replace(tmp_path):

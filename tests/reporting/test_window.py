@@ -49,14 +49,14 @@ def test_the_window_shows_what_closes_each_edge_and_the_best_safe_point(table, a
 
 def test_the_axes_can_be_chosen_by_key(table, ax):
     pro.plot_window(table, x="feed.flow", ax=ax)
-    assert (ax.get_xlabel(), ax.get_ylabel()) == (Y, X)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Feed flow, m³/h", "Draw flow, m³/h")
     assert regions_at(ax, (5, 9.5)) == {FRICTION}
 
 
 def test_a_window_with_no_solved_point_still_explains_itself(table, ax):
     pro.plot_window(table[table["status"] != "ok"].drop(columns="net_power_W"), ax=ax)
     assert ax.get_title() == "No point is safe"
-    assert [text.get_text().replace("\n", " ") for text in ax.get_legend().get_texts()] == [FRICTION]
+    assert [text.get_text().replace("\n", " ") for text in ax.get_legend().get_texts()] == [FRICTION.capitalize()]
 
 
 def test_a_figure_that_is_minimized_is_best_where_it_is_least(table):
@@ -74,7 +74,7 @@ def test_a_window_needs_two_keys_and_a_known_figure(table, ax):
 def test_lines_run_along_one_key_with_one_for_each_value_of_the_other(table, ax):
     pro.plot_sweep(table[table[Y] <= 2], ax=ax)
     lines = {line.get_label(): line for line in ax.lines}
-    assert list(lines[f"{Y} = 2"].get_ydata()[:8]) == [3, 4, 5, 6, 7, 8, 9, 10]
+    assert list(lines["Feed flow 2 m³/h"].get_ydata()[:8]) == [3, 4, 5, 6, 7, 8, 9, 10]
     assert set(lines[FRICTION].get_xdata()) == {9, 10}
     assert set(lines["limits.draw_flow (min)"].get_xdata()) == {1, 2}
 
@@ -92,7 +92,7 @@ def test_a_tables_rows_go_by_their_names_which_stay_text(keys, ax):
 def test_a_table_crossed_with_a_grid_has_a_line_along_its_names_for_each_grid_value(ax):
     months = pd.DataFrame({"month": ["Jan", "Feb"], "draw.salinity (g/L)": [35, 30], "feed.salinity (g/L)": [0, 1]})
     pro.plot_sweep(pro.sweep("river_sea", {"draw.pressure": "10, 14 bar"}, table=months), ax=ax)
-    assert [line.get_label() for line in ax.lines[:2]] == ["draw.pressure (bar) = 10", "draw.pressure (bar) = 14"]
+    assert [line.get_label() for line in ax.lines[:2]] == ["Draw pressure 10 bar", "Draw pressure 14 bar"]
     assert [label.get_text() for label in ax.get_xticklabels()] == ["Jan", "Feb"]
 
 
@@ -127,7 +127,8 @@ def test_every_place_is_in_the_legend_and_is_green_only_between_four_safe_points
             assert (region == "safe") == known
             found.add(region)
     assert found == {"safe", DOUBTFUL, "limits.draw_flow (min)", FRICTION, "error", "no point in the sweep"}
-    assert found <= {text.get_text().replace("\n", " ") for text in ax.get_legend().get_texts()}
+    in_words = {"Lower limit: draw flow" if "limits" in region else region.capitalize() for region in found}
+    assert in_words <= {text.get_text().replace("\n", " ") for text in ax.get_legend().get_texts()}
 
 
 def test_a_safe_point_with_no_safe_neighbour_is_marked_on_a_fine_grid(table, ax):

@@ -58,7 +58,7 @@ def test_every_output_has_the_highest_index_of_the_profile(sewage, tmp_path):
     assert sheet["Highest index (log10)"]["Calcite"] == pytest.approx(highest)
     lines = pro.plot_profile(sewage, "saturation", Figure().subplots()).lines
     assert max(next(line for line in lines if line.get_label() == "Calcite").get_ydata()) == highest
-    assert "saturation.calcite" in sewage._repr_html_()
+    assert "Calcite" in sewage._repr_html_()
 
 
 def test_a_saved_result_needs_no_laboratory_file(sewage, tmp_path):

@@ -1,6 +1,5 @@
 """The results of a calibration, to all tests at once or to each row of a log."""
 
-import html
 import math
 import re
 from collections.abc import Iterator
@@ -69,11 +68,6 @@ class _Calibrated(Record):
     def __repr__(self) -> str:
         head = f"<{type(self).__name__} of {self['configuration']}: {self.used} of {len(self['tests'])} rows"
         return "\n  ".join([head, *self._remarks(), f"{len(self['warnings'])} warnings>"])
-
-    def _repr_html_(self) -> str:
-        tables = (pd.DataFrame(self[name]) for name in ("parameters", "measurements") if name in self)
-        shown = [table.to_html(index=False, na_rep="", float_format="{:.4g}".format) for table in tables]
-        return "".join([*shown, *(f"<p>{html.escape(text)}</p>" for text in self["warnings"])])
 
 
 class Calibration(_Calibrated):

@@ -6,11 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from pro_flowsheet.display import Displayed
+
 FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CouponCurve:
+class CouponCurve(Displayed):
     """A coupon's flux and power density against pressure, as `coupon_curve` returns it.
 
     A series is one pair of waters with one orientation. Each table has a column `series`, which counts them from 1.

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pro_flowsheet.display import Displayed
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.laboratory.fits.cross_validation import cross_validate
 from pro_flowsheet.laboratory.fits.labels import SHORT_NAMES
@@ -47,7 +48,7 @@ def run_table(bench: Bench, **readings: np.ndarray) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Displayed):
     """A membrane's parameters, as bench runs give them. `fit` returns one.
 
     Attributes:

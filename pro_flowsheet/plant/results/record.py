@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pro_flowsheet.display import Displayed
 from pro_flowsheet.errors import InputError, suggest
 from pro_flowsheet.files import PathLike, write_text
 from pro_flowsheet.notes import as_data, notes_in
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Record:
+class Record(Displayed):
     """Plain data, with the case that it came from. A key's suffix is its unit."""
 
     #: Results that an earlier release pickled have none.

@@ -8,20 +8,10 @@ import pandas as pd
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import PathLike
-from pro_flowsheet.notes import notes_in, texts
 from pro_flowsheet.plant.results.record import Record
 
 FORMAT_VERSION = 1
 _ALWAYS = ("case", "streams", "profiles", "elements", "losses_W", "checks", "warnings")
-_NOTEBOOK_VIEW = """\
-<b>{{ title }}</b>
-<div style="display: flex; flex-wrap: wrap; gap: 2em; align-items: flex-start">
-{% for table in tables %}
-{{ table.to_html(float_format="{:.5g}".format, na_rep="none", escape=True) | safe }}
-{% endfor %}
-</div>
-<ul>{% for note in notes %}<li>{{ note }}</li>{% endfor %}</ul>
-"""
 
 
 class Result(Record):
@@ -53,20 +43,6 @@ class Result(Record):
             f"<Result of {self['configuration']}: net power {self['net_power_W']:.5g} W, {len(self['warnings'])} "
             "warnings>"
         )
-
-    def _repr_html_(self) -> str:
-        from jinja2 import Template
-
-        quantities = {
-            key: value for key, value in self._data.items() if isinstance(value, float | None) and key != "objective"
-        }
-        stages = pd.json_normalize(self["stages"]).rename(index=lambda place: f"stage {place + 1}").T
-        tables = pd.Series(quantities, dtype=float).to_frame(self["configuration"]), stages, self.losses
-        notes = texts(notes_in(self))
-        if unread := self.get("unread_keys"):
-            notes.append(f"Given but not read: {', '.join(unread)}.")
-        view = Template(_NOTEBOOK_VIEW, autoescape=True)
-        return view.render(title=self["title"], tables=[table for table in tables if not table.empty], notes=notes)
 
     @cached_property
     def streams(self) -> pd.DataFrame:

@@ -54,9 +54,6 @@ class Waters(Record):
         each = (f"{name} {one['salinity_g_L']:.4g} g/L" for name, one in self.by_name.items())
         return f"<Waters: {', '.join(each)}>"
 
-    def _repr_html_(self) -> str:
-        return self.table.to_html(float_format="{:.5g}".format, na_rep="")
-
 
 def describe_waters(case: CaseLike) -> Waters:
     """Describe the waters that a case's plant takes in, after any dosing. No plant is solved.

@@ -11,11 +11,17 @@ from matplotlib.lines import Line2D
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.laboratory.fits.result import Fit
+from pro_flowsheet.output.plots.canvas import Canvas, Labels
+from pro_flowsheet.output.plots.style import COLOURS, GREY, MARKERS, em
 
 _PASSAGE = "salt_passage_percent"
-_READINGS = {"water_flux_LMH": "water flux, LMH", "salt_flux_g_m2_h": "salt flux, g/(m² h)", _PASSAGE: "rejection, %"}
+_READINGS = {
+    "water_flux_LMH": ("water flux", "LMH"),
+    "salt_flux_g_m2_h": ("salt flux", "g/(m2 h)"),
+    _PASSAGE: ("rejection", "%"),
+}
 _PRESSURE, _DRAW = "pressure_difference_bar", "draw_salinity_g_L"
-_ABSCISSAS = {_PRESSURE: "Pressure difference, bar", _DRAW: "Draw salinity, g/L"}
+_ABSCISSAS = {_PRESSURE: ("Pressure difference", "bar"), _DRAW: ("Draw salinity", "g/L")}
 #: What the runs of a series have in common, but for its abscissa, and how a legend says it.
 _CONDITIONS = {
     "orientation": "{}",
@@ -25,9 +31,6 @@ _CONDITIONS = {
     "draw_temperature_C": "{:.3g} °C",
     "feed_temperature_C": "feed {:.3g} °C",
 }
-# Okabe and Ito's colours, each with its own marker.
-_COLOURS, _MARKERS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"), "os^DvP"
-_GREY = "#777777"
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,9 @@ def _describe(runs: pd.DataFrame, conditions: list[str]) -> str:
     return ", ".join(_CONDITIONS[key].format(runs[key].iloc[0]) for key in conditions)
 
 
-def plot_fit(fit: Fit, axes: Axes | Sequence[Axes] | None = None) -> list[Axes]:
+def plot_fit(
+    fit: Fit, axes: Axes | Sequence[Axes] | None = None, *, labels: Labels = None, legend: bool | str = True
+) -> list[Axes]:
     """Draw a fit's runs as points, and the fit as curves.
 
     Up to three families of runs get axes of their own: PRO or FO runs over pressure, if it was varied; the others over
@@ -81,12 +86,14 @@ def plot_fit(fit: Fit, axes: Axes | Sequence[Axes] | None = None) -> list[Axes]:
         fit: What `fit` returned.
         axes: Matplotlib axes to draw on, in the order above. If they are too few for several families, all runs are
             drawn together as measured against fitted. By default there is a new figure.
+        labels: New texts, each by the text that it replaces or by its name, such as a layout or a key.
+        legend: False for none, or its place: "above", "below", "right", or one of matplotlib's, such as "best".
 
     Returns:
         The axes that were used. For PRO runs alone they are the water flux's and the salt flux's.
 
     Raises:
-        InputError: If `fit` is not the result of a fit.
+        InputError: If `fit` is not the result of a fit; or if a label matches nothing.
 
     Example:
         >>> import pro_flowsheet as pro
@@ -98,13 +105,16 @@ def plot_fit(fit: Fit, axes: Axes | Sequence[Axes] | None = None) -> list[Axes]:
     if not isinstance(fit, Fit):
         raise InputError(f"plot_fit draws the result of fit, not a {type(fit).__name__}.")
     families = list(_families(fit.runs))
-    used = _new_axes(families, fit.source) if axes is None else list(np.ravel(np.asarray(axes, dtype=object)))
-    if len(families) > 1 and len(used) < sum(len(family.readings) for family in families):
-        families = [_Family(fit.runs)]
-    panels = [(family, reading) for family in families for reading in family.readings]
-    for ax, (family, reading) in zip(used, panels, strict=False):
-        _draw_panel(ax, fit, family, reading)
-        ax.set_title(family.title, loc="left", fontsize="medium")
+    with Canvas(labels, legend) as canvas:
+        used = (
+            _new_axes(canvas, families, fit.source) if axes is None else list(np.ravel(np.asarray(axes, dtype=object)))
+        )
+        if len(families) > 1 and len(used) < sum(len(family.readings) for family in families):
+            families = [_Family(fit.runs)]
+        panels = [(family, reading) for family in families for reading in family.readings]
+        for ax, (family, reading) in zip(used, panels, strict=False):
+            _draw_panel(canvas, ax, fit, family, reading)
+            canvas.heading(ax, canvas.text(family.title), loc="left")
     return used[: len(panels)]
 
 
@@ -115,18 +125,20 @@ def _families(runs: pd.DataFrame) -> Iterator[_Family]:
     for mask, abscissa in ((swept, _PRESSURE), (~swept & ~is_ro, _DRAW), (is_ro, _PRESSURE)):
         if mask.any():
             family = _Family(runs[mask], abscissa)
-            yield family if len(family.series) <= len(_COLOURS) else _Family(runs[mask])
+            yield family if len(family.series) <= len(COLOURS) else _Family(runs[mask])
 
 
-def _new_axes(families: list[_Family], source: str) -> list[Axes]:
+def grid_of(fit: Fit) -> tuple[int, int]:
+    """The rows and the columns of axes that hold all of a fit's panels."""
+    families = list(_families(fit.runs))
+    return len(families), max(len(family.readings) for family in families)
+
+
+def _new_axes(canvas: Canvas, families: list[_Family], source: str) -> list[Axes]:
     """A row for each family."""
-    import matplotlib.pyplot as plt
-
     columns = max(len(family.readings) for family in families)
-    size = 0.6 + 4.6 * columns, 0.8 + 3.4 * len(families)
-    figure = plt.figure(figsize=size, layout="constrained")
     title = f"Fit to {source[-50:]}\nA bar is the standard deviation by which the fit weighed the run"
-    figure.suptitle(title, parse_math=False, fontsize="medium")
+    figure = canvas.figure(0.6 + 4.6 * columns, 0.8 + 3.6 * len(families), title)
     grid = figure.add_gridspec(len(families), columns)
     return [
         figure.add_subplot(grid[row, column])
@@ -140,11 +152,11 @@ def _shown(table: pd.DataFrame, kind: str, reading: str) -> pd.Series:
     return 100 - table[f"{kind}_{reading}"] if reading == _PASSAGE else table[f"{kind}_{reading}"]
 
 
-def _draw_panel(ax: Axes, fit: Fit, family: _Family, reading: str) -> None:
+def _draw_panel(canvas: Canvas, ax: Axes, fit: Fit, family: _Family, reading: str) -> None:
     names = fit.runs["coupon"].dropna().unique()
-    coupons = dict(zip(names, _MARKERS, strict=False)) if 1 < len(names) <= len(_MARKERS) else {}
+    coupons = dict(zip(names, MARKERS, strict=False)) if 1 < len(names) <= len(MARKERS) else {}
     legend = []
-    for series, colour, marker in zip(family.series, cycle(_COLOURS), cycle(_MARKERS)):
+    for series, colour, marker in zip(family.series, cycle(COLOURS), cycle(MARKERS)):
         shape = "" if coupons else marker
         width = 1.2 if family.abscissa or coupons else 0.0
         if label := _describe(series, family.varied):
@@ -155,25 +167,28 @@ def _draw_panel(ax: Axes, fit: Fit, family: _Family, reading: str) -> None:
         if family.abscissa:
             curve = _curve(fit, runs, family.abscissa, reading)
             dash = "" if np.ptp(curve[family.abscissa]) else "_"  # runs that are all at zero have no curve
-            ax.plot(curve[family.abscissa], _shown(curve, "fitted", reading), color=colour, lw=1.2, marker=dash, ms=16)
+            ax.plot(
+                curve[family.abscissa], _shown(curve, "fitted", reading), color=colour, lw=1.2, marker=dash, ms=em(1.6)
+            )
         for name, points in runs.groupby("coupon") if coupons else [(None, runs)]:
             x = points[family.abscissa] if family.abscissa else _shown(points, "fitted", reading)
             y, noise = _shown(points, "measured", reading), points[f"noise_{reading}"]
-            ax.errorbar(x, y, noise, fmt=coupons.get(name, marker), color=colour, markersize=4.5, elinewidth=1)
+            ax.errorbar(x, y, noise, fmt=coupons.get(name, marker), color=colour, markersize=em(0.45), elinewidth=1)
     for name in family.runs["coupon"].unique() if coupons else ():
-        legend.append(Line2D([], [], color=_GREY, marker=coupons[name], linestyle="", label=f"coupon {name[:20]}"))
-    quantity = _READINGS[reading]
+        legend.append(Line2D([], [], color=GREY, marker=coupons[name], linestyle="", label=f"coupon {name[:20]}"))
+    quantity, unit = _READINGS[reading]
     if family.abscissa:
-        ax.set(xlabel=_ABSCISSAS[family.abscissa], ylabel=quantity[0].upper() + quantity[1:])
+        canvas.axis(ax.xaxis, *_ABSCISSAS[family.abscissa], family.abscissa)
+        canvas.axis(ax.yaxis, quantity.capitalize(), unit, reading)
     else:
         fitted = _shown(family.runs, "fitted", reading)[family.runs[f"measured_{reading}"].notna()]
         ends = [fitted.min(), fitted.max()]
-        legend += ax.plot(ends, ends, color=_GREY, linewidth=1, label="Measured = fitted")
-        ax.set(xlabel=f"Fitted {quantity}", ylabel=f"Measured {quantity}")
+        legend += ax.plot(ends, ends, color=GREY, linewidth=1, label="Measured = fitted")
+        canvas.axis(ax.xaxis, f"Fitted {quantity}", unit)
+        canvas.axis(ax.yaxis, f"Measured {quantity}", unit)
     ax.spines[["top", "right"]].set_visible(False)
-    if legend and reading == family.readings[0]:
-        for text in ax.legend(handles=legend, frameon=False, fontsize="small").get_texts():
-            text.set_parse_math(False)
+    if reading == family.readings[0]:
+        canvas.legend(ax, [(line, canvas.text(str(line.get_label()))) for line in legend])
 
 
 def _curve(fit: Fit, runs: pd.DataFrame, abscissa: str, reading: str) -> pd.DataFrame:

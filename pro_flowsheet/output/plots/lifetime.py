@@ -9,14 +9,16 @@ from matplotlib.ticker import MaxNLocator
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.model.physics.constants import YEAR
 from pro_flowsheet.output.lifetime import lifetime_headline
-from pro_flowsheet.output.plots import DARK, DRAW, FEED, GREEN, new_figure
-from pro_flowsheet.output.ticks import quantity_axis
+from pro_flowsheet.output.plots.canvas import Canvas, Labels
+from pro_flowsheet.output.plots.style import DARK, DRAW, FEED, GREEN
 from pro_flowsheet.output.years import saves
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.studies.lifetime.result import Lifetime
 
 
-def plot_lifetime(life: Lifetime, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
+def plot_lifetime(
+    life: Lifetime, axes: Sequence[Axes] | None = None, *, labels: Labels = None, legend: bool | str = True
+) -> Sequence[Axes]:
     """Draw the power over the years, and below it the cash flow.
 
     The power's line leaves out the cleanings' downtime, and is at zero while the plant is shut down. Each year's mean
@@ -25,12 +27,14 @@ def plot_lifetime(life: Lifetime, axes: Sequence[Axes] | None = None) -> Sequenc
     Args:
         life: What `lifetime` returns.
         axes: Two matplotlib axes, for the power (W) and the money; by default those of a new figure.
+        labels: New texts, each by the text that it replaces or by its name, such as a layout or a key.
+        legend: False for none, or its place: "above", "below", "right", or one of matplotlib's, such as "best".
 
     Returns:
         The two axes.
 
     Raises:
-        InputError: If it is given anything but a lifetime.
+        InputError: If it is given anything but a lifetime; or if a label matches nothing.
 
     Example:
         >>> import pro_flowsheet as pro
@@ -40,28 +44,37 @@ def plot_lifetime(life: Lifetime, axes: Sequence[Axes] | None = None) -> Sequenc
     """
     if not isinstance(life, Lifetime):
         raise InputError(f"a lifetime is drawn from the result of lifetime, not a {type(life).__name__}.")
-    if axes is None:
-        axes = list(new_figure(9, 6.5, f"{life['title']}\n{lifetime_headline(life)}".strip()).subplots(2, sharex=True))
-    power, money = axes
+    with Canvas(labels, legend) as canvas:
+        if axes is None:
+            axes = list(canvas.figure(9, 6.5, canvas.title_of(life, lifetime_headline(life))).subplots(2, sharex=True))
+        power, money = axes
+        _draw_power(canvas, power, life)
+        _draw_cash_flow(canvas, money, life)
+        for ax in axes:
+            ax.set_xlim(-0.4, _year_edges(life)[-1] + 0.4)
+            ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=(1, 2, 5, 10)))
+            handles, names = ax.get_legend_handles_labels()
+            canvas.legend(ax, list(zip(handles, map(canvas.text, names), strict=True)), "above")
+        canvas.label(money.xaxis, canvas.text("Years"))
+    return axes
+
+
+def _draw_power(canvas: Canvas, power: Axes, life: Lifetime) -> None:
     spells = life.timeline[life.timeline["status"] != "cleaning"]
     times, watts = (spells[[f"start_{name}", f"end_{name}"]].to_numpy().ravel() for name in ("years", "power_W"))
     power.plot(times, watts, color=GREEN, linewidth=0.7, label="While it runs")
     edges = _year_edges(life)
     means = life.table["energy_MWh"] * life.metric("annual_energy").size / (np.diff(edges) * YEAR)
-    power.stairs(means, edges, baseline=None, color=DARK, linewidth=1.2, label="Mean of the year")
-    power.set(xlim=(0, edges[-1]), ylim=(0, 1.08 * watts.max() or 1.0))
-    quantity_axis(power.yaxis, "Saved power" if saves(life) else "Net power", "W")
-    power.legend(frameon=False, fontsize="small", ncols=2, loc="lower right", bbox_to_anchor=(1, 0.97))
-    draw_cash_flow(life, money)
-    power.set_xlim(money.get_xlim())
-    return axes
+    power.stairs(means, edges, baseline=None, color=DARK, linewidth=1.2, label="Year's mean, with downtime")
+    power.set_ylim(0, 1.08 * watts.max() or 1.0)
+    canvas.axis(power.yaxis, "Saved power" if saves(life) else "Net power", "W")
 
 
 def _year_edges(study: Record) -> np.ndarray:
     return np.minimum(np.arange(len(study["years"]) + 1.0), study["case"]["costs"]["lifetime_years"])
 
 
-def draw_cash_flow(study: Record, ax: Axes) -> None:
+def _draw_cash_flow(canvas: Canvas, ax: Axes, study: Record) -> None:
     """Each year's flow as a bar at the year's end, and their sums as lines."""
     table, currency, edges = study.cash_flow, study["currency"], _year_edges(study)
     start = -study.figure("added_capital" if saves(study) else "capital_cost")
@@ -72,7 +85,4 @@ def draw_cash_flow(study: Record, ax: Axes) -> None:
     ax.plot(edges, plain, color=DARK, linewidth=1.2, label="Cumulative")
     ax.plot(edges, discounted, color=DRAW, linewidth=1.5, label="Discounted")
     ax.axhline(0, color=DARK, linewidth=0.6)
-    ax.set(xlabel="Years", xlim=(-0.4, edges[-1] + 0.4))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=(1, 2, 5, 10)))
-    quantity_axis(ax.yaxis, "Cash flow", currency)
-    ax.legend(frameon=False, fontsize="small", ncols=3, loc="lower right", bbox_to_anchor=(1, 0.97))
+    canvas.axis(ax.yaxis, "Cash flow", currency)
