@@ -191,11 +191,11 @@ class Membrane(Table):
     structural_parameter_law: _Laws = None
     #: The solution model with which A, B and S were fitted. A result warns if the case has another.
     fitted_with: Annotated[str | tuple[str, ...] | None, one_of(SOLUTIONS), Role.ADVICE] = None
-    #: The draw's film coefficient in that fit.
+    #: The draw's film coefficient in the cell of that fit. Only a coupon's curve uses it.
     fitted_draw_film: Annotated[Quantity | None, one_recorded(SPEED), AS_WRITTEN, Role.ADVICE] = None
-    #: The feed's film coefficient in that fit.
+    #: The same for the feed's film.
     fitted_feed_film: Annotated[Quantity | None, one_recorded(SPEED), AS_WRITTEN, Role.ADVICE] = None
-    #: The salt's diffusivity in that fit.
+    #: The same for the salt's diffusivity.
     fitted_diffusivity: Annotated[Quantity | None, one_recorded(DIFFUSIVITY), AS_WRITTEN, Role.ADVICE] = None
     #: The range in which it was tested, such as `["5 bar", "48 bar"]`. A result warns far outside it.
     tested_pressure: Annotated[Ranges, ranges_of(_PRESSURE_DIFFERENCE), AS_WRITTEN, Role.ADVICE] = None
