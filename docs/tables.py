@@ -33,6 +33,7 @@ def section(title: str, text: str, header: Sequence[str], rows: Iterable[Sequenc
 
 class CaseKeys(SphinxDirective):
     def run(self) -> list[Node]:
+        self.env.note_reread()  # the package may change while the page does not
         lines = []
         for table in described_tables():
             rows = [(f"`{key.name}`", key.meaning, key.accepts, key.default) for key in table.keys]
@@ -43,6 +44,7 @@ class CaseKeys(SphinxDirective):
 
 class Metrics(SphinxDirective):
     def run(self) -> list[Node]:
+        self.env.note_reread()  # the package may change while the page does not
         lines = []
         for group, metrics in groupby(METRICS.values(), lambda one: one.group):
             rows = [

@@ -29,7 +29,7 @@ def test_list_gives_a_key_its_meaning_range_and_default():
     assert keys["module.vessels"].startswith("In parallel. Takes a whole number of at least 1")
     assert keys["machines.exchanger_pressure_loss"].endswith("Default: 0.5 bar.")
     assert keys["module.element_area"].endswith("Required.")
-    assert keys["feed.analysis"].startswith("Takes a table like")
+    assert keys["feed.analysis"] == "Takes a table like `[draw.analysis]`."
     assert "pretreatment" not in keys
     assert "ratings.NAME.power" in keys
 

@@ -18,6 +18,8 @@ _COMMENTED_FIELD = re.compile(r"((?:^    #: .*\n)+)    (\w+):", re.MULTILINE)
 _LISTS = {"stage": "or a list, by stage", "pass": "or a list, by pass", "range": "as a list of the least and the most"}
 #: More names than this are a catalogue, which `list` shows.
 _MOST_NAMES = 12
+#: Few cases have these, so they come last, and a table that they share with others is described where it is usual.
+_LAST = ("layouts", "swro")
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def described_tables() -> list[TableText]:
 
 def _described(table: type[Table], path: str, seen: dict[type[Table], str]) -> Iterator[TableText]:
     comments, keys, below = _comments(table), list[KeyText](), list[TableText]()
-    for name, field in table.model_fields.items():
+    for name, field in sorted(table.model_fields.items(), key=lambda item: item[0] in _LAST):
         meaning = comments.get(name, "")
         inner, is_named = table_in(field.annotation)
         if inner is None:
