@@ -116,7 +116,7 @@ def test_the_tornado_gives_a_temperature_per_kelvin_and_says_so(best):
         pro.optimize(best.case.with_values({"solution.temperature": f"{kelvin} K"})).net_power_W
         for kelvin in (297, 299)
     )
-    assert widths["solution.temperature, per kelvin"] == pytest.approx(
+    assert widths["Solution temperature, per kelvin"] == pytest.approx(
         50 * (warmer - cooler) / best.net_power_W, rel=0.01
     )
     assert list(map(abs, widths.values())) == sorted(map(abs, widths.values()), reverse=True)
