@@ -56,9 +56,10 @@ def test_seawaters_conductivity_is_converted_as_by_the_practical_salinity_scale(
     ]
 
 
-def test_a_standard_of_sodium_chloride_is_converted_to_its_strength():
+@pytest.mark.parametrize(("unit", "reading"), [("uS/cm", 1990), ("US/CM", 1990), ("µs/cm", 1990), ("MS/CM", 1.99)])
+def test_a_standard_of_sodium_chloride_is_converted_to_its_strength(unit, reading):
     """Meters are calibrated with 1000 mg/L, which has 1990 uS/cm at 25 C."""
-    found, _ = salinities({"draw specific conductance (uS/cm)": [1990, 0]}, "nacl")
+    found, _ = salinities({f"draw specific conductance ({unit})": [reading, 0]}, "nacl")
     assert found == pytest.approx([1 / 0.9977, 0], rel=0.005)
 
 

@@ -37,7 +37,7 @@ _ANY_CASE = {
         "bar", "psi", "Pa", "kPa", "MPa", "g/L", "mg/L", "g/kg", "mg/kg", "kg/m3", "mol/L", "mol/kg",
         "ppm", "wt%", "m3/s", "m3/h", "m3/d", "m3/day", "L/s", "L/min", "L/h", "kg/s", "kg/h", "degC", "degF", "°C",
         "°F", "m2", "cm2", "ft2", "mm", "cm", "um", "\N{GREEK SMALL LETTER MU}m", "m/s", "m2/s", "m/s/Pa", "LMH/bar",
-        "W/m2", "kWh/m3", "L/m2/h", "L/m2h", "g/m2/h", "g/m2h",
+        "W/m2", "kWh/m3", "L/m2/h", "L/m2h", "g/m2/h", "g/m2h", "mS/cm", "uS/cm", "\N{GREEK SMALL LETTER MU}S/cm",
     )
 }  # fmt: skip
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
