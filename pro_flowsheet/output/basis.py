@@ -33,6 +33,19 @@ _PLANT = {
     "swro.pump_efficiency": "RO pumps' efficiency",
     "swro.exchanger_efficiency": "RO exchanger's efficiency",
 }
+_FOULING = {
+    "fouling.permeability_halves_at": "Load at which A has halved",
+    "fouling.structure_doubles_at": "Load at which S has doubled",
+    "fouling.friction_doubles_at": "Load at which the feed's friction has doubled",
+    "fouling.salt_permeability_rise_per_year": "Rise of B in a year",
+    "fouling.strength": "Load for each m3/m2 of permeate",
+    "fouling.load": "Present load",
+    "fouling.age_years": "Membranes' age, years",
+    "cleaning.interval": "Cleaning every",
+    "cleaning.downtime": "Its downtime",
+    "cleaning.recovery": "Share of the new load that it removes",
+    "cleaning.cost": "Its cost",
+}
 _MONEY = {
     "costs.electricity": "Electricity",
     "costs.membrane": "Membrane",
@@ -40,7 +53,10 @@ _MONEY = {
     "costs.installation_factor": "Installed cost over price",
     "costs.utilization": "Share of the time running",
     "costs.discount_rate": "Discount rate",
+    "costs.electricity_escalation_per_year": "Real rise of electricity in a year",
+    "costs.fixed_running_cost": "Fixed running cost",
     "costs.tax_rate": "Tax rate",
+    "costs.depreciation_years": "Depreciation, years",
     "costs.lifetime_years": "Project's life, years",
 }
 _SOLUTIONS = {"ideal_nacl": "an ideal solution of NaCl", "nacl": "NaCl solution", "seawater": "sea salt solution"}
@@ -67,6 +83,7 @@ def basis_of(study: Record) -> Basis:
     given = {one.key: one.value for one in inputs_of(study) if one.is_read}
     waters = _intakes(study) if isinstance(study, Result) else _table("Waters", _WATERS, given, study)
     tables = [waters, _table("Membrane and machines", _PLANT, given, study), _table("Money", _MONEY, given, study)]
+    tables.append(_table("Fouling and cleaning", _FOULING, given, study))
     has_pro, has_analysis = study.get("stages") != [], any(".analysis." in key for key in given)
     bias = _IDEAL_BIAS if given.get("solution.model") == "ideal_nacl" and not has_analysis else _BIAS
     checked = [_FLUX_CHECK.format(bias=bias)] * has_pro + [_ANALYSIS_CHECK] * has_analysis
@@ -111,6 +128,8 @@ def _assumed(study: Record, given: Mapping[str, Any]) -> Iterator[str]:
         yield f"Money is in {study.metric('npv').unit}, without inflation."
     if unsourced := [key.removeprefix("costs.") for key in study.get("cost_assumptions", ()) if key in given]:
         yield f"These prices and rates are defaults with no source: {', '.join(unsourced).replace('_', ' ')}."
+    if given.get("costs.tax_rate"):
+        yield "The owner sets a year's loss against other profits."
     if study.get("objective"):
         yield "The optimum is a local one, within the case's bounds and limits."
 

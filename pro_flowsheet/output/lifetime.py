@@ -5,7 +5,7 @@ from pro_flowsheet.output import sections
 from pro_flowsheet.output.overview import Overview, key_figures, money_verdict
 from pro_flowsheet.output.sections import Section
 from pro_flowsheet.output.years import ratings_section, saves
-from pro_flowsheet.plant.results.amounts import amount, fitting_scale, number, value_and_unit
+from pro_flowsheet.plant.results.amounts import amount, fitting_scale, in_fitting_unit, number, value_and_unit
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.studies.lifetime.result import Lifetime
 
@@ -60,6 +60,9 @@ def _life_section(life: Lifetime) -> Section:
     rows = sections.figure_rows(
         life, {"annual_energy_MWh": "Energy of an average year", "peak_power_W": "Highest power"}
     )
+    revenue, net = (life.table[f"{name}_{life['currency']}"].sum() for name in ("revenue", "cash_flow"))
+    for label, total in (("Revenue of an average year", revenue), ("Its costs, with tax", revenue - net)):
+        rows.append([label, *in_fitting_unit(total / life["case"]["costs"]["lifetime_years"], life["currency"])])
     rows.append(["Running in an average year", number(life["running_hours"]), "h"])
     rows += [["Cleanings", f"{life['cleanings']:,}", ""], ["New sets of membranes", f"{life['renewals']:,}", ""]]
     return Section("Over its life", rows, "lrl")

@@ -1,22 +1,25 @@
 """One self-contained HTML page for a result, a comparison, a year or a spread."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
 
-from pro_flowsheet.errors import InputError
+from pro_flowsheet.errors import InputError, SolveError
 from pro_flowsheet.files import PathLike, write_text
 from pro_flowsheet.laboratory.calibrations.result import Calibration, CalibrationHistory
 from pro_flowsheet.output import rankings, sections
 from pro_flowsheet.output.basis import basis_of
 from pro_flowsheet.output.calibration import calibration_overview
+from pro_flowsheet.output.cash_flow_sheet import has_cash_flow
 from pro_flowsheet.output.diagram import draw_flowsheet
 from pro_flowsheet.output.equipment_list import equipment_section
 from pro_flowsheet.output.inputs import flattened, inputs_of, shortened
-from pro_flowsheet.output.lifetime import lifetime_overview
+from pro_flowsheet.output.lifetime import cash_flow_section, lifetime_overview
 from pro_flowsheet.output.overview import result_overview
 from pro_flowsheet.output.pictures import main_picture, picture
+from pro_flowsheet.output.plots.lifetime import draw_cash_flow
 from pro_flowsheet.output.plots.losses import plot_losses
 from pro_flowsheet.output.plots.profiles import minerals_along, plot_profile, plot_profiles
 from pro_flowsheet.output.plots.tornado import plot_sensitivities
@@ -28,9 +31,11 @@ from pro_flowsheet.output.wording import Wording
 from pro_flowsheet.output.years import period_inputs_section, uncertainty_overview, year_overview
 from pro_flowsheet.plant.case.choices import CONFIGURATIONS
 from pro_flowsheet.plant.case.costs import Costs
+from pro_flowsheet.plant.case.fouling import STATE_KEYS
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.plant.results.result import Result
 from pro_flowsheet.studies.lifetime.result import Lifetime
+from pro_flowsheet.studies.simulation.simulator import simulate
 from pro_flowsheet.studies.tables import Ranking
 from pro_flowsheet.studies.uncertainty.result import UncertaintyResult
 from pro_flowsheet.studies.years.year import Year
@@ -45,6 +50,8 @@ _STREAM_COLUMNS = (
     "osmotic_pressure_bar",
     "temperature_C",
 )
+#: Within this share, the four digits that a report shows are all but the same.
+_SAME_CAPITAL = 1e-4
 _LEGEND = "A diamond holds a stream's number, and a dot is a split or a mixer. All pressures are gauge."
 _EXCHANGER_LEGEND = " An exchanger's high side gives its pressure to its low side."
 
@@ -125,6 +132,8 @@ def _year_page(year: Year) -> str:
         overview=year_overview(year),
         picture=main_picture(year),
         period_inputs=period_inputs_section(year["periods"]),
+        cash_flow=_cash_flow(year),
+        design=_design_point(year),
         inputs=_inputs(year),
         assumed_prices=_assumed_prices(year),
     )
@@ -137,6 +146,7 @@ def _lifetime_page(life: Lifetime) -> str:
         overview=lifetime_overview(life),
         picture=main_picture(life),
         period_inputs=period_inputs_section(life["seasons"]),
+        design=_design_point(life),
         inputs=_inputs(life),
         assumed_prices=_assumed_prices(life),
     )
@@ -157,16 +167,43 @@ def _comparison_page(table: Ranking) -> str:
     )
 
 
-def _plant(result: Result, place: int = 0) -> dict[str, Any]:
-    """What the macro `plant` shows of a result. `place` tells it from the others on its page."""
-    streams = tagged(result).stream_table()[list(_STREAM_COLUMNS)]
-    page = {
-        "basis": basis_of(result),
+def _cash_flow(study: Record) -> dict[str, Any] | None:
+    if not has_cash_flow(study):
+        return None
+    return {"picture": picture(lambda ax: draw_cash_flow(study, ax), (10, 3.2)), "table": cash_flow_section(study)}
+
+
+def _flowsheet(result: Result, place: int = 0) -> dict[str, Any]:
+    """What the macro `flowsheet` shows of a result. `place` tells it from the others on its page."""
+    return {
         "legend": _LEGEND + _EXCHANGER_LEGEND * ("exchanger" in result.get("flowsheet", {}).get("kinds", {}).values()),
-        "overview": result_overview(result),
         "flowsheet": draw_flowsheet(result, f"arrow_{place}"),
-        "streams": sections.frame_section("", streams),
+        "streams": sections.frame_section("", tagged(result).stream_table()[list(_STREAM_COLUMNS)]),
         "equipment": equipment_section(result) if "unit_costs" in result else None,
+    }
+
+
+def _design_point(study: Year | Lifetime) -> dict[str, Any] | None:
+    """The same for a design at its case's own point, if it can run there. It lists no equipment of other sizes."""
+    try:
+        result = simulate(study.case.with_values(dict.fromkeys(STATE_KEYS)))
+    except SolveError:
+        return None
+    page, capital = _flowsheet(result), study.figure("capital_cost")
+    page["legend"] += " The figures are those of the case's own waters, pressures and flows, with new membranes."
+    return (
+        page
+        if math.isclose(result.figure("capital_cost"), capital, rel_tol=_SAME_CAPITAL)
+        else page | {"equipment": None}
+    )
+
+
+def _plant(result: Result, place: int = 0) -> dict[str, Any]:
+    """What the macro `plant` shows of a result."""
+    page = _flowsheet(result, place) | {
+        "basis": basis_of(result),
+        "overview": result_overview(result),
+        "cash_flow": _cash_flow(result),
         "assumed_prices": _assumed_prices(result),
         "losses_picture": main_picture(result),
         "losses": [sections.losses_section(result)._replace(title="By cause"), sections.unit_losses_section(result)],

@@ -80,3 +80,13 @@ def test_calc_gives_our_figures_before_and_after_a_client_changes_the_inputs(tmp
             assert named(book, "cost_of_electricity").value == pytest.approx(ours.lcoe_USD_kWh, rel=1e-6), name
         if "lifetime" in name:
             assert 100 * named(book, "rate_of_return").value == pytest.approx(ours.irr_percent, rel=1e-5), name
+
+
+@pytest.mark.slow
+def test_the_report_of_a_point_and_of_a_year_shows_each_year_s_flow(tmp_path):
+    case = pro.load_case("fouling", TERMS)
+    for study in (pro.simulate(case), pro.operate(case, PRICED)):
+        pro.write_report(study, tmp_path / "page.html")
+        page = (tmp_path / "page.html").read_text(encoding="utf-8")
+        assert all(f">{round(flow / 1000):,}<" in page for flow in study.cash_flow["cumulative_discounted_USD"])
+        assert "Equipment list" in page

@@ -40,7 +40,7 @@ def test_a_report_is_self_contained_complete_and_escapes_users_text(best, tmp_pa
     page = Page(tmp_path / "report.html")
     assert "script" not in page.tags
     assert TITLE in page.text
-    assert len(page.sources) == 3
+    assert len(page.sources) == 4
     assert all(source.startswith("data:image/") for source in page.sources)
     for expected in (
         "Process flow diagram",

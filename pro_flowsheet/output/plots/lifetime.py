@@ -50,13 +50,24 @@ def plot_lifetime(
         power, money = axes
         _draw_power(canvas, power, life)
         _draw_cash_flow(canvas, money, life)
-        for ax in axes:
-            ax.set_xlim(-0.4, _year_edges(life)[-1] + 0.4)
-            ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=(1, 2, 5, 10)))
-            handles, names = ax.get_legend_handles_labels()
-            canvas.legend(ax, list(zip(handles, map(canvas.text, names), strict=True)), "above")
-        canvas.label(money.xaxis, canvas.text("Years"))
+        _finish(canvas, axes, life)
     return axes
+
+
+def draw_cash_flow(study: Record, ax: Axes) -> None:
+    """That of any study alone."""
+    with Canvas(None, True) as canvas:
+        _draw_cash_flow(canvas, ax, study)
+        _finish(canvas, [ax], study)
+
+
+def _finish(canvas: Canvas, axes: Sequence[Axes], study: Record) -> None:
+    for ax in axes:
+        ax.set_xlim(-0.4, _year_edges(study)[-1] + 0.4)
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=(1, 2, 5, 10)))
+        handles, names = ax.get_legend_handles_labels()
+        canvas.legend(ax, list(zip(handles, map(canvas.text, names), strict=True)), "above")
+    canvas.label(axes[-1].xaxis, canvas.text("Years"))
 
 
 def _draw_power(canvas: Canvas, power: Axes, life: Lifetime) -> None:
