@@ -13,6 +13,13 @@ from pro_flowsheet.cli.solving import write_plot, write_report, write_study
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.files import write_text
 
+#: The options that suit each made-up table: the rig's first guess at its friction is far off, and the train fouls.
+_EXAMPLE_OPTIONS = {
+    "test_rig": "--fit membrane.water_permeability,membrane.salt_permeability,membrane.structural_parameter,"
+    "module.feed_channel.friction_multiplier",
+    "ro_train": "--each-row",
+}
+
 
 @click.command()
 @options.case_argument
@@ -56,7 +63,7 @@ def calibrate(
     power' and the like, each with its unit. A plant that only desalinates has a feed, a permeate and a brine, each with
     its flow, pressure and salinity. A conductivity can stand for any salinity.
 
-    For examples, try 'calibrate test_rig --table test_rig', or 'calibrate ro_train --table ro_train --each-row'.
+    To start, try 'calibrate test_rig --example tests.csv', or 'calibrate ro_train --example log.csv'.
     """
     if example:
         _write_example(source, example)
@@ -129,7 +136,8 @@ def _write_example(name: str, path: Path) -> None:
     if path.exists():
         raise InputError(f"{path}: already exists; give another name.")
     write_text(path, bundled_tests()[name])
-    click.echo(f"Wrote {path}, a made-up table of the case {name}. Try: pro-flowsheet calibrate {name} --table {path}")
+    click.echo(f"Wrote {path}, a made-up table of the case {name}. Try:")
+    click.echo(f"pro-flowsheet calibrate {name} --table {path} {_EXAMPLE_OPTIONS[name]}")
 
 
 def _check_replaceable(path: Path) -> None:

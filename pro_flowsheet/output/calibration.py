@@ -29,6 +29,8 @@ def calibration_overview(found: Calibration | CalibrationHistory) -> Overview:
 def _verdict(found: Calibration) -> str:
     if open_keys := [one["key"] for one in found["parameters"] if one["status"] != "fitted"]:
         sentences = [f"The tests do not determine {', '.join(open_keys)}."]
+    elif missed := [str(note.key) for note in notes_in(found) if note.code == "column_missed"]:
+        sentences = [f"The keys are in doubt, since the fit misses the {' and the '.join(missed)}."]
     else:
         sentences = ["The tests determine every key."]
     errors = {one["name"]: one["left_out_rms_percent"] for one in found["measurements"]}

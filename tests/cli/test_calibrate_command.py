@@ -35,6 +35,15 @@ def test_a_rigs_own_file_gives_a_case_a_workbook_a_plot_and_a_report(tmp_path, m
     assert "The tests determine every key" in again.stdout
 
 
+@pytest.mark.slow
+def test_the_example_fits_as_suggested_and_is_in_doubt_without_its_friction(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    written = CliRunner().invoke(main, ["calibrate", "test_rig", "--example", "tests.csv"])
+    suggested = written.stdout.splitlines()[-1].split()[1:]
+    assert "The tests determine every key" in CliRunner().invoke(main, suggested).stdout
+    assert "The keys are in doubt" in CliRunner().invoke(main, suggested[:-2]).stdout
+
+
 def test_a_case_of_the_users_is_never_replaced(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.toml").write_text('title = "mine"\n')
