@@ -279,7 +279,8 @@ _OF_A_STUDY = {
     "The best is then the least plant, whose power and cost of electricity mean nothing. For those, optimize lcoe.",
     "mostly_idle": "The periods add up to only {hours:,.0f} hours a year, so the plant stands idle for most of it.",
     "never_runs": "The plant runs in no period.",
-    "year_does_not_pay": "PRO does not pay. It would with electricity at {price:.3g} {currency}/kWh in every period.",
+    "year_does_not_pay": "PRO does not pay. It would with electricity at {price:.3g} {currency}/kWh at all "
+    "hours{rise}.",
 }
 
 WARNINGS = (

@@ -28,7 +28,8 @@ def lifetime_headline(life: Lifetime) -> str:
     run = "at the case's pressures and flows" if life["hold"] else "re-tuned as it fouls"
     seasons = f", through {len(life['seasons'])} periods" if len(life["seasons"]) > 1 else ""
     chosen = f", chosen for {life.metric(life['objective']).label.lower()}" if life["objective"] else ""
-    return f"{life['configuration']} for {life['case']['costs']['lifetime_years']:g} years{seasons}, {run}{chosen}"
+    years = life["case"]["costs"]["lifetime_years"]
+    return f"{life['configuration']} for {years:g} year{'s' * (years != 1)}{seasons}, {run}{chosen}"
 
 
 def lifetime_overview(life: Lifetime) -> Overview:

@@ -232,7 +232,9 @@ def _assumed_prices(study: Record) -> str:
     dated = [key for key in Costs.model_validate(study["case"]["costs"]).in_dollars_of_2018() if key not in unread]
     assumed = [key for key in study.get("cost_assumptions", ()) if key not in unread]
     sentences = [f"Money is in {study.metric('npv').unit}, without inflation."]
-    sentences += [f"These prices are in US dollars of 2018: {', '.join(dated)}."] if dated else []
+    sentences += (
+        [f"These prices equal the bundled ones, which are in US dollars of 2018: {', '.join(dated)}."] if dated else []
+    )
     sentences += [f"These stand at assumed defaults, with no source: {', '.join(assumed)}."] if assumed else []
     return " ".join(sentences)
 

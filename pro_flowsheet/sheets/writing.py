@@ -121,6 +121,7 @@ def _fill(sheet: Any, table: pd.DataFrame) -> dict[str, Any]:
     from openpyxl.styles import Font, PatternFill
     from openpyxl.utils import get_column_letter
     from openpyxl.workbook.defined_name import DefinedName
+    from openpyxl.worksheet.properties import PageSetupProperties
 
     results = {}
 
@@ -157,6 +158,9 @@ def _fill(sheet: Any, table: pd.DataFrame) -> dict[str, Any]:
         widest = max(_NUMBER_WIDTH if isinstance(cell, Real | Cell | None) else len(str(cell)) for cell in column)
         sheet.column_dimensions[get_column_letter(place)].width = min(widest, _MOST_WIDTH) + 2
     sheet.freeze_panes = "A2"
+    if any(isinstance(cell, Cell) for row in first for cell in row):  # such a sheet is printed whole
+        sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+        sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     header = [written(name) for name in first[0]]
     for cell in filter(None, header):
         cell.font = Font(name="Calibri", size=11, bold=True)

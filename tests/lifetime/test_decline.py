@@ -36,8 +36,8 @@ def test_the_rates_that_made_a_decline_are_found_again(decline, as_a_plant_logs_
         table["date"] = pd.Timestamp("2026-01-05") + pd.to_timedelta(table.pop("time (days)"), "D")
         table["permeate flow (m3/h)"] = (table.pop("water flux (LMH)") * 20 / 1000).mask(table.index == 4)
         table = table[::-1]
-    found = pro.calibrate("test_rig", table, KEYS)
-    assert [one["value"] for one in found.parameters] == pytest.approx([30, 12], rel=2e-3)
+    found = pro.calibrate(pro.load_case("test_rig", {"fouling.strength": 2}), table, KEYS)
+    assert [one["value"] for one in found.parameters] == pytest.approx([60, 24], rel=2e-3)
     assert found.unread_keys == []
     assert found.case.get("fouling.load") is None
 

@@ -102,6 +102,26 @@ def test_so_has_a_hybrid_that_is_counted_against_an_existing_plant():
 
 
 @pytest.mark.slow
+def test_a_hybrid_that_is_cleaned_buys_the_pump_that_its_swro_plant_needs_alone():
+    case = pro.load_case("swro_pro", {"costs.lifetime_years": 1})
+    cleaned = pro.lifetime(case.with_values({"cleaning": CASE.to_dict()["cleaning"]}), hold=True)
+    plain, hybrid = (
+        pro.simulate(one).unit_costs["swro.high_pressure_pump"]["capital_USD"]
+        for one in (case.with_values({"configuration": "swro"}), case)
+    )
+    assert hybrid < 0.9 * plain
+    assert cleaned.unit_capital_USD["swro.high_pressure_pump"] == pytest.approx(plain)
+
+
+@pytest.mark.slow
+def test_the_life_of_membranes_that_foul_is_chosen_even_if_the_case_gives_none():
+    best = pro.lifetime(
+        CASE.with_values({"cleaning": None, "costs.membrane_life_years": None}), None, "lcoe", hold=True
+    )
+    assert best.decisions == pro.lifetime(CASE.with_values({"cleaning": None}), None, "lcoe", hold=True).decisions
+
+
+@pytest.mark.slow
 def test_through_seasons_it_has_those_of_its_year():
     case = CASE.with_values(CLEAN | MONEY)
     life, year = pro.lifetime(case, SEASONS), pro.operate(case, SEASONS)
@@ -162,6 +182,7 @@ def test_a_limit_that_fouling_breaks_stops_the_plant_before_every_cleaning():
 def test_a_plant_that_is_retuned_keeps_within_its_ratings_and_a_finer_integration_agrees():
     life = pro.lifetime(CASE, SEASONS)
     assert life.violations == []
+    assert "ratings.feed_pump_1.power" in life.notes[codes(life).index("held_back_by_ratings")]["text"]
     assert life.annual_energy_MWh == pytest.approx(
         pro.lifetime(CASE, SEASONS, resolution=4).annual_energy_MWh, rel=2e-3
     )

@@ -15,6 +15,7 @@ from pro_flowsheet.laboratory.calibrations.calibrated_case import (
     with_distributions,
     with_fitted_keys,
 )
+from pro_flowsheet.laboratory.calibrations.decline import keys_read
 from pro_flowsheet.laboratory.calibrations.keys import FittedKey, key_names, with_first_guesses
 from pro_flowsheet.laboratory.calibrations.regression import Regression
 from pro_flowsheet.laboratory.calibrations.result import FORMAT_VERSION, Calibration, plain
@@ -149,7 +150,7 @@ def calibrate(
         "measurements": list(_measurements(regression, left_out)),
         "tests": _rows(regression, tests.faults | causes, left_out, outlying, closures),
         **as_data(notes, [Kind.WARNING]),
-        "unread_keys": rig.unread_keys(tests.base),
+        "unread_keys": [key for key in rig.unread_keys(tests.base) if key not in keys_read(tests.remarks)],
         "case": calibrated.to_dict(),
     }
     return Calibration(data, calibrated)

@@ -10,7 +10,7 @@ from scipy.integrate import cumulative_trapezoid
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.laboratory.calibrations.dates import times_of
 from pro_flowsheet.model.physics.constants import HOUR, YEAR
-from pro_flowsheet.notes import warning
+from pro_flowsheet.notes import Note, warning
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.fouling import AGEING_KEY, DOUBLING_KEYS
 from pro_flowsheet.plant.case.quantities import FLOW, SPEED, VOLUME_FLOW, Measure
@@ -46,6 +46,11 @@ def with_fouling_state(table: InputTable, case: Case, fitted: Collection[str]) -
     return replace(
         table, columns=[*table.columns, *columns[: 1 + (AGEING_KEY in case.numbers)]], remarks=(*table.remarks, remark)
     )
+
+
+def keys_read(remarks: Collection[Note]) -> list[str]:
+    """Those that went into a table's loads, if its `remarks` say that it got any."""
+    return [_STRENGTH] if any(note.code == "load_from_flux" for note in remarks) else []
 
 
 def _flux(table: InputTable, case: Case) -> np.ndarray:

@@ -38,6 +38,7 @@ _ANY_CASE = {
         "ppm", "wt%", "m3/s", "m3/h", "m3/d", "m3/day", "L/s", "L/min", "L/h", "kg/s", "kg/h", "degC", "degF", "°C",
         "°F", "m2", "cm2", "ft2", "mm", "cm", "um", "\N{GREEK SMALL LETTER MU}m", "m/s", "m2/s", "m/s/Pa", "LMH/bar",
         "W/m2", "kWh/m3", "L/m2/h", "L/m2h", "g/m2/h", "g/m2h", "mS/cm", "uS/cm", "\N{GREEK SMALL LETTER MU}S/cm",
+        "days", "hours", "years",
     )
 }  # fmt: skip
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")

@@ -26,7 +26,10 @@ def accounts_of(history: History) -> Accounts:
     case, finance, bought = history.case, history.finance, history.response.bought
     assert case.module is not None
     peaks = iter(history.peaks.tolist())
-    ledger = year_ledger([(0.0, bought.mapped(lambda _: next(peaks)))], [bought])
+    most = bought.mapped(lambda _: next(peaks))
+    # While PRO is cleaned, a hybrid's SWRO plant runs alone, and so needs the machines of a plain one.
+    alone = [most.shut_down()] if any(spell.status == "cleaning" for spell in history.spells) else []
+    ledger = year_ledger([(0.0, one) for one in (most, *alone)], [bought])
     lengths, totals = finance.year_lengths(), {name: history.yearly(name) for name in bought.rates}
     cleaning = history.cleanings * case.module.area * case.numbers.get("cleaning.cost", 0.0)
 

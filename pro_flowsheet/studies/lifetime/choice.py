@@ -15,6 +15,7 @@ from pro_flowsheet.model.physics.constants import YEAR
 from pro_flowsheet.model.physics.maths import as_float
 from pro_flowsheet.notes import Kind
 from pro_flowsheet.plant.case import Case
+from pro_flowsheet.plant.case.fouling import AGEING_KEY, DOUBLING_KEYS
 from pro_flowsheet.plant.case.keys import DEFAULT_END
 from pro_flowsheet.plant.case.metrics import METRICS
 from pro_flowsheet.studies.lifetime.accounts import accounts_of
@@ -49,9 +50,11 @@ _WORST = (math.inf, math.inf)
 
 
 def chosen_keys(case: Case) -> Sequence[str]:
-    """Those of `optimize.vary`, or else the interval and the life, if the case gives them."""
-    vary = case.optimize.vary
-    return [key for key in (INTERVAL, LIFE) if key in case.numbers] if vary is None else tuple(dict.fromkeys(vary))
+    """Those of `optimize.vary`; or else any cleaning's interval, and the life of membranes that have one or foul."""
+    if case.optimize.vary is not None:
+        return tuple(dict.fromkeys(case.optimize.vary))
+    has_life = any(key in case.numbers for key in (LIFE, AGEING_KEY, *DOUBLING_KEYS))
+    return [INTERVAL] * bool(case.cleaning) + [LIFE] * has_life
 
 
 class Choice:
@@ -62,6 +65,8 @@ class Choice:
         self._running, self._objective = running, running.objective
         self._progress: Progress = progress or (lambda *_: None)
         upkeep = list(filter(is_upkeep, chosen_keys(case)))
+        if LIFE in upkeep and LIFE not in case.numbers:
+            case = case.with_values({LIFE: case.costs.lifetime_years})
         for key in (key for key in upkeep if key not in case.numbers):
             raise InputError(f"optimize.vary: {key} needs a value in the case to start from.")
         listed = (key for key in chosen_keys(case) if key not in upkeep and not decides_swro(key))

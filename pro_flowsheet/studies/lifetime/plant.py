@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import partial
 
-from pro_flowsheet.errors import InfeasibleError
+from pro_flowsheet.errors import Failure, InfeasibleError
 from pro_flowsheet.notes import Kind
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.fouling import DOUBLING_KEYS, STATE_KEYS
@@ -25,6 +25,10 @@ class Holder(Operator):
     def __init__(self, objective: str) -> None:
         super().__init__(objective)
         self._simulator = Simulator()
+
+    def loss(self) -> Failure:
+        what = "money" if self.follows_prices else "power"
+        return super().loss()._replace(cause=f"it would lose {what} at the case's pressures and flows.")
 
     def tuned(self, case: Case) -> Period:
         summary = self._simulator.solve(case)

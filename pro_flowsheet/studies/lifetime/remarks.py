@@ -1,8 +1,9 @@
 """What a user should know about a plant's life."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from pro_flowsheet.notes import Kind, Note, Side, notes_in, warning
+from pro_flowsheet.plant.case.ratings import rating_measure
 from pro_flowsheet.studies.lifetime.history import History, Spell
 from pro_flowsheet.studies.lifetime.response import State, described
 
@@ -24,10 +25,25 @@ def extreme_notes(history: History) -> list[Note]:
         for state in list(ends)[: 1 + history.response.fouls]:
             period = history.response.solved(state)
             for note in notes_in(period.summary) if period.status == "ok" else ():
-                is_kept = note.kind is not Kind.ACTIVE_BOUND and note.code not in _OF_ONE_POINT
+                is_kept = is_binding_rating(note) if note.kind is Kind.ACTIVE_BOUND else note.code not in _OF_ONE_POINT
                 if is_kept and (note.subject not in found or _is_worse(note, found[note.subject])):
                     found[note.subject] = note
     return list(found.values())
+
+
+def is_binding_rating(note: Note) -> bool:
+    """Whether a note says that a machine's size holds the plant back."""
+    return note.kind is Kind.ACTIVE_BOUND and bool(rating_measure(note.key or ""))
+
+
+def rating_warnings(history: History, extremes: Iterable[Note]) -> Iterator[Note]:
+    """A warning if a rating that the case did not give holds the plant back, or may be what stops it."""
+    taken = {key for key in history.response.case.numbers if rating_measure(key) and key not in history.case.numbers}
+    binding = sorted(taken.intersection(note.key for note in extremes if is_binding_rating(note)))
+    if binding and history.response.fouls:
+        yield warning("held_back_by_ratings", key=binding[0], keys=", ".join(binding))
+    if taken and any(spell.stop and spell.stop.code == "no_point_meets_the_limits" for spell in history.spells):
+        yield warning("ratings_without_margin", key="ratings")
 
 
 def _is_worse(note: Note, other: Note) -> bool:
@@ -60,7 +76,7 @@ def life_warnings(history: History) -> Iterator[Note]:
         seasons = list(dict.fromkeys(names[spell.states[0].season] for spell in spells))
         place = f" in period {seasons[0]}" if seasons[0] else ""
         more = f" and {len(seasons) - 1} more" if len(seasons) > 1 else ""
-        fields = {"value": first.start, "years": years, "cause": first.stop.cause}
+        fields = {"value": first.start, "share": years / history.finance.years, "cause": first.stop.cause}
         if by_fouling:
             yield warning("stopped_by_fouling", key="fouling", place=place, state=described(first.states[0]), **fields)
         else:

@@ -13,7 +13,7 @@ from pro_flowsheet.plant.results.cash_flows import years_of
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.studies.lifetime.accounts import accounts_of
 from pro_flowsheet.studies.lifetime.history import History, Spell
-from pro_flowsheet.studies.lifetime.remarks import extreme_notes, life_warnings
+from pro_flowsheet.studies.lifetime.remarks import extreme_notes, is_binding_rating, life_warnings, rating_warnings
 from pro_flowsheet.studies.years.year import verdict_warnings
 
 FORMAT_VERSION = 1
@@ -75,7 +75,9 @@ def lifetime_of(history: History, case: Case, about: Mapping[str, Any], notes: I
         "cost_assumptions": case.costs.assumptions(),
         **about,
     }
-    said = [*life_warnings(history), *notes, *extreme_notes(history), *verdict_warnings(quantities, case.currency)]
+    extremes = extreme_notes(history)
+    said = [*life_warnings(history), *notes, *rating_warnings(history, extremes), *extremes]
+    said = [note for note in said if not is_binding_rating(note)] + [*verdict_warnings(quantities, case)]
     data |= as_data(dict.fromkeys(said))
     data["years"] = years_of(flow, energy, case.currency)
     data["timeline"] = [_entry(spell, history.response.seasons.names) for spell in history.spells]

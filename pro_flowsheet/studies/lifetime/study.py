@@ -1,6 +1,6 @@
 """Follow a plant over its life."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
 
@@ -21,7 +21,7 @@ from pro_flowsheet.studies.optimization.remarks import active_bounds
 from pro_flowsheet.studies.points.plan import Plan
 from pro_flowsheet.studies.points.unread import unread_keys
 from pro_flowsheet.studies.runner.runner import Progress
-from pro_flowsheet.studies.simulation.simulator import prepared
+from pro_flowsheet.studies.simulation.simulator import prepared, usage_of
 from pro_flowsheet.studies.years.keys import as_built, held_swro, sizes_of
 from pro_flowsheet.studies.years.periods import Periods
 from pro_flowsheet.studies.years.year import table_warnings
@@ -71,7 +71,11 @@ def lifetime(
     """
     case = load_case(case)
     running = running_of(case, table, objective, hold, resolution, years, **reading)
-    return life_of(case, running, unread_in_a_life(case, running), progress)
+    fouled, others = running.as_fouled(prepared(case)[0])
+    defaults = [key for key in usage_of(fouled).unread_defaults(fouled) if key not in others]
+    return life_of(
+        case, running, {"unread_keys": unread_in_a_life(case, running), "unread_defaults": defaults}, progress
+    )
 
 
 def running_of(
@@ -105,8 +109,10 @@ def unread_in_a_life(case: Case, running: Running, swept: Plan | None = None) ->
     return [key for key in dict.fromkeys([*unread, *ignored]) if key in case.given_keys()]
 
 
-def life_of(case: Case, running: Running, unread: list[str], progress: Progress | None = None) -> Lifetime:
-    """The lifetime of a case that is run in some way."""
+def life_of(
+    case: Case, running: Running, unread: Mapping[str, list[str]], progress: Progress | None = None
+) -> Lifetime:
+    """The lifetime of a case that is run in some way. `unread` has the result's keys on what has no effect."""
     case, notes = prepared(case)
     decisions: dict[str, Any] = {}
     if running.chooses:
@@ -128,7 +134,7 @@ def life_of(case: Case, running: Running, unread: list[str], progress: Progress 
         "objective": running.objective,
         "hold": running.hold,
         "decisions": decisions,
-        "unread_keys": unread,
+        **unread,
         "seasons": running.seasons.described(),
     }
     ratings = history.response.case.to_dict().get("ratings")

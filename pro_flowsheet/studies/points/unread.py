@@ -37,6 +37,8 @@ def unread_keys(case: Case, plan: Plan | None, optimizes: bool, also_read: Colle
     for key in sorted(swept.intersection(idle or ())):
         of_a_water = Case.marks(key).role is Role.OPERATION and all(plant.swro_plant for plant in plants.values())
         hint = " Its waters are given in [swro]." if of_a_water else ""
+        if key.startswith(("fouling.", "cleaning.")):
+            hint = " Fouling and cleaning act over time, in lifetime or with the subject lifetime."
         raise InputError(
             f"{key}: with this case's settings, the configuration {' or '.join(plants)} does not read this key.{hint}"
         )

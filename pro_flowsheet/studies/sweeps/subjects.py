@@ -261,4 +261,4 @@ def _designed_year(periods: Periods, objective: str | None, case: Case) -> Row:
 
 def _new_lives(running: Running) -> Callable[[Case], Row]:
     own = replace(running, operators={}, designs=SinglePlants())
-    return lambda case: _row(life_of(case, own, []))
+    return lambda case: _row(life_of(case, own, {}))

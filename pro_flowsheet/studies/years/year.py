@@ -105,7 +105,7 @@ def year_of(
     entries = [_entry(periods, place, one, capital) for place, one in enumerate(outcomes)]
     breaking = sum(bool(entry["violations"]) for entry in entries)
     notes = [*notes, *table_warnings(case, periods), *_warnings(periods, outcomes, breaking)]
-    notes += verdict_warnings(quantities, case.currency)
+    notes += verdict_warnings(quantities, case)
     data |= as_data(notes, [Kind.WARNING, Kind.ACTIVE_BOUND])
     data["periods"] = entries
     return Year(data | {"case": case.to_dict()}, case if case.holds_functions() else None)
@@ -158,10 +158,11 @@ def table_warnings(case: Case, periods: Periods) -> Iterator[Note]:
         yield warning("mostly_idle", hours=hours)
 
 
-def verdict_warnings(quantities: Mapping[str, float], currency: str) -> Iterator[Note]:
+def verdict_warnings(quantities: Mapping[str, float], case: Case) -> Iterator[Note]:
     """A warning if a plant never runs, or else if it does not pay."""
     if quantities["annual_energy"] <= 0:
         yield warning("never_runs")
     elif (npv := quantities.get("pro_npv", quantities["npv"])) < 0:
         price = METRICS["paying_electricity"].value(quantities)
-        yield warning("year_does_not_pay", value=npv, price=price, currency=currency)
+        rise = warning("price_escalates") if case.costs.electricity_escalation_per_year else ""
+        yield warning("year_does_not_pay", value=npv, price=price, currency=case.currency, rise=rise)
