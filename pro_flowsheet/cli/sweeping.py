@@ -46,6 +46,7 @@ _SHOWN_KINDS = 8
 @click.option("--figure", metavar="COLUMN", help="The column to draw and show; by default the objective's.")
 @options.worker_options
 @options.table_options
+@options.columns_option
 @options.json_option
 def sweep(
     source: str,
@@ -65,6 +66,7 @@ def sweep(
     workers: int,
     scheduler: str | None,
     as_json: bool,
+    columns: dict[str, str] | None,
     **reading: str | None,
 ) -> None:
     """Solve a plant over a grid or a table of inputs.
@@ -81,7 +83,7 @@ def sweep(
         from pro_flowsheet.studies.sweeps.subjects import Span
         from pro_flowsheet.studies.sweeps.sweep import prepare_sweep, reading_of_periods, solve_sweep
 
-        span = Span(subject, periods, hold, years, reading_of_periods(table, reading))
+        span = Span(subject, periods, hold, years, reading_of_periods(table, reading, columns))
         prepared = prepare_sweep(case, grid, table, span.swept(case, objective or optimize, None, None), **reading)
         if plot:
             _check_plot(prepared)

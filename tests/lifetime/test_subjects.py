@@ -31,7 +31,8 @@ def test_each_grade_of_pretreatment_gets_its_own_lifetime(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("objective", [False, "lcoe"])
 def test_a_swept_year_is_operated_or_designed(objective):
-    table = pro.sweep(CASE, {"module.vessels": [150, 250]}, periods=SEASONS, optimize=objective)
+    logged = {"periods": SEASONS.rename(columns={"hours": "KQ-1"}), "columns": {"KQ-1": "hours"}}
+    table = pro.sweep(CASE, {"module.vessels": [150, 250]}, optimize=objective, **logged)
     larger = CASE.with_values({"module.vessels": 250})
     year = pro.design(larger, SEASONS, objective) if objective else pro.operate(larger, SEASONS)
     for key in ("annual_energy_MWh", "lcoe_USD_kWh"):
@@ -71,6 +72,7 @@ def test_the_percentiles_are_those_of_the_built_plant_s_year_or_life(subject):
         ({"fouling.load": "1, 2 m3/m2"}, {"subject": "lifetime"}, "has no effect on a lifetime"),
         ({"draw.flow": "700, 800 m3/h"}, {"periods": SEASONS, "optimize": True}, "a design chooses it"),
         ({"module.vessels": "1, 2"}, {"subject": "year"}, "needs a table of periods"),
+        ({"module.vessels": "1, 2"}, {"columns": {"TT-1": "hours"}}, "none is given"),
         ({"module.vessels": "1, 2"}, {"hold": True}, "applies only to the subject lifetime"),
         ({"module.vessels": "1, 2"}, {"subject": "lifetime", "sense": "max"}, "only at one operating point"),
     ],

@@ -171,6 +171,8 @@ class Span:
             raise InputError(f"hold: applies only to the subject lifetime, and not to a {name}.")
         if name == "point" and (self.periods is not None or self.years is not None):
             raise InputError("periods and years apply only to the subjects year and lifetime.")
+        if self.periods is None and self.reading.get("columns"):
+            raise InputError("columns: names the headers of a table of periods, and none is given.")
         if name == "year" and self.periods is None:
             raise InputError("periods: the subject year needs a table of periods, as operate does.")
         return name

@@ -15,6 +15,7 @@ from pro_flowsheet.plant.case.metrics import own_metrics
 from pro_flowsheet.plant.flowsheets.own import Rule
 from pro_flowsheet.plant.results.warnings import constant_passes
 from pro_flowsheet.sheets.reading import read_table
+from pro_flowsheet.sheets.renaming import HeaderMap
 from pro_flowsheet.studies.optimization.statement import Objective, is_usual
 from pro_flowsheet.studies.points.keys import SWEEP_KEYS, KeyHeaders
 from pro_flowsheet.studies.points.plan import Plan
@@ -59,6 +60,7 @@ def sweep(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: HeaderMap | None = None,
 ) -> Sweep:
     """Solve a case at every point of a grid, at every row of a table, or at every combination of both.
 
@@ -83,6 +85,7 @@ def sweep(
         encoding: The code page of a CSV `table` that is not in Unicode; by default cp1252.
         decimal: The table's decimal mark, "." or ",", where its cells leave that open.
         sheet: The workbook's sheet, where several have keys as headers.
+        columns: What the own headers of the `periods` stand for, as for `calibrate`.
 
     Returns:
         A `Sweep`: a DataFrame with a row for each point, in the order given, with its inputs, its `status` and the
@@ -102,14 +105,14 @@ def sweep(
         ['ok', 'ok', 'infeasible']
     """
     reading = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
-    case, span = load_case(case), Span(subject, periods, hold, years, reading_of_periods(table, reading))
+    case, span = load_case(case), Span(subject, periods, hold, years, reading_of_periods(table, reading, columns))
     prepared = prepare_sweep(case, grid, table, span.swept(case, optimize, sense, constraints), **reading)
     return solve_sweep(prepared, output, Runner(workers, scheduler, progress))
 
 
-def reading_of_periods(table: Any, reading: Mapping[str, Any]) -> dict[str, Any]:
+def reading_of_periods(table: Any, reading: Mapping[str, Any], columns: HeaderMap | None) -> dict[str, Any]:
     """How to read a sweep's periods: as its table of points, but for the sheet, which is that table's if it has one."""
-    return {name: given for name, given in reading.items() if name != "sheet" or table is None}
+    return {name: given for name, given in reading.items() if name != "sheet" or table is None} | {"columns": columns}
 
 
 def prepare_sweep(
