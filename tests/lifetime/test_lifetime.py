@@ -226,6 +226,15 @@ def test_the_chosen_size_does_not_depend_on_the_start_and_beats_its_neighbours()
     assert pro.sweep(case, {"module.vessels": sizes}, subject="lifetime", hold=True)["npv_USD"].max() < small.npv_USD
 
 
+@pytest.mark.slow
+def test_a_size_that_makes_no_difference_to_the_cost_of_electricity_is_said_to_be_open():
+    vary = ["module.vessels", "draw.flow", "feed.flow", "machines.exchanger_efficiency"]
+    case = CASE.with_values(CLEAN | {"configuration": "single_pt", "draw.pressure": "15 bar", "optimize.vary": vary})
+    best = pro.lifetime(case, None, "lcoe", hold=True)
+    assert {"size_not_determined", "decision_not_read"} <= set(codes(best))
+    assert list(best.decisions) == vary[:3]
+
+
 def test_other_studies_say_that_they_do_not_choose_the_schedule():
     case = CASE.with_values({"optimize.vary": ["draw.pressure", "cleaning.interval", "costs.membrane_life_years"]})
     best = pro.optimize(case, "npv")

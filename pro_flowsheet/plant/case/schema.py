@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from numbers import Real
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -30,12 +29,14 @@ from pro_flowsheet.plant.case.consistency import MAX_STAGES, check_consistency
 from pro_flowsheet.plant.case.costs import Costs, lump_sum_measure
 from pro_flowsheet.plant.case.equipment import Machines
 from pro_flowsheet.plant.case.exchange import exchange_factors
+from pro_flowsheet.plant.case.faults import fault_of
 from pro_flowsheet.plant.case.fouling import Cleaning, Fouling
 from pro_flowsheet.plant.case.keys import ends_of, numeric_keys, split_entry, with_key
 from pro_flowsheet.plant.case.layouts import SHARE, OwnLayout, check_layout_names, is_fraction_key
 from pro_flowsheet.plant.case.limits import Limits
 from pro_flowsheet.plant.case.membrane import FunctionLaw, Membrane
 from pro_flowsheet.plant.case.module import Module
+from pro_flowsheet.plant.case.nested import as_toml, copied, holds
 from pro_flowsheet.plant.case.optimize import Optimize
 from pro_flowsheet.plant.case.parameters import parameter_marks, parameter_measure, split_parameter_key
 from pro_flowsheet.plant.case.quantities import CONCENTRATION, Measure, Quantity
@@ -126,7 +127,7 @@ class Case(Table):
 
         In a full case, as `to_dict` writes it, a default counts as the user's own only if its key is in `chosen`.
         """
-        given = with_analyses_read(_copied(data))
+        given = with_analyses_read(copied(data))
         case = cls._checked(given, given)
         case._filled = case._keys_filled_in().difference(chosen)
         return case
@@ -136,7 +137,7 @@ class Case(Table):
         try:
             case = cls.model_validate(parts)
         except ValidationError as error:
-            faults = dict.fromkeys(map(_describe, error.errors()))
+            faults = dict.fromkeys(fault_of(cls, one) for one in error.errors())
         else:
             case._given = given
             return case
@@ -161,9 +162,9 @@ class Case(Table):
                 data = with_key(data, key.rpartition(".")[0] if is_of_a_curve else key, None)
         for key, value in values.items():
             name, entry = split_entry(key)
-            if entry is not None and name not in values and not _holds(data, name) and self.get(name) is not None:
+            if entry is not None and name not in values and not holds(data, name) and self.get(name) is not None:
                 data = with_key(data, name, self.get(name))  # the list came from the catalogue
-            data = with_key(data, key, _copied(value))
+            data = with_key(data, key, copied(value))
         data = with_analyses_read(data)
         # A table that has not changed needs no second check.
         same = {name: getattr(self, name) for name in data if data[name] is before.get(name)}
@@ -191,7 +192,7 @@ class Case(Table):
 
     def to_dict(self) -> dict[str, Any]:
         """The whole case with its defaults, in the form that `from_dict` reads."""
-        data = _copied(self.model_dump(exclude_none=True))
+        data = copied(self.model_dump(exclude_none=True))
         for key in WATER_OF:
             if isinstance(self.get(key), ImpliedSalinity):
                 data = with_key(data, key, None)
@@ -202,7 +203,7 @@ class Case(Table):
         data = self._given
         for key in self._filled:
             data = with_key(data, key, None)
-        return _as_written(data)
+        return as_toml(data)
 
     def properties(self) -> Solution | AnalysedWaters:
         """The model of the plant's waters, as the `solution` of a `SalineParameterBlock`."""
@@ -312,7 +313,7 @@ class Case(Table):
 
     def given_keys(self) -> list[str]:
         """The keys that the user gave, as opposed to those that a default or the catalogue filled in."""
-        return [key for key, _, _ in self.entries() if _holds(self._given, key) and key not in self._filled]
+        return [key for key, _, _ in self.entries() if holds(self._given, key) and key not in self._filled]
 
     def catalogued_keys(self) -> dict[str, list[str]]:
         """For each key that names an entry of the catalogue, the keys that stand at that entry's values."""
@@ -324,16 +325,16 @@ class Case(Table):
                 found[f"{table}.{field}"] = [
                     f"{table}.{key}"
                     for key, value, _ in entry.entries()
-                    if _holds(set_by_entry, key) and own.get(f"{table}.{key}") == value
+                    if holds(set_by_entry, key) and own.get(f"{table}.{key}") == value
                 ]
         return found
 
     def _keys_filled_in(self) -> frozenset[str]:
         """If `to_dict` wrote this case, the keys that it spelt out for want of a value of the user's."""
-        if not all(_holds(self._given, key) for key in _SPELT_OUT):
+        if not all(holds(self._given, key) for key in _SPELT_OUT):
             return frozenset()
         chosen = self.model_dump(exclude_defaults=True)
-        defaults = [key for key, _, _ in self.entries() if not _holds(chosen, key)]
+        defaults = [key for key, _, _ in self.entries() if not holds(chosen, key)]
         return frozenset(defaults).union(*self.catalogued_keys().values())
 
     @field_validator("configuration", mode="wrap")
@@ -415,48 +416,3 @@ def _numbers_among(entries: list[Entry]) -> list[tuple[str, float]]:
 def _path_of(key: str) -> tuple[list[str], int | None]:
     name, entry = split_entry(key)
     return name.split("."), entry
-
-
-def _holds(data: Any, key: str) -> bool:
-    for part in key.split("."):
-        if not isinstance(data, Mapping) or part not in data:
-            return False
-        data = data[part]
-    return True
-
-
-def _copied(data: Any) -> Any:
-    """Copy nested tables and lists, so that a caller's later changes do not reach a case."""
-    if isinstance(data, Mapping):
-        return {key: _copied(entry) for key, entry in data.items()}
-    return [_copied(entry) for entry in data] if isinstance(data, list | tuple) else data
-
-
-def _as_written(data: Any) -> Any:
-    if isinstance(data, Mapping):
-        return {key: _as_written(entry) for key, entry in data.items() if entry is not None}
-    if isinstance(data, list | tuple):
-        return [_as_written(entry) for entry in data]
-    if isinstance(data, Real) and not isinstance(data, int):  # such as one of NumPy's
-        return float(data)
-    return data if isinstance(data, int) else str(data)
-
-
-def _describe(error: Any) -> str:
-    path = [
-        part
-        for part in error["loc"]
-        if isinstance(part, str) and part.replace("-", "_").isidentifier() and part != "str"
-    ]
-    cause = error.get("ctx", {}).get("error")
-    if isinstance(cause, BadKeyError):
-        path.append(cause.key)
-    key = ".".join(path)
-    if isinstance(cause, InputError):
-        return f"{key}: {cause}" if key else str(cause)
-    if error["type"] == "missing":
-        measure = numeric_keys(Case).get(key)
-        return f"{key}: missing." + (f" Give {measure.accepted()}" if measure else "")
-    if error["type"] in ("model_type", "dict_type"):
-        return f"{key or 'a case'}: must be a table, not {error['input']!r}."
-    return f"{key}: {error['input']!r} is not accepted. {error['msg']}."

@@ -5,7 +5,7 @@ It chooses the schedule and the design in turn, until the schedule stands.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -13,13 +13,21 @@ import numpy as np
 from pro_flowsheet.errors import InputError, SolveError
 from pro_flowsheet.model.physics.constants import YEAR
 from pro_flowsheet.model.physics.maths import as_float
-from pro_flowsheet.notes import Kind
+from pro_flowsheet.notes import Kind, Note, warning
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.fouling import AGEING_KEY, DOUBLING_KEYS
-from pro_flowsheet.plant.case.keys import DEFAULT_END
 from pro_flowsheet.plant.case.metrics import METRICS
 from pro_flowsheet.studies.lifetime.accounts import accounts_of
 from pro_flowsheet.studies.lifetime.history import MAX_CLEANINGS, History
+from pro_flowsheet.studies.lifetime.pattern_search import (
+    LAST_FACTOR,
+    Point,
+    Score,
+    beats,
+    best_of,
+    moved,
+    pattern_search,
+)
 from pro_flowsheet.studies.lifetime.plant import Running
 from pro_flowsheet.studies.lifetime.remarks import extreme_notes
 from pro_flowsheet.studies.lifetime.response import Response
@@ -30,22 +38,20 @@ from pro_flowsheet.studies.optimization.optimizer import Optimizer
 from pro_flowsheet.studies.optimization.start_points import sized_for_target, with_entries
 from pro_flowsheet.studies.optimization.statement import Statement
 from pro_flowsheet.studies.runner.runner import Progress
+from pro_flowsheet.studies.simulation.simulator import usage_of
 from pro_flowsheet.studies.years.accounts import year_goal
 
 INTERVAL, LIFE = "cleaning.interval", "costs.membrane_life_years"
-#: By default the interval may move by this factor, and membranes last at least this many years.
-_INTERVAL_REACH, _LEAST_LIFE = 10.0, 0.5
-#: A key first moves by this factor, and last by the other. Near an optimum, that costs under 0.1 % of the revenue.
-_FIRST_FACTOR, _LAST_FACTOR = 1.5, 1.02
-#: A gain below this share of the goal is rounding.
-_NO_GAIN = 1e-6
+#: By default the interval and the life lie between these years and the project's end, or at the case's own value.
+_LEAST_YEARS = {INTERVAL: 7 / 365.25, LIFE: 0.5}
+#: A key first moves by this factor.
+_FIRST_FACTOR = 1.5
+#: A size is open if a plant that much larger or smaller is as good within this share, about the error of a life.
+_AS_GOOD = 1e-3
 #: Designs are compared on a grid that is this many times coarser. Its error is much the same for them all.
 _COARSENESS = 2.5
 _MOST_ROUNDS = 4
 
-Point = dict[str, float]
-#: How far a plant is from its limits, and then its goal. Less is better.
-Score = tuple[float, float]
 _WORST = (math.inf, math.inf)
 
 
@@ -71,13 +77,20 @@ class Choice:
             raise InputError(f"optimize.vary: {key} needs a value in the case to start from.")
         listed = (key for key in chosen_keys(case) if key not in upkeep and not decides_swro(key))
         posed = sized_for_target(case.with_values({"optimize.vary": apart_from(listed, running.seasons.keys, case)}))
-        #: Whether the machines are rated anew, for a design that is chosen.
-        self.replaces_ratings = bool(posed.optimize.vary and case.ratings)
-        posed = posed.with_values({"ratings": None}) if self.replaces_ratings else posed
+        replaces_ratings = bool(posed.optimize.vary and case.ratings)
+        posed = posed.with_values({"ratings": None}) if replaces_ratings else posed
         #: With the keys of the design as its decisions.
         self._posed = with_entries(posed)
         self._vary = case.optimize.vary
-        self.design = Decisions.of(self._posed, METRICS[self._objective])
+        every, usage = Decisions.of(self._posed, METRICS[self._objective]), usage_of(running.as_fouled(self._posed)[0])
+        self.design = every.among([key for key in every.keys if usage.reads(key)])
+        #: Warnings about what is asked for, to which the search adds its own.
+        self.notes = [warning("ratings_replaced", key="ratings")] if replaces_ratings else []
+        idle = (key for key in self._posed.optimize.vary or () if not usage.reads(key) or self._posed.get(key) is None)
+        self.notes += [warning("decision_not_read", key=key, plant=case.configuration) for key in idle]
+        self._size = next((key for key in ("module.vessels", "module.element_area") if key in self.design.keys), None)
+        #: The keys that make the same plant larger or smaller.
+        self._growing = [key for key in self.design.keys if key == self._size or grows_with_plant(key)]
         ends = np.array([_upkeep_bounds(case, key) for key in upkeep]).reshape(-1, 2)
         self.upkeep = Decisions(tuple(upkeep), ends[:, 0], ends[:, 1])
         if not (upkeep or self.design.keys):
@@ -101,8 +114,21 @@ class Choice:
             best = min(before, found, key=self._score)
             if all(best.case.numbers[key] == before.case.numbers[key] for key in self.upkeep.keys):
                 break
+        self.notes += self._open_size(best.case)
         best.case = best.case.with_values({"optimize.vary": self._vary})
         return best
+
+    def _open_size(self, case: Case) -> list[Note]:
+        """A warning if the same plant is as good in another size. A least net power would break that tie."""
+        if self._size is None or case.limits.min_net_power:
+            return []
+        point, best = self.design.clipped(case.numbers), self._coarse_score(case)
+        for other in (
+            moved(point, self._growing, change, self.design) for change in (_FIRST_FACTOR, 1 / _FIRST_FACTOR)
+        ):
+            if other != point and not beats(best, self._coarse_score(case.with_numbers(other)), _AS_GOOD):
+                return [warning("size_not_determined", key=self._size, value=other[self._size])]
+        return []
 
     def _starts(self, case: Case) -> Iterable[Case]:
         """The case's own design, and the best clean ones, which are of the right size wherever the case starts."""
@@ -129,17 +155,13 @@ class Choice:
             return _WORST
 
     def _best_design(self, case: Case, first_factor: float) -> Case:
-        keys = self.design.keys
-        size = next((key for key in ("module.vessels", "module.element_area") if key in keys), None)
-        moves = [[key] for key in keys]
-        if growing := [key for key in keys if key == size or grows_with_plant(key)]:
-            moves.insert(0, growing)  # the same plant, larger or smaller
+        moves = [keys for keys in (self._growing, *([key] for key in self.design.keys)) if keys]
 
         def score(point: Point) -> Score:
             return self._coarse_score(case.with_numbers(point))
 
         return case.with_numbers(
-            _pattern_search(score, self.design.clipped(case.numbers), self.design, moves, first_factor)
+            pattern_search(score, self.design.clipped(case.numbers), self.design, moves, first_factor)
         )
 
     def _best_schedule(self, case: Case) -> History:
@@ -155,73 +177,29 @@ class Choice:
             before = point
             if LIFE in point:
                 lives = _lives(case.costs.lifetime_years, *self.upkeep.bounds_of(LIFE))
-                point = _best_of(score, point, LIFE, lives)
+                point = best_of(score, point, LIFE, lives)
             if INTERVAL in point:
                 low, high = self.upkeep.bounds_of(INTERVAL)
                 intervals = np.geomspace(low, high, 2 + int(math.log(high / low, _FIRST_FACTOR))).tolist()
-                point = _best_of(score, point, INTERVAL, intervals)
-                point = _pattern_search(score, point, self.upkeep, [[INTERVAL]], math.sqrt(_FIRST_FACTOR))
+                point = best_of(score, point, INTERVAL, intervals)
+                point = pattern_search(score, point, self.upkeep, [[INTERVAL]], math.sqrt(_FIRST_FACTOR))
         return History(response, case.with_numbers(point))
 
 
 def _upkeep_bounds(case: Case, key: str) -> tuple[float, float]:
     years, own = case.costs.lifetime_years, case.numbers[key]
-    low, high = (None if end in (None, DEFAULT_END) else float(end) for end in case.bounds(key))
-    if key == LIFE:
-        least, default = 0.0, (min(_LEAST_LIFE, own), max(years, own))
-    else:
-        least = max(case.numbers["cleaning.downtime"], years * YEAR / MAX_CLEANINGS) * _LAST_FACTOR
-        default = max(own / _INTERVAL_REACH, min(least, own)), own * _INTERVAL_REACH
-    if min(end for end in (low, high, math.inf) if end is not None) < least:
-        raise InputError(
-            f"optimize.bounds.{key}: must be at least {case.get(key).text_for(least, 3)}, to leave time to run."
-        )
-    low = low or min(default[0], high or math.inf)
-    return low, high or max(default[1], low)
+    low, high = (None if end is None else float(end) for end in case.bounds(key))
+    year, least = 1.0, 0.0
+    if key == INTERVAL:
+        year, least = YEAR, max(case.numbers["cleaning.downtime"], years * YEAR / MAX_CLEANINGS) * LAST_FACTOR
+    if min(low or math.inf, high or math.inf) < least:
+        shortest = case.get(key).text_for(least, 3)
+        raise InputError(f"optimize.bounds.{key}: must be at least {shortest}, to leave time to run.")
+    low = low or min(max(_LEAST_YEARS[key] * year, least), own, high or math.inf)
+    return low, high or max(years * year, own, low)
 
 
 def _lives(years: float, least: float, most: float) -> list[float]:
     """Those that divide a project evenly, which waste no membrane at its end; whole years; and the bounds."""
     even = (years / sets for sets in range(max(math.ceil(years / most), 1), math.floor(years / least) + 1))
     return sorted({least, most, *even, *range(math.ceil(least), math.floor(most) + 1)})
-
-
-def _beats(score: Score, other: Score) -> bool:
-    return score[0] < other[0] or (score[0] == other[0] and score[1] < other[1] - _NO_GAIN * abs(other[1]))
-
-
-def _best_of(score: Callable[[Point], Score], point: Point, key: str, values: Iterable[float]) -> Point:
-    for value in values:
-        if _beats(score(other := point | {key: value}), score(point)):
-            point = other
-    return point
-
-
-def _pattern_search(
-    score: Callable[[Point], Score],
-    start: Mapping[str, float],
-    bounds: Decisions,
-    moves: Sequence[Sequence[str]],
-    factor: float,
-) -> Point:
-    """Multiply or divide the keys of each move by a factor while that gains, and then take the factor's root."""
-    point, best, seen = dict(start), score(dict(start)), {tuple(start.values())}
-    while factor > _LAST_FACTOR:
-        before = point
-        for keys, change in ((keys, change) for keys in moves for change in (factor, 1 / factor)):
-            while tuple((other := _moved(point, keys, change, bounds)).values()) not in seen:
-                seen.add(tuple(other.values()))
-                if not _beats(found := score(other), best):
-                    break
-                point, best = other, found
-        factor = math.sqrt(factor) if point is before else factor
-    return point
-
-
-def _moved(point: Point, keys: Sequence[str], change: float, bounds: Decisions) -> Point:
-    """A whole number moves by at least one, and the other keys of its move follow it."""
-    for key in filter(lambda key: isinstance(point[key], int), keys):
-        step = round(point[key] * (change - 1)) or math.copysign(1, change - 1)
-        change = bounds.clipped(point | {key: point[key] + step})[key] / point[key]
-    moved = bounds.clipped(point | {key: point[key] * change for key in keys})
-    return {key: number if isinstance(number, int) else float(f"{number:.12g}") for key, number in moved.items()}

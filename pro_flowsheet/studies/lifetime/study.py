@@ -119,8 +119,7 @@ def life_of(
         choice = Choice(case, running, progress)
         history = choice.best()
         decisions = as_written(history.case, (*choice.upkeep.keys, *choice.design.keys))
-        notes += [*held_swro(case), *_missed_target(history)]
-        notes += [warning("ratings_replaced", key="ratings")] if choice.replaces_ratings else []
+        notes += [*held_swro(case), *_missed_target(history), *choice.notes]
         notes += [note for chosen in (choice.upkeep, choice.design) for note in active_bounds(history.case, chosen)]
     else:
         case, dropped = as_built(case)
