@@ -113,6 +113,10 @@ _OF_A_PLANT = {
     "no_saving": "The plant uses more energy than plain SWRO does.",
     "throttled_baseline": "Plain SWRO here throttles its brine, so most of the saving is recovered pressure, not "
     "osmotic power.",
+    "swro_values_differ": "The saving and the money are not those of PRO alone, as plain SWRO does not have {keys}. To "
+    "describe an existing plant, give swro.pump_efficiency, swro.membrane_price and the like instead.",
+    "swro_units_differ": "The power and the cost of {units} count against PRO, as plain SWRO has no such unit. If the "
+    "plant has it anyway, give it as swro.pretreatment and costs.seawater_pretreatment instead.",
     "does_not_pay": "Adding PRO does not pay here: its net present value is {value:,.0f} {currency}. {prices}",
     "paying_prices": "{design} would pay with electricity at {electricity:.3g} {currency}/kWh, or with membranes at "
     "{membrane:.3g} {currency}/m2.",

@@ -1,6 +1,6 @@
 """A report's basis of design: the waters, what is assumed, and what has been checked against measurement."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -8,6 +8,8 @@ import pandas as pd
 from pro_flowsheet.output.inputs import inputs_of, shortened, split_quantity
 from pro_flowsheet.output.sections import Section, frame_section
 from pro_flowsheet.output.tags import tagged
+from pro_flowsheet.plant.case.catalogue import catalogue
+from pro_flowsheet.plant.case.parameters import split_parameter_key
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.plant.results.result import Result
 
@@ -78,12 +80,31 @@ class Basis(NamedTuple):
     unchecked: list[str]
 
 
-def basis_of(study: Record) -> Basis:
-    """Of a result, a year, a lifetime or a spread. What a table of periods sets is shown with the periods."""
+def own_values(studies: Iterable[Record]) -> Section:
+    """What single units have in place of the shared efficiencies and prices."""
+    rows = []
+    for study in studies:
+        for one in (one for one in inputs_of(study) if one.is_read):
+            if found := split_parameter_key(one.key):
+                what = " ".join(found).replace("_", " ").capitalize()
+                rows.append([study["configuration"], what, shortened(one.value).replace("^", "")])
+    return Section("Units' own values, in place of the shared ones", rows, "llr")
+
+
+def basis_of(study: Record, point: Result | None = None) -> Basis:
+    """Of a result, a year, a lifetime or a spread, with the waters of its own `point` if that is known.
+
+    What a table of periods sets is shown with the periods.
+    """
     given = {one.key: one.value for one in inputs_of(study) if one.is_read}
-    waters = _intakes(study) if isinstance(study, Result) else _table("Waters", _WATERS, given, study)
+    point = study if isinstance(study, Result) else point
+    waters = _intakes(point) if point else _table("Waters", _WATERS, given, study)
+    own = own_values([study])
     tables = [waters, _table("Membrane and machines", _PLANT, given, study), _table("Money", _MONEY, given, study)]
-    tables.append(_table("Fouling and cleaning", _FOULING, given, study))
+    tables += [
+        own._replace(rows=[row[1:] for row in own.rows], align="lr"),
+        _table("Fouling and cleaning", _FOULING, given, study),
+    ]
     has_pro, has_analysis = study.get("stages") != [], any(".analysis." in key for key in given)
     bias = _IDEAL_BIAS if given.get("solution.model") == "ideal_nacl" and not has_analysis else _BIAS
     checked = [_FLUX_CHECK.format(bias=bias)] * has_pro + [_ANALYSIS_CHECK] * has_analysis
@@ -121,11 +142,17 @@ def _assumed(study: Record, given: Mapping[str, Any]) -> Iterator[str]:
         yield "Each machine keeps its efficiency at any load."
     if not any(key.startswith("layouts.") and key.endswith((".pressure_drop", ".length")) for key in given):
         yield "Pipes and filters lose no pressure."
-    amounts = (split_quantity(value)[0] for key, value in given.items() if "pretreatment" in key)
+    amounts = (
+        split_quantity(value)[0] for key, value in given.items() if "pretreatment" in key and ".curves." not in key
+    )
     if "costs.installation_factor" in given and not any(amounts):
         yield "The waters need no pretreatment, or get it free."
     if "costs.installation_factor" in given:
         yield f"Money is in {study.metric('npv').unit}, without inflation."
+    for key in (key for key in given if key.startswith("costs.exchange_rates.")):
+        yield f"One {key.rpartition('.')[2]} is worth {given[key]}."
+    if named := given.get("costs.prices"):
+        yield f"{catalogue('prices')[named]['description']}, wherever the case gives no price of its own."
     if unsourced := [key.removeprefix("costs.") for key in study.get("cost_assumptions", ()) if key in given]:
         yield f"These prices and rates are defaults with no source: {', '.join(unsourced).replace('_', ' ')}."
     if given.get("costs.tax_rate"):

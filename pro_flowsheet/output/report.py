@@ -10,7 +10,7 @@ from pro_flowsheet.errors import InputError, SolveError
 from pro_flowsheet.files import PathLike, write_text
 from pro_flowsheet.laboratory.calibrations.result import Calibration, CalibrationHistory
 from pro_flowsheet.output import rankings, sections
-from pro_flowsheet.output.basis import basis_of
+from pro_flowsheet.output.basis import basis_of, own_values
 from pro_flowsheet.output.calibration import calibration_overview
 from pro_flowsheet.output.cash_flow_sheet import has_cash_flow
 from pro_flowsheet.output.diagram import draw_flowsheet
@@ -90,6 +90,7 @@ def write_report(subject: Record | pd.DataFrame, path: PathLike) -> None:
             "spread.html",
             subject,
             overview=uncertainty_overview(subject),
+            basis=basis_of(subject),
             picture=main_picture(subject),
             inputs=_inputs(subject),
         )
@@ -111,7 +112,7 @@ def _wording(study: Record, rows: Iterable[str] = ()) -> Wording:
 
 
 def _page(template: str, study: Record, rows: Iterable[str] = (), **values: Any) -> str:
-    return render(template, wording=_wording(study, rows), basis=basis_of(study), **values)
+    return render(template, wording=_wording(study, rows), **values)
 
 
 def _calibration_page(fit: Calibration | CalibrationHistory) -> str:
@@ -133,7 +134,7 @@ def _year_page(year: Year) -> str:
         picture=main_picture(year),
         period_inputs=period_inputs_section(year["periods"]),
         cash_flow=_cash_flow(year),
-        design=_design_point(year),
+        **_design_point(year),
         inputs=_inputs(year),
         assumed_prices=_assumed_prices(year),
     )
@@ -146,7 +147,7 @@ def _lifetime_page(life: Lifetime) -> str:
         overview=lifetime_overview(life),
         picture=main_picture(life),
         period_inputs=period_inputs_section(life["seasons"]),
-        design=_design_point(life),
+        **_design_point(life),
         inputs=_inputs(life),
         assumed_prices=_assumed_prices(life),
     )
@@ -163,6 +164,7 @@ def _comparison_page(table: Ranking) -> str:
         overview=rankings.ranking_overview(table),
         money=rankings.money_ranking_section(table),
         losses_picture=losses,
+        own_values=own_values(results.values()),
         plants={name: _plant(result, place) for place, (name, result) in enumerate(results.items())},
     )
 
@@ -183,19 +185,22 @@ def _flowsheet(result: Result, place: int = 0) -> dict[str, Any]:
     }
 
 
-def _design_point(study: Year | Lifetime) -> dict[str, Any] | None:
-    """The same for a design at its case's own point, if it can run there. It lists no equipment of other sizes."""
+def _design_point(study: Year | Lifetime) -> dict[str, Any]:
+    """Its basis, waters and flowsheet at its case's own point, if it can run there."""
     try:
         result = simulate(study.case.with_values(dict.fromkeys(STATE_KEYS)))
     except SolveError:
-        return None
-    page, capital = _flowsheet(result), study.figure("capital_cost")
+        return {"basis": basis_of(study), "waters": [], "design": None}
+    page = _flowsheet(result)
     page["legend"] += " The figures are those of the case's own waters, pressures and flows, with new membranes."
-    return (
-        page
-        if math.isclose(result.figure("capital_cost"), capital, rel_tol=_SAME_CAPITAL)
-        else page | {"equipment": None}
-    )
+    if not math.isclose(result.figure("capital_cost"), study.figure("capital_cost"), rel_tol=_SAME_CAPITAL):
+        page["equipment"] = None  # some of it is bought for another duty
+    return {"basis": basis_of(study, result), "waters": _waters(result), "design": page}
+
+
+def _waters(result: Result) -> list[Section]:
+    waters = result.get("waters")
+    return [properties_section(waters), *analysis_sections(waters)] if waters else []
 
 
 def _plant(result: Result, place: int = 0) -> dict[str, Any]:
@@ -210,7 +215,7 @@ def _plant(result: Result, place: int = 0) -> dict[str, Any]:
         "sensitivities_picture": None,
         "profiles_picture": None,
         "saturation_picture": None,
-        "waters": [],
+        "waters": _waters(result),
         "inputs": _inputs(result),
         "checks": list(_checks(result)),
     }
@@ -221,8 +226,6 @@ def _plant(result: Result, place: int = 0) -> dict[str, Any]:
         page["elements"] = sections.frame_section("", result.elements)
     if minerals_along(result):
         page["saturation_picture"] = picture(lambda ax: plot_profile(result, "saturation", ax), (10, 3.6))
-    if waters := result.get("waters"):
-        page["waters"] = [properties_section(waters), *analysis_sections(waters)]
     return page
 
 

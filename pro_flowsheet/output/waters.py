@@ -59,6 +59,8 @@ def _remarks(waters: Described) -> Iterator[str]:
     for name, water in waters.items():
         if closure := water.get("closed_with"):
             yield f"The {name}'s charges were balanced by adding {closure['amount']} of {closure['ion']}."
+        if water.get("acid_mg_L"):
+            yield f"The {name}'s osmotic pressure here counts its CO2. A stream's does not, as CO2 crosses freely."
         if water.get("left_out"):
             yield f"Left out of the {name}: {', '.join(water['left_out'])}."
         if water.get("not_detected"):

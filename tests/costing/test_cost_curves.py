@@ -61,3 +61,10 @@ def test_with_an_economy_of_scale_and_a_limited_water_the_cheapest_plant_has_one
     for factor in (0.7, 1.4):
         other = {"module.vessels": round(factor * best.decisions["module.vessels"]), "optimize.vary": vary[:3]}
         assert pro.optimize(curved.with_values(other), "lcoe").lcoe_USD_kWh > 1.001 * best.lcoe_USD_kWh
+
+
+def test_a_unit_s_own_price_follows_no_curve():
+    layout = {"paths": pro.paths_of("single_pt"), "units": {"turbine_1": {"price": "500 USD/kW"}}}
+    own = {"layouts": {"mine": layout}, "configuration": "mine", "costs.prices": "published_curves"}
+    result = pro.simulate(pro.load_case("fouling", own))
+    assert capital(result, "turbine_1") == pytest.approx(2 * 0.5 * result.turbine_power_W)

@@ -125,3 +125,8 @@ def test_a_plant_that_exports_power_is_costed_at_any_price(flowsheet, price):
     assert_optimal_termination(SolverFactory("pro_ipopt").solve(model))
     assert value(fs.costing.aggregate_capital_cost) == pytest.approx(2 * 1.908 * 1800)
     assert value(fs.costing.aggregate_flow_costs["electricity"]) == pytest.approx(-1.8 * 8766 * price)
+
+
+def test_a_default_that_the_user_has_typed_is_no_assumption():
+    assumed = pro.simulate(pro.load_case("river_sea", {"costs.lifetime_years": 20})).cost_assumptions
+    assert ("costs.lifetime_years" in assumed, "costs.discount_rate" in assumed) == (False, True)

@@ -143,3 +143,15 @@ def test_an_own_hybrid_works_in_the_studies_and_with_analysed_waters(tmp_path):
     analysed = {"swro.analysis": "seawater", "feed.analysis": "treated_sewage"}
     written, built = (pro.simulate(pro.load_case(one, analysed)) for one in (case, pro.load_case("retrofit", IDEAL)))
     assert written.stages[0]["saturation"] == pytest.approx(built.stages[0]["saturation"], abs=1e-3)
+
+
+@pytest.mark.slow
+def test_what_plain_swro_lacks_is_said_to_count_for_or_against_pro():
+    def named(paths, units):
+        notes = pro.simulate(own("retrofit", paths, {"return_split": 0.2}, units, **IDEAL)).notes
+        return {note["key"] or note["unit"] for note in notes if note["code"].endswith("_differ")}
+
+    assert named(LOOP, {"turbine": {"efficiency": 0.8}}) == set()
+    filtered = ["seawater -> supply_pump -> sea_filter -> return_mixer -> intake_split", *LOOP[1:]]
+    units = {"sea_filter": {"pressure_drop": "0.5 bar"}, "high_pressure_pump": {"efficiency": 0.8}}
+    assert named(filtered, units) == {"supply_pump", "layouts.mine.units.high_pressure_pump.efficiency"}

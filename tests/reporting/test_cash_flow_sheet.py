@@ -90,3 +90,13 @@ def test_the_report_of_a_point_and_of_a_year_shows_each_year_s_flow(tmp_path):
         page = (tmp_path / "page.html").read_text(encoding="utf-8")
         assert all(f">{round(flow / 1000):,}<" in page for flow in study.cash_flow["cumulative_discounted_USD"])
         assert "Equipment list" in page
+
+
+@pytest.mark.slow
+def test_the_basis_of_design_has_the_units_own_values_the_named_prices_and_the_rate(tmp_path):
+    layout = {"paths": pro.paths_of("single_pt"), "units": {"stage_1": {"price": "7.25 EUR/m2"}}}
+    money = {"costs.prices": "published_curves", "costs.exchange_rates": {"USD": "0.9 EUR"}}
+    result = pro.simulate(pro.load_case("fouling", money | {"layouts": {"mine": layout}, "configuration": "mine"}))
+    pro.write_report(result, tmp_path / "page.html")
+    basis = (tmp_path / "page.html").read_text(encoding="utf-8").partition("Basis of design")[2].partition("<h2>")[0]
+    assert all(words in basis for words in ("7.25 EUR/m", "One USD is worth 0.9 EUR", "Published cost curves"))

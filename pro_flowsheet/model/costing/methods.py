@@ -131,13 +131,18 @@ def _rated(unit: UnitModelBlockData, duty: str, present: Value) -> Value:
     return present if rating is None else rating / {"flow": units.m**3 / units.s, "power": units.W}[duty]
 
 
+def _sized_price(prices: Block, unit: UnitModelBlockData, name: str, size: Value) -> Value:
+    """A curve belongs to the shared price, which holds at the curve's size. So a unit's own price follows none."""
+    is_shared = unit.component("price") is None
+    return _price(prices, unit, name) * (scaled(prices, name, unit.local_name, size) if is_shared else size)
+
+
 def _exchanger_price(prices: Block, unit: UnitModelBlockData) -> Value:
-    flow = _rated(unit, "flow", unit.stream("feed_inlet").volume)
-    return _price(prices, unit, "exchanger") * scaled(prices, "exchanger", unit.local_name, flow) * HOUR
+    return _sized_price(prices, unit, "exchanger", _rated(unit, "flow", unit.stream("feed_inlet").volume)) * HOUR
 
 
 def _machine_price(prices: Block, unit: UnitModelBlockData, name: str, power: Value) -> Value:
-    return _price(prices, unit, name) * scaled(prices, name, unit.local_name, _rated(unit, "power", power))
+    return _sized_price(prices, unit, name, _rated(unit, "power", power))
 
 
 def replacement_of(prices: Block, unit: UnitModelBlockData) -> Value:

@@ -30,6 +30,14 @@ Labels = Mapping[str, str] | None
 _TITLE_PARAGRAPHS, _TITLE_LINES = 3, 2
 
 
+def exactly(count: int, axes: object) -> list[Axes]:
+    """The axes that a caller gave, in any shape. Raises `InputError` if they are not as many as the plot draws on."""
+    given = list(np.ravel(np.asarray(axes, dtype=object)))
+    if len(given) != count:
+        raise InputError(f"axes: this plot draws on {count} axes, and was given {len(given)}.")
+    return given
+
+
 class Canvas:
     """One call of a plot, with its `labels` and `legend`. Every word that the plot shows goes through `text`.
 

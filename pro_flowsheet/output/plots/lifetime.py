@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.model.physics.constants import YEAR
 from pro_flowsheet.output.lifetime import lifetime_headline
-from pro_flowsheet.output.plots.canvas import Canvas, Labels
+from pro_flowsheet.output.plots.canvas import Canvas, Labels, exactly
 from pro_flowsheet.output.plots.style import DARK, DRAW, FEED, GREEN
 from pro_flowsheet.output.years import saves
 from pro_flowsheet.plant.results.record import Record
@@ -47,7 +47,7 @@ def plot_lifetime(
     with Canvas(labels, legend) as canvas:
         if axes is None:
             axes = list(canvas.figure(9, 6.5, canvas.title_of(life, lifetime_headline(life))).subplots(2, sharex=True))
-        power, money = axes
+        power, money = exactly(2, axes)
         _draw_power(canvas, power, life)
         _draw_cash_flow(canvas, money, life)
         _finish(canvas, axes, life)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.output.plots.bars import name_rows
-from pro_flowsheet.output.plots.canvas import Canvas, Labels
+from pro_flowsheet.output.plots.canvas import Canvas, Labels, exactly
 from pro_flowsheet.output.plots.style import DARK, DRAW, FEED, em
 from pro_flowsheet.output.years import (
     percentile_label,
@@ -53,7 +53,7 @@ def plot_uncertainty(
     with Canvas(labels, legend) as canvas:
         if axes is None:
             axes = list(canvas.figure(10, 4.5, canvas.title_of(spread, uncertainty_headline(spread))).subplots(1, 2))
-        curve, bars = axes
+        curve, bars = exactly(2, axes)
         _draw_distribution(canvas, curve, spread)
         importance = dict(list(spread["importance"].items())[:_MOST_INPUTS])
         bars.barh(range(len(importance)), list(importance.values()), 0.6, color=FEED)

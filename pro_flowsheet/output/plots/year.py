@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pro_flowsheet.errors import InputError
-from pro_flowsheet.output.plots.canvas import Canvas, Labels
+from pro_flowsheet.output.plots.canvas import Canvas, Labels, exactly
 from pro_flowsheet.output.plots.style import DRAW, FEED, GREEN
 from pro_flowsheet.output.plots.ticks import name_ticks
 from pro_flowsheet.output.years import (
@@ -51,7 +51,7 @@ def plot_year(
     with Canvas(labels, legend) as canvas:
         if axes is None:
             axes = list(canvas.figure(9, 7, canvas.title_of(year, year_headline(year))).subplots(3, sharex=True))
-        _draw_periods(canvas, year, *axes)
+        _draw_periods(canvas, year, *exactly(3, axes))
     return axes
 
 

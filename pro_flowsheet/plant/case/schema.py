@@ -315,6 +315,11 @@ class Case(Table):
         """The keys that the user gave, as opposed to those that a default or the catalogue filled in."""
         return [key for key, _, _ in self.entries() if holds(self._given, key) and key not in self._filled]
 
+    def assumed_costs(self) -> list[str]:
+        """The keys of `[costs]` that the user has left at a default with no source."""
+        given = self.given_keys()
+        return [key for key in self.costs.assumptions() if key not in given]
+
     def catalogued_keys(self) -> dict[str, list[str]]:
         """For each key that names an entry of the catalogue, the keys that stand at that entry's values."""
         own, found = {key: value for key, value, _ in self.entries()}, {}

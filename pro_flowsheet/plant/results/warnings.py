@@ -21,6 +21,7 @@ from pro_flowsheet.plant.flowsheets import Plant
 from pro_flowsheet.plant.flowsheets.ratings import loads, stray_ratings
 from pro_flowsheet.plant.results.amounts import amount
 from pro_flowsheet.plant.results.assumed_scaling import enrichment, scaling_warnings
+from pro_flowsheet.plant.results.attribution import swro_differences
 from pro_flowsheet.plant.results.break_even import paying_prices, pro_npv
 from pro_flowsheet.plant.results.cost_curves import beyond_curves, curve_gauges
 from pro_flowsheet.plant.results.extrapolation import Water, extrapolations, nonideal_waters, other_solution_model
@@ -90,6 +91,7 @@ def warnings_of(
     yield from _power(plant, case, summary)
     if stages and plant.product is not None and (npv := pro_npv(summary)) <= -1:
         yield warning("does_not_pay", value=npv, prices=paying_prices(summary), currency=case.currency)
+    yield from swro_differences(plant, case)
     yield from _passes(case, summary.get("passes", ()))
     if (highest := max(readings.get("existing pressures", [0.0]))) > _HIGHEST_RO_PRESSURE:
         yield warning("existing_pressure", key="swro.existing", value=highest * BAR, bar=highest)

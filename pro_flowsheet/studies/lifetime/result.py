@@ -72,7 +72,7 @@ def lifetime_of(history: History, case: Case, about: Mapping[str, Any], notes: I
         "currency": case.currency,
         f"unit_capital_{case.currency}": ledger.capital,
         "ratings": case.to_dict().get("ratings", {}),
-        "cost_assumptions": case.costs.assumptions(),
+        "cost_assumptions": case.assumed_costs(),
         **about,
     }
     extremes = extreme_notes(history)

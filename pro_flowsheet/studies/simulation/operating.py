@@ -118,6 +118,9 @@ class OperatingPlant:
         """A whole result, from the `summary` of the present values. `given` is the case as the user gave it."""
         tables, readout = Tabulation(self.plant, self.model, case), self.read()
         profiles, usage = tables.profiles(readout.saturation.profiles(self.model.values)), readout.usage
+        money = {}
+        if "unit_costs" in summary:
+            money = {"years": steady_years(readout.quantities(), case), "cost_assumptions": given.assumed_costs()}
         return Result(
             {"format_version": FORMAT_VERSION, "title": case.title}
             | summary.to_dict()
@@ -128,7 +131,7 @@ class OperatingPlant:
                 "elements": tables.elements(),
             }
             | {"flowsheet": tables.flowsheet(readout.connections)}
-            | ({"years": steady_years(readout.quantities(), case)} if "unit_costs" in summary else {})
+            | money
             | ({"waters": figures_of_waters(case)} if analysed_waters(case) else {})
             | {"case": case.to_dict(), "versions": dict(_versions())},
             case if case.holds_functions() else None,

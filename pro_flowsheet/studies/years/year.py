@@ -98,7 +98,7 @@ def year_of(
         f"unit_capital_{case.currency}": year.capital,
         "years": steady_years(quantities, case),
         "ratings": case.to_dict().get("ratings", {}),
-        "cost_assumptions": [key for key in case.costs.assumptions() if key != "costs.utilization"],
+        "cost_assumptions": [key for key in case.assumed_costs() if key != "costs.utilization"],
         **about,
     }
     capital = {metrics["capital_cost"].key: quantities["capital_cost"]}
