@@ -110,7 +110,9 @@ def test_a_table_is_a_dataframe_that_keeps_its_type(tmp_path):
     plain = pd.DataFrame(table)
     plain.attrs = table.attrs
     pro.write_report(plain, tmp_path / "plain.html")
-    assert "The best is single_px" in (tmp_path / "plain.html").read_text(encoding="utf-8")
+    assert "The best is <i>one stage with a pressure exchanger</i>" in (tmp_path / "plain.html").read_text(
+        encoding="utf-8"
+    )
 
 
 @slow

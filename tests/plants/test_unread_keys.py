@@ -236,7 +236,7 @@ def test_only_what_the_user_gave_is_listed_even_when_a_result_is_run_again(witho
 def test_the_report_shows_no_unread_value_as_if_it_were_used(without_exchanger, tmp_path):
     pro.write_report(without_exchanger, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert f"Given but not read by this plant: {', '.join(UNREAD)}." in page
+    assert f"Given but not read by this plant: {', '.join(f'<code>{key}</code>' for key in UNREAD)}." in page
     assert "2 mm (not read)" in page
     assert "machines.pump_efficiency" in page
     assert "machines.exchanger_leakage" not in page

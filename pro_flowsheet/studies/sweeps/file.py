@@ -47,7 +47,7 @@ def _differences(saved: dict[str, Any], wanted: dict[str, Any], case: Case) -> I
         there, here = (f"optimizes {one['objective']}" if one["objective"] else "simulates" for one in (saved, wanted))
         yield f"it {there}, and this one {here}"
     if saved.get("own") != wanted["own"]:
-        yield "its subject, periods, functions, constraints or sense are not these"
+        yield "its functions, constraints, sense, subject or periods are not these"
     if saved["inputs"] != wanted["inputs"]:
         yield f"it has the inputs {', '.join(saved['inputs'])}"
     elif saved["digest"] != wanted["digest"]:
