@@ -16,6 +16,8 @@ _OF_THE_TESTS = {
     "back_pressure": "{key!r} is subtracted from that pass's other pressures, as the model's permeate is at ambient "
     "pressure. The pumps' power does not include it.",
     "condition_assumed": "No column gives {key}, so every row is taken to have the case's {given}.",
+    "rows_undated": "There is no date or time on {lines}. The keys there are in the table of rows, but not in the "
+    "first and latest values, the trend or the plot.",
     "in_a_test": "In the test on line {value:.0f}, and perhaps others: {text}",
 }
 
@@ -30,6 +32,10 @@ _OF_THE_KEYS = {
     "key_moved_far": "{key} is a factor of {factor:.3g} from its first guess. If that is a surprise, check the "
     "columns' units.",
     "key_held": "The readings on {lines} do not give {key}. There it is held at the value of the row before.",
+    "fouling_factor_apart": "{key} is that of the clean membrane: the case's {factor_key} of {given} still multiplies "
+    "it. The tests show only their product.",
+    "fouling_factor_included": "{key} is that of the membrane as it runs, fouling included. So the case's {factor_key} "
+    "of {given} is not applied to it, and the calibrated case has none.",
     "key_capped": "{key} cannot exceed {shown}, and rests there on {lines}. Calibrate the clean plant first.",
 }
 
@@ -54,6 +60,8 @@ _OF_THE_RESIDUALS = {
     "are too narrow. Fit a key that describes that effect.",
     "residuals_drift": "The errors in the {key} drift from row to row, so the intervals are too narrow. "
     "If the plant changed as it ran, solve each row on its own (--each-row).",
+    "rows_spike": "On {lines}, {key} is far from the rows around it, and does not count for the trend. Check those "
+    "readings.",
     "rows_missed": "On {lines} the keys miss the {key} by over {factor:g} times its noise.",
 }
 

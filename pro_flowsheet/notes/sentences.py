@@ -272,6 +272,8 @@ _OF_A_STUDY = {
     "periods_alike": "No column of the table names a key, so all the periods are alike.",
     "periods_failed": "{value:,.0f} of the periods failed and count as shut down, so the year's figures are too poor. "
     "The first is {name}: {cause}",
+    "value_not_sampled": "The case's {key} of {given} is in no sample: [uncertain] replaces it with values around "
+    "{median}. To study the case's value, change or remove that entry.",
     "samples_failed": "{value:,.0f} of {count:,} samples failed, and count as the worst. The first: {cause}",
     "swro_breaks_limit": "The SWRO plant breaks a limit in {value:,.0f} of the {rows}, and would do so without PRO "
     "too.",

@@ -33,10 +33,10 @@ def _verdict(found: Calibration) -> str:
         sentences = [f"The keys are in doubt, since the fit misses the {' and the '.join(missed)}."]
     else:
         sentences = ["The tests determine every key."]
-    errors = {one["name"]: one["left_out_rms_percent"] for one in found["measurements"]}
+    errors = {one["name"]: one["cross_validated_rms_percent"] for one in found["measurements"]}
     if known := {name: error for name, error in errors.items() if error is not None}:
         worst = max(known, key=known.__getitem__)
-        sentences.append(f"Tests that are left out are predicted to {known[worst]:.2g} % RMS in their {worst}.")
+        sentences.append(f"Each test is predicted from the others to {known[worst]:.2g} % RMS in its {worst}.")
         sentences += ["The other measurements are predicted better."] * (len(known) > 1)
     if flagged := sum(bool(test["flags"]) for test in found["tests"]):
         sentences.append(f"{flagged:,} of the tests in the fit {'is' if flagged == 1 else 'are'} in doubt.")
@@ -71,12 +71,12 @@ def _measurements_section(found: Calibration) -> Section:
             "not fitted" if one["noise"] is None else f"{number(one['noise'], 2)} {one['unit']}",
             _percent(one["bias_percent"], "+"),
             _percent(one["rms_percent"]),
-            _percent(one["left_out_rms_percent"]),
+            _percent(one["cross_validated_rms_percent"]),
         ]
         for one in found["measurements"]
     ]
-    header = "Measurement", "Tests", "Noise", "Bias", "RMS error", "Left out"
-    remark = "Errors are shares of the mean reading. Left out is the RMS error of predicting each test from the others."
+    header = "Measurement", "Tests", "Noise", "Bias", "RMS error", "Cross-validated"
+    remark = "Errors are shares of the mean reading. Cross-validation predicts each test from the others."
     return Section("", rows, "lrrrrr", header, remark)
 
 
@@ -110,7 +110,9 @@ def _history_verdict(found: CalibrationHistory) -> str:
         for one in found["parameters"]
         if (change := one["change_percent"]) is not None
     )
-    return f"{span}: {'; '.join(changes) or 'see the table'}."
+    flagged = sum(bool(test["flags"]) for test in found["tests"])
+    doubt = f" {flagged:,} of the rows {'is' if flagged == 1 else 'are'} in doubt." * bool(flagged)
+    return f"{span}: {'; '.join(changes) or 'see the table'}.{doubt}"
 
 
 def _changes_section(found: CalibrationHistory) -> Section:
@@ -124,12 +126,15 @@ def _changes_section(found: CalibrationHistory) -> Section:
         ]
         for one in found["parameters"]
     ]
-    remark = "First and latest are medians of a twentieth of the rows. The trend is a straight line through them all."
+    counts = sorted({one["end_rows"] for one in found["parameters"]})
+    ends = "single rows" if counts == [1] else f"medians of {' or '.join(map(str, counts))} rows"
+    remark = f"First and latest are {ends}. The trend is a straight line, and needs a log of 30 days."
     return Section("", rows, "lrrlr", ("Key", "First", "Latest", "", "Trend, per 30 days"), remark)
 
 
 def _history_section(found: CalibrationHistory) -> Section:
-    tests = sorted((test for test in found["tests"] if test["status"] == "ok"), key=lambda test: test.get("days") or 0)
+    solved = [test for test in found["tests"] if test["status"] == "ok"]
+    tests = sorted((test for test in solved if test.get("days", 0) is not None), key=lambda test: test.get("days", 0))
     places = sorted({round(step * (len(tests) - 1) / (_SHOWN_ROWS - 1)) for step in range(_SHOWN_ROWS)})
     times = [name for name in ("date", "days") if name in tests[0]][:1]
 
@@ -139,5 +144,5 @@ def _history_section(found: CalibrationHistory) -> Section:
     names = [*times, *(one["column"] for one in found["parameters"])]
     rows = [[str(tests[place]["line"]), *(cell(tests[place][name]) for name in names)] for place in places]
     header = "Line", *map(str.capitalize, times), *(short_label(one["key"]) for one in found["parameters"])
-    remark = f"These are {len(rows)} of the rows; --save writes them all." * (len(rows) < len(tests))
+    remark = f"These are {len(rows)} of the rows; --save writes them all." * (len(rows) < len(solved))
     return Section("", rows, "r" * len(header), header, remark)

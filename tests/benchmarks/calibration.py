@@ -53,6 +53,7 @@ def calibration(effort: Any) -> Iterator[Row]:
     yield growth(f"Calibrating 4 keys to {rows:,} tests", long, f"{rows // 10} tests", short)
 
     ranges = {"solution.temperature (degC)": (15, 30), "swro.recovery": (0.4, 0.45)}
+    ranges |= {"swro.seawater_salinity (g/L)": (36, 38), "swro.seawater_flow (m3/h)": (780, 820)}
     columns = {"pass_1_pressure_bar": "feed pressure (bar)", "product_salinity_g_L": "permeate salinity (g/L)"}
     log = _measured(pro.load_case("ro_train"), _drawn(rows, ranges), columns)
     long, short = _least(

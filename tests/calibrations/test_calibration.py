@@ -49,7 +49,7 @@ def test_each_key_is_given_in_the_cases_unit_and_near_the_truth_by_its_interval(
         assert abs(one["value"] - truth) < one["high"] - one["low"] < 0.15 * truth
     assert codes(found) == []
     assert [one["noise"] for one in found.measurements][2] == pytest.approx(0.02, rel=0.35)
-    assert all(one["rms_percent"] < one["left_out_rms_percent"] < 3 for one in found.measurements)
+    assert all(one["rms_percent"] < one["cross_validated_rms_percent"] < 3 for one in found.measurements)
 
 
 def test_the_calibrated_case_is_a_file_that_gives_the_fitted_readings(found):
@@ -104,7 +104,7 @@ def test_a_test_that_is_left_out_is_predicted_by_a_fit_without_it():
     test = whole.tests[2]
     conditions = {name.split()[0]: f"{test[name]} {name.split()[1][1:-1]}" for name in CONDITIONS}
     predicted = pro.simulate(pro.load_case(without, conditions)).permeate_m3_h
-    assert test[f"left-out {PERMEATE}"] == pytest.approx(predicted, rel=2e-4)
+    assert test[f"cross-validated {PERMEATE}"] == pytest.approx(predicted, rel=2e-4)
     assert test[f"fitted {PERMEATE}"] != pytest.approx(predicted, rel=2e-4)
     assert without.tests[2]["status"] == "skipped"
 
@@ -145,6 +145,7 @@ def test_a_key_that_the_tests_leave_open_is_named_with_what_would_settle_it():
 
     one_point = pro.calibrate(TRUE_CASE, noisy(4, USUAL + OTHERS, repeats=6)[5::20], [A, f"{A}_pressure_slope"])
     assert one_point.inseparable == [[A, f"{A}_pressure_slope"]]
+    assert [one["status"] for one in one_point.parameters] == ["not determined"] * 2
     assert "with draw.pressure at" in " ".join(one_point.warnings)
 
 

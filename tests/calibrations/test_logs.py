@@ -4,13 +4,15 @@ import math
 from datetime import datetime
 from functools import cache
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import pro_flowsheet as pro
 from pro_flowsheet.laboratory.calibrations.dates import times_of
+from pro_flowsheet.laboratory.calibrations.trends import trend_of
 from pro_flowsheet.sheets.reading import read_table
-from tests.calibrations.rig import codes, values
+from tests.calibrations.rig import TRUE_CASE, codes, exact, values
 from tests.envelope.reference_plant import solve_plant
 
 CASE = pro.load_case("ro_train", {"solution.model": "ideal_nacl"})
@@ -37,7 +39,13 @@ def log():
             [f"2026-01-{day:02}", celsius, 800, 800 * recovery, *pressures, 1e6 * permeate.salt / permeate.water]
         )
     headers = ["date", "temperature (C)", "feed flow (m3/h)", "permeate flow (m3/h)", "feed pressure (bar)"]
-    return pd.DataFrame(rows, columns=[*headers, "concentrate pressure (bar)", "permeate TDS (mg/L)"])
+    table = pd.DataFrame(rows, columns=[*headers, "concentrate pressure (bar)", "permeate TDS (mg/L)"])
+    return table.assign(**{"feed salinity (g/L)": 37})
+
+
+def steady_log(count):
+    """A plant that never changes, with an A of 1.3."""
+    return pd.concat([log()[:1]] * count, ignore_index=True).assign(date=pd.date_range("2026-01-01", periods=count))
 
 
 def test_each_row_gives_a_and_b_at_25_degrees_and_the_friction():
@@ -59,6 +67,89 @@ def test_any_two_flows_give_the_recovery_and_a_fouling_factor_does_not_hide_in_a
     )
     history = pro.calibrate_rows(case, table, columns={"FT-3": "brine flow (m3/h)"})
     assert list(history.table[f"{A} (LMH/bar)"]) == pytest.approx([day[2] for day in DAYS], rel=1e-3)
+    assert codes(history) == ["fouling_factor_included"]
+
+
+@pytest.mark.slow
+def test_a_fit_to_all_rows_gives_the_clean_membranes_a_and_says_so():
+    found = pro.calibrate(CASE.with_values({"swro.pass_1.fouling_factor": 0.8}), steady_log(4), [A, B])
+    assert values(found)[0] == pytest.approx(1.3 / 0.8, rel=1e-3)
+    assert "fouling_factor_apart" in codes(found)
+
+
+@pytest.mark.slow
+def test_an_undated_row_is_named_and_is_neither_first_nor_latest():
+    table = log().copy()
+    table.loc[1, "date"] = None
+    history = pro.calibrate_rows(CASE, table)
+    assert (history.parameters[0]["first"], history.parameters[0]["value"]) == pytest.approx((1.3, 1.0), rel=1e-3)
+    assert history.tests[1][f"{A} (LMH/bar)"] == pytest.approx(1.2, rel=1e-3)
+    assert codes(history) == ["rows_undated"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("header", "key"),
+    [
+        ("feed salinity (g/L)", "swro.seawater_salinity"),
+        ("temperature (C)", "solution.temperature"),
+        ("feed flow (m3/h)", "swro.seawater_flow"),
+        ("permeate flow (m3/h)", "swro.recovery"),
+    ],
+)
+def test_a_condition_that_is_not_logged_is_refused_by_rows_and_named_in_a_fit_to_all(header, key):
+    table = steady_log(4).drop(columns=header)
+    with pytest.raises(pro.InputError, match=f"no column gives {key}"):
+        pro.calibrate_rows(CASE, table)
+    assert [note["key"] for note in pro.calibrate(CASE, table).notes if note["code"] == "condition_assumed"] == [key]
+
+
+@pytest.mark.slow
+def test_a_spike_at_the_end_of_a_short_log_is_flagged_and_is_no_change():
+    table = steady_log(14)
+    table.loc[13, ["feed pressure (bar)", "concentrate pressure (bar)"]] += 15
+    history = pro.calibrate_rows(CASE, table)
+    assert history.parameters[0]["change_percent"] == pytest.approx(0, abs=0.01)
+    assert history.parameters[0]["trend_percent_per_30_days"] is None
+    assert [test["line"] for test in history.tests if test["flags"]] == [15]
+
+
+def test_a_cleaning_is_no_spike_and_a_spike_does_not_tilt_the_trend():
+    elapsed = np.arange(0.0, 60, 3)
+    assert trend_of(np.where(elapsed < 30, 1.0, 1.5), elapsed).spikes == []
+    trend = trend_of(np.where(elapsed == 48, 0.2, 1 - elapsed / 300), elapsed)
+    assert (trend.spikes, trend.slope) == ([16], pytest.approx(-0.1))
+
+
+@pytest.mark.slow
+def test_a_rows_cause_is_what_its_operator_would_call_it():
+    table = steady_log(8)
+    table.loc[1, ["feed flow (m3/h)", "permeate flow (m3/h)"]] = 0
+    table.loc[2, "permeate flow (m3/h)"] = None
+    table.loc[3, "permeate flow (m3/h)"] = 900
+    table.loc[4, "concentrate pressure (bar)"] = 70
+    causes = [test["cause"] for test in pro.calibrate_rows(CASE, table).tests[1:5]]
+    expected = "shut down", "lacks one of the two flows", "not below its feed flow", "brine pressure is above its"
+    assert [words in cause for words, cause in zip(expected, causes, strict=True)] == [True] * 4, causes
+
+
+@pytest.mark.slow
+def test_a_pro_plant_that_beats_its_case_is_told_so():
+    with pytest.raises(pro.InputError, match=r"does better than the case can, as membrane\.fouling_factor"):
+        pro.calibrate_rows(TRUE_CASE.with_values({"membrane.water_permeability": "1 LMH/bar"}), exact().iloc[:6, :5])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("calibrate", [pro.calibrate, pro.calibrate_rows])
+@pytest.mark.parametrize(
+    ("ending", "factor", "offset"), [("(m3/h)", 1 / 3.6, 0), ("(m3/h)", 4.403, 0), ("(C)", 1.8, 32)]
+)
+def test_litres_a_second_gallons_and_fahrenheit_under_other_headers_are_refused(calibrate, ending, factor, offset):
+    table = log().copy()
+    for header in (header for header in table if header.endswith(ending)):
+        table[header] = table[header] * factor + offset
+    with pytest.raises(pro.InputError, match="unit"):
+        calibrate(CASE, table, [A, B, FRICTION])
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ import pytest
 import pro_flowsheet as pro
 from pro_flowsheet.laboratory.calibrations.keys import FittedKey, numbers_at, with_first_guesses
 from pro_flowsheet.laboratory.calibrations.rig import Rig
-from tests.calibrations.rig import A, B, codes, values
+from tests.calibrations.rig import TRUE_CASE, A, B, codes, noisy, values
 from tests.envelope.reference_plant import solve_plant
 
 FIBRES = {"inner_diameter": "110 um", "outer_diameter": "180 um", "packing_fraction": 0.5, "core_diameter": "4 cm"}
@@ -95,3 +95,24 @@ def test_each_stage_has_its_own_key_and_each_flow_pattern_its_own_plant():
     assert values(found) == pytest.approx([1.4, 0.8], rel=1e-4)
     with pytest.raises(pro.InputError, match="Name its entries"):
         pro.calibrate(case, pd.DataFrame(rows, columns=headers), A)
+
+
+@pytest.mark.slow
+def test_a_key_that_rests_at_its_limit_is_given_that_limit():
+    case = TRUE_CASE.with_values({A: "1.7 LMH/bar", "membrane.fouling_factor": 0.9})
+    found = pro.calibrate(case, noisy()[:8], "membrane.fouling_factor")
+    assert any("at the end of its range, 1.0." in text for text in found.warnings), found.warnings
+
+
+@pytest.mark.slow
+def test_a_bore_that_trades_off_against_the_length_is_not_determined():
+    """By Hagen and Poiseuille, a pressure drop shows only the length over the bore's fourth power."""
+    case = pro.load_case("test_rig", WOUND)
+    rows = []
+    for flow, error in ((0.08, 1.01), (0.1, 0.99), (0.12, 1.01), (0.14, 0.99)):
+        stage = pro.simulate(case.with_values({"feed.flow": f"{flow} m3/h"})).stages[0]
+        rows.append([flow, error * stage["feed_pressure_bar"]])
+    table = pd.DataFrame(rows, columns=["feed.flow (m3/h)", "feed inlet pressure (bar)"])
+    found = pro.calibrate(case, table, keys := [FIBRE_KEYS[0], FIBRE_KEYS[3]])
+    assert found.inseparable == [keys]
+    assert [one["status"] for one in found.parameters] == ["not determined"] * 2

@@ -8,7 +8,7 @@ import pro_flowsheet as pro
 from pro_flowsheet.cli import main
 from pro_flowsheet.plant.case.metrics import METRICS
 from pro_flowsheet.studies.uncertainty.result import statistics
-from pro_flowsheet.studies.uncertainty.samples import draw_samples
+from pro_flowsheet.studies.uncertainty.samples import draw_samples, overridden_values
 
 #: The normal distribution's 90th percentile, in standard deviations.
 Z90 = 1.281552
@@ -105,3 +105,28 @@ def test_the_command_shows_the_samples_that_fail(tmp_path):
 def test_a_faulty_entry_is_refused(entries, fault):
     with pytest.raises(pro.InputError, match=fault):
         pro.uncertainty(uncertain(**entries), samples=10)
+
+
+@pytest.mark.parametrize(
+    ("own", "entry", "is_named"),
+    [
+        ("35 g/L", ["30 g/L", "35 g/L"], False),
+        ("45 g/L", ["30 g/L", "35 g/L"], True),
+        ("34 g/kg", ["34.5 g/L", "35 g/L"], False),
+        ("60 g/kg", ["30 g/L", "35 g/L"], True),
+        ("37 g/L", {"distribution": "normal", "mean": "35 g/L", "sd": "1 g/L"}, False),
+        ("31 g/L", {"distribution": "normal", "mean": "35 g/L", "sd": "1 g/L"}, True),
+        ("40 g/L", {"distribution": "log_normal", "median": "35 g/L", "factor": 1.02}, True),
+    ],
+)
+def test_a_value_that_is_well_outside_its_distribution_is_named(own, entry, is_named):
+    case = pro.load_case("river_sea", {"draw.salinity": own, "uncertain": {"draw.salinity": entry}})
+    assert [note.key for note in overridden_values(case)] == ["draw.salinity"] * is_named
+
+
+@pytest.mark.slow
+def test_a_study_says_that_a_changed_membrane_is_in_no_sample():
+    key = "membrane.water_permeability"
+    case = pro.load_case("test_rig", {key: "3 LMH/bar", "uncertain": {key: ["1.7 LMH/bar", "1.9 LMH/bar"]}})
+    notes = pro.uncertainty(case, samples=10, objective="net_power").notes
+    assert [note["key"] for note in notes if note["code"] == "value_not_sampled"] == [key]

@@ -15,6 +15,7 @@ from pro_flowsheet.laboratory.calibrations.calibrated_case import (
     with_distributions,
     with_fitted_keys,
 )
+from pro_flowsheet.laboratory.calibrations.conditions import assumed_conditions, fouling_factor_notes
 from pro_flowsheet.laboratory.calibrations.decline import keys_read
 from pro_flowsheet.laboratory.calibrations.keys import FittedKey, key_names, with_first_guesses
 from pro_flowsheet.laboratory.calibrations.regression import Regression
@@ -23,7 +24,7 @@ from pro_flowsheet.laboratory.calibrations.rig import Rig
 from pro_flowsheet.laboratory.calibrations.survey import fit_tests, new_rig, not_run_warnings
 from pro_flowsheet.laboratory.calibrations.table import Tests
 from pro_flowsheet.laboratory.calibrations.tabulation import tabulated
-from pro_flowsheet.laboratory.calibrations.units import check_fit, check_scales
+from pro_flowsheet.laboratory.calibrations.units import check_fit, check_passes, check_scales, check_temperatures
 from pro_flowsheet.laboratory.fits.options import CONFIDENCE, read_option
 from pro_flowsheet.laboratory.fits.residuals import inseparable_groups, percent_errors
 from pro_flowsheet.laboratory.fits.runs import TableSource
@@ -110,12 +111,15 @@ def calibrate(
     given = with_first_guesses(given, names)
     reading = {"columns": columns, "encoding": encoding, "decimal": decimal, "sheet": sheet}
     tests = Tests(given, table, noise or {}, skip, names, **reading)
+    if tests.plant.passes():
+        check_temperatures(tests)
     rig = new_rig(tests, [FittedKey.of(given, name) for name in names])
     regression, summaries, causes = fit_tests(rig, tests)
     closures = balances(tests, summaries)
     check_balances(tests, closures, len(summaries))
     check_fit(regression)
     check_scales(rig, regression)
+    check_passes(regression)
 
     fitted, groups = _intervals(rig, regression, level)
     left_out, outlying = regression.left_out(), diagnostics.outliers(regression)
@@ -129,6 +133,8 @@ def calibrate(
     notes = [
         *not_run_warnings(tests, tests.faults | causes),
         *tests.remarks,
+        *assumed_conditions(tests, names),
+        *fouling_factor_notes(given, given, names),
         *balance_warnings(tests, closures),
         *diagnostics.outlier_warnings(rig, regression, outlying),
         *diagnostics.key_warnings(rig, regression, groups),
@@ -167,6 +173,8 @@ def _intervals(rig: Rig, regression: Regression, level: float) -> tuple[list[Fit
         ratios.append(one.interval_ratio(*ends))
         undetermined += [index] * (status != "fitted")
     groups = inseparable_groups(regression.estimate, ratios, undetermined)
+    for place in (regression.free[index] for group in groups for index in group):
+        fitted[place] = fitted[place]._replace(status="not determined")
     return fitted, [regression.free[group].tolist() for group in groups]
 
 
@@ -206,7 +214,7 @@ def _measurements(regression: Regression, left_out: np.ndarray) -> Iterator[dict
             "noise": float(np.mean(column.shown(taken + noise) - column.shown(taken))) if len(noise) else None,
             "bias_percent": plain(bias),
             "rms_percent": plain(rms),
-            "left_out_rms_percent": plain(
+            "cross_validated_rms_percent": plain(
                 percent_errors(predicted, np.where(np.isnan(predicted), np.nan, measured))[1]
             ),
         }
@@ -223,7 +231,7 @@ def _rows(
     for place, column in enumerate(tests.columns):
         computed = np.full((2, len(tests.lines)), math.nan)
         computed[:, regression.rows] = regression.fitted[place], left_out[place]
-        for kind, values in zip(("measured", "fitted", "left-out"), (column.readings, *computed), strict=True):
+        for kind, values in zip(("measured", "fitted", "cross-validated"), (column.readings, *computed), strict=True):
             numbers[column_name(f"{kind} {column.name}", column.unit)] = column.shown(values)
     flags = defaultdict[int, list[str]](list)
     for place in outlying:

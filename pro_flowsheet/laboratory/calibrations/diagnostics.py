@@ -47,7 +47,7 @@ def key_warnings(rig: Rig, regression: Regression, groups: Sequence[list[int]]) 
     for place in sorted(set(regression.free.tolist()).difference(*groups)):
         one, x = keys[place], regression.x[place]
         if one.is_at_end(x):
-            yield warning("key_at_limit", key=one.key, value=one.value(x), shown=one.written(one.value(x), 4))
+            yield warning("key_at_limit", key=one.key, value=one.value(x), shown=one.written(one.end_at(x), 4))
         else:
             yield from distance_warnings(one, one.value(x))
 

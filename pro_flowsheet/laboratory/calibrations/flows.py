@@ -5,6 +5,7 @@ a permeate that is held above that pressure.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -23,8 +24,9 @@ _PRODUCT = "product flow"
 _PASS_STREAMS = "permeate", "feed", "brine"
 
 
-def with_recoveries(table: InputTable, plant: Plant, headers: TestHeaders) -> InputTable:
-    """The table with a column of each pass's recovery and of the plant's flow, where its flows give them."""
+def with_recoveries(table: InputTable, plant: Plant, headers: TestHeaders) -> tuple[InputTable, dict[int, str]]:
+    """The table with each pass's recovery and the plant's flow, where its flows give them; and the rows' faults."""
+    faults = dict[int, str]()
     count, is_in_series = len(plant.passes()), plant.case.own_layout is None or len(plant.passes()) == 1
 
     def meter(number: int, stream: str) -> str:
@@ -57,6 +59,7 @@ def with_recoveries(table: InputTable, plant: Plant, headers: TestHeaders) -> In
         permeate = _first(permeate, None if brine is None else feed - brine)
         assert permeate is not None
         if key not in table.known:
+            faults = dict(_flow_faults(number, feed, permeate)) | faults
             with np.errstate(all="ignore"):
                 table = _with_column(table, f"recovery of pass {number}, from its flows", key, "", permeate / feed)
         if number == 1 and not table.known.keys() & {FEED_KEY, PRODUCT_KEY}:
@@ -65,8 +68,19 @@ def with_recoveries(table: InputTable, plant: Plant, headers: TestHeaders) -> In
     if not table.known.keys() & {FEED_KEY, PRODUCT_KEY}:
         for name in (_PRODUCT, *(meter(count, "permeate"),) * is_in_series):
             if name in table.known:
-                return table.renamed(name, PRODUCT_KEY)
-    return table
+                return table.renamed(name, PRODUCT_KEY), faults
+    return table, faults
+
+
+def _flow_faults(number: int, feeds: np.ndarray, permeates: np.ndarray) -> Iterator[tuple[int, str]]:
+    """The rows whose flows give a pass no recovery, each with its cause."""
+    for row, (feed, permeate) in enumerate(zip(feeds, permeates, strict=True)):
+        if feed <= 0 or permeate <= 0:
+            yield row, f"its flows show that pass {number} is shut down."
+        elif math.isnan(feed + permeate):
+            yield row, f"it lacks one of the two flows that give the recovery of pass {number}."
+        elif permeate >= feed:
+            yield row, f"the permeate flow of pass {number} is not below its feed flow. Check those meters."
 
 
 def above_permeate(table: InputTable, plant: Plant, headers: TestHeaders) -> InputTable:

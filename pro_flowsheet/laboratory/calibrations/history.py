@@ -1,24 +1,28 @@
 """Fit keys of a case to each row of a log on its own, to see how they change with time."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from pro_flowsheet.errors import InputError
 from pro_flowsheet.laboratory.calibrations import diagnostics
 from pro_flowsheet.laboratory.calibrations.balances import balance_warnings, balances, check_balances
 from pro_flowsheet.laboratory.calibrations.calibrated_case import with_fitted_keys
-from pro_flowsheet.laboratory.calibrations.dates import Times, times_of
+from pro_flowsheet.laboratory.calibrations.conditions import assumed_conditions, fouling_factor_notes, refuse_assumed
+from pro_flowsheet.laboratory.calibrations.dates import times_of
 from pro_flowsheet.laboratory.calibrations.keys import FittedKey, key_names, real_passes, with_first_guesses
 from pro_flowsheet.laboratory.calibrations.result import FORMAT_VERSION, CalibrationHistory, plain
 from pro_flowsheet.laboratory.calibrations.row_solver import RowSolver
 from pro_flowsheet.laboratory.calibrations.survey import new_rig, not_run_warnings
 from pro_flowsheet.laboratory.calibrations.table import Tests
 from pro_flowsheet.laboratory.calibrations.tabulation import tabulated
+from pro_flowsheet.laboratory.calibrations.trends import Trend, trend_of
+from pro_flowsheet.laboratory.calibrations.units import check_temperatures
 from pro_flowsheet.laboratory.fits.runs import TableSource
 from pro_flowsheet.model.solver.guard import guarded
-from pro_flowsheet.notes import Kind, Note, as_data, warning
+from pro_flowsheet.notes import Kind, as_data, warning
 from pro_flowsheet.plant.case import load_case
 from pro_flowsheet.plant.case.loading import CaseLike
 from pro_flowsheet.plant.case.module import is_correlation
@@ -29,8 +33,6 @@ from pro_flowsheet.studies.runner.runner import Progress
 
 #: The temperature to which operators correct a pass's A and B.
 _STANDARD = TEMPERATURE.read("25 degC")
-#: A key's first and latest values are the medians of this share of the rows.
-_END_SHARE = 0.05
 
 
 @guarded
@@ -50,7 +52,8 @@ def calibrate_rows(
 ) -> CalibrationHistory:
     """Solve each row of a plant's log for some keys, such as an RO pass's A and B, to see its fouling over time.
 
-    A pass's A and B are corrected to 25 C, by FilmTec's factor. A row has no spare readings, so there are no intervals.
+    A pass's A and B are corrected to 25 C, by FilmTec's factor, and its A includes the case's `fouling_factor`. A row
+    has no spare readings, so there are no intervals.
 
     Args:
         case: As for `calibrate`.
@@ -72,7 +75,8 @@ def calibrate_rows(
         A `CalibrationHistory`. A row that cannot be solved has no values, and a warning names it.
 
     Raises:
-        InputError: If a key or the table cannot be used, no row has the readings for a key, or most cannot be solved.
+        InputError: If a key or the table cannot be used, no row has the readings for a key, or most cannot be solved;
+            if an RO plant's log lacks the temperature, the feed's salinity or two flows; or if a unit must be wrong.
 
     Example:
         >>> import pro_flowsheet as pro
@@ -80,12 +84,15 @@ def calibrate_rows(
         >>> history.parameters[0]["change_percent"] < -5
         True
     """
-    given = load_case(case)
-    is_of_pro = fit is None and given.stage_count > 0
-    names = key_names(["membrane.fouling_factor"] if is_of_pro else fit, given)
-    given = with_first_guesses(given, names, _STANDARD)
+    loaded = load_case(case)
+    is_of_pro = fit is None and loaded.stage_count > 0
+    names = key_names(["membrane.fouling_factor"] if is_of_pro else fit, loaded)
+    given = with_first_guesses(loaded, names, _STANDARD)
     reading = {"columns": columns, "encoding": encoding, "decimal": decimal, "sheet": sheet}
     tests = Tests(given, table, noise or {}, skip, (), **reading)
+    assumed = list(assumed_conditions(tests, names, is_log=True))
+    refuse_assumed(tests, [*assumed, *tests.remarks])
+    check_temperatures(tests)
     frictions = _frictions(tests) if fit is None and not is_of_pro else []
     times = times_of(tests.table, date_format)
     rig = new_rig(tests, [FittedKey.of(given, name) for name in (*names, *frictions)])
@@ -100,7 +107,17 @@ def calibrate_rows(
     check_balances(tests, closures, len(solver.summaries))
 
     shown = {one: np.array(list(map(one.shown, values))) for one, values in solver.found().items()}
-    latest = {one: _ends(values[order])[1] for one, values in solver.found().items()}
+    undated = [row for row in solver.summaries if times and math.isnan(times.days[row])]
+    in_time, trends, spikes = np.array([row for row in order if row not in undated], dtype=int), {}, []
+    for one, values in solver.found().items():
+        if not len(known := in_time[np.isfinite(values[in_time])]):
+            raise InputError(f"{tests.source}: no row that gives {one.key} has a date or a time.")
+        trends[one] = trend_of(values[known], times.days[known] if times else None)
+        if outlying := known[trends[one].spikes].tolist():
+            spikes.append(warning("rows_spike", key=one.key, value=len(outlying), lines=tests.lines_of(outlying)))
+        for row in outlying:
+            solver.flags[row].append(f"spike in {one.key}")
+    latest = {one: trend.latest for one, trend in trends.items()}
     calibrated = with_fitted_keys(given, latest, tests, solver.summaries)
     numbers = {"days": times.days} if times else {}
     numbers |= {column_name(one.key, one.unit): values for one, values in shown.items()}
@@ -111,7 +128,10 @@ def calibrate_rows(
     notes = [
         *not_run_warnings(tests, tests.faults | solver.causes),
         *tests.remarks,
-        *_assumed_temperature(tests),
+        *assumed,
+        *([warning("rows_undated", value=len(undated), lines=tests.lines_of(undated))] if undated else []),
+        *spikes,
+        *fouling_factor_notes(loaded, given, names),
         *balance_warnings(tests, closures),
         *solver.warnings(),
         *diagnostics.model_warnings(tests, solver.summaries),
@@ -121,20 +141,13 @@ def calibrate_rows(
         "title": given.title,
         "configuration": given.configuration,
         "source": tests.source,
-        "parameters": [_parameter(one, values, order, times) for one, values in shown.items()],
+        "parameters": [_parameter(one, trend) for one, trend in trends.items()],
         "tests": rows,
         **as_data(notes, [Kind.WARNING]),
         "unread_keys": rig.unread_keys(tests.base),
         "case": calibrated.to_dict(),
     }
     return CalibrationHistory(data, calibrated)
-
-
-def _assumed_temperature(tests: Tests) -> Iterator[Note]:
-    """Without the water's temperature, the seasons would pass for fouling."""
-    if not any(key.endswith(".temperature") for key in tests.keys):
-        key = tests.base.temperature_key("draw")
-        yield warning("condition_assumed", key=key, given=tests.base.get(key))
 
 
 def _frictions(tests: Tests) -> list[str]:
@@ -148,23 +161,16 @@ def _frictions(tests: Tests) -> list[str]:
     return [key for key in keys if key not in tests.keys]
 
 
-def _ends(values: np.ndarray) -> tuple[float, float]:
-    """The first and the latest of some values in the order of time."""
-    known = values[np.isfinite(values)]
-    count = math.ceil(_END_SHARE * len(known))
-    return float(np.median(known[:count])), float(np.median(known[-count:]))
-
-
-def _parameter(key: FittedKey, values: np.ndarray, order: Sequence[int], times: Times | None) -> dict[str, Any]:
-    (first, latest), trend = _ends(values[order]), math.nan
-    if times and first and len(np.unique(times.days[known := np.isfinite(values + times.days)])) > 1:
-        trend = 100 * 30 * np.polyfit(times.days[known], values[known], 1)[0] / first
+def _parameter(key: FittedKey, trend: Trend) -> dict[str, Any]:
+    first, latest = key.shown(trend.first), key.shown(trend.latest)
+    slope = key.shown(trend.first + trend.slope) - first
     return {
         "key": key.key,
         "unit": key.unit,
         "column": column_name(key.key, key.unit),
         "first": first,
         "value": latest,
+        "end_rows": trend.end_rows,
         "change_percent": plain(100 * (latest / first - 1)) if first else None,
-        "trend_percent_per_30_days": plain(trend),
+        "trend_percent_per_30_days": plain(100 * slope / first) if first else None,
     }

@@ -98,6 +98,13 @@ class FittedKey:
         """Whether it rests at an end of its search."""
         return min(abs(coordinate - end) for end in self.bounds) < _AT_END
 
+    def end_at(self, coordinate: float) -> float:
+        """In SI, the nearer end of its search, or of the key's own range if the search stops just short of that."""
+        low, high = self.bounds
+        if high - coordinate < coordinate - low:
+            return self.most
+        return self.measure.low if self.is_size else self.least
+
     def slope(self, coordinate: float) -> float:
         """Of the value against the coordinate."""
         return self.knee * math.cosh(coordinate)

@@ -79,17 +79,18 @@ class Calibration(_Calibrated):
         case: The calibrated case. Any function that takes a case takes the calibration itself too.
         parameters: A list in the order of `fit`. Each has its `key`, `value`, the interval's `low` and `high`, its
             `first_guess`, the case's `unit` for all of those, and a `status` of "fitted", "not determined" or "no
-            effect". An open end is None, and so is the value of a key with no effect.
+            effect". Keys that cannot be told apart are all not determined.
+            An open end is None, and so is the value of a key with no effect.
         confidence: The level of the intervals.
         correlations: Between the fitted keys, by key and key.
         inseparable: The groups of keys that the tests cannot tell apart.
         measurements: For each measured column, its `name`, `unit` and `count`; the mean `noise` that weighed it, or
             None if no fitted key affects it; and the fit's `bias_percent` and `rms_percent`, as shares of the mean
-            reading. `left_out_rms_percent` is that of predicting each test from the others.
+            reading. `cross_validated_rms_percent` is that of predicting each test from the others.
         tests: Each row's `line`, conditions and `status`: "ok", "skipped", or "not run" with its `cause`. Each
-            measurement is there as `measured`, `fitted` and `left-out`, in its column's unit. `flags` lists what is in
-            doubt, and `water_balance_percent` and `salt_balance_percent` are out less in, where the readings tell.
-            `table` is the same as a DataFrame.
+            measurement is there as `measured`, `fitted` and `cross-validated`, in its column's unit. `flags` lists what
+            is in doubt, and `water_balance_percent` and `salt_balance_percent` are out less in, where the readings
+            tell. `table` is the same as a DataFrame.
         warnings: What was left out or assumed, what the tests do not determine, and where the model misses them.
 
     Example:
@@ -116,8 +117,9 @@ class CalibrationHistory(_Calibrated):
             elapsed `days`, if the log has them; and each key under a header such as "KEY (unit)". A key that the
             row's readings do not give is None. `table` is the same as a DataFrame.
         parameters: For each `key`, its `unit`, its `column` of the table, its `first` and its latest `value`, and the
-            `change_percent` between them. Those are medians of the first and the last twentieth of the rows.
-            `trend_percent_per_30_days` is the slope of a straight line through them all, over the first value.
+            `change_percent` between them. Each is the median of `end_rows` rows: a twentieth of those with a date, and
+            at least three, or one in a log of under six. `trend_percent_per_30_days` is the slope of a straight line
+            through all but the spikes, over the first value. It is None for a log of under 30 days.
         case: The case with the latest values.
         warnings: What was left out or assumed.
 

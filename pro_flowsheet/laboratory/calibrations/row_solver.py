@@ -12,6 +12,7 @@ from pro_flowsheet.laboratory.calibrations.keys import FittedKey
 from pro_flowsheet.laboratory.calibrations.rig import Rig
 from pro_flowsheet.laboratory.calibrations.survey import first_point, too_few_run
 from pro_flowsheet.laboratory.calibrations.table import Measured, Tests
+from pro_flowsheet.laboratory.calibrations.units import check_key
 from pro_flowsheet.laboratory.fits.estimation import Problem, covariance_of
 from pro_flowsheet.laboratory.fits.noise import Noise, first_sigma
 from pro_flowsheet.laboratory.fits.residuals import NO_FIT
@@ -23,12 +24,12 @@ from pro_flowsheet.plant.results.summary import Summary
 _ASSUMED_NOISE, _ASSUMED_PRESSURE_NOISE = Noise(0.01, relative=True), Noise(0.001, relative=True)
 #: No membrane passes less than this share of the salt.
 _LEAST_PASSAGE = 1e-4
-#: No fouling takes a key this many times from its first guess in most rows, but a wrong unit does.
-_BEYOND_FOULING = 20.0
 #: A row gives a key if that noise would leave it within this of its coordinate, which is a factor of e.
 _USABLE = 1.0
 #: A row is flagged if the keys miss one of its readings by this many times its noise.
 _MISSED = 5.0
+#: How the name of a channel's outlet pressure ends, and that of its inlet's.
+_ALONG_A_CHANNEL = {"brine pressure": "feed pressure", "outlet pressure": "inlet pressure"}
 
 
 def _assumed_noise(column: Measured) -> Noise:
@@ -53,14 +54,28 @@ class RowSolver:
         self.summaries, self.causes, self.flags = dict[int, Summary](), dict[int, str](), dict[int, list[str]]()
         #: By column, the rows that miss it by more than its noise, each with the share of the reading that it misses.
         self._missed = dict[str, dict[int, float]]()
+        #: The rows that fail because they ask for more of a key than it can be, each with that key.
+        self._capped = dict[int, FittedKey]()
 
     def solve(self, row: int) -> None:
         """Find a row's keys, or else its cause."""
         try:
             self._solve(row)
         except SolveError as error:
-            self.causes[row] = str(error)
+            self.causes[row] = self._pressure_rise(row) or str(error)
         self._rig.forget(row)
+
+    def _pressure_rise(self, row: int) -> str:
+        """The plain cause of a failure, if a row's gauges show a pressure that rises along a channel."""
+        readings = {column.name: column.readings[row] for column in self._tests.columns}
+        for name, reading in readings.items():
+            if name.endswith("pressure drop") and reading < 0:
+                return f"its {name} is negative. Check that gauge."
+            for outlet, inlet in _ALONG_A_CHANNEL.items():
+                upstream = name.removesuffix(outlet) + inlet
+                if name.endswith(outlet) and reading > readings.get(upstream, math.nan):
+                    return f"its {name} is above its {upstream}. Check those gauges."
+        return ""
 
     def _solve(self, row: int) -> None:
         taken = np.isfinite(self._readings[:, row])
@@ -84,9 +99,12 @@ class RowSolver:
         columns = [column for column, is_taken in zip(self._tests.columns, taken, strict=True) if is_taken]
         at_end = [place for place in free.tolist() if self._rig.keys[place].is_at_end(x[place])]
         if misses.max() > _MISSED and (at_end or len(measured) == len(free)):
-            key = self._rig.keys[at_end[0] if at_end else int(free[0])].key
+            key = self._rig.keys[place := at_end[0] if at_end else int(free[0])]
+            if at_end and key.end_at(x[place]) == key.measure.high:
+                self._capped[row] = key
+                raise SolveError(f"its readings need {key.key} above {key.written(key.most)}, which it cannot exceed.")
             raise SolveError(
-                f"no value of {key} gives its readings. The nearest misses its {columns[misses.argmax()].name}."
+                f"no value of {key.key} gives its readings. The nearest misses its {columns[misses.argmax()].name}."
             )
         if isinstance(summary := self._rig.summary(row), str):
             raise SolveError(summary)
@@ -114,20 +132,21 @@ class RowSolver:
         """Refuse a log that is mostly unsolved, that never gives the first `needed` keys, or that has a wrong unit."""
         tests, keys = self._tests, self._rig.keys[:needed]
         if 2 * len(self.summaries) < len(tests.cases):
+            if 2 * len(self._capped) > len(self.causes):
+                key = next(iter(self._capped.values()))
+                raise InputError(
+                    f"{tests.source}: on {tests.lines_of(self._capped)} the plant does better than the case can, as "
+                    f"{key.key} cannot exceed {key.written(key.most)}. Calibrate the clean plant first, or fit a key "
+                    "without that limit, such as the water permeability."
+                )
             raise too_few_run(tests, self.causes, "with any keys")
         if not np.isfinite(self.values[:needed]).all(axis=0).any():
             raise InputError(
                 f"{tests.source}: too few measurements. No row's {', '.join(one.name for one in tests.columns)} can "
                 f"give all of {', '.join(one.key for one in keys)}. Fit fewer keys, or measure more."
             )
-        for one, values in zip(keys, self.values, strict=False):
-            usual, guess = float(np.nanmedian(values)), float(one.first_guess)
-            if one.is_size and guess and not 1 / _BEYOND_FOULING < usual / guess < _BEYOND_FOULING:
-                raise InputError(
-                    f"{tests.source}: its rows give {one.key} as about {one.written(usual, 3)}, where the case has "
-                    f"{one.first_guess}. Check the columns' units, and the plant's size. If they are right, give the "
-                    "case a better first guess."
-                )
+        for one, values in self.found().items():
+            check_key(tests, one, values)
         for name, rows in self._missed.items():
             if 2 * sum(share > NO_FIT for share in rows.values()) > len(self.summaries):
                 raise InputError(

@@ -101,7 +101,8 @@ class Tests:
         with located(source) as found:
             table = read_table(found, self.headers, advertised=advertised, **reading)
         table = table if found is source else replace(table, source=source)
-        self.table = table = with_fouling_state(self._interpreted(table), self.base, unknowns)
+        table, self._flow_faults = self._interpreted(table)
+        self.table = table = with_fouling_state(table, self.base, unknowns)
         self.source, self.lines, self.remarks = table.source, table.lines, list[Note]()
         measured = [column for column in table.columns if column.name in self.headers.measurables]
         self.columns = [one for column in measured if (one := self._measured(column))]
@@ -137,7 +138,8 @@ class Tests:
         """In SI, with a row for each of the `columns`."""
         return np.array([column.readings for column in self.columns])
 
-    def _interpreted(self, table: InputTable) -> InputTable:
+    def _interpreted(self, table: InputTable) -> tuple[InputTable, dict[int, str]]:
+        """With the causes of the rows whose flows cannot be used."""
         table = with_salinities(table, self.base)
         for name, (salinity, meter) in self.headers.meters.items():
             if name in table.known and salinity in table.known:
@@ -149,7 +151,7 @@ class Tests:
         if has_outlet and "feed inlet pressure" in table.known and "feed.pressure" not in table.known:
             table = table.renamed("feed inlet pressure", "feed.pressure")
         if not self.plant.passes():
-            return table
+            return table, {}
         return with_recoveries(above_permeate(table, self.plant, self.headers), self.plant, self.headers)
 
     def _measured(self, column: Column) -> Measured | None:
@@ -207,6 +209,8 @@ class Tests:
     def _case(self, row: int) -> Case:
         if all(math.isnan(column.readings[row]) for column in self.columns):
             raise InputError("it has no measurement.")
+        if row in self._flow_faults:
+            raise InputError(self._flow_faults[row])
         values = self.plan.values(row) if self.plan else {}
         for key, rival in ((FEED_KEY, PRODUCT_KEY), (PRODUCT_KEY, FEED_KEY)):
             if key in values:

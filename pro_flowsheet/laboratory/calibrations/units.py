@@ -6,13 +6,16 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pro_flowsheet.errors import InputError
+from pro_flowsheet.laboratory.calibrations.keys import FittedKey
 from pro_flowsheet.laboratory.calibrations.regression import Regression
 from pro_flowsheet.laboratory.calibrations.rig import Rig
 from pro_flowsheet.laboratory.calibrations.table import Measured, Tests, evenly
 from pro_flowsheet.laboratory.fits.estimation import Problem
 from pro_flowsheet.laboratory.fits.noise import first_sigma
 from pro_flowsheet.plant.case import Case
+from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.quantities import TEMPERATURE
+from pro_flowsheet.plant.case.units import conversion
 
 #: No first guess is taken to be so poor that it misses every reading of a column by this factor.
 _BEYOND_A_GUESS = 50.0
@@ -28,6 +31,14 @@ _MOST_TESTS, _MOST_EVALUATIONS, _MOST_LOG, _STEP = 12, 15, 8.0, 1e-3
 _Scaled = Callable[[np.ndarray, float], tuple[np.ndarray, np.ndarray, np.ndarray]]
 #: A prediction below this share of its reading is nothing at all, such as the pressure at an open outlet.
 _NOTHING = 1e-7
+#: These keys follow a flow in proportion. The others, such as B and friction, can be further from a fair first guess.
+_OF_THE_FLUX = ("water_permeability", "fouling_factor")
+#: No other key is this factor from its first guess, but psi for bar is 14.5.
+_BEYOND_AGEING = 10.0
+#: A log in which this share of the rows is within this factor of the first guess shows fouling, and no wrong unit.
+_CLEAN_SHARE, _NEAR = 0.1, 2.0
+#: In K: 45 degC, the most that the makers allow an ordinary element. Water above 7 degC reads more than 45 in degF.
+_HOTTEST = 318.15
 
 
 def _pairs(column: Measured, rows: Sequence[int] | np.ndarray, predicted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -52,6 +63,41 @@ def check_first_guess(tests: Tests, rows: Sequence[int], outputs: np.ndarray) ->
         ratios = np.abs(readings / predicted)[readings != 0]
         if len(ratios) and (ratios.min() > _BEYOND_A_GUESS or ratios.max() < 1 / _BEYOND_A_GUESS):
             raise _refusal(tests, column, float(np.median(ratios)), "the case gives", "give it better first guesses")
+
+
+def check_temperatures(tests: Tests) -> None:
+    """Refuse a plant's water that is mostly too hot for its membranes, unless the case's own is too."""
+    for key in (key for key in tests.keys if key.endswith(".temperature") and key in tests.table.known):
+        unit, numbers = tests.table.numbers(column := tests.table.known[key], TEMPERATURE)
+        scale, offset = conversion(unit, "K") or (math.nan, math.nan)
+        is_hot = scale * np.array(numbers) + offset > _HOTTEST
+        own = tests.base.get(key) or tests.base.get("solution.temperature")
+        if 2 * is_hot.sum() > np.isfinite(numbers).sum() and own.si <= _HOTTEST:
+            raise InputError(
+                f"{tests.source}: the column {column.header!r} is mostly above 45 degC, which ordinary membranes do "
+                f"not stand. Check its unit: it may be degF. If it is right, give the case such a {key} too."
+            )
+
+
+def check_key(tests: Tests, key: FittedKey, values: np.ndarray) -> None:
+    """Refuse a key whose `values` in SI are far from its first guess, as it has then made up for a wrong unit."""
+    if not (key.is_size and (guess := float(key.first_guess))):
+        return
+    factor = _BEYOND_A_FIT if split_entry(key.key)[0].endswith(_OF_THE_FLUX) else _BEYOND_AGEING
+    usual, nearest = float(np.nanmedian(values)), np.nanquantile(np.abs(np.log(values / guess)), _CLEAN_SHARE)
+    if not 1 / factor < usual / guess < factor and nearest > math.log(_NEAR):
+        raise InputError(
+            f"{tests.source}: its rows give {key.key} as about {key.written(usual, 3)}, where the case has "
+            f"{key.written(guess, 3)}. Check the columns' units, and the plant's size. If they are right, give the "
+            "case a better first guess."
+        )
+
+
+def check_passes(regression: Regression) -> None:
+    """A pass's A is known beforehand from its rating. With all flows in one wrong unit, it alone shows the slip."""
+    for key, x in zip(regression.keys, regression.estimate.x, strict=True):
+        if key.key.startswith("swro.pass_") and key.key.endswith(_OF_THE_FLUX):
+            check_key(regression.tests, key, np.array([key.value(x)]))
 
 
 def check_scales(rig: Rig, regression: Regression) -> None:

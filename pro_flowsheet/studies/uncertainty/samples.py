@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,27 @@ from scipy import stats
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.model.solver.kernel import Vector
+from pro_flowsheet.notes import Note, warning
+from pro_flowsheet.plant.case import Case
+from pro_flowsheet.plant.case.quantities import CONCENTRATION, VOLUME_FLOW, Quantity
 from pro_flowsheet.plant.case.uncertain import Distribution
 
 #: The least share of a distribution that a sample leaves beyond it.
 _TAIL = 1e-12
 #: Correlations that are written with a few digits can miss being possible by this much.
 _ROUNDING = 1e-4
+#: A value is well outside a distribution if only this share lies beyond it, which is three standard deviations.
+_RARE = 0.00135
+#: It is well outside a range if it is beyond an end by this share of the width.
+_MARGIN = 0.1
+#: From a value by mass to one by volume and back, at the density of water. A brine is up to `_DENSEST` times as dense.
+_IN_WATER = {
+    ("dimensionless", CONCENTRATION): 1e3,
+    (CONCENTRATION, "dimensionless"): 1e-3,
+    (VOLUME_FLOW, "kg/s"): 1e3,
+    ("kg/s", VOLUME_FLOW): 1e-3,
+}
+_DENSEST = 1.2
 
 
 def _quantiles(distribution: Distribution, shares: Vector) -> Vector:
@@ -34,6 +49,37 @@ def _quantiles(distribution: Distribution, shares: Vector) -> Vector:
     if shape == "triangular":
         return np.asarray(stats.triang((given["mode"] - low) / (high - low), low, high - low).ppf(shares))
     return low + shares * (high - low)
+
+
+def _plausible(distribution: Distribution) -> tuple[float, float]:
+    """The numbers beyond which a value is well outside a distribution."""
+    low, high = _quantiles(distribution, np.array([_RARE, 1 - _RARE])).tolist()
+    if "low" not in distribution.numbers:
+        return low, high
+    if distribution.shape == "log_uniform":
+        return low * (low / high) ** _MARGIN, high * (high / low) ** _MARGIN
+    return low - _MARGIN * (high - low), high + _MARGIN * (high - low)
+
+
+def _is_outside(case: Case, key: str, distribution: Distribution) -> bool:
+    (low, high), like, given = _plausible(distribution), distribution.like, case.get(key)
+    for own in given if isinstance(given, tuple) else (given,):
+        if isinstance(own, Quantity) and like:
+            ends = (low, high) if own.base == like.base else (low / _DENSEST, high * _DENSEST)
+            if not ends[0] <= like.number_for(own.si * _IN_WATER.get((own.base, like.base), 1.0)) <= ends[1]:
+                return True
+        elif isinstance(own, int | float) and not low <= (like.number_for(own) if like else own) <= high:
+            return True
+    return False
+
+
+def overridden_values(case: Case) -> Iterator[Note]:
+    """Name each sampled key whose own value is unlike its samples, as after a change to a calibrated case."""
+    for key, one in case.distributions().items():
+        if _is_outside(case, key, one):
+            given, median = case.get(key), float(f"{_quantiles(one, np.array([0.5]))[0]:.4g}")
+            shown = ", ".join(map(str, given)) if isinstance(given, tuple) else str(given)
+            yield warning("value_not_sampled", key=key, given=shown, median=one.value(median))
 
 
 def _correlated(distributions: Mapping[str, Distribution]) -> tuple[list[int], np.ndarray]:

@@ -24,7 +24,7 @@ from pro_flowsheet.studies.runner.runner import Progress, Runner, check_whole
 from pro_flowsheet.studies.simulation.simulator import prepared
 from pro_flowsheet.studies.sweeps.subjects import OnePoint, Span, Subject
 from pro_flowsheet.studies.uncertainty.result import UncertaintyResult, has_failed, statistics
-from pro_flowsheet.studies.uncertainty.samples import draw_samples
+from pro_flowsheet.studies.uncertainty.samples import draw_samples, overridden_values
 from pro_flowsheet.studies.years.accounts import is_worth_running, year_ledger, year_quantities
 from pro_flowsheet.studies.years.keys import as_built, for_operation, with_turndown
 from pro_flowsheet.studies.years.operate import rated
@@ -163,6 +163,7 @@ def uncertainty(
             'uncertain: the case has no such table. Give one, as in "draw.salinity" = ["30 g/L", "38 g/L"].'
         )
     span, inputs = Span(subject, periods, hold, years, reading), draw_samples(distributions, int(samples), int(seed))
+    warnings += overridden_values(given)
     if span.name == "point":
         sampled: Subject = OnePoint(_statement(given, objective))
     else:
