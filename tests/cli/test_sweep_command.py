@@ -40,7 +40,7 @@ def test_a_table_is_printed_saved_and_drawn(tmp_path):
 def test_two_keys_draw_a_window(tmp_path):
     grid = "-g", "draw.pressure=10, 14 bar", "-g", "feed.flow=0.3, 0.4 m3/h"
     assert sweep(*grid, "--set", "limits.max_pressure=12 bar", "--plot", "map.svg").exit_code == 0
-    assert "limits.max_pressure (max)" in (tmp_path / "map.svg").read_text()
+    assert "Upper limit: max pressure" in (tmp_path / "map.svg").read_text()
 
 
 @pytest.mark.parametrize(

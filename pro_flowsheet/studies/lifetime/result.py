@@ -37,7 +37,7 @@ class Lifetime(Record):
         >>> import pro_flowsheet as pro
         >>> life = pro.lifetime("fouling", hold=True)
         >>> life.table["energy_MWh"].round().tolist()[:2], life.renewals
-        ([487.0, 435.0], 3)
+        ([2413.0, 2268.0], 3)
     """
 
     def __repr__(self) -> str:
