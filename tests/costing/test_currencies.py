@@ -58,7 +58,10 @@ def test_nothing_is_converted_without_a_rate(prices, message):
 def test_every_study_counts_in_euros(tmp_path):
     case = pro.load_case("river_sea", AT_A_RATE | {"uncertain.costs.electricity": ["3 EUR/kWh", "5 EUR/kWh"]})
     seasons = pd.DataFrame({"hours": [4000, 4000], "costs.electricity (EUR/kWh)": [3, 5]})
-    ranking, table = pro.compare(case, "npv", ["single_pt", "single_px"]), pro.sweep(case, {"draw.flow": "0.4, 0.5 m3/h"}, optimize="lcoe")
+    ranking, table = (
+        pro.compare(case, "npv", ["single_pt", "single_px"]),
+        pro.sweep(case, {"draw.flow": "0.4, 0.5 m3/h"}, optimize="lcoe"),
+    )
     assert ranking["npv_EUR"].iloc[0] == ranking.best.npv_EUR
     assert table.best_point() == table["lcoe_EUR_kWh"].idxmin()
     studies = ranking, ranking.best, pro.design(case, seasons, "npv"), pro.uncertainty(case, 10), pro.lifetime(case)
