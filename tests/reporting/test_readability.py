@@ -22,17 +22,19 @@ class Prose(HTMLParser):
 
     def __init__(self, path):
         super().__init__()
-        self.text, self._depth = "", 0
+        self.text, self._hides = "", []
         self.feed(path.read_text(encoding="utf-8"))
 
-    def handle_starttag(self, tag, _):
-        self._depth += tag in ("code", "details", "style")
+    def handle_starttag(self, tag, attributes):
+        if tag in ("code", "details", "style"):
+            self._hides.append("open" not in dict(attributes))
 
     def handle_endtag(self, tag):
-        self._depth -= tag in ("code", "details", "style")
+        if tag in ("code", "details", "style"):
+            self._hides.pop()
 
     def handle_data(self, data):
-        self.text += "" if self._depth else data + " "
+        self.text += "" if any(self._hides) else data + " "
 
 
 def retrofit():
