@@ -8,7 +8,7 @@ from openpyxl.utils import get_column_letter
 
 from pro_flowsheet.model.costing.cash_flow import discount_factors
 from pro_flowsheet.model.physics.constants import KWH
-from pro_flowsheet.output.years import saves
+from pro_flowsheet.output.years import capital_name
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.flowsheets.finance import case_finance, case_terms
 from pro_flowsheet.plant.results.record import Record
@@ -47,10 +47,7 @@ class CashFlowSheet:
         self._case: Case = study.case
         assert self._case.module is not None
         self._finance, self._terms = case_finance(self._case), case_terms(self._case)
-        self._capital, self._area = (
-            study.figure("added_capital" if saves(study) else "capital_cost"),
-            self._case.module.area,
-        )
+        self._capital, self._area = study.figure(capital_name(study)), self._case.module.area
         self._equipment = self._capital - self._terms.fixed_capital
         self._lengths, self._membranes = self._finance.year_lengths(), study.figure("membrane_cost")
         self._revenue_today = self._money("revenue") / self._finance.price_index()

@@ -4,7 +4,7 @@ from pro_flowsheet.notes import notes_in
 from pro_flowsheet.output import sections
 from pro_flowsheet.output.overview import Overview, key_figures, money_verdict
 from pro_flowsheet.output.sections import Section
-from pro_flowsheet.output.years import ratings_section, saves
+from pro_flowsheet.output.years import capital_name, ratings_section, saves
 from pro_flowsheet.plant.results.amounts import amount, fitting_scale, in_fitting_unit, number, value_and_unit
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.studies.lifetime.result import Lifetime
@@ -34,7 +34,7 @@ def lifetime_headline(life: Lifetime) -> str:
 
 def lifetime_overview(life: Lifetime) -> Overview:
     """What it earns, what was chosen, and then each year."""
-    capital = "added_capital_USD" if saves(life) else "capital_cost_USD"
+    capital = f"{capital_name(life)}_USD"
     keys = life.metric(life["objective"] or "npv").key, "npv_USD", "annual_energy_MWh", capital, "irr_percent"
     energies = [year["energy_MWh"] for year in life["years"][: int(life["case"]["costs"]["lifetime_years"]) or 1]]
     verdict = f"The plant {'saves' if saves(life) else 'makes'} {amount(life['annual_energy_MWh'], 'MWh')} a year"
@@ -74,7 +74,7 @@ def cash_flow_section(study: Record) -> Section:
     table, currency = study.cash_flow, study["currency"]
     columns = {name: table[f"{name}_{currency}"] for name in CASH_FLOW_LABELS}
     columns = {name: column for name, column in columns.items() if column.any() or name in _TOTALS}
-    capital = study.figure("added_capital" if saves(study) else "capital_cost")
+    capital = study.figure(capital_name(study))
     energy = fitting_scale("MWh", table["energy_MWh"])
     largest = max(abs(capital), *(column.abs().max() for column in columns.values()))
     size, unit = (1e3, f"thousand {currency}") if largest >= 1e6 else (1.0, currency)

@@ -26,9 +26,14 @@ def saves(study: Record) -> bool:
     return study.figure("added_capital") is not None
 
 
+def capital_name(study: Record) -> str:
+    """The metric of the capital that a study's cash flow must repay. A hybrid's is only what PRO adds."""
+    return "added_capital" if saves(study) else "capital_cost"
+
+
 def year_overview(year: Year) -> Overview:
     """The year's figures and its design, and then its periods."""
-    capital = "added_capital_USD" if saves(year) else "capital_cost_USD"
+    capital = f"{capital_name(year)}_USD"
     keys = year.metric(year["objective"]).key, "annual_energy_MWh", capital, "npv_USD", "lcoe_USD_kWh"
     running, idle = [period for period in year["periods"] if period["status"] == "ok"], idle_ratings(year["ratings"])
     details = [*sections.starts_sections(year), _totals_section(year)]

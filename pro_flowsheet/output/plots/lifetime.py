@@ -11,7 +11,7 @@ from pro_flowsheet.model.physics.constants import YEAR
 from pro_flowsheet.output.lifetime import lifetime_headline
 from pro_flowsheet.output.plots.canvas import Canvas, Labels, exactly
 from pro_flowsheet.output.plots.style import DARK, DRAW, FEED, GREEN
-from pro_flowsheet.output.years import saves
+from pro_flowsheet.output.years import capital_name, saves
 from pro_flowsheet.plant.results.record import Record
 from pro_flowsheet.studies.lifetime.result import Lifetime
 
@@ -88,7 +88,7 @@ def _year_edges(study: Record) -> np.ndarray:
 def _draw_cash_flow(canvas: Canvas, ax: Axes, study: Record) -> None:
     """Each year's flow as a bar at the year's end, and their sums as lines."""
     table, currency, edges = study.cash_flow, study["currency"], _year_edges(study)
-    start = -study.figure("added_capital" if saves(study) else "capital_cost")
+    start = -study.figure(capital_name(study))
     flows, plain, discounted = (
         np.append(start, table[f"{name}_{currency}"]) for name in ("cash_flow", "cumulative", "cumulative_discounted")
     )
