@@ -223,6 +223,8 @@ _OF_AN_OPTIMUM = {
     "loses least.",
     "no_finite_optimum": "Work per drawn water has no finite optimum here: the permeate can fall to zero while a trace "
     "of power remains, so the figure means nothing. Set limits.min_power_density, or choose another objective.",
+    "costs_nothing": "The {objective} is zero here and at other points, as this plant costs no more than plain SWRO. "
+    "Optimize npv to choose among them.",
     "smaller_flows_always_better": "With no salt leakage, smaller flows are always better, so the flows run toward "
     "their lower bounds. They stop there, or where the membrane is pinched at both ends and has nothing more to give.",
     "flows_raised": "The flows' lower bounds were raised. Smaller flows gain less than {value:.1%}, and pinch a stage "

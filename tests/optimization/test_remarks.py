@@ -37,3 +37,13 @@ def test_work_per_drawn_water_without_a_finite_optimum_says_so_and_its_advice_wo
     limited = pro.optimize(case.with_values({"limits.min_power_density": "0.1 W/m2"}))
     assert limited.active_bounds == ["limits.min_power_density"]
     assert "no finite optimum" not in " ".join(limited.warnings)
+
+
+@pytest.mark.parametrize("start", ["15 bar", "33 bar"])
+def test_a_cost_of_electricity_that_can_vanish_is_found_to_from_either_side(start):
+    case = pro.load_case(Path(__file__).with_name("pro_that_costs_nothing.toml"), {"draw.pressure": start})
+    assert (pro.simulate(case).lcoe_USD_kWh > 0) == (start == "15 bar")
+    best = pro.optimize(case)
+    assert best.lcoe_USD_kWh == 0 < best.saved_power_W
+    assert best.sensitivities == {}
+    assert {"costs_nothing", "objective_is_zero"} <= {note["code"] for note in best.notes}

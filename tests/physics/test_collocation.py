@@ -48,7 +48,8 @@ def test_a_partial_integral_is_exact_for_cubics_on_numbers_and_on_variables(end)
     m = ConcreteModel()
     m.end = Var(initialize=end)
     for limit in (end, m.end):
-        assert value(collocation.integral(WIDTHS, (4 * GAUSS**3).tolist(), limit)) == pytest.approx(end**4, abs=1e-13)
+        part = collocation.weights(WIDTHS, limit)
+        assert value(collocation.integral(WIDTHS, (4 * GAUSS**3).tolist(), part)) == pytest.approx(end**4, abs=1e-13)
 
 
 def test_a_cubic_is_exact_at_the_points_of_subdivided_cells():

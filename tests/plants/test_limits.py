@@ -5,6 +5,7 @@ import re
 import pytest
 
 import pro_flowsheet as pro
+from pro_flowsheet.studies.simulation.simulator import Simulator
 
 
 def drops(rows):
@@ -151,3 +152,16 @@ def test_the_best_element_count_and_pressure_under_a_limit_agree_with_enumeratio
     assert best.decisions["module.elements"] == expected
     assert best.net_power_W == pytest.approx(optima[expected].net_power_W, rel=1e-5)
     assert best.active_bounds == ["limits.max_vessel_recovery in stage_1"]
+
+
+def test_one_flowsheet_checks_the_elements_of_vessels_of_several_lengths():
+    """Each element's recovery is in the result's own table, which has no spare elements."""
+    case, simulator, plants = train({"limits.max_recovery": 0.001}), Simulator(), set()
+    for count in (3, 8, 1):
+        simulator.solve(case.with_values({"module.elements": count}))
+        result = simulator.result()
+        plants.add(simulator.operating())
+        (broken,) = (note for note in result.notes if note["kind"] == "violation")
+        assert broken["value"] == pytest.approx(result.elements["recovery"].max(), rel=1e-9)
+        assert ("element 1" if count == 1 else f"elements 1 to {count}") in broken["text"]
+    assert len(plants) == 1

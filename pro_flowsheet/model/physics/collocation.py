@@ -7,6 +7,7 @@ with order 7 and profiles with order 4. The polynomial's small jump at the upstr
 """
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 from numpy.polynomial import Polynomial, legendre
@@ -54,17 +55,19 @@ def subdivided(rates: Sequence[Value], parts: int) -> list[Value]:
     return [sum(w * rate for w, rate in zip(row, cell, strict=True)) for cell in cells for row in weights]
 
 
-def integral(widths: Sequence[Value], rates: Sequence[Value], end: Value | None = None) -> Value:
-    """Integrate rates given at the Gauss points, over the whole mesh or from its start to the position `end`."""
+def weights(widths: Sequence[Value], end: Value | None = None) -> list[list[Value]]:
+    """Those of each cell's Gauss points, over the whole mesh or from its start to the position `end`."""
+    if end is None:
+        return [WEIGHTS.tolist()] * len(widths)
+    faces = accumulate(widths, initial=0.0)
+    covered = (clip((end - face) / width, 0.0, 1.0) for face, width in zip(faces, widths, strict=False))
+    return [[polynomial(share, coefficients) for coefficients in _INTEGRALS] for share in covered]
+
+
+def integral(widths: Sequence[Value], rates: Sequence[Value], part: Sequence[Sequence[Value]] = ()) -> Value:
+    """Integrate rates given at the Gauss points, over the whole mesh or over the `part` that has these `weights`."""
     total: Value = 0.0
-    face: Value = 0.0
-    for cell, width in enumerate(widths):
-        if end is None:
-            weights = WEIGHTS.tolist()
-        else:
-            covered = clip((end - face) / width, 0.0, 1.0)
-            weights = [polynomial(covered, coefficients) for coefficients in _INTEGRALS]
-            face = face + width
-        own = rates[cell * POINTS : (cell + 1) * POINTS]
-        total = total + width * sum(weight * rate for weight, rate in zip(weights, own, strict=True))
+    for cell, (width, own) in enumerate(zip(widths, part or weights(widths), strict=True)):
+        inside = rates[cell * POINTS : (cell + 1) * POINTS]
+        total = total + width * sum(weight * rate for weight, rate in zip(own, inside, strict=True))
     return total

@@ -20,19 +20,19 @@ _LEAST_SHRINKAGE = 0.25
 _RESIDUE = 1e-13
 #: A homotopy gives up after this many steps. A step that needs more corrections than this may have left the path.
 _HOMOTOPY_STEPS, _CORRECTIONS = 100, 6
-#: A row with more unknowns than this is dense, as is a sum over many stages. A membrane's own have half as many.
+#: A row with more unknowns than this is dense, as is an energy balance or a sum over stages. Others have half.
 _DENSE_ROW = 16
-#: They are set apart if they are at most this share of all. In a small model it does not pay to look for them.
-_FEW_ROWS, _SMALL = 0.005, 800
+#: In a smaller model it does not pay to set them apart.
+_SMALL = 800
 
 
 def _jacobian(rows: Any, unknowns: Any) -> Any:
-    """CasADi sweeps the whole graph once for each unknown of the densest row, so a few dense ones are taken apart."""
+    """CasADi sweeps the whole graph once for each unknown of the densest row, so the dense ones are taken apart."""
     size = rows.numel()
     if size < _SMALL:
         return casadi.jacobian(rows, unknowns)
     is_dense = np.bincount(casadi.jacobian_sparsity(rows, unknowns).row(), minlength=size) > _DENSE_ROW
-    if not 0 < is_dense.sum() <= _FEW_ROWS * size:
+    if not is_dense.any():
         return casadi.jacobian(rows, unknowns)
     groups = np.flatnonzero(~is_dense), np.flatnonzero(is_dense)
     stacked = casadi.vertcat(*(casadi.jacobian(take(rows, group), unknowns) for group in groups))

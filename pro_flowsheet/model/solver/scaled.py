@@ -4,6 +4,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import casadi
+import numpy as np
+
+from pro_flowsheet.model.solver.kernel import take
+
+#: A row with more unknowns than this spans a channel. An energy balance at one point has up to 30.
+_SPANNING_ROW = 36
 
 
 class Program(NamedTuple):
@@ -48,14 +54,33 @@ class ScaledProgram:
         }
 
     @cached_property
-    def _lagrangian(self) -> tuple[list[Any], Any, Any]:
-        """The symbols of the unscaled Lagrangian, and its slopes against the unknowns and against the given values."""
+    def _symbols(self) -> list[Any]:
+        """Those of the unscaled Lagrangian: the unknowns, the given values, the objective's weight, the multipliers."""
         program = self._program
         weight, multipliers = casadi.SX.sym("weight"), casadi.SX.sym("multipliers", program.rows.numel())
-        lagrangian = weight * program.objective + casadi.dot(multipliers, program.rows)
-        symbols, count = casadi.vertcat(program.unknowns, program.given), program.unknowns.numel()
-        slopes = casadi.vertsplit(casadi.densify(casadi.gradient(lagrangian, symbols)), [0, count, symbols.numel()])
-        return [program.unknowns, program.given, weight, multipliers], slopes[0], slopes[1]
+        return [program.unknowns, program.given, weight, multipliers]
+
+    @cached_property
+    def _parts(self) -> list[Any]:
+        """The slopes of the Lagrangian against the unknowns and the given values, in parts that add up to them.
+
+        CasADi sweeps a whole graph once for each unknown of its largest dense block of second derivatives. So the rows
+        that span a channel, which can be such a block, are a part of their own.
+        """
+        program, (unknowns, given, weight, multipliers) = self._program, self._symbols
+        counts = np.bincount(program.with_jacobian.sparsity_out(1).row(), minlength=program.rows.numel())
+        local, spanning = (
+            casadi.dot(take(multipliers, rows), take(program.rows, rows))
+            for rows in (np.flatnonzero(counts <= _SPANNING_ROW), np.flatnonzero(counts > _SPANNING_ROW))
+        )
+        parts = [weight * program.objective + local, *([] if spanning.is_constant() else [spanning])]
+        return [casadi.densify(casadi.gradient(part, casadi.vertcat(unknowns, given))) for part in parts]
+
+    @cached_property
+    def _slopes(self) -> list[Any]:
+        """Those of the Lagrangian against the unknowns, and against the given values."""
+        slopes = sum(self._parts[1:], self._parts[0])
+        return list(casadi.vertsplit(slopes, [0, self._program.unknowns.numel(), slopes.numel()]))
 
     @cached_property
     def unscaled_conditions(self) -> Any:
@@ -63,8 +88,7 @@ class ScaledProgram:
 
         It takes the unknowns, the given values, the objective's weight and the rows' multipliers.
         """
-        symbols, *slopes = self._lagrangian
-        return casadi.Function("unscaled_conditions", symbols, [*slopes, self._program.rows])
+        return casadi.Function("unscaled_conditions", self._symbols, [*self._slopes, self._program.rows])
 
     @cached_property
     def conditions(self) -> Any:
@@ -74,8 +98,7 @@ class ScaledProgram:
         multipliers = casadi.MX.sym("multipliers", total)
         of_bounds, of_rows = casadi.vertsplit(multipliers, [0, count, total])
         # `unscaled_conditions` would also work out the slopes against the given values, at every step.
-        symbols, against_unknowns, _ = self._lagrangian
-        unscaled = casadi.Function("unscaled", symbols, [against_unknowns, self._program.rows])
+        unscaled = casadi.Function("unscaled", self._symbols, [self._slopes[0], self._program.rows])
         slopes, rows = unscaled(*self._point, self._objective_factor, of_rows * self._row_factors)
         outputs = [slopes * self._size + of_bounds, casadi.vertcat(scaled, rows * self._row_factors)]
         return casadi.Function("conditions", [*self._inputs, multipliers], outputs)
@@ -83,9 +106,11 @@ class ScaledProgram:
     @cached_property
     def hessian(self) -> Any:
         """The upper triangle of the Lagrangian's second derivatives."""
-        program, (symbols, slopes, _) = self._program, self._lagrangian
-        curvature = casadi.triu(casadi.jacobian(slopes, program.unknowns, {"symmetric": True}))
-        function = casadi.Function("curvature", symbols, [curvature])
+        program, count = self._program, self._program.unknowns.numel()
+        first, *others = (
+            casadi.triu(casadi.jacobian(part[:count], program.unknowns, {"symmetric": True})) for part in self._parts
+        )
+        function = casadi.Function("curvature", self._symbols, [sum(others, first)])
         weight, multipliers = casadi.MX.sym("weight"), casadi.MX.sym("multipliers", program.rows.numel())
         unscaled = function(*self._point, weight * self._objective_factor, multipliers * self._row_factors)
         scaled = self._columns @ unscaled @ self._columns

@@ -37,6 +37,9 @@ _IN_SI = {
     "g/L": (1.0, "kg/m3"),
     "%": (0.01, ""),
 }
+#: PRO can save a desalination plant more than it costs. The reciprocal of that cost would have a pole, so in an
+#: objective the cost levels off smoothly at this share of the plant's capital.
+_NO_COST = 1e-6
 
 
 @dataclass(frozen=True)
@@ -142,7 +145,10 @@ class Metric:
 
     def goal(self, quantities: Mapping[str, FloatOrValue]) -> FloatOrValue:
         """What to minimize for it as an objective."""
-        better = -quantities[self.per] / quantities[self.quantity] if self.per else quantities[self.quantity]
+        better = quantities[self.quantity]
+        if self.per:
+            least = _NO_COST * quantities["capital_cost"]
+            better = -2 * quantities[self.per] / (better + least + ((better - least) ** 2 + least**2) ** 0.5)
         return -better if self.maximize else better
 
     def change(self, goal: float, step: float) -> float:

@@ -1,8 +1,10 @@
 """Tie a flowsheet's variables to the numbers of a case."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 from idaes.core import FlowsheetBlockData
@@ -25,6 +27,8 @@ from pro_flowsheet.plant.flowsheets.lookups import Lookups, WatchedNumbers
 Rule = Callable[[Mapping[str, Value]], Value]
 #: The keys of these roles never change an equation.
 _NOT_STRUCTURAL = (Role.STUDY, Role.CATALOGUE, Role.ADVICE)
+#: The most that a commercial vessel holds.
+_USUAL_ELEMENTS = 8
 
 
 class Inputs:
@@ -145,9 +149,15 @@ def _shapes(entries: list[Entry]) -> list[tuple[str, object]]:
     return [(key, _shape(value) if measure else value) for key, value, measure in entries if _is_structural(key)]
 
 
+def longest_vessel(case: Case) -> Any:
+    """How many elements the limits on each are written for, so that one flowsheet serves vessels of many lengths."""
+    elements = case.get("module.elements")
+    return elements if isinstance(elements, tuple) else _USUAL_ELEMENTS * math.ceil(elements / _USUAL_ELEMENTS)
+
+
 def structure(case: Case) -> tuple[object, ...]:
     """All that decides a flowsheet's equations, as opposed to the values of its inputs."""
-    counted = case.module.elements if case.module and case.limits.per_element() else None
+    counted = longest_vessel(case) if case.module and case.limits.per_element() else None
     split = case.module.area_split if case.module and counted else None
     # A broken limit is explained in the unit that it was given in.
     limits = map(case.get, filter(is_limit, case.numbers))

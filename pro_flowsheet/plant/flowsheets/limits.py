@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from pro_flowsheet.model.physics.maths import Value
+from pyomo.environ import Expr_if
+
+from pro_flowsheet.model.physics.maths import Value, as_float, clip
 from pro_flowsheet.model.properties.dimensions import VELOCITY, VOLUME_FLOW
 from pro_flowsheet.model.properties.streams import Stream, si
 from pro_flowsheet.model.unit_models import ROModule
@@ -17,12 +19,12 @@ from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.quantities import Quantity
 from pro_flowsheet.plant.flowsheets.builder import Builder
 from pro_flowsheet.plant.flowsheets.constraints import ROUNDING, PlantConstraint
-from pro_flowsheet.plant.flowsheets.inputs import is_limit, stage_key
+from pro_flowsheet.plant.flowsheets.inputs import is_limit, longest_vessel, stage_key
 from pro_flowsheet.plant.flowsheets.performance import useful_power, waste_stream
 from pro_flowsheet.plant.flowsheets.ratings import duties
 from pro_flowsheet.plant.flowsheets.scaling import faces_of
 from pro_flowsheet.plant.flowsheets.stage import stage_elements
-from pro_flowsheet.plant.flowsheets.vessel import Element, element_count, elements_between, split_into_elements
+from pro_flowsheet.plant.flowsheets.vessel import SLIVER, element_count, split_into_elements
 
 
 def limit_constraints(plant: Builder, quantities: Mapping[str, Value]) -> list[PlantConstraint]:
@@ -143,34 +145,23 @@ def _vessel_constraints(plant: Builder, number: int, module: PROModuleData) -> I
         )
 
 
-def _limited_elements(plant: Builder, number: int, module: PROModuleData) -> tuple[list[Element], Sequence[Value]]:
-    """A stage's elements and their numbers. If their count is a decision, only those that every count has."""
-    count = plant.inputs.variable(f"elements of stage {number}")
-    inlets = module.stream("draw_inlet"), module.stream("feed_inlet")
-    totals, widths = module.profile.running_totals(), module.profile.widths()
-    if "module.elements" not in plant.inputs.decisions:
-        elements = split_into_elements(totals, widths, *inlets, count, element_count(count.value))
-        return elements, range(1, len(elements) + 1)
-    assert len(plant.stages) == 1, "a stage's share of the count may end in a part of an element"
-    first, _, last = elements_between(totals, widths, *inlets, [1 / count, 1 - 1 / count])
-    return [first, last], [1, count + 0.5]
-
-
 def _element_constraints(plant: Builder, number: int, module: PROModuleData) -> Iterator[PlantConstraint]:
-    elements, places = _limited_elements(plant, number, module)
+    """They are written for the `longest_vessel`, and measure zero in the elements that this one lacks."""
+    case, count = plant.case, plant.inputs.variable(f"elements of stage {number}")
+    longest = stage_elements(case, number)({**case.numbers, "module.elements": longest_vessel(case)})
+    most = element_count(as_float(longest))
+    inlets, area = (module.stream("draw_inlet"), module.stream("feed_inlet")), module.active_fraction * si(module.area)
+    elements = split_into_elements(module.profile.running_totals(), module.profile.widths(), *inlets, count, most)
     measured = [
-        (
-            "max_flux",
-            "the mean flux",
-            [e.permeate / (e.share * module.active_fraction * si(module.area)) for e in elements],
-        ),
+        ("max_flux", "the mean flux", [e.permeate / (clip(e.share, SLIVER / most, 1.0) * area) for e in elements]),
         ("max_recovery", "the recovery", [e.permeate / e.feed_in.volume for e in elements]),
         ("max_pressure_drop", "the draw's pressure drop", [e.draw_in.pressure - e.draw_out.pressure for e in elements]),
         ("max_pressure_drop", "the feed's pressure drop", [e.feed_in.pressure - e.feed_out.pressure for e in elements]),
     ]
     for key, what, values in measured:
-        if plant.case.get(f"limits.{key}"):
-            yield _constraint(plant, f"limits.{key}", what, values, True, module.local_name, places)
+        if case.get(f"limits.{key}"):
+            present = [Expr_if(count >= before + SLIVER, value, 0.0) for before, value in enumerate(values)]
+            yield _constraint(plant, f"limits.{key}", what, present, True, module.local_name, range(1, most + 1))
 
 
 def _constraint(

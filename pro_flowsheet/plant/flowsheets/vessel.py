@@ -4,10 +4,16 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from pro_flowsheet.model.physics.maths import Value
+from pro_flowsheet.model.physics import collocation
+from pro_flowsheet.model.physics.maths import Value, clip
 from pro_flowsheet.model.properties.streams import Stream
 from pro_flowsheet.model.unit_models.parts.mesh import RunningTotal
 from pro_flowsheet.model.unit_models.solutes import names_of
+
+#: A joint at the end of a stage lies this share beyond it, clear of the kink where its last cell ends.
+_PAST_THE_END = 1e-12
+#: Less than this part of an element is rounding.
+SLIVER = 1e-9
 
 
 class Element(NamedTuple):
@@ -29,28 +35,28 @@ class Element(NamedTuple):
 
 def element_count(elements: float) -> int:
     """How many elements a stage has, when a part of one counts as one."""
-    return math.ceil(elements - 1e-9)
+    return math.ceil(elements - SLIVER)
 
 
 def split_into_elements(
     totals: Mapping[str, RunningTotal], widths: Sequence[Value], draw: Stream, feed: Stream, elements: Value, count: int
 ) -> list[Element]:
-    """The elements in the draw's order, from a profile's `running_totals` and widths, as numbers or expressions."""
-    return elements_between(totals, widths, draw, feed, [number / elements for number in range(1, count)])
+    """The elements in the draw's order, from a profile's `running_totals` and widths, as numbers or expressions.
 
-
-def elements_between(
-    totals: Mapping[str, RunningTotal], widths: Sequence[Value], draw: Stream, feed: Stream, joints: Sequence[Value]
-) -> list[Element]:
-    """The same, for joints at given positions. Volumes are taken at the temperatures of the two inlet streams."""
-    at_faces = {name: total.at(widths, joints) for name, total in totals.items()}
+    Where `count` exceeds the stage's `elements`, the last ones are empty. Volumes are taken at the temperatures of the
+    two inlet streams.
+    """
+    joints = [(1 + _PAST_THE_END) * number / elements for number in range(1, count)]
+    parts = [collocation.weights(widths, joint) for joint in joints]
+    at_faces = {name: total.at(widths, parts) for name, total in totals.items()}
 
     def along(side: str, inlet: Stream) -> list[Stream]:
         kinds = ("water", *names_of("salt", inlet.mixture.solutes), "pressure")
         states = zip(*(at_faces[f"{side}.{kind}"] for kind in kinds), strict=True)
         return [Stream(inlet.mixture, water, salts, inlet.temperature, pressure) for water, *salts, pressure in states]
 
-    draws, feeds, faces, power = along("draw", draw), along("feed", feed), [0.0, *joints, 1.0], at_faces["gross_power"]
+    draws, feeds, power = along("draw", draw), along("feed", feed), at_faces["gross_power"]
+    faces = [0.0, *(clip(joint, 0.0, 1.0) for joint in joints), 1.0]
     return [
         Element(
             draws[i],
@@ -59,5 +65,5 @@ def elements_between(
             share=faces[i + 1] - faces[i],
             gross_power=power[i + 1] - power[i],
         )
-        for i in range(len(joints) + 1)
+        for i in range(count)
     ]

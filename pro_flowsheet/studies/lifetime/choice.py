@@ -39,7 +39,6 @@ from pro_flowsheet.studies.optimization.start_points import sized_for_target, wi
 from pro_flowsheet.studies.optimization.statement import Statement
 from pro_flowsheet.studies.runner.runner import Progress
 from pro_flowsheet.studies.simulation.simulator import usage_of
-from pro_flowsheet.studies.years.accounts import year_goal
 
 INTERVAL, LIFE = "cleaning.interval", "costs.membrane_life_years"
 #: By default the interval and the life lie between these years and the project's end, or at the case's own value.
@@ -143,7 +142,7 @@ class Choice:
         excess = max(1 - power / target.si, 0.0) if target else 0.0
         if self._running.hold:  # a plant that is re-tuned keeps its limits
             excess += sum(note.kind is Kind.VIOLATION for note in extreme_notes(history))
-        return excess, as_float(year_goal(accounts_of(history).quantities, self._objective))
+        return excess, as_float(METRICS[self._objective].goal(accounts_of(history).quantities))
 
     def _response(self, case: Case, coarseness: float = 1.0) -> Response:
         return self._running.response(case.with_values({"limits.min_net_power": None}), coarseness)

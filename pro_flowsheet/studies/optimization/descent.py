@@ -102,13 +102,15 @@ class Descent(Generic[_Problem]):
         self.conflict: list[Note] = []
         #: Whether the last `run` found no power, and gave up on the way to the least loss.
         self.has_stopped_short = False
+        #: The numbers that the last `run` held.
+        self.numbers: Mapping[str, float] = {}
         self._last_end: _End | None = None
         #: Whether the meshes at the present point are only fine enough to pass on.
         self._is_passing = False
 
     def run(self, decisions: Decisions, numbers: Mapping[str, float]) -> None:
         """Go from the present point to the optimum. Raises `SolveError` if there is none."""
-        problem = self.problem
+        problem, self.numbers = self.problem, numbers
         was_refused = bool(self.conflict)  # then a step inside is likely to fail, which takes IPOPT long
         was_shut_down, self.has_stopped_short = self.has_stopped_short, False
         self.phase, self._arrival, self.conflict, self._is_passing = Phase.objective, None, [], False

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from pro_flowsheet.errors import ConvergenceError, InfeasibleError, SolveError
+from pro_flowsheet.errors import InfeasibleError, SolveError
 from pro_flowsheet.model.solver.guard import guarded
 from pro_flowsheet.notes import Kind, Note, texts, warning
 from pro_flowsheet.plant.case import Case, load_case
 from pro_flowsheet.plant.case.loading import CaseLike
-from pro_flowsheet.plant.case.metrics import Metric, bundled_metrics
+from pro_flowsheet.plant.case.metrics import bundled_metrics
 from pro_flowsheet.plant.flowsheets.own import Rule
 from pro_flowsheet.plant.results.amounts import amount
 from pro_flowsheet.plant.results.break_even import paying_prices, pro_npv
@@ -27,7 +27,7 @@ from pro_flowsheet.studies.optimization.remarks import active_bounds, excluded_v
 from pro_flowsheet.studies.optimization.search import Score, Search, Start
 from pro_flowsheet.studies.optimization.sensitivities import sensitivities, shadow_prices
 from pro_flowsheet.studies.optimization.start_points import Point, sized_for_target, spread_points, with_entries
-from pro_flowsheet.studies.optimization.starts import LENGTH, Plants, Starts
+from pro_flowsheet.studies.optimization.starts import Plants, Starts
 from pro_flowsheet.studies.optimization.statement import Objective, Statement, is_usual
 from pro_flowsheet.studies.optimization.undetermined import undetermined_sizes
 from pro_flowsheet.studies.runner.runner import Progress, Runner
@@ -113,13 +113,8 @@ class Optimizer:
         for descent in self._plants.kept:
             descent.proposer.iterations = 0
         search = Search(partial(self._read, case, bounds))
-        starts = Starts(search, self._plants, case, objective, bounds)
         try:
-            if LENGTH in bounds.keys and case.limits.per_element():
-                relaxed = self._of_any_length(case, objective, bounds, first, then_own, search)
-                optimum = search.run(starts.of_each_length(first, then_own, relaxed))
-            else:
-                optimum = search.run(starts.listed(first, then_own))
+            optimum = search.run(Starts(search, self._plants, case, objective, bounds).listed(first, then_own))
         except InfeasibleError as error:
             raise InfeasibleError(" ".join([str(error), *excluded_values(given, bounds)]), code=error.code) from None
         summary = optimum.summary
@@ -135,26 +130,6 @@ class Optimizer:
         if not (self._plants.kept and (descent := self._plants.kept[0]).conflict):
             return None
         return descent.problem.point, {note.subject for note in descent.conflict}
-
-    def _of_any_length(
-        self,
-        case: Case,
-        objective: Metric,
-        bounds: Decisions,
-        first: Sequence[Point],
-        own: bool,
-        exact: Search[Optimum],
-    ) -> Optimum | None:
-        """The optimum with limits only on the elements at the ends, if it tells which lengths to try."""
-        if case.stage_count > 1:  # their shares of a count end in parts of elements, which makes several peaks
-            return None
-        search = Search(partial(self._read, case, bounds))
-        try:
-            relaxed = search.run(Starts(search, self._plants, case, objective, bounds).listed(first, own))
-        except ConvergenceError:
-            return None
-        exact.failures |= {counts: cause for counts, cause in search.failures.items() if len(counts) == 1}
-        return relaxed if relaxed.makes_power else None  # without power, a plant may lose less as it shrinks
 
     def _read(self, case: Case, bounds: Decisions, start: Start) -> Optimum:
         descent, problem = start.descent, start.descent.problem

@@ -65,6 +65,8 @@ def remarks(
         yield from _bounds_above_osmotic(case)
     if objective.per and not objective.rests_on_power and summary[objective.key] is None:
         yield warning("objective_does_not_exist", objective=objective.label.lower())
+    if objective.per and summary[objective.key] == 0:
+        yield warning("costs_nothing", objective=objective.label.lower())
     if objective.name == "work_per_drawn" and power > 0 and any(note.code == "no_permeate" for note in active):
         yield warning("no_finite_optimum")
     leaks = any(number for key, number in case.numbers.items() if split_entry(key)[0] == "membrane.salt_permeability")

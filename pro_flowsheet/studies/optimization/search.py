@@ -91,13 +91,13 @@ class Search(Generic[Answer]):
         for start in starts:
             try:
                 reached = self._whole(start)
-                answer = self._read(reached.start)
+                answer = reached and self._read(reached.start)
             except SolveError as error:
                 self.failure = self.failures[start.counts] = error
                 continue
             self.failure = None
             self.failures.pop(start.counts, None)
-            if not (self.best and self.best.score.beats(answer.score)):
+            if answer and not (self.best and self.best.score.beats(answer.score)):
                 self.best, self._reached = answer, reached
         if self.best is None or self._reached is None:
             raise self.failure or ConvergenceError("the search had no start.")
@@ -105,12 +105,14 @@ class Search(Generic[Answer]):
             self.best = self._read(self._reached.start)
         return self.best
 
-    def _whole(self, start: Start) -> _Reached:
-        """Take a start's model to its optimum with whole numbers."""
+    def _whole(self, start: Start) -> _Reached | None:
+        """Take a start's model to its optimum with whole numbers, unless its counts cannot beat the best ones."""
         try:
             relaxed = self._descend(start)
         except InfeasibleError as error:
             raise none_can_run(start, start.relaxed, str(error)) if start.relaxed else error from None
+        if start.counts and self._reached and self._reached.score.beats(relaxed.score):
+            return None
         if not start.relaxed:
             return relaxed
         if (best := self._branch(relaxed, None)) is None:
@@ -162,9 +164,10 @@ class Search(Generic[Answer]):
 
     def _return_to(self, reached: _Reached) -> bool:
         """Take a model back to an optimum. Say if it had left."""
-        if has_left := reached.point != reached.start.descent.problem.point:
+        descent = reached.start.descent
+        if has_left := (reached.point, reached.start.numbers) != (descent.problem.point, descent.numbers):
             self._descend(reached.start, reached.point)
-            reached.point.update(reached.start.descent.problem.point)
+            reached.point.update(descent.problem.point)
         return has_left
 
     def first_failure(self, depth: int) -> str:

@@ -29,7 +29,7 @@ def sensitivities(optimum: Optimum) -> tuple[dict[str, float], list[Note]]:
     """Percent change of the optimum per percent change of each number, largest first; or else why there are none."""
     descent, numbers = optimum.descent, optimum.case.numbers
     problem, goal = descent.problem, descent.goal()
-    if descent.phase is not Phase.objective or goal == 0:
+    if descent.phase is not Phase.objective or goal == 0 or optimum.summary[problem.objective.key] == 0:
         code = "objective_is_zero" if descent.phase is Phase.objective else "no_optimum_to_vary"
         return {}, [warning(code, objective=problem.objective.name)]
     if (slopes := descent.slopes(optimum.decisions)) is None:

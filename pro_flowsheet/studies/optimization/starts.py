@@ -13,14 +13,14 @@ from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
 from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.search import Counts, Search, Start, none_can_run
 from pro_flowsheet.studies.optimization.start_points import Point, likely_points
-from pro_flowsheet.studies.optimization.tolerances import BINDING, SLIGHT_GAIN
+from pro_flowsheet.studies.optimization.tolerances import BINDING
 
-LENGTH = "module.elements"
+_LENGTH = "module.elements"
 #: How many starts may fail to converge before the search gives up.
 _MOST_DESCENTS = 3
 #: How many starts that make no power are looked at before the best of them is descended from.
 _POOR_STARTS = 3
-#: Enough for a vessel of any length, and for the two whole lengths beside its best.
+#: Enough for a sweep that takes a few structures in turn.
 _MOST_PLANTS = 3
 
 
@@ -59,11 +59,25 @@ class Starts:
     ) -> None:
         self._search, self._plants, self._case, self._objective, self._bounds = search, plants, case, objective, bounds
 
-    def listed(self, first: Sequence[Point], then_own: bool = True, counts: Counts = ()) -> Iterator[Start]:
+    def listed(self, first: Sequence[Point], then_own: bool) -> Iterator[Start]:
         """Some points, until one leads to an optimum that makes power; and if none does, the case's own starts.
 
-        The plant is built for any `counts`, which are then no decisions.
+        Limits on each element hold only for whole ones. So then the length is not relaxed, and each has its starts.
         """
+        if _LENGTH not in self._bounds.keys or not self._case.limits.per_element():
+            yield from self._with_counts((), first, then_own)
+            return
+        search, (least, most) = self._search, map(round, self._bounds.bounds_of(_LENGTH))
+        for count in range(most, least - 1, -1):  # a shorter vessel can run at a longer one's optimum, and will not dry
+            for start in self._with_counts(((_LENGTH, count),), first, then_own):
+                yield start
+                problem = start.descent.problem
+                if not search.failure and problem.useful_power() > 0 and then_own:
+                    first = [problem.point]
+        if search.best is None and not search.unsolved() and self._plants.kept:
+            raise none_can_run(Start(self._plants.kept[0], self._bounds), [_LENGTH], search.first_failure(1))
+
+    def _with_counts(self, counts: Counts, first: Sequence[Point], then_own: bool) -> Iterator[Start]:
         case = self._case.with_values(dict(counts)) if counts else self._case
         bounds = self._bounds.among(set(self._bounds.keys) - set(dict(counts))) if counts else self._bounds
         errors: list[SolveError] = []
@@ -116,27 +130,6 @@ class Starts:
             if len(waiting) >= _POOR_STARTS and waiting[-1][0]:
                 yield from filter(None, [reach(points[waiting.pop()[2]], False)])
         yield from filter(None, (reach(points[number], False) for *_, number in reversed(waiting)))
-
-    def of_each_length(self, first: Sequence[Point], then_own: bool, relaxed: Optimum | None) -> Iterator[Start]:
-        """Under limits on each element, every length of vessel has equations of its own, and so starts of its own.
-
-        A plant whose length is a decision obeys those limits only in the elements at its ends. So its optimum,
-        `relaxed`, bounds the true one, and the lengths are tried outward from there. Without it, all are tried.
-        """
-        search, (least, most) = self._search, map(round, self._bounds.bounds_of(LENGTH))
-        centre = round(relaxed.case.numbers[LENGTH]) if relaxed else least
-        nearby = [relaxed.case.numbers] if relaxed else first
-        for side in ([centre], range(centre - 1, least - 1, -1), range(centre + 1, most + 1)):
-            for count in side:
-                before = search.best
-                nearby = [before.case.numbers] if before and before.makes_power and then_own else nearby
-                yield from self.listed(nearby, then_own, ((LENGTH, count),))
-                if relaxed and search.best and not relaxed.score.beats(search.best.score, SLIGHT_GAIN):
-                    return
-                if relaxed and before and search.best and not search.best.score.beats(before.score):
-                    break
-        if search.best is None and not search.unsolved() and self._plants.kept:
-            raise none_can_run(Start(self._plants.kept[0], self._bounds), [LENGTH], search.first_failure(1))
 
 
 def _shortfall(start: Start) -> tuple[float, float]:

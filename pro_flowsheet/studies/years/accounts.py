@@ -55,11 +55,6 @@ def year_quantities(year: Ledger[Value], case: Case) -> dict[str, Value]:
     return quantities | {"annual_energy": rates["energy"], "capital_cost": capital, "membrane_cost": membranes}
 
 
-def year_goal(quantities: Mapping[str, Value], objective: str) -> Value:
-    """What a design minimizes. The cost of electricity has a pole where there is none, so its reciprocal is used."""
-    return -(quantities["annual_energy"] / quantities["annual_cost"] if objective == "lcoe" else quantities[objective])
-
-
 def is_worth_running(ledger: Ledger[float], objective: str) -> bool:
     """A plant runs if it gains power; and for money, only if that is worth more than its pretreatment."""
     rates = ledger.rates

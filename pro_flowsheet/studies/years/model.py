@@ -26,7 +26,7 @@ from pro_flowsheet.studies.optimization.keys import grows_with_plant
 from pro_flowsheet.studies.optimization.problem import Phase, Problem
 from pro_flowsheet.studies.optimization.tolerances import PREFERENCE_FOR_LESS
 from pro_flowsheet.studies.simulation.operating import OperatingPlant
-from pro_flowsheet.studies.years.accounts import peaks, year_goal, year_quantities
+from pro_flowsheet.studies.years.accounts import peaks, year_quantities
 from pro_flowsheet.studies.years.singles import SinglePlants, copy_solution
 
 #: A unit's cost starts this share above its peak, and may rise to this multiple of the whole plant's.
@@ -147,7 +147,7 @@ class YearProblem(Problem):
             self._places_of |= dict.fromkeys(map(id, (*own, *own_limits)), place)
             physical, limits = physical + own, limits + own_limits
         self._physical = physical
-        goal = year_goal(model.component_map(Expression), self._objective)
+        goal = METRICS[self._objective].goal(model.component_map(Expression))
         least = next(filter(None, (period.case.limits.min_net_power for period in self._periods)), None)
         if least and self._objective == "lcoe":
             energy = least.si * HOUR * sum(period.hours for period in self._periods)

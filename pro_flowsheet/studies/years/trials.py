@@ -9,11 +9,12 @@ from pro_flowsheet.model.physics.constants import HOUR
 from pro_flowsheet.model.physics.maths import as_float
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import split_entry
+from pro_flowsheet.plant.case.metrics import METRICS
 from pro_flowsheet.plant.flowsheets.ledger import Ledger
 from pro_flowsheet.studies.optimization.keys import grows_with_plant
 from pro_flowsheet.studies.optimization.search import Score
 from pro_flowsheet.studies.runner.runner import Runner
-from pro_flowsheet.studies.years.accounts import peaks, year_goal, year_ledger, year_quantities
+from pro_flowsheet.studies.years.accounts import peaks, year_ledger, year_quantities
 from pro_flowsheet.studies.years.brief import Brief
 from pro_flowsheet.studies.years.keys import for_operation, with_turndown
 from pro_flowsheet.studies.years.operate import operated, tuning_objective, with_ratings
@@ -143,5 +144,5 @@ class Trials:
         missed = sum(one.power < target.si for one in periods.values()) if target else 0
         seconds = [HOUR * hours / self._periods.years for hours in self._periods.hours]
         year = year_ledger([(seconds[place], one.ledger) for place, one in periods.items() if one.ledger], bought)
-        goal = year_goal(year_quantities(year, design), self.brief.objective)
+        goal = METRICS[self.brief.objective].goal(year_quantities(year, design))
         return Trial(design, periods, bought, Score(missed, as_float(goal)))

@@ -39,10 +39,10 @@ class RunningTotal(NamedTuple):
     #: Whether the stream runs from position 1 to position 0.
     backwards: bool = False
 
-    def at(self, widths: Sequence[Value], positions: Sequence[Value]) -> list[Value]:
-        """Its value at position 0, at each of some positions inside the mesh, and at position 1."""
+    def at(self, widths: Sequence[Value], parts: Sequence[Sequence[Sequence[Value]]]) -> list[Value]:
+        """Its value at position 0, at the end of each of some `parts` as `weights` gives them, and at position 1."""
         whole = collocation.integral(widths, self.gains)
-        gained = [0.0, *(collocation.integral(widths, self.gains, end) for end in positions), whole]
+        gained = [0.0, *(collocation.integral(widths, self.gains, part) for part in parts), whole]
         return [self.inflow + (whole - part if self.backwards else part) for part in gained]
 
 

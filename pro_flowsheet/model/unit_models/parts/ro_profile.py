@@ -124,7 +124,8 @@ class ROProfile(Mesh):
 
     def mean_flux(self, end: Value | None = None) -> Value:
         """The mean water flux over the whole length, or from the inlet to the position `end`."""
-        passed = collocation.integral(self.widths(), [self.water_flux[node] for node in self.interior], end)
+        widths, fluxes = self.widths(), [self.water_flux[node] for node in self.interior]
+        passed = collocation.integral(widths, fluxes, collocation.weights(widths, end))
         return passed if end is None else passed / end
 
     def guess(self, permeate_fractions: Sequence[float]) -> None:
