@@ -49,7 +49,8 @@ def test_no_step_fails_on(name, failures):
 def standing(case):
     """A descent at the case's own point, with the bounds and the numbers that it needs to run."""
     optimizer = Optimizer(Statement("net_power", None, None))
-    case, bounds, _ = optimizer.posed(case)
+    posed = optimizer.posed(case)
+    case, bounds = posed.case, posed.bounds
     return optimizer._new_plant(case, bounds.keys), bounds, case.numbers
 
 

@@ -134,7 +134,8 @@ class Choice:
         yield case.with_numbers(self.design.clipped(case.numbers))
         for objective in dict.fromkeys((self._objective, "lcoe")):
             with suppress(SolveError):
-                clean = Optimizer(Statement(objective)).optimum(case).case
+                optimizer = Optimizer(Statement(objective))
+                clean = optimizer.optimum(optimizer.posed(case)).case
                 yield case.with_numbers(self.design.clipped(clean.numbers))
 
     def _score(self, history: History) -> Score:

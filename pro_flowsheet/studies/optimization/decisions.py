@@ -15,11 +15,7 @@ from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.metrics import Metric
 from pro_flowsheet.plant.case.quantities import CONCENTRATION, VOLUME_FLOW, Quantity
 from pro_flowsheet.plant.case.roles import Role, Scale
-from pro_flowsheet.studies.optimization.keys import (
-    INTEGER_KEYS,
-    PRO_COUNTS,
-    varied,
-)
+from pro_flowsheet.studies.optimization.keys import INTEGER_KEYS, PRO_COUNTS, varied
 from pro_flowsheet.studies.optimization.scales import Scales, scales_of, typical_flow
 
 #: A decision that has no scale and no default bounds in the schema may move by this factor.
@@ -35,11 +31,11 @@ class Decisions:
     upper: np.ndarray
 
     @classmethod
-    def of(cls, case: Case, objective: Metric) -> "Decisions":
+    def of(cls, case: Case, objective: Metric, scales: Scales | None = None) -> "Decisions":
         """Read them from a case that has been through `with_entries`."""
         keys = tuple(dict.fromkeys(entry for key in varied(case) for entry in _entries(case, key)))
         # The flows' and the pressure's default bounds, as multiples of their scales.
-        span, scales = (0.1, 10.0) if objective.favours_idling else (1e-3, 100.0), scales_of(case)
+        span, scales = (0.1, 10.0) if objective.favours_idling else (1e-3, 100.0), scales or scales_of(case)
         bounds = np.array([_bounds(case, key, scales, span) for key in keys]).reshape(-1, 2)
         return cls(keys, bounds[:, 0], bounds[:, 1])
 

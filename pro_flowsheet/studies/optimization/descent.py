@@ -113,7 +113,8 @@ class Descent(Generic[_Problem]):
         problem, self.numbers = self.problem, numbers
         was_refused = bool(self.conflict)  # then a step inside is likely to fail, which takes IPOPT long
         was_shut_down, self.has_stopped_short = self.has_stopped_short, False
-        self.phase, self._arrival, self.conflict, self._is_passing = Phase.objective, None, [], False
+        self.phase, self._arrival, self.conflict = Phase.objective, None, []
+        self._is_passing = problem.model.mesh_error() > MESH_TOLERANCE
         if not problem.keys:
             return
         breaches = [problem.merit(phase, decisions.movable).goal for phase in (Phase.physics, Phase.limits)]

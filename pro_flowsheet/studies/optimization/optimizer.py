@@ -18,15 +18,16 @@ from pro_flowsheet.plant.results.summary import Summary
 from pro_flowsheet.studies.optimization import multistart
 from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.descent import Descent
-from pro_flowsheet.studies.optimization.investment import pro_alone, pro_does_not_pay, with_existing_plant
+from pro_flowsheet.studies.optimization.investment import pro_alone, pro_does_not_pay
 from pro_flowsheet.studies.optimization.keys import as_written, idle_settings, varied
 from pro_flowsheet.studies.optimization.multistart import Outcome
 from pro_flowsheet.studies.optimization.optimum import Optimum, reproducible
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
+from pro_flowsheet.studies.optimization.posed import Posed
 from pro_flowsheet.studies.optimization.remarks import active_bounds, excluded_values, remarks
 from pro_flowsheet.studies.optimization.search import Score, Search, Start
 from pro_flowsheet.studies.optimization.sensitivities import sensitivities, shadow_prices
-from pro_flowsheet.studies.optimization.start_points import Point, sized_for_target, spread_points, with_entries
+from pro_flowsheet.studies.optimization.start_points import Point, spread_points
 from pro_flowsheet.studies.optimization.starts import Plants, Starts
 from pro_flowsheet.studies.optimization.statement import Objective, Statement, is_usual
 from pro_flowsheet.studies.optimization.undetermined import undetermined_sizes
@@ -34,7 +35,6 @@ from pro_flowsheet.studies.runner.runner import Progress, Runner
 from pro_flowsheet.studies.simulation.cache import kept
 from pro_flowsheet.studies.simulation.external import Solver, resolve_solver, solver_name
 from pro_flowsheet.studies.simulation.multiplicity import leaky_stages
-from pro_flowsheet.studies.simulation.simulator import prepared
 
 
 class Optimizer:
@@ -54,7 +54,7 @@ class Optimizer:
     @guarded
     def solve(self, case: Case) -> Summary:
         """The keys of a result that are not tables, less the sensitivities. The search starts at the `last` optimum."""
-        return self._explained(case, self.optimum(case, self.last))
+        return self._explained(case, self.optimum(self.posed(case), self.last))
 
     @guarded
     def result(self, case: Case, first: Sequence[Point] = ()) -> Result:
@@ -75,7 +75,7 @@ class Optimizer:
         """An optimum whose case simulates to it, and on which the cases that came before have left no mark."""
         inherited = list(self._plants.kept)
         try:
-            optimum = self.optimum(case, first)
+            optimum = self.optimum(self.posed(case), first)
         except SolveError:
             if not inherited:
                 raise
@@ -90,35 +90,30 @@ class Optimizer:
 
     def _afresh(self, case: Case, point: Point, narrow: Mapping[str, float]) -> Optimum:
         self._plants.kept.clear()
-        return self.optimum(case, [point], then_own=False, least=narrow)
+        posed = self.posed(case)
+        return self.optimum(posed._replace(bounds=posed.bounds.above(narrow)), [point], then_own=False)
 
-    def posed(self, case: Case) -> tuple[Case, Decisions, list[Note]]:
-        """The case with a number for each decision, the decisions, and warnings of what was changed."""
-        objective, (case, warnings) = self._statement.metric(case), prepared(case)
-        case = with_existing_plant(case) if objective.name in ("npv", "earnings", "payback") else case
-        case = with_entries(sized_for_target(case))
-        return case, Decisions.of(case, objective), warnings
+    def posed(self, case: Case) -> Posed:
+        """A case, ready for `optimum`."""
+        return Posed.of(case, self._statement.metric(case))
 
     @guarded
-    def optimum(
-        self, case: Case, first: Sequence[Point] = (), then_own: bool = True, least: Mapping[str, float] | None = None
-    ) -> Optimum:
+    def optimum(self, posed: Posed, first: Sequence[Point] = (), then_own: bool = True) -> Optimum:
         """The optimum of a case, whose plant stands there until the next. Raises `SolveError` if there is none.
 
-        The search tries the `first` points and `then_own` starts of the case. `least` raises some lower bounds.
+        The search tries the `first` points and `then_own` starts of the case.
         """
-        given, objective, self.last = case, self._statement.metric(case), []
-        case, bounds, warnings = self.posed(case)
-        bounds = bounds.above(least) if least else bounds
+        case, bounds, self.last = posed.case, posed.bounds, []
         for descent in self._plants.kept:
             descent.proposer.iterations = 0
         search = Search(partial(self._read, case, bounds))
         try:
-            optimum = search.run(Starts(search, self._plants, case, objective, bounds).listed(first, then_own))
+            optimum = search.run(Starts(search, self._plants, posed).listed(first, then_own))
         except InfeasibleError as error:
-            raise InfeasibleError(" ".join([str(error), *excluded_values(given, bounds)]), code=error.code) from None
+            causes = [str(error), *excluded_values(posed.given, bounds)]
+            raise InfeasibleError(" ".join(causes), code=error.code) from None
         summary = optimum.summary
-        summary.notes += [*search.unsolved(), *search.ruled_out(), *warnings]
+        summary.notes += [*search.unsolved(), *search.ruled_out(), *posed.warnings]
         summary.notes += idle_settings(optimum.case, optimum.descent.problem.usage)
         if case.stage_count and not summary["decisions"]:
             summary.notes.append(warning("nothing_to_decide", key="optimize.vary"))
@@ -171,7 +166,7 @@ class Optimizer:
         code = "none_pays" if npv <= 0 else "only_redesign_pays"
         self._cheapest = self._cheapest or Optimizer(replace(self._statement, objective="lcoe", sense=None))
         try:
-            cheapest = self._cheapest.optimum(pro_alone(case)).summary
+            cheapest = self._cheapest.optimum(self._cheapest.posed(pro_alone(case))).summary
         except SolveError:
             return warning(code, value=npv, nearest="")
         if pro_npv(cheapest) > 0:
@@ -189,14 +184,15 @@ def _outcome(optimum: Optimum) -> Outcome:
 
 
 def _from_one_start(statement: Statement, solver: Solver, case: Case, start: Case) -> Outcome:
-    return _outcome(Optimizer(statement, solver).optimum(case, [start.numbers], then_own=False))
+    optimizer = Optimizer(statement, solver)
+    return _outcome(optimizer.optimum(optimizer.posed(case), [start.numbers], then_own=False))
 
 
 def _best_of(count: int, statement: Statement, solver: Solver, case: Case, runner: Runner) -> Result:
     """The best result of the usual search and of other starts, with how well they agree."""
     optimizer = Optimizer(statement, solver)
-    posed, bounds, _ = optimizer.posed(case)
-    starts = [posed.with_numbers(point) for point in spread_points(posed, bounds, count - 1)]
+    posed = optimizer.posed(case)
+    starts = [posed.case.with_numbers(point) for point in spread_points(posed.case, posed.bounds, count - 1)]
     try:
         usual: Outcome | SolveError = _outcome(best := optimizer.reproduced(case))
     except SolveError as error:

@@ -11,9 +11,7 @@ from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.base import for_stage
 from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.quantities import VOLUME_FLOW
-from pro_flowsheet.studies.optimization.keys import (
-    varied,
-)
+from pro_flowsheet.studies.optimization.keys import varied
 
 #: A draw's film coefficient in a spiral element, in m/s; near enough for an estimate.
 _USUAL_FILM = 5e-5

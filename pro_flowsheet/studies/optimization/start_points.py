@@ -11,13 +11,7 @@ from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.quantities import Quantity
 from pro_flowsheet.studies.optimization.decisions import Decisions
-from pro_flowsheet.studies.optimization.keys import (
-    AREA_KEYS,
-    FLOWS,
-    is_flow,
-    is_pressure,
-    varied,
-)
+from pro_flowsheet.studies.optimization.keys import AREA_KEYS, FLOWS, is_flow, is_pressure, varied
 from pro_flowsheet.studies.optimization.scales import Scales, scales_of, typical_flow
 
 #: Decisions in SI, by their keys.
@@ -109,6 +103,12 @@ def spread_points(case: Case, bounds: Decisions, count: int) -> list[dict[str, f
         growth = math.prod(point[key] / centre[key] for key in AREA_KEYS if key in point)
         points.append(bounds.clipped({key: one * (growth if is_flow(key) else 1) for key, one in point.items()}))
     return points
+
+
+def rescaled(point: Point, before: Scales, after: Scales) -> Point:
+    """The like point for other waters or another membrane. At the same flows, a stronger draw could dry the feed."""
+    flow, pressure = after.permeate / before.permeate, after.pressure / before.pressure
+    return {key: one * (flow if is_flow(key) else pressure if is_pressure(key) else 1) for key, one in point.items()}
 
 
 def suited_point(case: Case, bounds: Decisions, scales: Scales, flow: float = 1, pressure: float = 1) -> Point:

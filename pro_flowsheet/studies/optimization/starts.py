@@ -4,16 +4,17 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError, SolveError
+from pro_flowsheet.model.unit_models.parts.adaptive import MESH_TOLERANCE
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.metrics import Metric
-from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.descent import Descent
 from pro_flowsheet.studies.optimization.optimum import Optimum
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
+from pro_flowsheet.studies.optimization.posed import Posed
 from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.search import Counts, Search, Start, none_can_run
 from pro_flowsheet.studies.optimization.start_points import Point, likely_points
-from pro_flowsheet.studies.optimization.tolerances import BINDING
+from pro_flowsheet.studies.optimization.tolerances import BINDING, PASSING_MESH_ERROR
 
 _LENGTH = "module.elements"
 #: How many starts may fail to converge before the search gives up.
@@ -36,12 +37,13 @@ class Plants:
     ) -> Descent[PlantProblem]:
         """A plant with these decisions, which stands at a point. Raises `SolveError` if that has no solution.
 
-        The meshes are not refined for a mere trial of a point, as they would stay large for all that follow.
+        Meshes that grew here would stay large for all that follow. So a start may be rough, and a mere trial rougher.
         """
         descent = next((one for one in self.kept if one.problem.suits(case, objective, keys)), None)
         if descent:
             problem, restore = descent.problem, descent.problem.model.checkpoint()
-            if (problem.continue_to if is_trial else problem.move_to)({**case.numbers, **point}):
+            numbers, rough = {**case.numbers, **point}, PASSING_MESH_ERROR if problem.keys else MESH_TOLERANCE
+            if problem.continue_to(numbers) if is_trial else problem.operating.move_to(numbers, rough):
                 self.kept.sort(key=lambda one: one is not descent)
                 return descent
             if not restore():
@@ -54,10 +56,9 @@ class Plants:
 class Starts:
     """Lists the starts of a search, each in the light of how the last one ended."""
 
-    def __init__(
-        self, search: Search[Optimum], plants: Plants, case: Case, objective: Metric, bounds: Decisions
-    ) -> None:
-        self._search, self._plants, self._case, self._objective, self._bounds = search, plants, case, objective, bounds
+    def __init__(self, search: Search[Optimum], plants: Plants, posed: Posed) -> None:
+        self._search, self._plants = search, plants
+        self._case, self._objective, self._bounds = posed.case, posed.objective, posed.bounds
 
     def listed(self, first: Sequence[Point], then_own: bool) -> Iterator[Start]:
         """Some points, until one leads to an optimum that makes power; and if none does, the case's own starts.

@@ -75,7 +75,7 @@ LEAST_SHARE = 0.01
 FRONT_ROOM = 0.05
 #: IPOPT's own profiles are a good start for the re-meshed plant if their mesh error is below this.
 USABLE_MESH_ERROR = 0.05
-#: A step that the largest region stops is not the last, so its meshes may keep this much error and need not grow yet.
+#: A start is not the last point, nor is a step that the largest region stops. Their meshes may keep this much error.
 PASSING_MESH_ERROR = 1e-3
 #: Where a stage is pinched at both ends, the layer between them moves with every new mesh, and may stay unresolved.
 #: Its outlets are then set by its balances alone, so a step can be judged with this much error in the profiles.

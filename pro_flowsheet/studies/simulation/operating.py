@@ -64,14 +64,17 @@ class OperatingPlant:
         self._readout: Readout | None = None
         self._moves = 0
 
-    def move_to(self, numbers: Mapping[str, float]) -> bool:
-        """Solve for other numbers of the case, from here. On failure the model stays at some solution on the way."""
+    def move_to(self, numbers: Mapping[str, float], rough: float = MESH_TOLERANCE) -> bool:
+        """Solve for other numbers of the case, from here. On failure the model stays at some solution on the way.
+
+        The meshes grow there only if moving their cells does not bring the error below `rough`.
+        """
         if not self.continue_to(numbers):
             return False
         self._moves += 1
         if self._moves % _COARSEN_EVERY == 0:
             self.model.coarsen()
-        return self.model.refine() <= MESH_TOLERANCE
+        return self.model.refine(rough, may_grow=False) <= rough or self.model.refine() <= MESH_TOLERANCE
 
     def continue_to(self, numbers: Mapping[str, float]) -> bool:
         """As `move_to`, but the meshes are left only as fine as the way needed."""

@@ -14,8 +14,9 @@ from pro_flowsheet.plant.flowsheets.assembly import layout_of
 from pro_flowsheet.studies.optimization.keys import SCALING_KEYS, grows_with_plant, varied
 from pro_flowsheet.studies.optimization.optimizer import Optimizer
 from pro_flowsheet.studies.optimization.optimum import Optimum
-from pro_flowsheet.studies.optimization.scales import scales_of
-from pro_flowsheet.studies.optimization.start_points import Point, suited_point
+from pro_flowsheet.studies.optimization.posed import Posed
+from pro_flowsheet.studies.optimization.scales import Scales
+from pro_flowsheet.studies.optimization.start_points import Point, rescaled, suited_point
 from pro_flowsheet.studies.optimization.statement import Statement
 from pro_flowsheet.studies.optimization.tolerances import CLEARANCE, LARGEST_RADIUS
 from pro_flowsheet.studies.years.keys import TURNDOWN, is_operating
@@ -28,10 +29,9 @@ class Tuner:
 
     def __init__(self, objective: str) -> None:
         self._optimizer = Optimizer(Statement(objective))
-        #: The plant, by its own values of the decisions; those in SI; and the last of its optima that made power.
+        #: The plant, by its own values of the decisions; and the last of its optima that made power, with its scales.
         self._design: list[Any] = []
-        self._own: Point = {}
-        self._start: Point = {}
+        self._last: tuple[Point, Scales] | None = None
         #: Whether that optimum took all there was of a water.
         self._was_short = False
         #: If the last period made no power: where it lost least.
@@ -42,45 +42,42 @@ class Tuner:
     def optimum(self, case: Case) -> Optimum:
         """Raises `SolveError` if there is none."""
         optimizer, keys = self._optimizer, varied(case)
+        posed = optimizer.posed(case)
         if not all(map(is_operating, keys)):  # the plant is yet to be sized
-            return optimizer.optimum(case, [_sized_for_supply(case, self._own_point(case))])
-        if (design := [(key, case.get(key)) for key in keys]) != self._design or not self._own:
-            self._design, self._own = design, self._own_point(case)
-            self._start, self._was_short, self._least_loss, self._refusal = self._own, False, None, None
-        is_far = self._was_short and _ampleness(case, self._start) > math.exp(LARGEST_RADIUS)
-        start = _within_supply(case, self._own if is_far else self._start)
-        self._check_refusal(case)
+            return optimizer.optimum(posed, [_sized_for_supply(case, posed.own_point)])
+        if (design := [(key, case.get(key)) for key in keys]) != self._design:
+            self._design, self._last, self._was_short, self._least_loss, self._refusal = design, None, False, None, None
+        start = rescaled(*self._last, posed.scales) if self._last else posed.own_point
+        is_far = self._was_short and _ampleness(case, start) > math.exp(LARGEST_RADIUS)
+        start = _within_supply(case, posed.own_point if is_far else start)
+        self._check_refusal(posed)
         try:
             # After a period with no power, that start is far off, and those that suit the waters are nearer.
-            optimum = self._still_losing(case) or optimizer.optimum(case, [] if self._least_loss else [start])
+            optimum = self._still_losing(posed) or optimizer.optimum(posed, [] if self._least_loss else [start])
         except InfeasibleError:
             self._refusal = optimizer.refusal()
             raise
         self._least_loss = None if optimum.makes_power else optimum.point
         if optimum.makes_power:
-            self._start = {**self._start, **optimum.point}
+            self._last = optimum.point, posed.scales
             self._was_short = any(f"{water}.available_flow" in optimum.binding for water in SIDES)
         return optimum
 
-    def _own_point(self, case: Case) -> Point:
-        posed, bounds, _ = self._optimizer.posed(case)
-        return {key: posed.numbers[key] for key in bounds.keys}
-
-    def _still_losing(self, case: Case) -> Optimum | None:
+    def _still_losing(self, posed: Posed) -> Optimum | None:
         """The least loss near the last period's, if there is no power there, nor at the flows that suit the waters."""
         if self._least_loss is None:
             return None
         try:
-            optimum = self._optimizer.optimum(case, [self._least_loss], then_own=False)
+            optimum = self._optimizer.optimum(posed, [self._least_loss], then_own=False)
         except SolveError:
             return None
         problem, bounds = optimum.descent.problem, optimum.decisions
-        suited = bounds.clipped(suited_point(optimum.case, bounds, scales_of(case)))
+        suited = bounds.clipped(suited_point(optimum.case, bounds, posed.scales))
         restore = problem.model.checkpoint()
         loses_there = problem.continue_to({**optimum.case.numbers, **suited}) and problem.useful_power() <= 0
         return optimum if restore() and loses_there and not optimum.makes_power else None
 
-    def _check_refusal(self, case: Case) -> None:
+    def _check_refusal(self, posed: Posed) -> None:
         """Raise `InfeasibleError` if the last period's conflict is this one's too.
 
         The whole search has found no way round it, so the other starts need not be tried again.
@@ -89,7 +86,7 @@ class Tuner:
         if before is None:
             return
         try:
-            self._optimizer.optimum(case, [before[0]], then_own=False)
+            self._optimizer.optimum(posed, [before[0]], then_own=False)
         except ConvergenceError:
             return
         except InfeasibleError:
