@@ -7,8 +7,8 @@ from pro_flowsheet.model.solver.nlp import Nlp
 from pro_flowsheet.studies.optimization import tolerances
 from pro_flowsheet.studies.optimization.optimizer import Optimizer
 from pro_flowsheet.studies.optimization.problem import Phase
-from pro_flowsheet.studies.optimization.proposal import Proposer
 from pro_flowsheet.studies.optimization.statement import Statement
+from pro_flowsheet.studies.optimization.subproblem import Subproblem
 from pro_flowsheet.studies.simulation.cache import clear_cache
 from tests.envelope.generator import trial
 
@@ -67,37 +67,37 @@ def test_a_rounded_zero_does_not_hinder_a_step(failures):
     case = pro.load_case("river_sea", {"feed.salinity": "0 g/L", "membrane.salt_permeability": "0 LMH"})
     descent, bounds, _ = standing(case)
     model, here = descent.problem.model, descent.problem.merit(Phase.objective, bounds.movable)
-    clean = descent.proposer.propose(Phase.objective, here, bounds, 0.1, False)
+    clean = descent.subproblem.step(Phase.objective, here, bounds, 0.1, False)
     model.values[model.meshes[0].places("feed.salt")] = 1e-54
     model.values[model.meshes[0].places("feed.wall_mass_frac")] = 1e-28
-    rounded = Proposer(descent.problem).propose(Phase.objective, here, bounds, 0.1, False)
+    rounded = Subproblem(descent.problem).step(Phase.objective, here, bounds, 0.1, False)
     assert rounded.goal == pytest.approx(clean.goal, rel=1e-9)
     assert failures == []
 
 
 def test_a_step_that_ends_at_a_worse_point_is_not_taken_for_the_optimum(monkeypatch):
-    best, propose, strayed = pro.optimize("river_sea", "net_power"), Proposer.propose, []
+    best, step, strayed = pro.optimize("river_sea", "net_power"), Subproblem.step, []
     descent, bounds, numbers = standing(pro.load_case("river_sea"))
 
-    def strays_once(proposer, phase, here, decisions, *arguments, **options):
+    def strays_once(subproblem, phase, here, decisions, *arguments, **options):
         wrong = decisions if strayed else decisions.holding("draw.pressure", 7e5)
         strayed.append(True)
-        return propose(proposer, phase, here, wrong, *arguments, **options)
+        return step(subproblem, phase, here, wrong, *arguments, **options)
 
-    monkeypatch.setattr(Proposer, "propose", strays_once)
+    monkeypatch.setattr(Subproblem, "step", strays_once)
     descent.run(bounds, numbers)
     assert descent.problem.useful_power() == pytest.approx(best.net_power_W, rel=1e-4)
 
 
 @pytest.mark.slow
 def test_a_plant_that_is_being_shut_down_says_so_if_its_steps_keep_failing(monkeypatch):
-    propose, losses = Proposer.propose, []
+    step, losses = Subproblem.step, []
 
-    def fails_after_two_steps(proposer, phase, here, *arguments, **options):
+    def fails_after_two_steps(subproblem, phase, here, *arguments, **options):
         losses.append(here.goal)
-        return propose(proposer, phase, here, *arguments, **options) if len(losses) <= 2 else None
+        return step(subproblem, phase, here, *arguments, **options) if len(losses) <= 2 else None
 
-    monkeypatch.setattr(Proposer, "propose", fails_after_two_steps)
+    monkeypatch.setattr(Subproblem, "step", fails_after_two_steps)
     clear_cache()
     wasteful = {"configuration": "single_pt", "machines.pump_efficiency": 0.05, "optimize.vary": ["draw.pressure"]}
     best = pro.optimize(pro.load_case("river_sea", wasteful), "net_power")

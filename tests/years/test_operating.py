@@ -16,7 +16,7 @@ from pro_flowsheet.studies.years.keys import with_turndown
 from pro_flowsheet.studies.years.operator import Period
 from pro_flowsheet.studies.years.packing import Packed
 from pro_flowsheet.studies.years.periods import Periods
-from pro_flowsheet.studies.years.route import ladders
+from pro_flowsheet.studies.years.route import price_groups
 from pro_flowsheet.studies.years.tuner import Tuner
 
 FEED, PRICE = "feed.available_flow (m3/h)", "costs.electricity (USD/kWh)"
@@ -88,7 +88,7 @@ def test_the_route_is_short_whatever_the_order_of_the_rows():
     for seed in (0, 1):
         table = grid.sample(frac=1, random_state=seed)
         periods = Periods.read(table.assign(hours=1), pro.load_case("river_sea"), None)
-        routes.append(table.to_numpy()[[ladder[0.0][0] for ladder in ladders(periods, range(256), False)]])
+        routes.append(table.to_numpy()[[group[0.0][0] for group in price_groups(periods, range(256), False)]])
     assert np.array_equal(*routes)
     assert len(np.unique(routes[0], axis=0)) == 256
     assert np.linalg.norm(np.diff(routes[0], axis=0), axis=1).sum() < 1.5 * 255

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import pro_flowsheet as pro
 from pro_flowsheet.cli import main
-from pro_flowsheet.studies.years.brief import MAX_DESIGN_PERIODS
+from pro_flowsheet.studies.years.basis import MAX_DESIGN_PERIODS
 
 slow = pytest.mark.slow
 SEASONS = pd.DataFrame(

@@ -21,7 +21,7 @@ from pro_flowsheet.plant.flowsheets.own import Rule
 from pro_flowsheet.plant.results.result import Result
 from pro_flowsheet.studies.optimization.optimizer import Optimizer, optimize
 from pro_flowsheet.studies.optimization.statement import Objective, Statement
-from pro_flowsheet.studies.runner.job import Job, stateless
+from pro_flowsheet.studies.runner.job import Job
 from pro_flowsheet.studies.runner.runner import Progress, Runner, check_whole
 from pro_flowsheet.studies.simulation.external import Solver, resolve_solver
 from pro_flowsheet.studies.tables import Ranking, TradeOff
@@ -156,7 +156,7 @@ def compare(
     study = partial(optimize, objective=objective, constraints=constraints, sense=sense, solver=solver)
     with runner.resuming(checkpoint, study="compare", case=case, **study.keywords) as runner:
         variants = {name: {"configuration": name} for name in names}
-        return ranking(metric, runner.map(Job(case, partial(stateless, study)), variants))
+        return ranking(metric, runner.map(Job.of(case, study), variants))
 
 
 def trade_off(
@@ -199,7 +199,7 @@ def trade_off(
     case, runner = load_case(case), Runner(workers, scheduler, progress)
     with runner.resuming(checkpoint, study="trade_off", case=case) as runner:
         ends = {name: {"optimize.objective": name} for name in ("power_density", "specific_energy")}
-        densest, thriftiest = _all_solved(runner.map(Job(case, partial(stateless, optimize)), ends, "ends"))
+        densest, thriftiest = _all_solved(runner.map(Job.of(case, optimize), ends, "ends"))
         if densest.power_density_W_m2 <= 0:
             raise InfeasibleError("no operating point gives positive net power, so there is nothing to trade.")
         low, high = densest.specific_energy_kWh_m3, thriftiest.specific_energy_kWh_m3

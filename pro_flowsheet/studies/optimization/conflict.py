@@ -13,16 +13,16 @@ from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.problem import Phase, Problem
 from pro_flowsheet.studies.optimization.tolerances import AT_BOUND
 
-#: A constraint with less than this share of the greatest pull is left out, unless it could close the gap alone.
-_SLIGHT_PULL = 0.3
-#: IPOPT's barrier leaves about this much pull, or less, on what holds nothing back.
-_NO_PULL = 1e-4
+#: A constraint with less than this share of the greatest elasticity is left out, unless it could close the gap alone.
+_SLIGHT_ELASTICITY = 0.3
+#: IPOPT's barrier leaves about this much elasticity, or less, on what holds nothing back.
+_NO_ELASTICITY = 1e-4
 
 
 def conflict(problem: Problem, phase: Phase, decisions: Decisions, slopes: Vector | None) -> list[Note]:
     """The violations that are to blame, and then the decisions' bounds. `slopes` are those of the worst violation.
 
-    A pull is how far the worst violation would fall, to first order, if a limit or a bound gave way by its own size.
+    An elasticity is how far the worst violation would fall if a limit or a bound gave way by its own size.
     """
     broken = problem.broken(phase)
     if slopes is None:
@@ -30,14 +30,15 @@ def conflict(problem: Problem, phase: Phase, decisions: Decisions, slopes: Vecto
     gap, rows = problem.merit(phase, decisions.movable).goal, iter(np.abs(slopes[problem.places.floors]))
     by_constraint = {id(one): sum(next(rows) for _ in one.margins) for one in (*problem.physical, *problem.limits)}
     multipliers = np.array([by_constraint.get(id(one), 0.0) for one, _ in broken])
-    pulls = multipliers * [_reach(one, gap) for one, _ in broken]
-    least = min(_SLIGHT_PULL * pulls.max(), max(gap, _NO_PULL))
-    is_blamed = (pulls >= least) | (multipliers == multipliers.max())  # a power of zero has no pull
+    elasticities = multipliers * [_reach(one, gap) for one, _ in broken]
+    least = min(_SLIGHT_ELASTICITY * elasticities.max(), max(gap, _NO_ELASTICITY))
+    is_blamed = (elasticities >= least) | (multipliers == multipliers.max())  # a power of zero has no elasticity
     notes = [broken[place][1] for place in np.flatnonzero(is_blamed)]
     for (key, number), slope in zip(problem.point.items(), slopes[problem.decisions], strict=True):
         low, high = decisions.bounds_of(key)
         side, bound = (Side.LOWER, low) if slope > 0 else (Side.UPPER, high)
-        if low < high and abs(number - bound) <= AT_BOUND * number and abs(slope * number) >= max(least, _NO_PULL):
+        is_at_bound = low < high and abs(number - bound) <= AT_BOUND * number
+        if is_at_bound and abs(slope * number) >= max(least, _NO_ELASTICITY):
             notes += problem.at_bound(key, side, bound)
     return notes
 

@@ -12,7 +12,7 @@ from pro_flowsheet.studies.optimization import tolerances as tol
 from pro_flowsheet.studies.optimization.conflict import conflict
 from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.problem import Merit, Phase, Problem
-from pro_flowsheet.studies.optimization.proposal import Proposal, Proposer
+from pro_flowsheet.studies.optimization.subproblem import Step, Subproblem
 
 _Problem = TypeVar("_Problem", bound=Problem)
 _NO_CONVERGENCE = "the optimizer did not converge. Try another start, or narrower [optimize.bounds]."
@@ -22,45 +22,45 @@ _NO_POWER = (
 )
 
 
-def _noise(step: Proposal) -> float:
+def _noise(step: Step) -> float:
     """The gain that a change of mesh can fake: in the goal itself, and within the constraints' clearance."""
     return tol.NO_GAIN + step.price * tol.CLEARANCE
 
 
-def _gain(step: Proposal, before: Merit, after: Merit) -> float:
+def _gain(step: Step, before: Merit, after: Merit) -> float:
     """The fall of the merit function, which is the goal plus a penalty on broken constraints."""
     penalty = max(tol.LEAST_PENALTY, 2 * step.price)
-    return (before.goal - after.goal) / step.size + penalty * (before.breach - after.breach)
+    return (before.goal - after.goal) / step.size + penalty * (before.infeasibility - after.infeasibility)
 
 
-def _promise(step: Proposal, here: Merit) -> float:
+def _predicted_gain(step: Step, here: Merit) -> float:
     """The gain that a step has on the meshes that it was found on."""
     return _gain(step, here, Merit(step.goal, 0.0))
 
 
-def _is_full(step: Proposal) -> bool:
+def _is_full(step: Step) -> bool:
     """Whether the largest region stopped a step, so that another will follow."""
     return step.length >= tol.AT_EDGE * tol.LARGEST_RADIUS
 
 
-def _is_last(step: Proposal, promised: float, ratio: float, radius: float) -> bool:
+def _is_last(step: Step, predicted: float, ratio: float, radius: float) -> bool:
     """Whether a step shows that there is nothing more to gain."""
     if ratio < tol.REJECT_BELOW:
-        return promised * max(1.0, tol.JUDGED_RADIUS / radius) <= tol.NEGLIGIBLE_GAIN
+        return predicted * max(1.0, tol.JUDGED_RADIUS / radius) <= tol.NEGLIGIBLE_GAIN
     if step.length >= tol.AT_EDGE * radius:
         # The goal still falls toward a bound. Full steps get there soon; shortened ones must be worth their number.
-        beyond = min(step.gain_beyond, abs(promised) * tol.LARGEST_RADIUS / radius)
+        beyond = min(step.gain_beyond, abs(predicted) * tol.LARGEST_RADIUS / radius)
         return radius < tol.LARGEST_RADIUS and beyond <= tol.NEGLIGIBLE_GAIN
     if step.is_damped:
-        return promised <= tol.SLIGHT_GAIN
-    return promised <= _noise(step) or (step.is_optimum and step.is_resolved)
+        return predicted <= tol.SLIGHT_GAIN
+    return predicted <= _noise(step) or (step.is_optimum and step.is_resolved)
 
 
-def _is_confirmed(step: Proposal, promised: float, ratio: float) -> bool:
+def _is_confirmed(step: Step, predicted: float, ratio: float) -> bool:
     """Whether a step ended at an optimum or on a slope too slight to matter, and the finer meshes kept its goal."""
-    is_flat = abs(promised) * tol.LARGEST_RADIUS <= tol.SLIGHT_GAIN * step.length
+    is_flat = abs(predicted) * tol.LARGEST_RADIUS <= tol.SLIGHT_GAIN * step.length
     beyond = 0.0 if step.is_optimum or is_flat else step.gain_beyond
-    return ratio >= tol.REJECT_BELOW and beyond + abs((1 - ratio) * promised) <= tol.NEGLIGIBLE_GAIN
+    return ratio >= tol.REJECT_BELOW and beyond + abs((1 - ratio) * predicted) <= tol.NEGLIGIBLE_GAIN
 
 
 def _next_radius(radius: float, length: float, ratio: float, may_grow: bool) -> float:
@@ -79,7 +79,7 @@ class _End(NamedTuple):
     numbers: Mapping[str, float]
     goal: float
 
-    def vouches_for(self, other: "_End") -> bool:
+    def has_optimum_of(self, other: "_End") -> bool:
         """Whether another is the same search with more decisions held, and has next to nothing left to gain."""
         wide, narrow = self.decisions, other.decisions
         is_narrower = narrow.movable.sum() < wide.movable.sum() and (
@@ -93,11 +93,11 @@ class Descent(Generic[_Problem]):
     """Moves a problem's decisions to an optimum."""
 
     def __init__(self, problem: _Problem, solver: Any = None) -> None:
-        self.problem, self.proposer = problem, Proposer(problem, solver)
+        self.problem, self.subproblem = problem, Subproblem(problem, solver)
         #: What the present point is best for: the objective, or power if there is none to be had.
         self.phase = Phase.objective
         #: The step that led to the present point, if it was a solver's optimum.
-        self._arrival: Proposal | None = None
+        self._arrival: Step | None = None
         #: What cannot be met together, if the last `run` found no point that meets the constraints.
         self.conflict: list[Note] = []
         #: Whether the last `run` found no power, and gave up on the way to the least loss.
@@ -105,8 +105,8 @@ class Descent(Generic[_Problem]):
         #: The numbers that the last `run` held.
         self.numbers: Mapping[str, float] = {}
         self._last_end: _End | None = None
-        #: Whether the meshes at the present point are only fine enough to pass on.
-        self._is_passing = False
+        #: Whether the meshes at the present point are too coarse for the descent to end there.
+        self._is_coarse = False
 
     def run(self, decisions: Decisions, numbers: Mapping[str, float]) -> None:
         """Go from the present point to the optimum. Raises `SolveError` if there is none."""
@@ -114,15 +114,15 @@ class Descent(Generic[_Problem]):
         was_refused = bool(self.conflict)  # then a step inside is likely to fail, which takes IPOPT long
         was_shut_down, self.has_stopped_short = self.has_stopped_short, False
         self.phase, self._arrival, self.conflict = Phase.objective, None, []
-        self._is_passing = problem.model.mesh_error() > MESH_TOLERANCE
+        self._is_coarse = problem.model.mesh_error() > MESH_TOLERANCE
         if not problem.keys:
             return
-        breaches = [problem.merit(phase, decisions.movable).goal for phase in (Phase.physics, Phase.limits)]
+        violations = [problem.merit(phase, decisions.movable).goal for phase in (Phase.physics, Phase.limits)]
         has_power = not problem.rests_on_power or problem.useful_power() > 0
-        is_near = tol.CLEARANCE < max(breaches) < tol.WITHIN_A_STEP and not was_refused
+        is_near = tol.CLEARANCE < max(violations) < tol.WITHIN_A_STEP and not was_refused
         if is_near and has_power and self._step_inside(decisions, numbers):
             return
-        for phase in (Phase.physics, Phase.limits) if max(breaches) > tol.CLEARANCE else ():
+        for phase in (Phase.physics, Phase.limits) if max(violations) > tol.CLEARANCE else ():
             if problem.merit(phase, decisions.movable).goal > tol.CLEARANCE:
                 self._arrival = None
                 self._minimize(phase, decisions, numbers)
@@ -159,11 +159,12 @@ class Descent(Generic[_Problem]):
         """
         problem, radius = self.problem, tol.LARGEST_RADIUS
         here = problem.merit(Phase.objective, decisions.movable)
-        if (step := self.proposer.propose(Phase.objective, here, decisions, radius, True, persist=False)) is None:
+        if (step := self.subproblem.step(Phase.objective, here, decisions, radius, True, persist=False)) is None:
             return False
         there, ratio = self._try(step, Phase.objective, here, decisions, numbers)
         has_power = not problem.rests_on_power or problem.useful_power() > 0
-        return ratio >= tol.REJECT_BELOW and not there.breach and step.is_optimum and step.is_resolved and has_power
+        is_accepted = ratio >= tol.REJECT_BELOW and not there.infeasibility
+        return is_accepted and step.is_optimum and step.is_resolved and has_power
 
     def goal(self) -> float:
         """What the last `run` minimized, at the present point."""
@@ -175,7 +176,7 @@ class Descent(Generic[_Problem]):
         step = self._arrival
         if step is None or step.slopes is None:
             here = self.problem.merit(self.phase, decisions.movable)
-            step = Proposer(self.problem).propose(self.phase, here, decisions, tol.STILL_RADIUS, follow_fronts=False)
+            step = Subproblem(self.problem).step(self.phase, here, decisions, tol.STILL_RADIUS, follow_fronts=False)
         return step.slopes() if step and step.slopes else None
 
     def _minimize(
@@ -188,11 +189,11 @@ class Descent(Generic[_Problem]):
         problem, radius, follow_fronts = self.problem, tol.LARGEST_RADIUS, True
         here, resolved, failures, has_just_failed = problem.merit(phase, decisions.movable), None, 0, False
         last, now = self._last_end, _End(phase, decisions, numbers, here.goal)
-        is_confirmed, self._last_end = bool(last and not here.breach and last.vouches_for(now)), None
+        is_confirmed, self._last_end = bool(last and not here.infeasibility and last.has_optimum_of(now)), None
         for _ in range(tol.MOST_STEPS):
             if phase is not Phase.objective and here.goal < 0:
                 return
-            if not here.breach and problem.model.mesh_error() <= MESH_TOLERANCE:
+            if not here.infeasibility and problem.model.mesh_error() <= MESH_TOLERANCE:
                 resolved = here, self._way_back(numbers)
             if resolved and resolved[0].goal < good_enough and failures >= tol.FAILURES_WHEN_SHUT_DOWN:
                 self.has_stopped_short, self._arrival = True, None
@@ -200,8 +201,8 @@ class Descent(Generic[_Problem]):
                 return
             if radius < tol.SMALLEST_RADIUS:
                 break
-            step = self.proposer.propose(phase, here, decisions, radius, follow_fronts, persist=not is_confirmed)
-            if step and not here.breach and _promise(step, here) < -tol.NEGLIGIBLE_GAIN - _noise(step):
+            step = self.subproblem.step(phase, here, decisions, radius, follow_fronts, persist=not is_confirmed)
+            if step and not here.infeasibility and _predicted_gain(step, here) < -tol.NEGLIGIBLE_GAIN - _noise(step):
                 step = None  # IPOPT has strayed to a worse point than its start
             if step is None and is_confirmed:  # a flat optimum is the hardest place for IPOPT to start from
                 self._last_end = now._replace(goal=here.goal)
@@ -212,10 +213,10 @@ class Descent(Generic[_Problem]):
                 radius, follow_fronts = tol.SHRINK_UNSOLVED * radius, not follow_fronts
                 failures, has_just_failed = failures + 1, True
                 continue
-            promised = _promise(step, here)
+            predicted = _predicted_gain(step, here)
             here, ratio = self._try(step, phase, here, decisions, numbers)
-            may_end = not (here.breach or self._is_passing)
-            if may_end and _is_last(step, promised, ratio, radius):
+            may_end = not (here.infeasibility or self._is_coarse)
+            if may_end and _is_last(step, predicted, ratio, radius):
                 # A rough point gives way to a resolved one that is as good. A least loss need be only nearly so.
                 as_good = tol.MOST_GIVEN_UP if phase is Phase.power and here.goal > 0 else tol.NEGLIGIBLE_GAIN
                 is_rough = problem.model.mesh_error() > MESH_TOLERANCE
@@ -224,35 +225,35 @@ class Descent(Generic[_Problem]):
                     resolved[1]()
                 self._last_end = now._replace(goal=here.goal)
                 return
-            is_confirmed = may_end and _is_confirmed(step, promised, ratio)
+            is_confirmed = may_end and _is_confirmed(step, predicted, ratio)
             radius, has_just_failed = _next_radius(radius, step.length, ratio, not has_just_failed), False
             if ratio < tol.REJECT_BELOW:
                 follow_fronts, failures = not follow_fronts, failures + 1
-        if self.proposer.failure:
-            raise ConvergenceError(f"the optimizer found no step, as {self.proposer.failure}")
+        if self.subproblem.failure:
+            raise ConvergenceError(f"the optimizer found no step, as {self.subproblem.failure}")
         raise ConvergenceError(_NO_POWER if phase is Phase.power else _NO_CONVERGENCE)
 
     def _try(
-        self, step: Proposal, phase: Phase, here: Merit, decisions: Decisions, numbers: Mapping[str, float]
+        self, step: Step, phase: Phase, here: Merit, decisions: Decisions, numbers: Mapping[str, float]
     ) -> tuple[Merit, float]:
-        """Take a step, and go back if it is rejected. Return where the plant stands, and actual over promised gain."""
+        """Take a step, and go back if it is rejected. Return where the plant stands, and actual over predicted gain."""
         problem, ratio, go_back = self.problem, 0.0, self._way_back(numbers)
-        promised = _promise(step, here)
-        if self._move(step, numbers, persist=promised > tol.SLIGHT_GAIN or here.breach > 0):
+        predicted = _predicted_gain(step, here)
+        if self._move(step, numbers, persist=predicted > tol.SLIGHT_GAIN or here.infeasibility > 0):
             there, noise = problem.merit(phase, decisions.movable), _noise(step)
             actual = _gain(step, here, there)
-            ratio = (actual + noise) / (promised + noise) if promised > 0 else float(actual >= promised - noise)
+            ratio = (actual + noise) / (predicted + noise) if predicted > 0 else float(actual >= predicted - noise)
             if ratio >= tol.REJECT_BELOW:
-                self._arrival, self._is_passing = step if step.is_optimum else None, _is_full(step)
+                self._arrival, self._is_coarse = step if step.is_optimum else None, _is_full(step)
                 return there, ratio
         go_back()
         return self._settled(phase, problem.merit(phase, decisions.movable), decisions), ratio
 
     def _settled(self, phase: Phase, here: Merit, decisions: Decisions) -> Merit:
         """The present point's merit on fine meshes, now that a step from it has failed and the descent may end here."""
-        if not self._is_passing:
+        if not self._is_coarse:
             return here
-        self._is_passing = False
+        self._is_coarse = False
         self.problem.model.refine()
         return self.problem.merit(phase, decisions.movable)
 
@@ -268,7 +269,7 @@ class Descent(Generic[_Problem]):
 
         return go_back
 
-    def _move(self, step: Proposal, numbers: Mapping[str, float], persist: bool) -> bool:
+    def _move(self, step: Step, numbers: Mapping[str, float], persist: bool) -> bool:
         """Take up a step from the solver's own profiles, or, if it is to `persist`, by continuation. Say if it has."""
         problem, model = self.problem, self.problem.model
         restore = model.checkpoint()
@@ -278,9 +279,9 @@ class Descent(Generic[_Problem]):
             return True
         return persist and restore() and problem.continue_to({**numbers, **point}) and self._fit_meshes(step)
 
-    def _fit_meshes(self, step: Proposal) -> bool:
+    def _fit_meshes(self, step: Step) -> bool:
         """Refine them where a step has led, and say if it can be judged there."""
         model = self.problem.model
-        if _is_full(step) and model.refine(may_grow=False) <= tol.PASSING_MESH_ERROR:
+        if _is_full(step) and model.refine(may_grow=False) <= tol.INTERMEDIATE_MESH_ERROR:
             return True
         return model.refine() <= tol.ROUGH_MESH_ERROR

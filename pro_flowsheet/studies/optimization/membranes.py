@@ -26,7 +26,7 @@ from pro_flowsheet.plant.results.result import Result
 from pro_flowsheet.studies.optimization.comparison import ranking
 from pro_flowsheet.studies.optimization.optimizer import optimize
 from pro_flowsheet.studies.optimization.statement import Objective, Statement
-from pro_flowsheet.studies.runner.job import Job, stateless
+from pro_flowsheet.studies.runner.job import Job
 from pro_flowsheet.studies.runner.runner import Progress, Runner
 from pro_flowsheet.studies.tables import MembraneRanking
 
@@ -99,7 +99,7 @@ def rank_membranes(
     with runner.resuming(
         checkpoint, study="membranes", case=case, objective=objective, within_tested=within_tested
     ) as runner:
-        outcomes = runner.map(Job(case, partial(stateless, study)), variants)
+        outcomes = runner.map(Job.of(case, study), variants)
     table = MembraneRanking.of(ranking(metric, outcomes, [own], "membrane"))
     rows = {name: _described(case.with_values(variants[name]), result) for name, result in table.results.items()}
     described = pd.DataFrame.from_dict(rows, orient="index")

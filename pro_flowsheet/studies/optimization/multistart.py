@@ -1,7 +1,6 @@
 """Try starts that are spread over the decisions' ranges, on all cores, and say how well their optima agree."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 from pro_flowsheet.errors import SolveError
@@ -9,7 +8,7 @@ from pro_flowsheet.notes import Note, warning
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.studies.optimization.search import Score
 from pro_flowsheet.studies.optimization.tolerances import NEGLIGIBLE_GAIN
-from pro_flowsheet.studies.runner.job import Job, stateless
+from pro_flowsheet.studies.runner.job import Job
 from pro_flowsheet.studies.runner.runner import MAX_WORKERS, Progress, Runner, check_whole, cores
 
 MAX_STARTS = 1000
@@ -49,7 +48,7 @@ def compared(
 
     Raises the `usual` search's error if they all fail too.
     """
-    outcomes = runner.map(Job(starts[0], partial(stateless, study)), dict(enumerate(starts)), "starts")
+    outcomes = runner.map(Job.of(starts[0], study), dict(enumerate(starts)), "starts")
     scores = {place: one.score for place, one in outcomes.items() if isinstance(one, Outcome)}
     place = min(scores, key=scores.__getitem__, default=None)
     if place is not None and (isinstance(usual, SolveError) or scores[place].beats(usual.score, NEGLIGIBLE_GAIN)):

@@ -105,7 +105,7 @@ class Optimizer:
         """
         case, bounds, self.last = posed.case, posed.bounds, []
         for descent in self._plants.kept:
-            descent.proposer.iterations = 0
+            descent.subproblem.iterations = 0
         search = Search(partial(self._read, case, bounds))
         try:
             optimum = search.run(Starts(search, self._plants, posed).listed(first, then_own))
@@ -141,11 +141,11 @@ class Optimizer:
         objective = problem.objective
         summary.notes[:0] = [*remarks(case, objective, summary, active, descent.has_stopped_short), *undetermined]
         summary.notes += active
-        status = "optimal" if point else "converged"
+        status, iterations = "optimal" if point else "converged", descent.subproblem.iterations
         summary |= {
             "objective": objective.name,
             "decisions": as_written(case, bounds.keys),
-            "solver": {"name": solver_name(self._solver), "status": status, "iterations": descent.proposer.iterations},
+            "solver": {"name": solver_name(self._solver), "status": status, "iterations": iterations},
         }
         if not is_usual(objective):
             summary["metrics"] = summary.get("metrics", {}) | objective.described()

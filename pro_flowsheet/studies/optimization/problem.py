@@ -47,7 +47,7 @@ class Merit(NamedTuple):
     #: What the phase minimizes.
     goal: float
     #: By how much the worst of the constraints that the phase keeps has lost more than half of its clearance.
-    breach: float
+    infeasibility: float
 
 
 class _Places:

@@ -14,7 +14,7 @@ from pro_flowsheet.studies.optimization.posed import Posed
 from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.search import Counts, Search, Start, none_can_run
 from pro_flowsheet.studies.optimization.start_points import Point, likely_points
-from pro_flowsheet.studies.optimization.tolerances import BINDING, PASSING_MESH_ERROR
+from pro_flowsheet.studies.optimization.tolerances import BINDING, INTERMEDIATE_MESH_ERROR
 
 _LENGTH = "module.elements"
 #: How many starts may fail to converge before the search gives up.
@@ -42,7 +42,7 @@ class Plants:
         descent = next((one for one in self.kept if one.problem.suits(case, objective, keys)), None)
         if descent:
             problem, restore = descent.problem, descent.problem.model.checkpoint()
-            numbers, rough = {**case.numbers, **point}, PASSING_MESH_ERROR if problem.keys else MESH_TOLERANCE
+            numbers, rough = {**case.numbers, **point}, INTERMEDIATE_MESH_ERROR if problem.keys else MESH_TOLERANCE
             if problem.continue_to(numbers) if is_trial else problem.operating.move_to(numbers, rough):
                 self.kept.sort(key=lambda one: one is not descent)
                 return descent
@@ -99,7 +99,7 @@ class Starts:
                 return
         points = likely_points(case, bounds) if then_own else []
         for start in islice(self._promising(reach, points), _MOST_DESCENTS):
-            start.descent.proposer.forget()
+            start.descent.subproblem.forget()
             yield from self._tried(start)
             was_tried, untried = True, iter(points)
             # The search for a point that can run is local too, so its verdict is doubted.

@@ -36,11 +36,11 @@ STILL_RADIUS = 1e-4
 #: A step counts as stopped by the region if it takes this share of the radius. Where the goal is nearly flat, IPOPT's
 #: barrier holds a decision well short of the edge.
 AT_EDGE = 0.9
-#: The textbook ratios of actual to promised gain: below the first a step is rejected, below the second the region
+#: The textbook ratios of actual to predicted gain: below the first a step is rejected, below the second the region
 #: shrinks, and above the third it may grow (Nocedal and Wright, Numerical Optimization, Algorithm 4.1).
 REJECT_BELOW, SHRINK_BELOW, GROW_ABOVE = 0.05, 0.25, 0.75
 SHRINK, GROW = 0.25, 2.0
-#: A solver's failure says less about the region than a broken promise does, so the region shrinks less.
+#: A solver's failure says less about the region than a wrong prediction does, so the region shrinks less.
 SHRINK_UNSOLVED = 0.5
 #: A plant without power counts as all but shut down once it loses less than this share of what it lost at its start.
 #: The search for its least loss then ends at this many failures, as no one needs that figure to the last digit.
@@ -58,7 +58,7 @@ NEGLIGIBLE_GAIN = 2e-4
 SLIGHT_GAIN = NEGLIGIBLE_GAIN / 10
 #: An optimum that cannot be simulated gives way to one that can, if that is worse by no more than this share.
 MOST_GIVEN_UP = 1e-3
-#: A small region promises little anywhere, so a promise is judged as if the region were at least this large.
+#: A small region gains little anywhere, so a predicted gain is judged as if the region were at least this large.
 JUDGED_RADIUS = 0.02
 #: A broken constraint costs this much gain for each unit of its margin, or twice its multiplier if that is more. A
 #: penalty above the multiplier makes the best merit the constrained optimum.
@@ -76,7 +76,7 @@ FRONT_ROOM = 0.05
 #: IPOPT's own profiles are a good start for the re-meshed plant if their mesh error is below this.
 USABLE_MESH_ERROR = 0.05
 #: A start is not the last point, nor is a step that the largest region stops. Their meshes may keep this much error.
-PASSING_MESH_ERROR = 1e-3
+INTERMEDIATE_MESH_ERROR = 1e-3
 #: Where a stage is pinched at both ends, the layer between them moves with every new mesh, and may stay unresolved.
 #: Its outlets are then set by its balances alone, so a step can be judged with this much error in the profiles.
 ROUGH_MESH_ERROR = 0.01

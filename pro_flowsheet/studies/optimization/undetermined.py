@@ -46,6 +46,6 @@ def _is_as_good(optimum: Start, other: Mapping[str, float]) -> bool:
             if not model.newton():
                 return False
         there = problem.merit(Phase.objective, movable)
-        return not there.breach and abs(there.goal - goal) <= NEGLIGIBLE_GAIN * abs(goal)
+        return not there.infeasibility and abs(there.goal - goal) <= NEGLIGIBLE_GAIN * abs(goal)
     finally:
         model.values[:] = before

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from pro_flowsheet.errors import Failure, InputError, ProFlowsheetError
@@ -32,9 +33,13 @@ class Job(Generic[Answer]):
     #: What the user has registered, which another process does not know of.
     registered: dict[str, dict[str, Any]] = field(default_factory=own_entries)
 
+    @classmethod
+    def of(cls, case: Case, study: Callable[[Case], Answer]) -> "Job[Answer]":
+        """That of a study that keeps nothing between cases."""
+        return cls(case, partial(_itself, study))
 
-def stateless(study: Callable[[Case], Answer]) -> Callable[[Case], Answer]:
-    """Makes a study that keeps nothing between cases."""
+
+def _itself(study: Callable[[Case], Answer]) -> Callable[[Case], Answer]:
     return study
 
 

@@ -1,14 +1,13 @@
 """Run a user's own study."""
 
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import Any
 
 from pro_flowsheet.errors import Failure, InputError
 from pro_flowsheet.files import PathLike
 from pro_flowsheet.plant.case import Case, load_case
 from pro_flowsheet.plant.case.loading import CaseLike
-from pro_flowsheet.studies.runner.job import Answer, Job, stateless
+from pro_flowsheet.studies.runner.job import Answer, Job
 from pro_flowsheet.studies.runner.runner import Progress, Runner
 
 
@@ -48,4 +47,4 @@ def run_study(
         raise InputError("run_study takes a function of a case, and then a list of cases.")
     loaded = dict(enumerate(map(load_case, cases)))
     with Runner(workers, scheduler, progress).resuming(checkpoint, study=study) as runner:
-        return list(runner.map(Job(Case.model_construct(), partial(stateless, study)), loaded, "cases").values())
+        return list(runner.map(Job.of(Case.model_construct(), study), loaded, "cases").values())

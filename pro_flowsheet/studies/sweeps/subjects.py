@@ -23,7 +23,7 @@ from pro_flowsheet.studies.optimization.statement import Statement, is_usual, st
 from pro_flowsheet.studies.points.plan import Plan
 from pro_flowsheet.studies.points.rows import Row, flattened
 from pro_flowsheet.studies.points.unread import unread_keys
-from pro_flowsheet.studies.runner.job import Job, stateless
+from pro_flowsheet.studies.runner.job import Job
 from pro_flowsheet.studies.runner.runner import Runner
 from pro_flowsheet.studies.simulation.simulator import Simulator, prepared
 from pro_flowsheet.studies.years.accounts import YEAR_OBJECTIVES
@@ -114,7 +114,7 @@ class OneYear(Subject):
         for key in (key for key in swept if split_entry(key)[0] in retuned):
             raise InputError(f"{key}: a design chooses it in each period. To hold it, give it in the table of periods.")
         designed = partial(_designed_year, self.periods, self.objective)
-        return Job(holding(case, sample, swept, requested(sample)), partial(stateless, designed))
+        return Job.of(holding(case, sample, swept, requested(sample)), designed)
 
     def unread(self, case: Case, sample: Case, plan: Plan) -> list[str]:
         if "costs.utilization" in plan.keys:

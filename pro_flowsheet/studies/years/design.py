@@ -16,7 +16,7 @@ from pro_flowsheet.studies.optimization import multistart
 from pro_flowsheet.studies.optimization.keys import as_written
 from pro_flowsheet.studies.optimization.multistart import Outcome
 from pro_flowsheet.studies.runner.runner import Progress, Runner
-from pro_flowsheet.studies.years.brief import Brief
+from pro_flowsheet.studies.years.basis import DesignBasis
 from pro_flowsheet.studies.years.designer import Design, Designer
 from pro_flowsheet.studies.years.trials import Trials
 from pro_flowsheet.studies.years.year import Year, year_of
@@ -27,54 +27,54 @@ _MOST_NAMED = 12
 _SPREAD = 10.0
 
 
-def _year(brief: Brief, found: Design, starts: dict[str, Any] | None = None) -> Year:
+def _year(basis: DesignBasis, found: Design, starts: dict[str, Any] | None = None) -> Year:
     trial = found.trial
     about = {
-        "objective": brief.objective,
-        "decisions": as_written(trial.case, brief.sizes.keys),
-        "unread_keys": brief.unread,
-        "solver": {"name": SOLVER_NAME, "status": "optimal", "iterations": found.start.descent.proposer.iterations},
+        "objective": basis.objective,
+        "decisions": as_written(trial.case, basis.sizes.keys),
+        "unread_keys": basis.unread,
+        "solver": {"name": SOLVER_NAME, "status": "optimal", "iterations": found.start.descent.subproblem.iterations},
     }
-    case = trial.case.with_values({"limits.min_net_power": brief.target})
-    notes = [*_shortfalls(brief, found), *brief.warnings, *found.notes]
+    case = trial.case.with_values({"limits.min_net_power": basis.target})
+    notes = [*_shortfalls(basis, found), *basis.warnings, *found.notes]
     about |= {"starts": starts} if starts else {}
-    return year_of(case, brief.periods, list(trial.periods.values()), trial.bought, about, notes)
+    return year_of(case, basis.periods, list(trial.periods.values()), trial.bought, about, notes)
 
 
-def _shortfalls(brief: Brief, found: Design) -> list[Note]:
+def _shortfalls(basis: DesignBasis, found: Design) -> list[Note]:
     """A warning that names the periods in which the design gives less than its least net power."""
-    if (target := brief.target) is None:
+    if (target := basis.target) is None:
         return []
-    powers = [(brief.periods.names[place], one.power) for place, one in found.trial.periods.items()]
+    powers = [(basis.periods.names[place], one.power) for place, one in found.trial.periods.items()]
     short = [f"{name} ({target.text_for(power, 3)})" for name, power in powers if power < target.si]
     listed = ", ".join(short[:_MOST_NAMED]) + (", ..." if len(short) > _MOST_NAMED else "")
     words = {"target": target, "count": len(powers), "periods": listed}
     return [warning("target_missed", key="limits.min_net_power", value=len(short), **words)] if short else []
 
 
-def _outcome(brief: Brief, found: Design) -> Outcome:
-    year = _year(brief, found)
-    return Outcome(found.score, year[year.metric(brief.objective).key], year["decisions"])
+def _outcome(basis: DesignBasis, found: Design) -> Outcome:
+    year = _year(basis, found)
+    return Outcome(found.score, year[year.metric(basis.objective).key], year["decisions"])
 
 
-def _from_one_start(brief: Brief, start: Case) -> Design:
-    trials = Trials(brief, Runner())
+def _from_one_start(basis: DesignBasis, start: Case) -> Design:
+    trials = Trials(basis, Runner())
     return Designer(trials).best([trials.operated(start)])
 
 
-def _outcome_from(brief: Brief, start: Case) -> Outcome:
-    return _outcome(brief, _from_one_start(brief, start))
+def _outcome_from(basis: DesignBasis, start: Case) -> Outcome:
+    return _outcome(basis, _from_one_start(basis, start))
 
 
 def _best_of(count: int, trials: Trials, best: Design, runner: Runner) -> Year:
     """The best of a design and of those from other starts, with how well they agree."""
-    brief, factors = trials.brief, _SPREAD ** np.linspace(1, -1, count - 1)
+    basis, factors = trials.basis, _SPREAD ** np.linspace(1, -1, count - 1)
     starts = [trials.resized(best.trial.case, factor) for factor in factors]
-    usual, key = _outcome(brief, best), bundled_metrics(brief.case.currency)[brief.objective].key
-    better, report, notes = multistart.compared(usual, partial(_outcome_from, brief), starts, runner, key)
-    best = _from_one_start(brief, better) if better else best
+    usual, key = _outcome(basis, best), bundled_metrics(basis.case.currency)[basis.objective].key
+    better, report, notes = multistart.compared(usual, partial(_outcome_from, basis), starts, runner, key)
+    best = _from_one_start(basis, better) if better else best
     best.notes.extend(notes)
-    return _year(brief, best, report)
+    return _year(basis, best, report)
 
 
 @guarded
@@ -120,10 +120,10 @@ def design(
         0.38
     """
     runner = multistart.runner_for(starts, workers, progress)
-    brief = Brief(load_case(case), table, objective, years, **reading)
-    trials = Trials(brief, Runner(progress=progress))
+    basis = DesignBasis(load_case(case), table, objective, years, **reading)
+    trials = Trials(basis, Runner(progress=progress))
     best = Designer(trials).best(trials.for_each_kind())
-    return _year(brief, best) if starts == 1 else _best_of(starts, trials, best, runner)
+    return _year(basis, best) if starts == 1 else _best_of(starts, trials, best, runner)
 
 
 @guarded
@@ -162,7 +162,7 @@ def build_year(
         >>> model.period[0].fs.net_power() > model.period[1].fs.net_power()
         True
     """
-    trials = Trials(Brief(load_case(case), table, objective, years, **reading), Runner())
+    trials = Trials(DesignBasis(load_case(case), table, objective, years, **reading), Runner())
     start = Designer(trials).best(trials.for_each_kind()).start
     problem = start.descent.problem
     problem.free(start.bounds)

@@ -29,9 +29,9 @@ from pro_flowsheet.studies.years.trials import Trial, Trials
 
 #: Periods that gain next to nothing are left out of an optimization, and are operated with the design that it finds.
 #: Together they may have this share of the gain.
-_TRICKLE = 1e-3
+_NEGLIGIBLE_SHARE = 1e-3
 #: A nearly dry period would hold up the rest. So those with less than this share of the best one's power may have more,
-#: if they still run at the optimum. To ignore their pull on the sizes then costs about the square of their share.
+#: if they still run at the optimum. To ignore their effect on the sizes then costs about the square of their share.
 _WEAK, _SHARE_OF_THE_WEAK = 0.1, 0.03
 #: A copy of the best design is no optimum, so it is worth a start even if it is worse by this share.
 _NEARLY_AS_GOOD = 0.1
@@ -52,10 +52,10 @@ class Design(NamedTuple):
 
 
 class Designer:
-    """Lists the starts of a brief's search, and reads its optima."""
+    """Lists the starts of a design's search, and reads its optima."""
 
     def __init__(self, trials: Trials) -> None:
-        self._trials, self._brief, self._periods = trials, trials.brief, trials.brief.periods
+        self._trials, self._basis, self._periods = trials, trials.basis, trials.basis.periods
         self._search = Search(self._read)
         self._singles = SinglePlants()
         self._waiting: list[Trial] = []
@@ -77,8 +77,8 @@ class Designer:
 
     def _undetermined(self, best: Trial) -> list[Note]:
         """A warning if a copy of another size is as good. A least net power would break that tie."""
-        key = self._brief.scale
-        for copy in self._copies if key and not self._brief.target else ():
+        key = self._basis.scale
+        for copy in self._copies if key and not self._basis.target else ():
             size = copy.case.numbers[key]
             if size != best.case.numbers[key] and not best.score.beats(copy.score, NEGLIGIBLE_GAIN):
                 return [warning("size_not_determined", key=key, value=size)]
@@ -87,7 +87,7 @@ class Designer:
     def _not_compared(self, best: Score) -> Iterator[Note]:
         for trial, error in self._unsolved:
             if trial.score.beats(best, AGREEMENT):
-                sizes = as_written(trial.case, self._brief.sizes.keys)
+                sizes = as_written(trial.case, self._basis.sizes.keys)
                 design = ", ".join(f"{key} = {size}" for key, size in sizes.items()) or "one with other ratings"
                 yield warning(
                     "design_not_compared", value=abs(1 - trial.score.goal / best.goal), design=design, cause=error
@@ -142,14 +142,14 @@ class Designer:
             if period.has_failed:
                 return ConvergenceError(f"period {names[place]}: {period.cause}")
         place = min(trial.running(), default=0)  # one that runs has missed the least net power
-        cause = self._trials.alone(place) if trial.running() and self._brief.target else trial.periods[place].cause
+        cause = self._trials.alone(place) if trial.running() and self._basis.target else trial.periods[place].cause
         return InfeasibleError(f"the plant can run in no period. In {names[place]}, {cause}")
 
     def _worth_optimizing(self, trial: Trial) -> frozenset[int]:
-        """The periods that gain more than a trickle of energy or, if any does, of money."""
+        """The periods that gain more than a negligible share of the energy or, if any does, of money."""
         rates = {place: ledger.rates for place, ledger in trial.running().items()}
         earnings = {place: rate["revenue"] - rate["pretreatment"] for place, rate in rates.items()}
-        by_money = self._brief.objective == "npv" and max(earnings.values(), default=0.0) > 0
+        by_money = self._basis.objective == "npv" and max(earnings.values(), default=0.0) > 0
         gains = {
             place: self._periods.hours[place] * (earnings[place] if by_money else rates[place]["energy"])
             for place in rates
@@ -158,8 +158,8 @@ class Designer:
         left_out, kept = 0.0, []
         for place in sorted(gains, key=gains.__getitem__):
             is_weak = trial.periods[place].power < _WEAK * most and place not in self._needed
-            is_small = left_out + gains[place] <= (_SHARE_OF_THE_WEAK if is_weak else _TRICKLE) * total
-            if is_small and not (self._brief.target and self._can_meet_target(trial, place)):
+            is_small = left_out + gains[place] <= (_SHARE_OF_THE_WEAK if is_weak else _NEGLIGIBLE_SHARE) * total
+            if is_small and not (self._basis.target and self._can_meet_target(trial, place)):
                 left_out += max(gains[place], 0.0)
             else:
                 kept.append(place)
@@ -167,7 +167,7 @@ class Designer:
 
     def _targets(self, trial: Trial, running: frozenset[int]) -> list[frozenset[int]]:
         """Where the least net power is to be met: wherever some plant could; failing that, where the trial does."""
-        if (target := self._brief.target) is None:
+        if (target := self._basis.target) is None:
             return [frozenset()]
         able = frozenset(place for place in sorted(running) if self._can_meet_target(trial, place))
         met = frozenset(place for place in running if trial.periods[place].power >= target.si)
@@ -175,27 +175,27 @@ class Designer:
 
     def _can_meet_target(self, trial: Trial, place: int) -> bool:
         """Whether a plant that is sized for this period alone gives the least net power."""
-        assert self._brief.target is not None
-        return trial.periods[place].power >= self._brief.target.si or isinstance(self._trials.alone(place), Period)
+        assert self._basis.target is not None
+        return trial.periods[place].power >= self._basis.target.si or isinstance(self._trials.alone(place), Period)
 
     @collection_paused()
     def _start(self, trial: Trial, places: Collection[int], targeted: Collection[int]) -> Start:
-        brief, running = self._brief, {}
+        basis, running = self._basis, {}
         if progress := self._trials.runner.progress:
             progress("the whole year", 0, 1)
-        ratings = {key: trial.case.get(key) for key in brief.rated_flows}
+        ratings = {key: trial.case.get(key) for key in basis.rated_flows}
         design = trial.case.with_values({"ratings": None}).with_values(ratings)
         for place in sorted(places):
-            period, bounds = trial.periods[place], brief.operation(place)
-            case = brief.in_period(design, place).with_values(period.decisions).with_numbers(period.waived)
-            case = case.with_values({"limits.min_net_power": brief.target if place in targeted else None})
+            period, bounds = trial.periods[place], basis.operation(place)
+            case = basis.in_period(design, place).with_values(period.decisions).with_numbers(period.waived)
+            case = case.with_values({"limits.min_net_power": basis.target if place in targeted else None})
             # A period that loses would otherwise creep on toward no flow at all. It is shut down long before that.
             bounds = bounds.above({key: TURNDOWN * case.numbers[key] for key in filter(is_flow, bounds.keys)})
             hours = self._periods.hours[place] / self._periods.years
             running[place] = Running(
                 self._periods.names[place], hours, case.with_numbers(bounds.clipped(case.numbers)), bounds
             )
-        problem = YearProblem(list(running.values()), brief.sizes_near(trial.case), brief.objective, self._singles)
+        problem = YearProblem(list(running.values()), basis.sizes_near(trial.case), basis.objective, self._singles)
         descent, best = Descent(problem), self._search.best
         self._running = {one: rows for one, rows in self._running.items() if best and one is best.start.descent}
         self._running[descent] = running
@@ -204,7 +204,7 @@ class Designer:
     @collection_paused()
     def _read(self, start: Start) -> Design:
         """The design at an optimum. The periods that it leaves out, or that should not run, are operated with it."""
-        brief, problem = self._brief, start.descent.problem
+        basis, problem = self._basis, start.descent.problem
         point, binding = problem.point | dict(start.counts), problem.binding_by_period()
         sizes, cases, periods = problem.bounds.among(list(problem.pyomo.size)), {}, {}
         rows = list(self._running[start.descent].items())
@@ -217,18 +217,18 @@ class Designer:
             summary = operating.summary(case)
             summary["decisions"] = as_written(case, keys)
             summary.notes += [*active_bounds(case, running.decisions), *binding[number]]
-            given = self._periods.case(brief.untargeted, place).numbers
+            given = self._periods.case(basis.untargeted, place).numbers
             limits = {key: given[key] for key in given if is_limit(key) and given[key] != case.numbers[key]}
             periods[place] = Period.running(operating, case, summary, limits)
         best = max(sorted(periods), key=lambda place: periods[place].power)
-        design = brief.untargeted.with_values(as_written(cases[best], sizes.keys) | periods[best].decisions)
+        design = basis.untargeted.with_values(as_written(cases[best], sizes.keys) | periods[best].decisions)
         bought = [one.ledger for one in periods.values() if one.ledger]
         design = with_ratings(design, peaks(ledger.duties for ledger in bought))
         known = {
             place: one
             for place, one in periods.items()
             if one.ledger
-            and is_worth_running(one.ledger, brief.objective)
+            and is_worth_running(one.ledger, basis.objective)
             and _can_turn_down(cases[best], cases[place], one)
         }
         self._waiting.append(trial := self._trials.operated(design, known, bought))

@@ -22,7 +22,7 @@ from pro_flowsheet.studies.simulation.simulator import prepared
 from pro_flowsheet.studies.years.keys import as_built, for_operation, sizes_of, with_turndown
 from pro_flowsheet.studies.years.operator import Operator, Period, power_objective
 from pro_flowsheet.studies.years.periods import Periods
-from pro_flowsheet.studies.years.route import ladders
+from pro_flowsheet.studies.years.route import price_groups
 from pro_flowsheet.studies.years.year import Year, year_of
 
 #: An idle machine is rated for this much, in SI, as a rating of nothing has no share to measure a load by.
@@ -77,10 +77,10 @@ def operated(
     found: dict[int, Period] = {}
     operator, job = new_operator(), Job(case, new_operator, Period.restored)
 
-    def solve(rungs: Iterable[list[int]], done: int = 0) -> int:
+    def solve(alike: Iterable[list[int]], done: int = 0) -> int:
         """Fill in some groups of like rows, and return how many went to the runner."""
         wet = {}
-        for rows in rungs:
+        for rows in alike:
             if water := periods.dry_water(rows[0]):
                 found.update(dict.fromkeys(rows, operator.without(periods.case(case, rows[0]), water).packed()))
             else:
@@ -93,16 +93,16 @@ def operated(
                 found.update(dict.fromkeys(wet[place], period))
         return len(wet)
 
-    route, between = ladders(periods, places, operator.follows_prices), []
-    done = solve(ladder[price] for ladder in route for price in dict.fromkeys((max(ladder), min(ladder))))
-    for ladder in route:
-        low, high = min(ladder), max(ladder)
-        cheap, dear = found[ladder[low][0]], found[ladder[high][0]]
-        for price in list(ladder)[1:-1]:
+    route, between = price_groups(periods, places, operator.follows_prices), []
+    done = solve(group[price] for group in route for price in dict.fromkeys((max(group), min(group))))
+    for group in route:
+        low, high = min(group), max(group)
+        cheap, dear = found[group[low][0]], found[group[high][0]]
+        for price in list(group)[1:-1]:
             if dear.runs_as(cheap):
-                found.update(dict.fromkeys(ladder[price], dear.repriced(cheap, (high - price) / (high - low))))
+                found.update(dict.fromkeys(group[price], dear.repriced(cheap, (high - price) / (high - low))))
             else:
-                between.append(ladder[price])
+                between.append(group[price])
     if between:
         solve(between, done)
     return dict(sorted(found.items()))

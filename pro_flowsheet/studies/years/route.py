@@ -11,23 +11,23 @@ from pro_flowsheet.plant.case.roles import Role
 from pro_flowsheet.studies.years.periods import Periods
 
 #: Periods that differ only in one price: the rows at each value of it, from the lowest up.
-Ladder = dict[float, list[int]]
+PriceGroup = dict[float, list[int]]
 
 
-def ladders(periods: Periods, places: Iterable[int], follows_prices: bool) -> list[Ladder]:
+def price_groups(periods: Periods, places: Iterable[int], follows_prices: bool) -> list[PriceGroup]:
     """Some periods, grouped, with each group like the one before. Prices count in that if the operation follows them.
 
-    A price's sign ends a ladder, as a plant is tuned in another way where its power is worth nothing.
+    A price's sign ends a group, as a plant is tuned in another way where its power is worth nothing.
     """
     columns = [one for one in periods.plan.inputs if one.key]
     prices = [one for one in columns if Case.marks(one.key or "").role is Role.ACCOUNTS]
     # A user's own metric may depend on a price in any way.
     price = None if own_metrics() else max(prices, key=lambda one: len(set(one.values)), default=None)
     others = [one.values for one in columns if one is not price]
-    groups: dict[tuple[object, ...], Ladder] = {}
+    groups: dict[tuple[object, ...], PriceGroup] = {}
     for place in places:
-        rung = price.values[place] if price else 0.0
-        groups.setdefault((rung > 0, *(cells[place] for cells in others)), {}).setdefault(rung, []).append(place)
+        level = price.values[place] if price else 0.0
+        groups.setdefault((level > 0, *(cells[place] for cells in others)), {}).setdefault(level, []).append(place)
     found = [dict(sorted(groups[key].items())) for key in sorted(groups, key=repr)]
     telling = [one for one in columns if follows_prices or one not in prices]
     if not (telling and found):

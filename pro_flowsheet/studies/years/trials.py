@@ -15,7 +15,7 @@ from pro_flowsheet.studies.optimization.keys import grows_with_plant
 from pro_flowsheet.studies.optimization.search import Score
 from pro_flowsheet.studies.runner.runner import Runner
 from pro_flowsheet.studies.years.accounts import peaks, year_ledger, year_quantities
-from pro_flowsheet.studies.years.brief import Brief
+from pro_flowsheet.studies.years.basis import DesignBasis
 from pro_flowsheet.studies.years.keys import for_operation, with_turndown
 from pro_flowsheet.studies.years.operate import operated, tuning_objective, with_ratings
 from pro_flowsheet.studies.years.operator import Operator, Period, power_objective
@@ -54,31 +54,31 @@ def _area(design: Case) -> float:
 
 
 class Trials:
-    """Makes the trials of one brief, on plants that are compiled once for them all."""
+    """Makes the trials of one design basis, on plants that are compiled once for them all."""
 
-    def __init__(self, brief: Brief, runner: Runner) -> None:
-        self.brief, self.runner, self._periods = brief, runner, brief.periods
+    def __init__(self, basis: DesignBasis, runner: Runner) -> None:
+        self.basis, self.runner, self._periods = basis, runner, basis.periods
         self._operator_for = cache(Operator)
         self._alone: dict[tuple[int, bool], Period | SolveError] = {}
         #: A plant that loses money shrinks to nothing, which says nothing of its period. So this is not "npv".
-        self._sizing = "lcoe" if brief.prices_machines else power_objective(brief.case)
+        self._sizing = "lcoe" if basis.prices_machines else power_objective(basis.case)
 
     def for_each_kind(self) -> list[Trial]:
         """The size that suits each kind of period, with machines for all; and the longest period's own plant."""
-        brief = self.brief
-        kinds = self._periods.kinds(_KINDS if brief.sizes.keys else 1)
-        designs = [*filter(None, map(self._sized_for, kinds))] if brief.sizes.keys or brief.prices_machines else []
+        basis = self.basis
+        kinds = self._periods.kinds(_KINDS if basis.sizes.keys else 1)
+        designs = [*filter(None, map(self._sized_for, kinds))] if basis.sizes.keys or basis.prices_machines else []
         distinct: list[Case] = []
         for design in sorted(designs, key=_area):
             if not distinct or _area(design) > _ALIKE * _area(distinct[-1]):
                 distinct.append(design)
-        trials = [self._unrated(design) for design in distinct or [brief.untargeted]]
-        return trials + [self.operated(design) for design in designs[:1] if brief.prices_machines]
+        trials = [self._unrated(design) for design in distinct or [basis.untargeted]]
+        return trials + [self.operated(design) for design in designs[:1] if basis.prices_machines]
 
     def alone(self, place: int, is_targeted: bool = True) -> Period | SolveError:
         """The best plant for one period, with the least net power or without it; or else why there is none."""
         if (place, is_targeted) not in self._alone:
-            case = self._periods.case(self.brief.case if is_targeted else self.brief.untargeted, place)
+            case = self._periods.case(self.basis.case if is_targeted else self.basis.untargeted, place)
             try:
                 self._alone[place, is_targeted] = self._operator_for(self._sizing).tuned(case)
             except SolveError as error:
@@ -87,9 +87,9 @@ class Trials:
 
     def _sized_for(self, place: int) -> Case | None:
         """That plant with its ratings, or None if none gives power there."""
-        for is_targeted in (True, False) if self.brief.target else (True,):
+        for is_targeted in (True, False) if self.basis.target else (True,):
             if isinstance(period := self.alone(place, is_targeted), Period) and period.ledger and period.power > 0:
-                return with_ratings(self.brief.untargeted.with_values(period.decisions), period.ledger.duties)
+                return with_ratings(self.basis.untargeted.with_values(period.decisions), period.ledger.duties)
         return None
 
     def copies_of(self, best: Trial) -> list[Trial]:
@@ -97,18 +97,18 @@ class Trials:
 
         Other machines alone can only let a period start, or change efficiencies: within smaller ones it turns down.
         """
-        brief, count = self.brief, len(self._periods.hours)
-        has_choice = count > 1 and (brief.rated_flows or len(best.running()) < count)
-        if not (brief.scale or (brief.prices_machines and has_choice)):
+        basis, count = self.basis, len(self._periods.hours)
+        has_choice = count > 1 and (basis.rated_flows or len(best.running()) < count)
+        if not (basis.scale or (basis.prices_machines and has_choice)):
             return []
         copies = (self.resized(best.case, factor) for factor in _NEIGHBOURS)
-        return list(map(self.operated if brief.prices_machines else self._unrated, copies))
+        return list(map(self.operated if basis.prices_machines else self._unrated, copies))
 
     def resized(self, design: Case, factor: float) -> Case:
         """A larger or smaller copy of a design. If no size is a decision, only its machines and flows change."""
         numbers, changes = design.numbers, dict[str, float]()
-        if size := self.brief.scale:
-            changes[size] = self.brief.sizes.clipped({**numbers, size: factor * numbers[size]})[size]
+        if size := self.basis.scale:
+            changes[size] = self.basis.sizes.clipped({**numbers, size: factor * numbers[size]})[size]
             factor = changes[size] / numbers[size]
         varied = {split_entry(key)[0] for key in design.optimize.vary or ()}
         for key in filter(grows_with_plant, numbers):
@@ -126,7 +126,7 @@ class Trials:
         periods = self._tuned(tuned, range(len(self._periods.hours)), self._sizing)
         bought = list(_running(periods).values())
         case = with_ratings(case, peaks(ledger.duties for ledger in bought))
-        if bought and self.brief.rated_flows:  # at part load, some periods gain far less
+        if bought and self.basis.rated_flows:  # at part load, some periods gain far less
             return self.operated(case)
         return self._scored(case, periods, bought)
 
@@ -134,15 +134,15 @@ class Trials:
         """A design through all the periods that are not `known`."""
         tuned = with_turndown(for_operation(design, self._periods.plan.keys))
         others = [place for place in range(len(self._periods.hours)) if place not in known]
-        periods = {**known, **self._tuned(tuned, others, tuning_objective(design, self.brief.objective))}
+        periods = {**known, **self._tuned(tuned, others, tuning_objective(design, self.basis.objective))}
         return self._scored(design, dict(sorted(periods.items())), list(bought or _running(periods).values()))
 
     def _scored(self, design: Case, periods: dict[int, Period], bought: list[Ledger[float]]) -> Trial:
         if not bought:
             return Trial(design, periods, bought, Score(len(periods) + 1, 0.0))
-        target = self.brief.target
+        target = self.basis.target
         missed = sum(one.power < target.si for one in periods.values()) if target else 0
         seconds = [HOUR * hours / self._periods.years for hours in self._periods.hours]
         year = year_ledger([(seconds[place], one.ledger) for place, one in periods.items() if one.ledger], bought)
-        goal = METRICS[self.brief.objective].goal(year_quantities(year, design))
+        goal = METRICS[self.basis.objective].goal(year_quantities(year, design))
         return Trial(design, periods, bought, Score(missed, as_float(goal)))

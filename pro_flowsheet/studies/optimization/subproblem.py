@@ -19,8 +19,8 @@ Options = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Proposal:
-    """Where a solve would take the plant, and what it promises there."""
+class Step:
+    """Where a solve would take the plant, and its predicted goal there."""
 
     values: Vector
     goal: float
@@ -54,15 +54,15 @@ class Proposal:
 
 
 class _Solution(NamedTuple):
-    """The parts of a `Proposal` that come from the solver."""
+    """The parts of a `Step` that come from the solver."""
 
     size: float
     price: float
     slopes: Callable[[], Vector] | None
 
 
-class Proposer:
-    """Proposes steps for a problem, with the in-process IPOPT or a user's own Pyomo `solver`."""
+class Subproblem:
+    """A problem inside a trust region, which the in-process IPOPT or a user's own Pyomo `solver` solves."""
 
     def __init__(self, problem: Problem, solver: Any = None) -> None:
         self._problem, self._solver = problem, solver
@@ -72,9 +72,9 @@ class Proposer:
         self._optimum: tuple[Nlp, Outcome] | None = None
         self._strategies = [tol.QUICK_IPOPT, tol.CAREFUL_IPOPT]
 
-    def propose(
+    def step(
         self, phase: Phase, here: Merit, decisions: Decisions, radius: float, follow_fronts: bool, persist: bool = True
-    ) -> Proposal | None:
+    ) -> Step | None:
         """The best point within `radius` of the present one, or None if the solver fails. The model stays as it is.
 
         The phase must have been posed. If the solver fails, it is run again in another way only if it is to `persist`.
@@ -84,13 +84,13 @@ class Proposer:
         for mesh in model.meshes:
             mesh.pin(model.values, room=tol.FRONT_ROOM if follow_fronts else np.inf)
         try:
-            return self._propose(phase, here, decisions, radius, self._strategies[: None if persist else 1])
+            return self._step(phase, here, decisions, radius, self._strategies[: None if persist else 1])
         finally:
             model.values[:] = before
 
-    def _propose(
+    def _step(
         self, phase: Phase, here: Merit, decisions: Decisions, radius: float, strategies: list[Options]
-    ) -> Proposal | None:
+    ) -> Step | None:
         problem, model = self._problem, self._problem.model
         offset = np.where(decisions.lower > 0, 0.0, tol.ZERO_OFFSET * decisions.upper - decisions.lower)
         origin, positive = model.values[problem.decisions] + offset, model.values[model.positive]
@@ -118,13 +118,13 @@ class Proposer:
         steepness = np.inf
         if self._optimum is not None and not (squeezed or is_on_slope):
             nlp, outcome = self._optimum
-            pulls = outcome.bound_multipliers[np.searchsorted(nlp.unknowns, problem.decisions)] * (reached + offset)
-            has_room = np.where(pulls > 0, low > decisions.lower, high < decisions.upper)
-            steepness = float(np.abs(pulls[has_room]).sum()) / found.size
+            slopes = outcome.bound_multipliers[np.searchsorted(nlp.unknowns, problem.decisions)] * (reached + offset)
+            has_room = np.where(slopes > 0, low > decisions.lower, high < decisions.upper)
+            steepness = float(np.abs(slopes[has_room]).sum()) / found.size
         if not is_inside:
             self._optimum = None
         is_resolved = model.mesh_error() <= MESH_TOLERANCE
-        return Proposal(model.values.copy(), goal, *found, length, steepness, is_inside, is_damped, is_resolved)
+        return Step(model.values.copy(), goal, *found, length, steepness, is_inside, is_damped, is_resolved)
 
     def _solve(
         self,

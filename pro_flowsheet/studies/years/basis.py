@@ -27,7 +27,7 @@ MAX_DESIGN_PERIODS = 366
 _RATING_REACH = 100.0
 
 
-class Brief:
+class DesignBasis:
     """The arguments of `design`, checked."""
 
     def __init__(self, case: Case, table: Any, objective: str | None, years: float | None, **reading: Any) -> None:
