@@ -215,6 +215,9 @@ _OF_AN_OPTIMUM = {
     "bounds_not_read": "optimize.bounds: {plant} does not read {key}, so its bounds do nothing.",
     "bound_above_osmotic": "The lower bound of {key}, {least}, is above the {osmotic} at which osmosis stops. Lower "
     "it.",
+    "pressure_above_osmotic": "The draw is held at {least}, above the {osmotic} at which osmosis stops. Lower {key}.",
+    "parts_of_elements": "{value} elements give each stage {each:.3g}. For whole ones, compare lists of {key} with an "
+    "entry for each stage.",
     "no_power_anywhere": "No operating point within the bounds and limits gives positive net power; this one loses "
     "least.",
     "no_power_found": "No operating point was found at which the PRO stage gives net power. The search was shutting "

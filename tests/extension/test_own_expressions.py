@@ -69,6 +69,8 @@ def test_a_bound_on_a_cost_binds_in_its_own_unit_and_has_its_slope_as_a_price():
         ({"constraints": {"a": lambda fs: fs.permeate <= value(fs.feed_intake) / 2}}, "takes a value"),
         ({"constraints": {"a": lambda fs: fs.net_power - 0.05 * units.kW >= 0}}, "adds kW to"),
         ({"constraints": {"a": lambda fs: fs.net_power >= math.nan}}, "nan as its lower bound"),
+        ({"constraints": {"a": lambda fs: fs.net_power <= 20 * units.kWh}}, "measures something else"),
+        ({"constraints": {"a": lambda fs: fs.feed_intake <= 200 * units.kg / units.hr}}, "measures something else"),
         ({"constraints": {"draw.flow": lambda fs: fs.net_power >= 1}}, "is a key of the case"),
     ],
 )
@@ -96,3 +98,14 @@ def test_a_bound_of_zero_on_money_binds_alike_in_a_plant_of_any_size():
         return pro.optimize(case, "specific_energy", constraints={"pays": lambda fs: fs.npv >= 0}).shadow_prices["pays"]
 
     assert 100_000 * price(100_000) == pytest.approx(price(1), rel=1e-2) != 0
+
+
+@pytest.mark.parametrize(("name", "itself"), [("water_permeability", 4.8e-12), ("structural_parameter", 3e-4)])
+def test_a_membrane_law_that_gives_the_property_in_place_of_a_factor_is_refused(name, itself):
+    with pytest.raises(pro.InputError, match=f"{name}: the function .* must give a factor"):
+        pro.simulate(pro.load_case("river_sea", {f"membrane.{name}_law": lambda state: itself}))
+
+
+def test_a_misspelt_key_has_no_marks():
+    with pytest.raises(pro.InputError, match="Did you mean 'pressure'"):
+        pro.Case.marks("draw.presure")

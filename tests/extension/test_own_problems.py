@@ -145,6 +145,8 @@ def test_a_layouts_own_inequality_is_reported_and_obeyed(way):
     best = pro.optimize(case)
     assert best.net_power_W == pytest.approx(twin.net_power_W, rel=1e-4)
     assert best.shadow_prices[name] == pytest.approx(twin.shadow_prices["limits.max_vessel_recovery"], rel=2e-3)
+    with pytest.raises(pro.InputError, match="is an inequality of the layout too"):
+        pro.optimize(case, constraints={name: lambda fs: fs.net_power >= 1})
     assert pro.design(case, pd.DataFrame({"hours": [8000]})).peak_power_W == pytest.approx(twin.net_power_W, rel=1e-4)
 
 

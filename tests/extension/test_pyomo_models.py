@@ -145,3 +145,28 @@ def test_a_model_that_is_not_solved_or_not_the_plant_gives_no_result():
         pro.result_of(solved(model))
     with pytest.raises(pro.InputError, match="a model that build made"):
         pro.result_of(pyo.ConcreteModel())
+
+
+def test_a_solve_that_leaves_a_nearly_dry_feed_is_not_held_back_by_its_front():
+    model = pro.build("river_sea", "specific_energy")
+    assert model.fs.stage_1.recovery[0].value > 0.9
+    model.fs.objective.deactivate()
+    model.density = pyo.Objective(expr=model.fs.power_density, sense=pyo.maximize)
+    found = pro.result_of(solved(model)).power_density_W_m2
+    assert found == pytest.approx(pro.optimize("river_sea", "power_density").power_density_W_m2, rel=1e-4)
+
+
+def test_a_broken_constraint_on_a_small_flow_shows_that_a_model_is_not_solved():
+    model = pro.build("river_sea", optimize=True)
+    model.scarce = pyo.Constraint(expr=model.fs.feed_intake <= 0.3 / 3600)
+    with pytest.raises(pro.ConvergenceError, match="scarce is off"):
+        pro.result_of(model)
+    assert pro.result_of(solved(model)).feed_intake_m3_h == pytest.approx(0.3, rel=1e-4)
+
+
+def test_a_built_optimization_names_what_binds_as_optimize_does():
+    changes = {"limits.max_pressure": "10 bar", "optimize.bounds": {"feed.flow": ["0.6 m3/h", "1 m3/h"]}}
+    case = pro.load_case("river_sea", changes)
+    expected = pro.optimize(case).active_bounds
+    assert len(expected) == 2
+    assert pro.result_of(solved(pro.build(case, optimize=True))).active_bounds == expected

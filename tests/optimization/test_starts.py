@@ -1,7 +1,9 @@
 """Several starts, and sizes that an objective leaves open."""
 
 import json
+from pathlib import Path
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -64,3 +66,35 @@ def test_the_plant_that_is_nearest_to_paying_is_not_given_a_size_that_means_noth
     (text,) = (note["text"] for note in notes if note["code"] == "none_pays")
     assert "as good in many sizes" in text
     assert "of membrane and loses" not in text
+
+
+def tight(changes):
+    return pro.load_case(Path(__file__).with_name("tight_recovery.toml"), {"module.elements": 8} | changes)
+
+
+@pytest.fixture(scope="module")
+def from_a_fast_feed():
+    return pro.optimize(tight({"draw.pressure": "30 bar", "feed.flow": "6 m3/h"}), "net_power")
+
+
+@pytest.mark.slow
+def test_an_optimum_at_a_laminar_feed_gives_way_to_the_better_one_beyond_it(from_a_fast_feed):
+    slow_start = tight({"draw.pressure": "43.7 bar", "draw.flow": "2.4 m3/h", "feed.flow": "0.64 m3/h"})
+    assert pro.optimize(slow_start, "net_power").net_power_W == pytest.approx(from_a_fast_feed.net_power_W, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_a_scarce_period_does_not_hold_the_next_ones_at_a_laminar_feed(from_a_fast_feed):
+    table = pd.DataFrame(
+        {"hours": 100, "draw.salinity (g/L)": [45, 60, 60], "feed.available_flow (m3/h)": [10, 3, 0.7]}
+    )
+    alone, together = (pro.operate(from_a_fast_feed, rows).periods[0]["net_power_W"] for rows in (table[:1], table))
+    assert together == pytest.approx(alone, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_a_chosen_length_that_gives_each_stage_a_part_of_an_element_is_said_to():
+    changes = {"configuration": "dual_pt", "optimize.vary": ["draw.pressure", "module.elements"]}
+    for count, is_said in ((3, True), (4, False)):
+        best = pro.optimize(pro.load_case("river_sea", changes | {"optimize.bounds.module.elements": [count, count]}))
+        assert ("parts_of_elements" in codes(best)) == is_said

@@ -123,6 +123,13 @@ def test_a_hybrid_without_the_brines_exchanger_throttles_it_and_says_what_its_sa
     assert any("recovered pressure" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
+def test_a_retrofit_recovers_no_pressure_as_it_takes_its_brine_after_the_valve():
+    throttled = pro.simulate(pro.load_case("retrofit", {"swro.energy_recovery": False}))
+    assert throttled.saved_power_W == pytest.approx(pro.simulate("retrofit").saved_power_W, rel=1e-6)
+    assert "throttled_baseline" not in [note["code"] for note in throttled.notes]
+
+
 def test_objectives_that_do_not_apply_are_refused():
     with pytest.raises(pro.InputError, match="no PRO stage"):
         pro.optimize(plant("swro"), "power_density")

@@ -84,3 +84,13 @@ def test_a_least_power_that_no_period_can_give_is_named_as_the_cause():
     case = pro.load_case("river_sea", {"limits.min_net_power": "1 kW", "feed.available_flow": "0.4 m3/h"})
     with pytest.raises(pro.InfeasibleError, match=r"can run in no period.*limits\.min_net_power"):
         pro.design(case, pd.DataFrame({"hours": [4000, 4000], "draw.salinity (g/L)": [35, 30]}))
+
+
+@slow
+def test_the_cheapest_power_may_come_from_less_than_a_hundredth_of_the_starting_size():
+    table = pd.DataFrame({"hours": [1000, 7500], "feed.available_flow (m3/h)": [400.0, DRY]})
+    large, small = (
+        pro.design(plant(vessels).with_values({"optimize.bounds": None}), table, "lcoe") for vessels in (5000, 10)
+    )
+    assert [period["status"] for period in large.periods] == ["ok", "ok"]
+    assert large.lcoe_USD_kWh == pytest.approx(small.lcoe_USD_kWh, rel=1e-3)

@@ -75,7 +75,7 @@ def test_the_number_of_years_is_asked_for_where_it_is_not(columns, years, fault)
     [
         ({"site": ["A", "A"], "month": ["May", "June"]}, ["May", "June"]),
         ({"site": ["A", "A", "B"], "rain": [0.5, 1.5, 2.5], "month": [5, 6, 5]}, ["A 5", "A 6", "B 5"]),
-        ({"season": ["wet", "dry", "wet"]}, ["wet (1)", "dry", "wet (3)"]),
+        ({"season": ["wet", "dry", "wet"]}, ["wet (row 1)", "dry", "wet (row 3)"]),
         ({"month": ["May"]}, ["May"]),
     ],
 )

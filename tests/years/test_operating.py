@@ -164,3 +164,18 @@ def test_a_hybrids_year_is_the_same_with_workers_and_with_each_row_solved(object
     assert solved == 12
     assert powers(years[0]) == pytest.approx(powers(apart), rel=1e-5)
     assert years[0].earnings_USD_year == pytest.approx(apart.earnings_USD_year, rel=1e-5)
+
+
+def test_a_held_flow_above_its_rating_is_the_first_cause_though_its_pump_misses_by_more():
+    """The case takes 0.4 m3/h, and a pump's power grows faster than its flow."""
+    stopped = operated("river_sea", {"feed.flow (m3/h)": [0.8, 0.4]})[0].periods[0]
+    assert re.search(
+        r"nearest, ratings\.feed\w+\.flow: the flow reaches 0.8 m3/h, above the limit of 0.4", stopped["cause"]
+    )
+
+
+@pytest.mark.slow
+def test_a_held_pressure_above_the_osmotic_difference_is_named_as_a_cause():
+    """Van 't Hoff's law gives 0.6 mol/L of NaCl 29.7 bar at 298 K."""
+    stopped = operated("river_sea", {"draw.pressure (bar)": [40, 14]})[0].periods[0]
+    assert "held at 40 bar, above the 29.7" in stopped["cause"]

@@ -27,7 +27,7 @@ class OwnLaw:
     def __init__(
         self, role: str, function: Callable[..., Any], gives_pair: bool = False, advice: str = MATHS_ADVICE
     ) -> None:
-        self._role, self._function, self._gives_pair, self._advice = role, function, gives_pair, advice
+        self._role, self.function, self._gives_pair, self._advice = role, function, gives_pair, advice
         #: For each trial that it has passed, which of its arguments were expressions.
         self._passed: set[tuple[bool, ...]] = set()
 
@@ -41,16 +41,16 @@ class OwnLaw:
 
     def mistake(self, problem: str) -> InputError:
         """The error for a fault that the caller finds in what it gives."""
-        return mistake(self._role, self._function, problem)
+        return mistake(self._role, self.function, problem)
 
     def _answer(self, arguments: tuple[Any, ...]) -> Any:
         with np.errstate(all="ignore"):  # the caller judges a number that is not finite
-            found = call_own(self._role, self._function, *arguments, advice=self._advice)
+            found = call_own(self._role, self.function, *arguments, advice=self._advice)
         if self._gives_pair:
             if not (isinstance(found, tuple | list) and len(found) == 2 and all(map(_is_value, found))):
-                raise wrong_answer(self._role, self._function, found, "a pair of numbers or expressions")
+                raise wrong_answer(self._role, self.function, found, "a pair of numbers or expressions")
         elif not _is_value(found) or (np.ndim(found) if isinstance(found, np.ndarray) else 0) > _rank(arguments):
-            raise wrong_answer(self._role, self._function, found, "one number or expression")
+            raise wrong_answer(self._role, self.function, found, "one number or expression")
         return found
 
     def _try_without_values(self, arguments: tuple[Any, ...]) -> None:
@@ -62,7 +62,7 @@ class OwnLaw:
         parts = found if self._gives_pair else [found]
         if not all(np.isfinite(part) for part in parts if isinstance(part, float)):
             raise self.mistake(f"returns {found}.")
-        check_solvable(self._role, self._function, [part for part in parts if isinstance(part, NumericValue)])
+        check_solvable(self._role, self.function, [part for part in parts if isinstance(part, NumericValue)])
 
 
 class ModuleLaw(OwnLaw):

@@ -95,6 +95,8 @@ class MembraneModuleData(SalineUnitData):
         self.transport_scale = Param(initialize=1.0, mutable=True, doc="Initialization raises this from 0 to 1")
         #: The laws that a user has written, by what a message calls them.
         self.own_laws: dict[str, ModuleLaw] = {}
+        #: Those that give a factor on a property of the membrane, by its name and their kind.
+        self.own_factors: dict[tuple[str, str], ModuleLaw] = {}
 
     def active_layer(self, laws: dict[str, list[Law]]) -> Membrane:
         """A membrane with no support, in terms of this module's variables."""
@@ -150,10 +152,16 @@ class MembraneModuleData(SalineUnitData):
         """The user's laws for one property of the membrane."""
         laws = []
         if law := self.config.membrane_laws[name]:
-            laws.append(self._checked(law, f"the law for {name}"))
+            laws.append(self._checked_factor(law, "law", name))
         if by_temperature := self.config.temperature_laws[name]:
-            laws.append(_of_temperatures(self._checked(by_temperature, f"the temperature law for {name}")))
+            laws.append(_of_temperatures(self._checked_factor(by_temperature, "temperature law", name)))
         return laws
+
+    def _checked_factor(self, law: Callable[..., Value], kind: str, name: str) -> Callable[..., Value]:
+        checked = self._checked(law, f"the {kind} for {name}")
+        if isinstance(checked, ModuleLaw):
+            self.own_factors[name, kind] = checked
+        return checked
 
     def _checked(self, law: Callable[..., Value], label: str) -> Callable[..., Value]:
         if is_bundled(law):

@@ -6,6 +6,7 @@ from enum import Enum, auto
 from functools import lru_cache
 from typing import Any, get_args, get_origin
 
+from pro_flowsheet.errors import InputError, suggest
 from pro_flowsheet.plant.case.base import Table
 
 #: By default each outlet of a split keeps this share, as a branch with no flow has no salinity to optimize.
@@ -106,8 +107,10 @@ def marks_of(table: type[Table] | None, name: str) -> Key:
     """The marks of a dotted key below a table. An inner mark replaces an outer one of its kind."""
     found, parts = Key(), iter(name.split("."))
     for part in parts:
-        if table is None or (field := table.model_fields.get(part.partition("[")[0])) is None:
+        if table is None:
             break
+        if (field := table.model_fields.get(part.partition("[")[0])) is None:
+            raise InputError(f"{name}: is not a key of a case. {suggest(part, table.model_fields)}")
         found = replace(found, **{_FIELDS[type(mark)]: mark for mark in field.metadata if type(mark) in _FIELDS})
         table, is_named = table_in(field.annotation)
         if is_named:

@@ -10,10 +10,7 @@ from pro_flowsheet.plant.case.units import ratio_of, size_in_si
 
 
 class MixedUnitsError(Exception):
-    """A sum whose terms measure the same thing in different units."""
-
-    def __init__(self, first: str, second: str) -> None:
-        super().__init__(f"adds {first} to {second}. Convert one with pyomo.environ.units.convert.")
+    """A sum or a comparison whose units do not go together."""
 
 
 def unit_of(expression: Any) -> str:
@@ -27,9 +24,11 @@ def unit_of(expression: Any) -> str:
 def bound_factor(body: Any, bound: Any) -> float:
     """What takes a comparison's bound to the unit of its body. A body with no unit is in SI."""
     given, wanted = unit_of(bound), unit_of(body)
-    if given and not wanted and not is_potentially_variable(bound):
-        return size_in_si(given)
-    return ratio_of(given, wanted) or 1.0
+    if not given or is_potentially_variable(bound):
+        return ratio_of(given, wanted) or 1.0
+    if (factor := ratio_of(given, wanted) if wanted else size_in_si(given)) is None:
+        raise MixedUnitsError(f"compares {wanted} with {given}, which measures something else.")
+    return factor
 
 
 def _text(found: Any) -> str:
@@ -44,7 +43,8 @@ def _units(node: Any) -> Any:
             if (ratio := ratio_of(_text(other), _text(first))) is None:
                 raise UnitsError("The terms measure different things.")
             if abs(ratio - 1) > 1e-9:
-                raise MixedUnitsError(_text(other), _text(first))
+                advice = "Convert one with pyomo.environ.units.convert."
+                raise MixedUnitsError(f"adds {_text(other)} to {_text(first)}. {advice}")
         return first
     if isinstance(node, NegationExpression):
         return _units(node.args[0])

@@ -9,6 +9,7 @@ from idaes.core import FlowsheetBlock
 from pyomo.core.base.var import VarData
 from pyomo.environ import Block, ConcreteModel, Expression, TransformationFactory, is_constant, units
 
+from pro_flowsheet.errors import InputError
 from pro_flowsheet.model.physics.maths import Value, as_float
 from pro_flowsheet.model.physics.own_functions import is_bundled
 from pro_flowsheet.model.properties.package import SalineParameterBlock
@@ -113,6 +114,8 @@ class Plant(Builder):
         #: The metrics that it gives, the user's own among them.
         self.metrics = self._add_metrics(additions.metrics)
         limits.declare_inputs(self)
+        for name in rules.keys() & additions.constraints:
+            raise InputError(f"constraints: {name} is an inequality of the layout too. Give another name.")
         self._own = OwnConstraints(self, {**rules, **additions.constraints}, self._ratios)
         objectives = [metric_expression(metric, self.fs) for metric in self.metrics if metric.name == OWN_OBJECTIVE]
         #: That each cost or time in a user's objective exists. Those do not depend on the meshes.

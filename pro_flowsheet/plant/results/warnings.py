@@ -131,7 +131,10 @@ def _power(plant: Plant, case: Case, summary: Mapping[str, Any]) -> Iterator[Not
     if stages and summary.get("saved_power_W", 0.0) < 0:
         yield warning("no_saving", value=summary["saved_power_W"])
     if stages and "saved_power_W" in summary and case.get("swro.energy_recovery") is False:
-        yield warning("throttled_baseline", key="swro.energy_recovery")
+        brines = (one["feed_flow_m3_h"] * (1 - one["recovery"]) * one["pressure_bar"] for one in summary["passes"])
+        recovered = sum(brines) * BAR / HOUR - summary["losses_W"]["valves"] - summary["losses_W"]["friction"]
+        if recovered > abs(summary["saved_power_W"]) / 2:
+            yield warning("throttled_baseline", key="swro.energy_recovery")
 
 
 def _passes(case: Case, passes: Sequence[Mapping[str, float]]) -> Iterator[Note]:

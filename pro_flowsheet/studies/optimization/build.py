@@ -46,6 +46,7 @@ def build(
     Args:
         case: A `Case`, a bundled case's name, the path of a TOML file or saved result, nested tables, or a `Result`.
         optimize: False for a model with no degrees of freedom, which leaves out the case's limits and warns of any.
+            Inequalities that your own layout adds stay active.
             True, or an objective as for `optimize`, for the optimization at its optimum.
         constraints: As for `optimize`.
         sense: As for `optimize`.
@@ -78,6 +79,7 @@ def build(
     operating = OperatingPlant(case, property_variables=True)
     operating.summary(case)
     plant = operating.plant
+    operating.model.hand_over()
     scale_naturally(operating.model.compiled)
     physical = [constraint for constraint in plant.constraints if constraint.can_bind]
     plant.fs.physical_limits = _inequalities(physical, [-_SLACK for one in physical for _ in one.margins])
@@ -97,7 +99,7 @@ def _optimization(case: Case, statement: Statement) -> Any:
     problem, decisions = optimum.descent.problem, optimum.decisions
     plant, fs, objective = problem.operating.plant, problem.operating.plant.fs, problem.objective
     floors = np.maximum(problem.clearances(decisions.movable), -_SLACK).tolist()
-    problem.model.compiled.push()
+    problem.model.hand_over()
     fs.del_component("optimization")
     count = sum(len(constraint.margins) for constraint in problem.physical)
     fs.physical_limits = _inequalities(problem.physical, floors[:count])
@@ -114,7 +116,9 @@ def _optimization(case: Case, statement: Statement) -> Any:
     for row, bound in zip(fs.limits, (one.bound for one in problem.limits for _ in one.margins), strict=True):
         rows[bound].append(row)
     priced = {bound: rows[bound] for bound in filter(has_price, rows)}
-    plant.model.case, plant.model.problem = optimum.case, BuiltProblem.of(fs, objective, tuple(optimum.point), priced)
+    notes = {note.text: note for note in map(PlantConstraint.binding, (*problem.physical, *problem.limits))}
+    plant.model.case = optimum.case
+    plant.model.problem = BuiltProblem.of(fs, objective, tuple(optimum.point), priced, notes)
     return plant.model
 
 

@@ -4,15 +4,19 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 from pyomo.environ import Constraint, SolverFactory, Suffix, check_optimal_termination, value
 
 from pro_flowsheet.model.solver import SOLVER_NAME
+from pro_flowsheet.notes import Note
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.metrics import OWN_OBJECTIVE, Metric
+from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.keys import INTEGER_KEYS, as_written
+from pro_flowsheet.studies.optimization.remarks import active_bounds
 from pro_flowsheet.studies.optimization.sensitivities import bound_input, shadow_price
 from pro_flowsheet.studies.optimization.statement import is_usual
-from pro_flowsheet.studies.optimization.tolerances import BINDING, NEGLIGIBLE_GAIN
+from pro_flowsheet.studies.optimization.tolerances import BINDING, CLEARANCE, NEGLIGIBLE_GAIN
 
 
 class BuiltProblem(NamedTuple):
@@ -25,20 +29,24 @@ class BuiltProblem(NamedTuple):
     decisions: tuple[str, ...]
     #: The rows of `fs.limits`, by the name of their shadow price.
     rows: Mapping[str, list[tuple[str, int]]]
+    #: What is said of each inequality where it binds, by the name of its rows.
+    notes: Mapping[str, Note]
 
     @classmethod
-    def of(
-        cls, fs: Any, objective: Metric, decisions: tuple[str, ...], rows: Mapping[str, list[tuple[str, int]]]
-    ) -> "BuiltProblem":
+    def of(cls, fs: Any, objective: Metric, *others: Any) -> "BuiltProblem":
         """It holds none of the user's functions, which may not pickle."""
         plain = Metric(objective.name, objective.label, objective.unit, sense=objective.sense)
-        return cls(
-            plain if callable(objective.expression) else objective,
-            is_usual(objective),
-            fs.objective.expr,
-            decisions,
-            rows,
-        )
+        kept = plain if callable(objective.expression) else objective
+        return cls(kept, is_usual(objective), fs.objective.expr, *others)
+
+    def active_bounds(self, fs: Any, case: Case) -> list[Note]:
+        """The decisions that are at a bound, and the built inequalities that bind."""
+        free = {key: fs.inputs[key] for key in self.decisions if key not in INTEGER_KEYS and not fs.inputs[key].fixed}
+        ends = {key: one.bounds for key, one in free.items() if None not in one.bounds}
+        bounded = Decisions(tuple(ends), *np.reshape(list(ends.values()), (-1, 2)).T)
+        rows = (*fs.physical_limits.items(), *fs.limits.items())
+        binding = (name for (name, _), row in rows if row.active and row.lslack() < BINDING / CLEARANCE * row.lb)
+        return [*active_bounds(case, bounded), *map(self.notes.__getitem__, dict.fromkeys(binding))]
 
     def keys_of_result(self, model: Any, case: Case) -> dict[str, Any]:
         """The decisions that are still free and, unless the user has changed the objective, that and its prices."""

@@ -53,7 +53,9 @@ def _is_last(step: Step, predicted: float, ratio: float, radius: float) -> bool:
         return radius < tol.LARGEST_RADIUS and beyond <= tol.NEGLIGIBLE_GAIN
     if step.is_damped:
         return predicted <= tol.SLIGHT_GAIN
-    return predicted <= _noise(step) or (step.is_optimum and step.is_resolved)
+    # Finer meshes that keep an optimum's goal would keep its place too, so they need no second derivatives.
+    is_kept = abs(1 - ratio) * (predicted + _noise(step)) <= _noise(step)
+    return predicted <= _noise(step) or (step.is_optimum and (step.is_resolved or is_kept))
 
 
 def _is_confirmed(step: Step, predicted: float, ratio: float) -> bool:
@@ -126,7 +128,7 @@ class Descent(Generic[_Problem]):
             if problem.merit(phase, decisions.movable).goal > tol.CLEARANCE:
                 self._arrival = None
                 self._minimize(phase, decisions, numbers)
-                if problem.broken(phase):
+                if any(reading.is_broken() for reading in problem.readings(phase)):
                     raise self._refusal(phase, decisions)
         if problem.rests_on_power and problem.useful_power() <= 0:
             # A ratio with a negative numerator improves by growing its denominator, which leads away from any power.

@@ -24,7 +24,7 @@ from pro_flowsheet.studies.optimization.multistart import Outcome
 from pro_flowsheet.studies.optimization.optimum import Optimum, reproducible
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
 from pro_flowsheet.studies.optimization.posed import Posed
-from pro_flowsheet.studies.optimization.remarks import active_bounds, excluded_values, remarks
+from pro_flowsheet.studies.optimization.remarks import above_osmotic, active_bounds, excluded_values, remarks
 from pro_flowsheet.studies.optimization.search import Score, Search, Start
 from pro_flowsheet.studies.optimization.sensitivities import sensitivities, shadow_prices
 from pro_flowsheet.studies.optimization.start_points import Point, spread_points
@@ -110,7 +110,7 @@ class Optimizer:
         try:
             optimum = search.run(Starts(search, self._plants, posed).listed(first, then_own))
         except InfeasibleError as error:
-            causes = [str(error), *excluded_values(posed.given, bounds)]
+            causes = [str(error), *texts(list(above_osmotic(case))), *excluded_values(posed.given, bounds)]
             raise InfeasibleError(" ".join(causes), code=error.code) from None
         summary = optimum.summary
         summary.notes += [*search.unsolved(), *search.ruled_out(), *posed.warnings]

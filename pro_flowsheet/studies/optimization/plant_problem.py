@@ -10,7 +10,7 @@ from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.metrics import Metric
 from pro_flowsheet.plant.flowsheets import Plant
 from pro_flowsheet.plant.flowsheets.conditions import optimizer_constraints
-from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint, worst_of
+from pro_flowsheet.plant.flowsheets.constraints import Reading
 from pro_flowsheet.plant.flowsheets.inputs import structure
 from pro_flowsheet.plant.flowsheets.own import Additions
 from pro_flowsheet.plant.flowsheets.performance import dissipations, entropy_quantities, useful_power
@@ -78,12 +78,12 @@ class PlantProblem(Problem):
     def goal(self) -> float:
         return self.objective.goal(self.quantities())
 
-    def broken(self, phase: Phase) -> list[tuple[PlantConstraint, Note]]:
+    def readings(self, phase: Phase) -> list[Reading]:
         readout = self.operating.read()
-        readings = readout.readings(self.operating.plant.constraints if phase is Phase.physics else readout.limits)
-        if phase is not Phase.physics:  # the readout has its own copy of each limit
-            readings = [one._replace(constraint=limit) for one, limit in zip(readings, self.limits, strict=True)]
-        return [(reading.constraint, reading.violation()) for reading in worst_of(readings)]
+        if phase is Phase.physics:
+            return readout.readings(self.operating.plant.constraints)
+        pairs = zip(readout.readings(readout.limits), self.limits, strict=True)  # the readout has its own copies
+        return [reading._replace(constraint=limit) for reading, limit in pairs]
 
     def at_bound(self, key: str, side: Side, bound: float) -> list[Note]:
         return [decision_at_bound(self.operating.plant.case, key, side, bound)]

@@ -17,7 +17,7 @@ from pro_flowsheet.model.solver import CompiledModel
 from pro_flowsheet.model.solver.kernel import Indices, Mask, Vector
 from pro_flowsheet.model.unit_models.parts.adaptive import MESH_TOLERANCE, AdaptiveModel
 from pro_flowsheet.notes import Note, Side
-from pro_flowsheet.plant.flowsheets.constraints import ROUNDING, PlantConstraint
+from pro_flowsheet.plant.flowsheets.constraints import ROUNDING, PlantConstraint, Reading
 from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.keys import AREA_KEYS
 from pro_flowsheet.studies.optimization.tolerances import BINDING, CLEARANCE, NO_SLOPE, NUDGE
@@ -26,6 +26,8 @@ from pro_flowsheet.studies.optimization.tolerances import BINDING, CLEARANCE, NO
 _MASS_FLOWS = {"flow_mass_phase_comp", "flow_mass", "water", "salt"}
 #: A flow of zero is scaled as this share of the plant's median flow, which is about what leaks through a membrane.
 _TRACE = 1e-4
+#: Newton's method follows a `NUDGE` in one step or two. More only fail slowly, where the nudge has dried a feed.
+_NUDGE_STEPS = 4
 
 
 class Phase(Enum):
@@ -96,8 +98,12 @@ class Problem(ABC):
         """What the objective minimizes, at the present point."""
 
     @abstractmethod
-    def broken(self, phase: Phase) -> list[tuple[PlantConstraint, Note]]:
-        """The worst of the constraints that a phase seeks to meet, each with what is wrong, for an error to quote."""
+    def readings(self, phase: Phase) -> list[Reading]:
+        """The constraints that a phase seeks to meet, at the present point."""
+
+    def violation(self, reading: Reading) -> Note:
+        """What an error says of one that is broken."""
+        return reading.violation()
 
     def at_bound(self, key: str, side: Side, bound: float) -> list[Note]:
         """What an error may say of a decision that a bound holds back."""
@@ -175,11 +181,31 @@ class Problem(ABC):
         lost = -room - np.abs(self.model.values[self.places.floors]) / 2
         return Merit(goal, float(lost[~relaxed].max(initial=0.0)))
 
+    def merit_at(self, point: Mapping[str, float], movable: Mask, steps: int) -> Merit | None:
+        """The objective's merit at another point, if the present meshes get there in so many steps. The model stays."""
+        model, before = self.model, self.model.values.copy()
+        try:
+            for decisions in np.linspace(before[self.decisions], [point[key] for key in self.keys], steps + 1)[1:]:
+                model.values[self.decisions] = decisions
+                if not model.newton():
+                    return None
+            return self.merit(Phase.objective, movable)
+        finally:
+            model.values[:] = before
+
+    def immovable(self, movable: Mask) -> list[PlantConstraint]:
+        """The constraints that are broken whatever the decisions are."""
+        margins, slopes = self._margins(), self._slopes(self._margins, self.decisions[movable])
+        return self._any_of((margins < -ROUNDING) & (slopes < NO_SLOPE))
+
+    def _any_of(self, marked: Mask) -> list[PlantConstraint]:
+        marks = iter(marked.tolist())
+        return [one for one in (*self.physical, *self.limits) if sum(next(marks) for _ in one.margins)]
+
     def binding(self, movable: Mask) -> list[PlantConstraint]:
         """The constraints that bind."""
         room = self._pose(Phase.objective, movable)
-        binds = iter((room < BINDING / CLEARANCE * self.model.values[self.places.floors]).tolist())
-        return [one for one in (*self.physical, *self.limits) if sum(next(binds) for _ in one.margins)]
+        return self._any_of(room < BINDING / CLEARANCE * self.model.values[self.places.floors])
 
     def clearances(self, movable: Mask) -> Vector:
         """The least that an optimum keeps of each margin."""
@@ -243,6 +269,6 @@ class Problem(ABC):
         factors = np.sqrt(np.linspace(1, 2, len(places)))
         for signs in (1, (-1) ** np.arange(len(places))):
             model.values[places] *= 1 - NUDGE * signs * factors
-            slopes = np.maximum(slopes, np.abs(read() - present) / NUDGE if model.newton() else np.inf)
+            slopes = np.maximum(slopes, np.abs(read() - present) / NUDGE if model.newton(_NUDGE_STEPS) else np.inf)
             model.values[:] = before
         return slopes

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from pyomo.core.base.suffix import SuffixFinder
+from pyomo.core.expr import SumExpression
 from pyomo.environ import Constraint, Var, value
 
 from pro_flowsheet.errors import ConvergenceError, InputError
@@ -22,6 +23,8 @@ from pro_flowsheet.studies.simulation.simulator import as_simulated, prepared
 
 #: A scaled equation with a larger residual is not solved. IPOPT's own default for that is 1e-4.
 _UNSOLVED = 1e-4
+#: By default IPOPT relaxes each bound by this much, which an inequality with no scaling factor may then be off by.
+_RELAXED = 1e-8
 #: Metrics that show whether two models are of one plant, in groups that are measured against their sum.
 _TELLING = (("turbine_power", "pump_power", "gross_power", "friction_power"), ("permeate",), ("capital_cost",))
 #: A solved model gives those within this share of a refined mesh's, if its own mesh is fine enough.
@@ -41,8 +44,9 @@ def result_of(model: Any) -> Result:
 
     Returns:
         A `Result`, as `simulate` gives. Its `case` has the model's settings, and warns of any that no key can hold.
-        That of an optimization also has its `decisions`, and with the built objective its `shadow_prices`; that
-        of a limit which binds is None away from an optimum. It warns of a model whose mesh has become too coarse.
+        That of an optimization also has its `decisions` and `active_bounds`, and with the built objective its
+        `shadow_prices`; that of a limit which binds is None away from an optimum. It warns of a model whose mesh has
+        become too coarse.
 
     Raises:
         InputError: `build` did not make the model, or a setting is out of its key's range.
@@ -78,6 +82,7 @@ def result_of(model: Any) -> Result:
         metrics = summary.get("metrics", {})
         summary |= problem.keys_of_result(model, case)
         summary.get("metrics", {}).update(metrics)
+        summary.notes += problem.active_bounds(model.fs, case)
     if beyond:
         summary.notes.insert(0, warning("settings_beyond_case", names=", ".join(beyond)))
     return operating.result(case, summary, case)
@@ -86,11 +91,15 @@ def result_of(model: Any) -> Result:
 def _check_solved(model: Any) -> None:
     factors = SuffixFinder("scaling_factor")
     for row in model.component_data_objects(Constraint, active=True):
-        body, ends = value(row.body, exception=False), [end for end in (row.lb, row.ub) if end is not None]
+        body, factor = value(row.body, exception=False), factors.find(row)
         gap = math.inf if body is None else abs(body - np.clip(body, row.lb, row.ub))
-        scale = factors.find(row) or 1 / max([1.0, *map(abs, ends)])
-        if not gap * scale <= _UNSOLVED:
+        if gap == math.inf or not gap <= (_UNSOLVED / factor if factor else _UNSOLVED * _largest_term(row) + _RELAXED):
             raise ConvergenceError(f"the model is not solved: {row.name} is off by {gap:.3g}. Solve it first.")
+
+
+def _largest_term(row: Any) -> float:
+    terms = row.body.args if isinstance(row.body, SumExpression) else [row.body]
+    return float(max(abs(value(term)) for term in (*terms, row.lb or 0.0, row.ub or 0.0)))
 
 
 def _settings(plant: Plant, model: Any) -> Iterator[tuple[Any, Any]]:

@@ -43,15 +43,25 @@ def excluded_values(case: Case, decisions: Decisions) -> Iterator[str]:
             yield f"The case's own {key}, {case.get(key)}, lies outside its [optimize.bounds]."
 
 
-def _bounds_above_osmotic(case: Case) -> Iterator[Note]:
+def above_osmotic(case: Case) -> Iterator[Note]:
     """A draw that must be pressed harder than it can draw. Only friction in the feed lets such a plant run at all."""
     key = stage_key(case, "draw.pressure", 1)
-    if "draw" not in case.layout.waters or key not in case.numbers or not {key, "draw.pressure"} & set(varied(case)):
+    if "draw" not in case.layout.waters or key not in case.numbers:
         return
-    least, osmotic = case.bounds(key)[0], scales_of(case).pressure
+    is_varied = bool({key, "draw.pressure"} & set(varied(case)))
+    least, osmotic = case.bounds(key)[0] if is_varied else case.get(key), scales_of(case).pressure
     if isinstance(least, Quantity) and least.si >= osmotic:
+        code = "bound_above_osmotic" if is_varied else "pressure_above_osmotic"
         words = {"least": least, "osmotic": least.text_for(osmotic, 4)}
-        yield warning("bound_above_osmotic", key="draw.pressure", side=Side.LOWER, value=least.si, **words)
+        yield warning(code, key="draw.pressure", side=Side.LOWER, value=least.si, **words)
+
+
+def _parts_of_elements(case: Case) -> Iterator[Note]:
+    """A total that is chosen among whole numbers need not give each stage one."""
+    if "module.elements" in varied(case) and case.stage_count > 1 and case.get("module.area_split") is None:
+        total = round(case.numbers["module.elements"])
+        if total % case.stage_count:
+            yield warning("parts_of_elements", key="module.elements", value=total, each=total / case.stage_count)
 
 
 def remarks(
@@ -62,7 +72,8 @@ def remarks(
     if case.stage_count and rests_on_power(objective, case) and power <= 0:
         code = "no_saving_anywhere" if "saved_power_W" in summary else "no_power_anywhere"
         yield warning("no_power_found" if has_stopped_short else code, value=power)
-        yield from _bounds_above_osmotic(case)
+        yield from above_osmotic(case)
+    yield from _parts_of_elements(case)
     if objective.per and not objective.rests_on_power and summary[objective.key] is None:
         yield warning("objective_does_not_exist", objective=objective.label.lower())
     if objective.per and summary[objective.key] == 0:

@@ -1,12 +1,15 @@
 """The starts of the search for one plant's optimum, likeliest first, and the compiled plants that stand at them."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError, SolveError
 from pro_flowsheet.model.unit_models.parts.adaptive import MESH_TOLERANCE
 from pro_flowsheet.plant.case import Case
+from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.metrics import Metric
+from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint
 from pro_flowsheet.studies.optimization.descent import Descent
 from pro_flowsheet.studies.optimization.optimum import Optimum
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
@@ -14,7 +17,7 @@ from pro_flowsheet.studies.optimization.posed import Posed
 from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.search import Counts, Search, Start, none_can_run
 from pro_flowsheet.studies.optimization.start_points import Point, likely_points
-from pro_flowsheet.studies.optimization.tolerances import BINDING, INTERMEDIATE_MESH_ERROR
+from pro_flowsheet.studies.optimization.tolerances import BINDING, INTERMEDIATE_MESH_ERROR, MOST_GIVEN_UP
 
 _LENGTH = "module.elements"
 #: How many starts may fail to converge before the search gives up.
@@ -23,6 +26,11 @@ _MOST_DESCENTS = 3
 _POOR_STARTS = 3
 #: Enough for a sweep that takes a few structures in turn.
 _MOST_PLANTS = 3
+#: The multiples of an optimum's feed that are looked at: one full step and, if a rating forbids that, half of one.
+_MORE_FEED, _STEPS_TO_MORE_FEED = (2.5, 1.6), 2
+#: The other decisions have not followed the feed there, so a limit may be missed by this share. A cap on the feed
+#: itself is missed by twice as much.
+_ALL_BUT_FEASIBLE = 0.3
 
 
 class Plants:
@@ -96,6 +104,7 @@ class Starts:
             yield from self._tried(start)
             was_tried = True
             if not self._search.failure and (start.descent.problem.useful_power() > 0 or not case.stage_count):
+                yield from filter(None, map(reach, _better_with_more_feed(start))) if then_own else ()
                 return
         points = likely_points(case, bounds) if then_own else []
         for start in islice(self._promising(reach, points), _MOST_DESCENTS):
@@ -105,6 +114,9 @@ class Starts:
             # The search for a point that can run is local too, so its verdict is doubted.
             while isinstance(self._search.failure, InfeasibleError) and _move_to_nearer(start, untried):
                 yield from self._tried(start)
+            if not self._search.failure:
+                yield from filter(None, map(reach, _better_with_more_feed(start)))
+                return
             if not isinstance(self._search.failure, ConvergenceError):
                 return
         if not was_tried:
@@ -131,6 +143,35 @@ class Starts:
             if len(waiting) >= _POOR_STARTS and waiting[-1][0]:
                 yield from filter(None, [reach(points[waiting.pop()[2]], False)])
         yield from filter(None, (reach(points[number], False) for *_, number in reversed(waiting)))
+
+
+def _better_with_more_feed(start: Start) -> Iterator[Point]:
+    """A point with more feed than the optimum at which a start has ended, if that is better and all but feasible.
+
+    A slow feed has the film of laminar flow. A faster one draws more water, which a limit may forbid until it is
+    faster still. So there can be an optimum on either side.
+    """
+    problem, bounds, point = start.descent.problem, start.bounds, start.descent.problem.point
+    feeds = [key for key in point if split_entry(key)[0] == "feed.flow"]
+    if not (feeds and start.descent.phase is Phase.objective and any(map(_is_design_limit, problem.limits))):
+        return
+    if not any(map(_is_design_limit, problem.binding(bounds.movable))):
+        return
+    goal = problem.merit(Phase.objective, bounds.movable).goal
+    most = start.numbers.get("feed.available_flow", math.inf) / sum(point[key] for key in feeds)
+    for factor in dict.fromkeys(min(factor, most) for factor in _MORE_FEED if most > 1 + _ALL_BUT_FEASIBLE):
+        other = bounds.clipped(point | {key: factor * point[key] for key in feeds})
+        there = problem.merit_at(other, bounds.movable, _STEPS_TO_MORE_FEED)
+        if there is None or there.goal > goal - MOST_GIVEN_UP * abs(goal):
+            return
+        if there.infeasibility < _ALL_BUT_FEASIBLE:
+            yield other
+            return
+
+
+def _is_design_limit(constraint: PlantConstraint) -> bool:
+    """Whether it is in `[limits]` or the user's own, and so is neither a rating nor a supply."""
+    return constraint.bound.startswith("limits.") or constraint.code == "own_constraint"
 
 
 def _shortfall(start: Start) -> tuple[float, float]:

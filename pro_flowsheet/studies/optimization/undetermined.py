@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
 from pro_flowsheet.notes import Note, warning
 from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.keys import SCALING_KEYS
@@ -36,16 +34,7 @@ def undetermined_sizes(optimum: Start, bounds: Decisions) -> Iterator[Note]:
 
 
 def _is_as_good(optimum: Start, other: Mapping[str, float]) -> bool:
-    """Whether another point keeps the constraints and the goal. The model comes back to where it was."""
+    """Whether another point keeps the constraints and the goal."""
     problem, movable = optimum.descent.problem, optimum.bounds.movable
-    model, goal = problem.model, problem.merit(Phase.objective, movable).goal
-    before, targets = model.values.copy(), np.array([other[key] for key in problem.keys])
-    try:
-        for decisions in np.linspace(before[problem.decisions], targets, _STEPS + 1)[1:]:
-            model.values[problem.decisions] = decisions
-            if not model.newton():
-                return False
-        there = problem.merit(Phase.objective, movable)
-        return not there.infeasibility and abs(there.goal - goal) <= NEGLIGIBLE_GAIN * abs(goal)
-    finally:
-        model.values[:] = before
+    goal, there = problem.merit(Phase.objective, movable).goal, problem.merit_at(other, movable, _STEPS)
+    return there is not None and not there.infeasibility and abs(there.goal - goal) <= NEGLIGIBLE_GAIN * abs(goal)

@@ -8,7 +8,7 @@ from pro_flowsheet.errors import InputError
 from pro_flowsheet.names import known_name
 from pro_flowsheet.notes import warning
 from pro_flowsheet.plant.case import Case
-from pro_flowsheet.plant.case.keys import split_entry
+from pro_flowsheet.plant.case.keys import DEFAULT_END, split_entry
 from pro_flowsheet.plant.case.metrics import METRICS
 from pro_flowsheet.plant.flowsheets.outline import graph_of
 from pro_flowsheet.studies.optimization.decisions import Decisions
@@ -58,6 +58,10 @@ class DesignBasis:
         held = [key for key in requested(given) if decides_swro(key)]  # which `held_swro` has warned of
         bounds = {key: ends for key, ends in given.optimize.bounds.items() if split_entry(key)[0] not in held}
         every = tuned.with_values({"optimize.vary": [*requested(tuned), *size_keys], "optimize.bounds": bounds})
+        if self.objective == "lcoe" and "module.vessels" in size_keys and every.bounds("module.vessels")[0] is None:
+            # The cheapest power may be that of a plant which suits the driest period, however large the case's is.
+            ends = [1, every.bounds("module.vessels")[1] or DEFAULT_END]
+            every = every.with_values({"optimize.bounds.module.vessels": ends})
         #: With every decision. The default bounds follow from it.
         self.case = with_entries(sized_for_target(every))
         #: The least net power, and the case without it.

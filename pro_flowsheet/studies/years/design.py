@@ -166,5 +166,6 @@ def build_year(
     start = Designer(trials).best(trials.for_each_kind()).start
     problem = start.descent.problem
     problem.free(start.bounds)
+    problem.model.hand_over()
     scale_naturally(problem.model.compiled)
     return problem.pyomo

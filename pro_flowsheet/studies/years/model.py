@@ -17,7 +17,7 @@ from pro_flowsheet.notes import Note
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.metrics import METRICS
 from pro_flowsheet.plant.flowsheets.conditions import optimizer_constraints
-from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint, worst_of
+from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint, Reading
 from pro_flowsheet.plant.flowsheets.ledger import Ledger, ledger_of
 from pro_flowsheet.plant.flowsheets.performance import useful_power
 from pro_flowsheet.plant.flowsheets.plant import Plant, Within
@@ -164,15 +164,14 @@ class YearProblem(Problem):
     def goal(self) -> float:
         return self._now([self.goal_expression])[0]
 
-    def broken(self, phase: Phase) -> list[tuple[PlantConstraint, Note]]:
+    def readings(self, phase: Phase) -> list[Reading]:
         constraints = self._physical if phase is Phase.physics else self.limits
         numbers = iter(self._now([term for constraint in constraints for term in constraint.expressions()]))
-        causes = []
-        for reading in worst_of([one.reading([next(numbers) for _ in one.expressions()]) for one in constraints]):
-            place, note = self._places_of.get(id(reading.constraint)), reading.violation()
-            where = "" if place is None else f"in period {self._periods[place].name}, "
-            causes.append((reading.constraint, note._replace(text=where + note.text)))
-        return causes
+        return [one.reading([next(numbers) for _ in one.expressions()]) for one in constraints]
+
+    def violation(self, reading: Reading) -> Note:
+        place, note = self._places_of.get(id(reading.constraint)), reading.violation()
+        return note if place is None else note._replace(text=f"in period {self._periods[place].name}, {note.text}")
 
     def continue_to(self, numbers: Mapping[str, float]) -> bool:
         return self.model.continuation(self.decisions, np.array([numbers[key] for key in self.keys]))

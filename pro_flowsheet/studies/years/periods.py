@@ -138,7 +138,7 @@ def _names(extras: list[Column], count: int) -> tuple[list[str], list[Column]]:
     rows = [[_label(column.cells[row]) for column in naming if column.cells[row] is not None] for row in range(count)]
     names = [" ".join(labels) or str(row) for row, labels in enumerate(rows, 1)]
     repeats = Counter(names)
-    return [name if repeats[name] == 1 else f"{name} ({row})" for row, name in enumerate(names, 1)], naming
+    return [name if repeats[name] == 1 else f"{name} (row {row})" for row, name in enumerate(names, 1)], naming
 
 
 def _label(cell: Any) -> str:

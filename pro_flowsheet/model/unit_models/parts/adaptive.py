@@ -108,6 +108,15 @@ class AdaptiveModel:
             self._exchange = None
             self.compiled.free[[freed, held]] = False, True
 
+    def hand_over(self) -> None:
+        """Write the solution to the block for a user's own solver, with every face of the meshes held where it is.
+
+        A face that followed a front would hold that solver back where the front fades, at a false optimum.
+        """
+        for mesh in self.meshes:
+            mesh.release(self.values)
+        self.compiled.push()
+
     def mesh_error(self) -> float:
         """The largest error estimate of any cell."""
         return max((float(mesh.errors(self.values).max()) for mesh in self.meshes), default=0.0)

@@ -29,7 +29,7 @@ from pro_flowsheet.model.unit_models.parts.adaptation import LIQUID
 from pro_flowsheet.model.unit_models.parts.adaptive import MESH_TOLERANCE, AdaptiveModel
 from pro_flowsheet.model.unit_models.parts.charge import separated_charge
 from pro_flowsheet.model.unit_models.parts.folds import continue_round_folds
-from pro_flowsheet.model.unit_models.parts.own_faults import implausible_films, undefined_law
+from pro_flowsheet.model.unit_models.parts.own_faults import check_factors, implausible_films, undefined_law
 from pro_flowsheet.model.unit_models.variables import held
 from pro_flowsheet.notes import texts
 
@@ -71,6 +71,7 @@ class ModuleInitializer(UnitInitializer):
     def solve(self, model: "MembraneModuleData") -> CompiledModel:
         """Solve a module of a user's, whose inlets are fixed. Its mesh gains cells only if moving them fails."""
         solved = self.converge_embedded(model)
+        solved.hand_over()
         self.judge(model, solved.compiled)
         check_bounds(solved.compiled)
         return solved.compiled
@@ -117,6 +118,7 @@ class ModuleInitializer(UnitInitializer):
         check_inflows(module)
         module.guess()
         start_properties(module)
+        check_factors(module)
         undefined, implausible = undefined_law(module), implausible_films(module)
         results, inputs = _exchanged(module)
         watched = [module.transport_scale, *results, *module.outflows()]

@@ -8,6 +8,7 @@ from pyomo.core.expr.visitor import evaluate_expression
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.model.physics.correlations import LEAST_FILM, MOST_FILM
+from pro_flowsheet.model.physics.own_functions import mistake
 from pro_flowsheet.model.physics.own_laws import OwnLaw
 from pro_flowsheet.model.properties.mixture import OneSalt
 from pro_flowsheet.model.properties.solution import own_properties
@@ -16,6 +17,9 @@ from pro_flowsheet.notes import Note, Side, warning
 
 if TYPE_CHECKING:
     from pro_flowsheet.model.unit_models.membrane_module import MembraneModuleData
+
+#: A factor that is at most this multiple of its property in SI is a slip. Even S, the largest, is below 0.01.
+_LIKE_THE_PROPERTY = 3.0
 
 
 def film_warning(coefficient: float, key: str, water: str, unit: str) -> Note | None:
@@ -36,6 +40,13 @@ def implausible_films(module: "MembraneModuleData") -> list[Note]:
         for film in channel.geometry.given_films(channel.flows[:1])
     )
     return [note for note in notes if note]
+
+
+def check_factors(module: "MembraneModuleData") -> None:
+    """Refuse a user's membrane law that gives the property itself, in SI, in place of a factor on it."""
+    for (name, _), law in module.own_factors.items():
+        if 0 < (factor := _number(law.latest)) <= _LIKE_THE_PROPERTY * module.component(name).value:
+            raise mistake(name, law.function, f"gives {factor:.3g}. It must give a factor on the property, such as 1.")
 
 
 def undefined_law(module: "MembraneModuleData") -> InputError | None:
