@@ -11,8 +11,8 @@ BAR, AMBIENT = 1e5, 101325
 slow = pytest.mark.slow
 
 
-def solved(model):
-    pyo.assert_optimal_termination(pyo.SolverFactory("pro_ipopt").solve(model))
+def solved(model, **options):
+    pyo.assert_optimal_termination(pyo.SolverFactory("pro_ipopt").solve(model, options=options))
     return model
 
 
@@ -28,7 +28,8 @@ def solved(model):
 )
 def test_the_built_optimization_has_the_optimum_of_optimize(name, objective, changes):
     case = pro.load_case(name, changes)
-    best, found = pro.optimize(case, objective), pro.result_of(solved(pro.build(case, objective)))
+    options = {"mu_init": 1e-4} if objective == "specific_energy" else {}  # as the manual says, for a nearly dry feed
+    best, found = pro.optimize(case, objective), pro.result_of(solved(pro.build(case, objective), **options))
     key = best.metric(objective).key
     assert found[key] == pytest.approx(best[key], rel=2e-4)
     assert found.violations == []
@@ -170,3 +171,12 @@ def test_a_built_optimization_names_what_binds_as_optimize_does():
     expected = pro.optimize(case).active_bounds
     assert len(expected) == 2
     assert pro.result_of(solved(pro.build(case, optimize=True))).active_bounds == expected
+
+
+def test_settings_are_read_back_whenever_the_collector_runs(monkeypatch):
+    """Pyomo's components hold their model only weakly, and lose their full names with it."""
+    model = pro.build("river_sea")
+    model.fs.draw_pump.outlet.pressure.fix(AMBIENT + 12 * BAR)
+    find, collections = solved(model).find_component, iter([gc.collect])
+    monkeypatch.setattr(model, "find_component", lambda name: (next(collections, int)(), find(name))[1])
+    assert pro.result_of(model).case.draw.pressure.si == pytest.approx(12 * BAR)

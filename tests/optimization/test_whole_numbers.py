@@ -69,7 +69,7 @@ def test_under_a_limit_on_each_element_the_longest_vessel_can_be_best():
 
 
 @pytest.mark.slow
-def test_under_a_limit_on_each_element_two_plants_find_the_best_of_all_lengths(monkeypatch):
+def test_under_a_limit_on_each_element_one_plant_finds_the_best_of_all_lengths(monkeypatch):
     case = pro.load_case("river_sea", {"module.element_area": "15 m2", "limits.max_recovery": 0.4})
     tried, built, build = by_trial(case, "net_power", [1, 5], [1, 1]), [], PlantProblem.__init__
     monkeypatch.setattr(PlantProblem, "__init__", lambda *arguments, **named: built.append(build(*arguments, **named)))
@@ -77,7 +77,7 @@ def test_under_a_limit_on_each_element_two_plants_find_the_best_of_all_lengths(m
     assert tuple(best.decisions[key] for key in COUNTS) == max(tried, key=tried.get)
     assert best.net_power_W == pytest.approx(max(tried.values()), rel=1e-5)
     assert best.violations == []
-    assert len(built) == 2
+    assert len(built) == 1
 
 
 @pytest.mark.exhaustive

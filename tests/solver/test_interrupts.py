@@ -177,4 +177,8 @@ def test_interrupts_at_random_times_all_arrive(work, capfd):
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, original)
+        # Outside a guarded call, an interrupt can leave the lock of Python's logging held. Other threads would hang.
+        with suppress(RuntimeError):
+            while True:
+                logging._lock.release()
     assert "CasADi" not in capfd.readouterr().err

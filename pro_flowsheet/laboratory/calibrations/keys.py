@@ -200,7 +200,8 @@ def _defaults(case: Case, key: str) -> Iterator[Any]:
 
 
 def _typed_permeabilities(case: Case, number: int, reference: Quantity | None) -> dict[str, Any]:
-    table, unit = f"swro.pass_{number}", Plant(case).passes()[number - 1]
+    plant = Plant(case)
+    table, unit = f"swro.pass_{number}", plant.passes()[number - 1]
     own = {name: case.get(table).reference_key(name) for name in _PERMEABILITIES}
     held_at = {name: case.get(f"{table}.{key}" if key else case.temperature_key("draw")) for name, key in own.items()}
     changes: dict[str, Any] = {f"{table}.fouling_factor": None} if reference else {}

@@ -24,7 +24,7 @@ _REMINDER_INTERVAL = 0.02
 #: IPOPT runs under this function, and stops cleanly if a signal handler raises.
 _IPOPT_CALL = Buffered.__call__.__code__
 #: An exception in these modules' own lines could leave process-wide state changed.
-_BOOKKEEPERS = ("contextlib", *(f"{__package__}.{name}" for name in ("guard", "output", "pausing")))
+_BOOKKEEPERS = ("contextlib", "logging", *(f"{__package__}.{name}" for name in ("guard", "output", "pausing")))
 
 
 class InterruptWatch:

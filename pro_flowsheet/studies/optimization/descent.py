@@ -53,9 +53,10 @@ def _is_last(step: Step, predicted: float, ratio: float, radius: float) -> bool:
         return radius < tol.LARGEST_RADIUS and beyond <= tol.NEGLIGIBLE_GAIN
     if step.is_damped:
         return predicted <= tol.SLIGHT_GAIN
-    # Finer meshes that keep an optimum's goal would keep its place too, so they need no second derivatives.
-    is_kept = abs(1 - ratio) * (predicted + _noise(step)) <= _noise(step)
-    return predicted <= _noise(step) or (step.is_optimum and (step.is_resolved or is_kept))
+    # Finer meshes that keep the goal of an optimum with no binding constraint would keep its place too.
+    is_kept = step.price <= tol.NO_GAIN and abs(1 - ratio) * (predicted + _noise(step)) <= _noise(step)
+    enough = tol.INTERMEDIATE_MESH_ERROR if is_kept else MESH_TOLERANCE
+    return predicted <= _noise(step) or (step.is_optimum and step.mesh_error <= enough)
 
 
 def _is_confirmed(step: Step, predicted: float, ratio: float) -> bool:
@@ -166,7 +167,7 @@ class Descent(Generic[_Problem]):
         there, ratio = self._try(step, Phase.objective, here, decisions, numbers)
         has_power = not problem.rests_on_power or problem.useful_power() > 0
         is_accepted = ratio >= tol.REJECT_BELOW and not there.infeasibility
-        return is_accepted and step.is_optimum and step.is_resolved and has_power
+        return is_accepted and step.is_optimum and step.mesh_error <= MESH_TOLERANCE and has_power
 
     def goal(self) -> float:
         """What the last `run` minimized, at the present point."""

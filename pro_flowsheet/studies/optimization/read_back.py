@@ -113,7 +113,8 @@ def _settings(plant: Plant, model: Any) -> Iterator[tuple[Any, Any]]:
 
 def _numbers_in(model: Any, case: Case) -> dict[str, float]:
     """The numbers of a case that differ in a model, as far as they explain the settings that differ."""
-    inputs, own = Plant(case).inputs, model.fs.inputs
+    plant = Plant(case)  # its variables have their names only while it lives
+    inputs, own = plant.inputs, model.fs.inputs
     twins = (model.find_component(variable.name) for variable in inputs.variables)
     wanted = np.array(
         [variable.value if twin is None else twin.value for variable, twin in zip(inputs.variables, twins, strict=True)]

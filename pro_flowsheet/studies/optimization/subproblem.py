@@ -9,7 +9,6 @@ import numpy as np
 from pro_flowsheet.errors import ConvergenceError
 from pro_flowsheet.model.solver.kernel import Indices, Vector
 from pro_flowsheet.model.solver.nlp import Bounds, Nlp, Outcome, Scaling
-from pro_flowsheet.model.unit_models.parts.adaptive import MESH_TOLERANCE
 from pro_flowsheet.studies.optimization import tolerances as tol
 from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.problem import Merit, Phase, Problem
@@ -39,8 +38,8 @@ class Step:
     is_inside: bool
     #: Whether damping may have held it back from a gain.
     is_damped: bool
-    #: Whether the meshes that it was found on meet their tolerance there.
-    is_resolved: bool
+    #: That of the meshes that it was found on.
+    mesh_error: float
 
     @property
     def is_optimum(self) -> bool:
@@ -123,8 +122,7 @@ class Subproblem:
             steepness = float(np.abs(slopes[has_room]).sum()) / found.size
         if not is_inside:
             self._optimum = None
-        is_resolved = model.mesh_error() <= MESH_TOLERANCE
-        return Step(model.values.copy(), goal, *found, length, steepness, is_inside, is_damped, is_resolved)
+        return Step(model.values.copy(), goal, *found, length, steepness, is_inside, is_damped, model.mesh_error())
 
     def _solve(
         self,

@@ -239,6 +239,14 @@ class CompiledMesh:
         """Hold every face where it is now."""
         values[self._rest_widths], values[self._pinned] = values[self._widths], 0.0
 
+    def loosen(self, values: Vector) -> None:
+        """Let a pinned face follow its front only as a spring would, so that no cell vanishes where the front fades.
+
+        Half a pin stretches the cells by the share by which the salinity is off, which cannot fall by more than all.
+        """
+        values[self._rest_widths] = values[self._widths]
+        values[self._pinned] *= 0.5 if self._backwards[self._front] else -0.5
+
     def pin(self, values: Vector, room: float = 0.0) -> None:
         """Pin the face where the front's channel dries fastest, if that is a sharp front with `room` downstream."""
         self.release(values)

@@ -109,12 +109,12 @@ class AdaptiveModel:
             self.compiled.free[[freed, held]] = False, True
 
     def hand_over(self) -> None:
-        """Write the solution to the block for a user's own solver, with every face of the meshes held where it is.
+        """Write the solution to the block for a user's own solver, which cannot lay the meshes anew.
 
-        A face that followed a front would hold that solver back where the front fades, at a false optimum.
+        A face that is pinned to a front would hold that solver back where the front fades, at a false optimum.
         """
         for mesh in self.meshes:
-            mesh.release(self.values)
+            mesh.loosen(self.values)
         self.compiled.push()
 
     def mesh_error(self) -> float:

@@ -87,7 +87,7 @@ class Mesh(ScalarBlock):
         self.cell_width = Var(self.cells, bounds=(0, None), units=units.dimensionless, doc="Width")
         self.cell_end = Var(self.cells, units=units.dimensionless, doc="Position of the far face")
         self.rest_width = Param(self.cells, initialize=1.0, mutable=True, doc="Width when the mesh was laid")
-        self.pinned = Param(self.inner_faces, initialize=0.0, mutable=True, doc="1 for the face that follows a front")
+        self.pinned = Param(self.inner_faces, initialize=0.0, mutable=True, doc="How firmly it follows a front")
         self.front_level = Param(initialize=1.0, mutable=True, doc="Value of the front's marker at that face")
         self.make_even()
 
@@ -153,7 +153,7 @@ class Mesh(ScalarBlock):
         def face_placement(_: Mesh, face: int) -> EqualityExpression:
             stretch = width[face] / self.rest_width[face] - width[face - 1] / self.rest_width[face - 1]
             off_front = marker(face * STRIDE) / self.front_level - 1
-            return (1 - self.pinned[face]) * stretch + self.pinned[face] * off_front == 0
+            return (1 - abs(self.pinned[face])) * stretch + self.pinned[face] * off_front == 0
 
         self.mesh_spans_module = Constraint(expr=end[self.cells.last()] == 1, doc="The last cell ends at position 1")
 
