@@ -51,7 +51,7 @@ def test_a_unit_beyond_its_curve_s_range_is_named():
     assert units == {"draw_intake", "feed_intake_1", "outfall"}
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_with_an_economy_of_scale_and_a_limited_water_the_cheapest_plant_has_one_size():
     vary = ["draw.pressure", "draw.flow", "feed.flow", "module.vessels"]
     case = pro.load_case("fouling", {"feed.available_flow": "250 m3/h", "optimize": {"vary": vary}})

@@ -55,7 +55,7 @@ SHORTFALLS = {
 
 
 def hard_plants():
-    """Those in `lengthy/` take minutes to solve and check."""
+    """Those in `lengthy/` take longest to solve and check."""
     for path in sorted(Path(__file__).with_name("hard").rglob("*.toml")):
         mark = pytest.mark.exhaustive if path.parent.name == "lengthy" else pytest.mark.slow
         yield pytest.param(path, marks=mark, id=path.stem)

@@ -93,6 +93,7 @@ def test_a_comparison_holds_each_plant_to_the_constraints_and_ranks_by_the_sense
     assert all(result.stages[0]["recovery"] <= 0.3 for result in table.results.values())
 
 
+@pytest.mark.slow
 def test_an_optimized_sweep_holds_the_constraints_and_is_resumed_by_no_others(limited, tmp_path):
     def swept(most):
         grid = {"machines.pump_efficiency": [0.8, river().machines.pump_efficiency]}
@@ -150,6 +151,7 @@ def test_a_layouts_own_inequality_is_reported_and_obeyed(way):
     assert pro.design(case, pd.DataFrame({"hours": [8000]})).peak_power_W == pytest.approx(twin.net_power_W, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_registered_metric_is_in_every_output_and_is_an_objective(tmp_path):
     def lift(fs):
         return fs.draw_pump.outlet.pressure[0] - AMBIENT

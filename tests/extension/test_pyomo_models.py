@@ -47,6 +47,7 @@ def test_a_constraint_that_is_added_in_pyomo_moves_the_optimum_as_the_like_limit
     assert pro.simulate(found).net_power_W == pytest.approx(best.net_power_W, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_limit_of_the_built_optimization_can_be_moved():
     model = pro.build(pro.load_case("river_sea", {"limits.max_pressure": "10 bar"}), optimize=True)
     model.fs.inputs["limits.max_pressure"].fix(12 * BAR)
@@ -69,7 +70,7 @@ def test_the_result_of_an_optimization_has_its_decisions_and_the_prices_of_its_l
     assert (found.objective, found.decisions["draw.pressure"]) == (objective, str(found.case.draw.pressure))
 
 
-@slow
+@pytest.mark.exhaustive
 def test_a_price_follows_what_the_user_adds_and_is_not_given_away_from_an_optimum():
     """With the flows held, the power rises with the pressure as a simulation's does."""
     rules = {"cap": lambda fs: fs.draw_pump.outlet.pressure[0] <= AMBIENT + 10 * BAR}
@@ -148,6 +149,7 @@ def test_a_model_that_is_not_solved_or_not_the_plant_gives_no_result():
         pro.result_of(pyo.ConcreteModel())
 
 
+@pytest.mark.slow
 def test_a_solve_that_leaves_a_nearly_dry_feed_is_not_held_back_by_its_front():
     model = pro.build("river_sea", "specific_energy")
     assert model.fs.stage_1.recovery[0].value > 0.9

@@ -102,6 +102,7 @@ def test_a_study_that_raises_gives_a_failure_in_that_place():
     assert (failure.status, failure.cause, answer) == ("error", "ZeroDivisionError: float division by zero", 5e-6)
 
 
+@pytest.mark.slow
 def test_a_table_is_a_dataframe_that_keeps_its_type(tmp_path):
     table = pro.compare("river_sea", None, ["single_pt", "single_px"])
     for same in (table.sort_index(), table[table["status"] == "ok"], pickle.loads(pickle.dumps(table))):

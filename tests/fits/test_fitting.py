@@ -73,7 +73,7 @@ def is_plausible(shares, sets, confidence):
     return all(low <= round(share * sets) <= high for share in shares)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_intervals_hold_the_truth_as_often_as_they_claim():
     # At 70 %, few sets can show intervals that are too wide as well as too narrow.
     shares, _ = coverage(exact(), 40, 0.7)

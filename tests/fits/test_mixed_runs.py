@@ -59,6 +59,7 @@ def test_ro_runs_alone_give_no_structural_parameter():
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["left_out"] == []
 
 
+@pytest.mark.slow
 def test_fo_water_fluxes_alone_cannot_separate_the_permeabilities():
     result = fit(noisy(mixed(FO_RUNS * 2), 0).drop(columns=SALT))
     assert list(result.parameters["status"][:2]) == ["not determined"] * 2
@@ -131,6 +132,7 @@ def test_fo_runs_that_are_marked_pro_are_told_by_their_residuals():
     assert "IN DOUBT" in result.to_toml()
 
 
+@pytest.mark.slow
 def test_of_several_coupons_only_the_mislabelled_one_is_named():
     runs = RO_RUNS + FO_RUNS + [("PRO", draw, 0, 0) for draw in (30, 90)]
     wrong = mixed(RO_RUNS + FO_RUNS).replace({"orientation": {"FO": "PRO"}}).assign(coupon="a")

@@ -19,6 +19,7 @@ def runs(script):
     return script.compared()
 
 
+@pytest.mark.slow
 def test_the_pages_table_is_what_the_model_gives(script, runs):
     page = (ROOT / "docs" / "validation" / "measured.md").read_text(encoding="utf-8")
     bias, *_ = script.tables(runs)

@@ -194,7 +194,9 @@ def test_a_built_layout_is_a_sound_flowsheet():
     assert_units_consistent(model)
 
 
-@pytest.mark.parametrize("seed", [*range(1, 5), *(pytest.param(seed, marks=slow) for seed in range(100, 116))])
+@pytest.mark.parametrize(
+    "seed", [*range(1, 5), *(pytest.param(seed, marks=pytest.mark.exhaustive) for seed in range(100, 116))]
+)
 def test_a_random_layout_conserves_or_names_a_cause(seed):
     case = RandomLayout(seed).case()
     try:

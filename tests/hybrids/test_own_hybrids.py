@@ -128,7 +128,7 @@ def test_a_faulty_plant_is_refused_as_it_is_read(paths, fault):
         own("retrofit", paths)
 
 
-@slow
+@pytest.mark.exhaustive
 def test_an_own_hybrid_works_in_the_studies_and_with_analysed_waters(tmp_path):
     vary = ["draw.pressure", "feed.flow", "layouts.mine.fractions.brine_split"]
     case = twin(pro.load_case("retrofit", IDEAL)).with_values({"optimize.vary": vary})

@@ -202,7 +202,7 @@ def test_a_season_without_enough_water_is_not_blamed_on_fouling(hold):
     assert life.timeline.query("period == 'dry'")["end_power_W"].max() == 0
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("objective", ["npv", "lcoe"])
 def test_no_other_schedule_beats_the_chosen_one(objective):
     best = pro.lifetime(CASE, objective=objective, hold=True)
@@ -217,7 +217,7 @@ def test_no_other_schedule_beats_the_chosen_one(objective):
     assert pro.lifetime(best.case, hold=True).npv_USD == pytest.approx(best.npv_USD, rel=1e-4)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_chosen_size_does_not_depend_on_the_start_and_beats_its_neighbours():
     case = pro.load_case("fouling", {"optimize.vary": ["module.vessels"], "costs.lifetime_years": 10})
     small, large = (pro.lifetime(case.with_values({"module.vessels": n}), None, "npv", hold=True) for n in (60, 900))

@@ -17,7 +17,7 @@ GRADES = pd.DataFrame(
 )
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_each_grade_of_pretreatment_gets_its_own_lifetime(tmp_path):
     table = pro.sweep(CASE, table=GRADES, subject="lifetime", output=tmp_path / "grades.csv", workers=2)
     filtered = {"fouling.strength": 1, "feed.pretreatment": "0.01 kWh/m3", "costs.feed_pretreatment": "0.002 USD/m3"}
@@ -46,7 +46,7 @@ def test_a_swept_interval_is_held_while_the_membranes_life_is_chosen():
     assert "costs.membrane_life_years" in table
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("subject", ["year", "lifetime"])
 def test_the_percentiles_are_those_of_the_built_plant_s_year_or_life(subject):
     case = CASE.with_values({"uncertain.membrane.water_permeability": ["1.5 LMH/bar", "2.5 LMH/bar"]})

@@ -102,6 +102,7 @@ def test_without_salt_leakage_the_flows_fall_until_the_membrane_is_pinched():
     assert any("no salt leakage" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_without_salt_leakage_a_flow_stops_at_a_bound_that_comes_first():
     tight = {"membrane.salt_permeability": "0 m/s", "optimize.bounds": {"draw.flow": ["0.1 m3/h", "1 m3/h"]}}
     assert "draw.flow is at its lower bound, 0.1 m^3/h" in pro.optimize(river(**tight), "specific_energy").active_bounds
@@ -155,7 +156,7 @@ def test_one_failing_configuration_does_not_lose_the_others():
     assert table.loc["dual_pt", "result"] is None
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_trade_off_resumes_after_an_interrupt(tmp_path):
     told = []
 

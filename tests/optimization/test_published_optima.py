@@ -21,7 +21,7 @@ OPTIMA = {
 
 
 @pytest.mark.parametrize(
-    "objective", [key if key == "power_density" else pytest.param(key, marks=pytest.mark.slow) for key in KEYS]
+    "objective", [key if key == "power_density" else pytest.param(key, marks=pytest.mark.exhaustive) for key in KEYS]
 )
 def test_compare_finds_all_seven_optima_and_ranks_them(objective):
     expected = {name: values[list(KEYS).index(objective)] for name, values in OPTIMA.items()}

@@ -39,6 +39,7 @@ def test_work_per_drawn_water_without_a_finite_optimum_says_so_and_its_advice_wo
     assert "no finite optimum" not in " ".join(limited.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["15 bar", "33 bar"])
 def test_a_cost_of_electricity_that_can_vanish_is_found_to_from_either_side(start):
     case = pro.load_case(Path(__file__).with_name("pro_that_costs_nothing.toml"), {"draw.pressure": start})

@@ -61,6 +61,7 @@ def test_a_size_is_said_to_be_open_only_where_the_objective_leaves_it_so():
     assert "size_not_determined" not in codes(targeted)
 
 
+@pytest.mark.slow
 def test_the_plant_that_is_nearest_to_paying_is_not_given_a_size_that_means_nothing():
     notes = pro.optimize(pro.load_case("river_sea", SIZED), "npv").notes
     (text,) = (note["text"] for note in notes if note["code"] == "none_pays")

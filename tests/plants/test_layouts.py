@@ -95,6 +95,7 @@ def test_a_built_plant_is_a_sound_idaes_flowsheet(configuration):
     assert value(model.fs.net_power) == pytest.approx(pro.simulate(case).net_power_W, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_users_can_optimize_a_built_plant_themselves():
     model = pro.build("river_sea")
     fs = model.fs

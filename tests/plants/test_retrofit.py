@@ -42,7 +42,7 @@ def test_a_retrofit_saves_what_single_px_makes_of_its_share_of_the_brine():
     assert hybrid.added_capital_USD == pytest.approx(alone.capital_cost_USD, rel=1e-6)
 
 
-@slow
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     "passes",
     [

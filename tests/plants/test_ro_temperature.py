@@ -61,6 +61,7 @@ def test_what_a_rating_gives_holds_at_its_test_and_what_is_typed_at_the_plant(ty
     assert outcome(cold) == pytest.approx(outcome(pro.simulate(plant(12, **by_hand | own))), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_plants_own_temperature_as_the_reference_drops_the_correction():
     held = pro.simulate(plant(12, reference_temperature="12 degC", fouling_factor=0.7))
     assert held.passes[0]["pressure_bar"] == pytest.approx(56.2975, rel=1e-5)  # as the first release gave it

@@ -200,7 +200,7 @@ def test_the_same_holds_for_fouling_and_the_terms_of_the_cash_flow(configuration
     assert_listed_if_idle(plant(configuration, "aged"), words=configuration == "single_pt")
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("configuration", BUILT_IN)
 def test_the_same_holds_in_every_configuration(configuration):
     assert_listed_if_idle(plant(configuration, "fixed"), words=configuration in ("module", "swro", "swro_pro_external"))

@@ -44,6 +44,7 @@ def test_the_files_are_as_they_were_written():
     assert {path.name: hashlib.sha256(path.read_bytes()).hexdigest()[:16] for path in FORMATS.iterdir()} == DIGESTS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in DIGESTS if name.startswith("result")])
 def test_a_saved_result_opens_whole_and_runs_again_to_the_same_answer(name, tmp_path):
     written, saved = json.loads((FORMATS / name).read_text()), pro.load_result(FORMATS / name)

@@ -16,7 +16,7 @@ def oversized(pressure):
     return case.with_values({"draw.pressure": f"{pressure} bar"})
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_an_earlier_call_does_not_choose_between_two_steady_states():
     pro.clear_cache()
     first = pro.simulate(oversized(22))
@@ -26,7 +26,7 @@ def test_an_earlier_call_does_not_choose_between_two_steady_states():
     assert any(SECOND_STATE in warning for warning in first.warnings)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_an_optimum_is_the_steady_state_that_its_own_case_simulates_to():
     best = pro.optimize(CASE)
     assert pro.simulate(best.case).permeate_m3_h == pytest.approx(best.permeate_m3_h, rel=1e-4)

@@ -41,7 +41,7 @@ def test_the_built_in_solver_names_a_missing_library_too(study):
         study("river_sea", solver=solver)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_limit_of_iterations_is_named():
     pytest.importorskip("pyomo_pounce")
     with pytest.raises(pro.ConvergenceError, match=r"maxIterations\): POUNCE [\d.]+: MaximumIterationsExceeded"):

@@ -89,7 +89,7 @@ def test_no_cause_ever_generates_negative_entropy(simulator, model, energy_balan
 
 
 @with_both_models("configuration", PRO_PLANTS)
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_entropy_generation_is_the_gibbs_loss_over_temperature_in_every_plant(model, configuration):
     result = pro.simulate(river(model, {"solution.temperature": "310 K"}, configuration))
     lost = result.reversible_power_W - result.net_power_W
@@ -110,7 +110,7 @@ def test_every_plant_optimizes(model, configuration):
 
 
 @with_both_models("objective", PRO_OBJECTIVES)
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_every_objective_beats_a_scan(simulator, model, objective):
     case = river(model, {"optimize.vary": "draw.pressure", "optimize.bounds": {"draw.pressure": ["8 bar", "20 bar"]}})
     goal = METRICS[objective]

@@ -60,6 +60,7 @@ def test_a_key_that_could_do_nothing_is_refused(grid, optimize, message):
         pro.sweep("river_sea", grid, optimize=optimize)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("separator", [".", " ", "_"])
 def test_no_key_of_a_case_is_carried_as_a_note(separator):
     headers = KeyHeaders()

@@ -96,7 +96,7 @@ def test_a_dask_worker_that_cannot_import_the_package_is_named(tmp_path):
         pro.sweep("river_sea", GRID, scheduler=cluster)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_dask_worker_that_joins_with_other_code_ends_the_sweep(serial, tmp_path):
     preload = changed_copy(tmp_path, "model/physics/constants.py", "BAR *= 2")
     with local_cluster(1) as cluster, cluster.get_client() as client:

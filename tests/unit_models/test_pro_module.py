@@ -67,6 +67,7 @@ def test_outlets_converge_at_order_seven_and_the_estimate_bounds_the_error():
     assert np.log2(errors[1] / errors[3]) / 2 > 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feed", [(0.199, 0.001, 0.0), (0.03, 1e-5, 0.0)], ids=["ample", "starved"])
 @pytest.mark.parametrize("pattern", PATTERNS)
 def test_the_adapted_mesh_agrees_with_a_fine_one_and_conserves(pattern, feed):
@@ -191,7 +192,7 @@ def test_a_users_own_variables_and_constraints_may_sit_on_the_module(free):
     assert unit.area.value == pytest.approx(5 * unit.count.value)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_recovery_beyond_reach_is_refused_and_the_specification_is_kept():
     """The feed is spent at the draw's 63.8 g/L less 21 bar, 39.1 g/L, which is a recovery of 0.871."""
     unit = module(design={"salt_permeability": 0.0})
@@ -238,6 +239,7 @@ def test_every_correlation_and_flow_pattern_has_an_answer_of_its_own():
     assert len({round(outcome(unit)[0], 9) for unit in units}) == len(units)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "expected"),
     [

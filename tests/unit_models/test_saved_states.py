@@ -33,6 +33,7 @@ def test_a_saved_module_loads_into_a_mesh_of_another_size(saved_area, present_ar
     assert gain(other) == pytest.approx(gain(saved), rel=1e-8 if stored is StoreSpec else 1e-4)
 
 
+@pytest.mark.slow
 def test_a_saved_plant_loads_into_one_that_was_built_for_another_point():
     starved = pro.load_case("river_sea", {"feed.flow": "0.1 m3/h"})
     saved, other = pro.build(starved), pro.build("river_sea")

@@ -46,6 +46,7 @@ def test_a_water_with_only_a_salinity_is_described_by_its_model():
     assert "give draw.analysis" in command("water")
 
 
+@pytest.mark.slow
 def test_every_output_has_the_highest_index_of_the_profile(sewage, tmp_path):
     highest = sewage.profiles["calcite_saturation"].max()
     assert sewage.stages[0]["saturation"]["calcite"] == highest
@@ -78,7 +79,7 @@ def test_a_column_of_a_laboratorys_figures_is_still_carried_along():
     assert list(pro.sweep("river_sea", table=table)["status"]) == ["ok"]
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_limit_holds_in_a_sweep_a_comparison_and_a_year():
     case = pro.load_case("hard_sewage", LIMITED)
     seasons = pd.DataFrame({"hours": [4000, 4000], "feed.salinity (g/L)": [0.7, 1.3]})

@@ -136,7 +136,7 @@ def test_acid_lowers_a_stages_calcite_and_leaves_its_power(plant):
     assert dosed.gross_power_W == pytest.approx(plant.gross_power_W, rel=0.01)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("name", ["w1", "w8", "w23", "v5"])
 def test_a_random_plant_ends_in_a_verified_answer_or_a_true_cause(name):
     verdict = judge(trial(1, name), sample=1)

@@ -82,7 +82,7 @@ def test_the_module_joins_watertaps_machines_by_arcs(package):
     assert fs.turbine.work_mechanical[0].value == pytest.approx(-0.9 * 21 * BAR * volume, rel=1e-5)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_hybrid_plants_optimum_beats_its_neighbours_and_ro_alone():
     script = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "flowsheets" / "watertap_hybrid.py")))
     m, rival = script.seawater_plant(), script.seawater_plant()

@@ -7,6 +7,7 @@ from idaes.core.util.exceptions import InitializationError
 from tests.unit_models.rigs import BAR, assert_conserves, solved, vessel
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("default_solver")
 def test_the_module_matches_watertaps_own_extrapolated_to_a_fine_mesh():
     from tests.benchmarks import one_vessel

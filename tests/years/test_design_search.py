@@ -65,6 +65,7 @@ def test_a_retrofit_is_as_cheap_as_in_its_best_period_and_says_that_its_size_is_
     assert "bounds_not_varied" not in codes
 
 
+@pytest.mark.slow
 def test_periods_of_one_name_each_count_toward_a_missed_target():
     table = {"period": ["wet", "dry", "wet", "dry"], "hours": 2000, "draw.salinity (g/L)": [36, 25, 36, 36]}
     found = pro.design(pro.load_case("river_sea", {"limits.min_net_power": "50 W"}), pd.DataFrame(table))

@@ -28,7 +28,7 @@ def test_three_like_years_are_worth_one():
     assert (one.span_years, three.span_years) == (1, 3)
 
 
-@slow
+@pytest.mark.exhaustive
 def test_a_design_for_two_years_is_that_of_their_average():
     seasons = pd.DataFrame({"hours": [3000, 4000], "draw.salinity (g/L)": [36, 28]})
     one = pro.design("river_sea", seasons, "lcoe")
@@ -110,7 +110,7 @@ def test_a_new_swro_design_earns_while_pro_is_shut_down():
     assert year.npv_USD - year.pro_npv_USD == pytest.approx(redesign.npv_USD, rel=1e-5)
 
 
-@slow
+@pytest.mark.exhaustive
 def test_a_limit_that_only_the_ro_breaks_is_reported_and_stops_no_pro():
     table = pd.DataFrame({"hours": [4000, 4000], "swro.seawater_salinity (g/L)": [33, 38]})
     free = pro.operate(retrofit(), table)
@@ -132,7 +132,7 @@ def test_the_swro_plant_is_priced_for_its_busiest_period_even_if_pro_is_then_shu
         assert year.unit_capital_USD[unit] == pytest.approx(costs["capital_USD"], rel=1e-5)
 
 
-@slow
+@pytest.mark.exhaustive
 def test_at_a_price_below_zero_no_plant_is_run_to_consume_power():
     case = pro.load_case("river_sea", {"uncertain.costs.electricity": ["-2 USD/kWh", "2 USD/kWh"]})
     held = pro.uncertainty(case, 16, objective="npv").table

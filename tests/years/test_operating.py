@@ -166,6 +166,7 @@ def test_a_hybrids_year_is_the_same_with_workers_and_with_each_row_solved(object
     assert years[0].earnings_USD_year == pytest.approx(apart.earnings_USD_year, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_held_flow_above_its_rating_is_the_first_cause_though_its_pump_misses_by_more():
     """The case takes 0.4 m3/h, and a pump's power grows faster than its flow."""
     stopped = operated("river_sea", {"feed.flow (m3/h)": [0.8, 0.4]})[0].periods[0]

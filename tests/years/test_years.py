@@ -154,7 +154,7 @@ def test_the_years_model_is_an_ordinary_one():
     assert before < pyo.value(model.annual_cost / model.annual_energy) < 1.05 * before
 
 
-@slow
+@pytest.mark.exhaustive
 def test_a_retrofit_is_designed_for_a_year_in_which_its_sewage_runs_short():
     table = pd.DataFrame(
         {
@@ -202,7 +202,7 @@ def test_a_least_net_power_sizes_the_plant_for_its_worst_period_and_never_stops_
     assert 0 < poorer.peak_power_W < 500
 
 
-@slow
+@pytest.mark.exhaustive
 def test_a_period_that_cannot_reach_the_least_net_power_is_named_and_the_others_meet_it():
     """Mixing 0.3 m3/h of river water into the sea releases under 250 W."""
     waters = {"draw.salinity (g/L)": [36, 28, 36], "feed.available_flow (m3/h)": [50, 50, 0.3]}

@@ -25,9 +25,10 @@ from pro_flowsheet.studies.optimization.optimum import Optimum, reproducible
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
 from pro_flowsheet.studies.optimization.posed import Posed
 from pro_flowsheet.studies.optimization.remarks import above_osmotic, active_bounds, excluded_values, remarks
+from pro_flowsheet.studies.optimization.scales import Scales
 from pro_flowsheet.studies.optimization.search import Score, Search, Start
 from pro_flowsheet.studies.optimization.sensitivities import sensitivities, shadow_prices
-from pro_flowsheet.studies.optimization.start_points import Point, spread_points
+from pro_flowsheet.studies.optimization.start_points import Point, rescaled, spread_points
 from pro_flowsheet.studies.optimization.starts import Plants, Starts
 from pro_flowsheet.studies.optimization.statement import Objective, Statement, is_usual
 from pro_flowsheet.studies.optimization.undetermined import undetermined_sizes
@@ -45,6 +46,8 @@ class Optimizer:
         self._plants = Plants(self._new_plant)
         #: The last optimum, as the first start for a like case. One with no power would only lead that to shut down.
         self.last: list[Point] = []
+        #: Those of the case that was last given to `solve`.
+        self._scales = Scales(0.0, 0.0)
         #: Finds the design that is nearest to paying, where none pays.
         self._cheapest: Optimizer | None = None
 
@@ -54,7 +57,10 @@ class Optimizer:
     @guarded
     def solve(self, case: Case) -> Summary:
         """The keys of a result that are not tables, less the sensitivities. The search starts at the `last` optimum."""
-        return self._explained(case, self.optimum(self.posed(case), self.last))
+        posed = self.posed(case)
+        first = [rescaled(point, self._scales, posed.scales) for point in self.last]
+        self._scales = posed.scales
+        return self._explained(case, self.optimum(posed, first))
 
     @guarded
     def result(self, case: Case, first: Sequence[Point] = ()) -> Result:

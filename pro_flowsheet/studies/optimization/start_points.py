@@ -107,6 +107,8 @@ def spread_points(case: Case, bounds: Decisions, count: int) -> list[dict[str, f
 
 def rescaled(point: Point, before: Scales, after: Scales) -> Point:
     """The like point for other waters or another membrane. At the same flows, a stronger draw could dry the feed."""
+    if not (before.permeate and after.permeate):  # a plant with no stage
+        return point
     flow, pressure = after.permeate / before.permeate, after.pressure / before.pressure
     return {key: one * (flow if is_flow(key) else pressure if is_pressure(key) else 1) for key, one in point.items()}
 

@@ -120,7 +120,8 @@ def _entry(periods: Periods, place: int, period: Period, capital: dict[str, floa
         violations = [note for note in notes_in(summary) if note.kind is Kind.VIOLATION]
         return entry | {"cause_code": period.failure.code, **as_data(violations, [Kind.VIOLATION])}
     own = {key: value for key, value in summary.items() if in_dollars(key) not in _MONEY}
-    own |= as_data(note for note in notes_in(own) if note.code != "does_not_pay")
+    if any(note["code"] == "does_not_pay" for note in own["notes"]):
+        own |= as_data(note for note in notes_in(own) if note.code != "does_not_pay")
     return entry | own | {"energy_MWh": period.power * hours * HOUR / (1000 * KWH)}
 
 
