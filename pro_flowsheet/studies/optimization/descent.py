@@ -43,6 +43,11 @@ def _is_full(step: Step) -> bool:
     return step.length >= tol.AT_EDGE * tol.LARGEST_RADIUS
 
 
+def _only_shrinks(step: Step, before: Merit, after: Merit) -> bool:
+    """Whether a full step has cut a loss no faster than it can cut the flows, as on the way to shutting down."""
+    return _is_full(step) and before.goal > after.goal > before.goal * math.exp(-tol.LARGEST_RADIUS)
+
+
 def _is_last(step: Step, predicted: float, ratio: float, radius: float) -> bool:
     """Whether a step shows that there is nothing more to gain."""
     if ratio < tol.REJECT_BELOW:
@@ -111,8 +116,11 @@ class Descent(Generic[_Problem]):
         #: Whether the meshes at the present point are too coarse for the descent to end there.
         self._is_coarse = False
 
-    def run(self, decisions: Decisions, numbers: Mapping[str, float]) -> None:
-        """Go from the present point to the optimum. Raises `SolveError` if there is none."""
+    def run(self, decisions: Decisions, numbers: Mapping[str, float], needs_power: bool = False) -> None:
+        """Go from the present point to the optimum. Raises `SolveError` if there is none.
+
+        If the caller `needs_power`, a plant that can make none is left as soon as that is clear.
+        """
         problem, self.numbers = self.problem, numbers
         was_refused = bool(self.conflict)  # then a step inside is likely to fail, which takes IPOPT long
         was_shut_down, self.has_stopped_short = self.has_stopped_short, False
@@ -134,8 +142,8 @@ class Descent(Generic[_Problem]):
         if problem.rests_on_power and problem.useful_power() <= 0:
             # A ratio with a negative numerator improves by growing its denominator, which leads away from any power.
             # So power comes first, and a plant that can make none is left where it loses least.
-            slight_loss = math.inf if was_shut_down else -tol.SHUT_DOWN * problem.useful_power()
-            self._minimize(Phase.power, decisions, numbers, slight_loss)
+            slight_loss = math.inf if was_shut_down and not needs_power else -tol.SHUT_DOWN * problem.useful_power()
+            self._minimize(Phase.power, decisions, numbers, slight_loss, needs_power)
             if problem.useful_power() <= 0:
                 self.phase = Phase.power
                 return
@@ -183,7 +191,12 @@ class Descent(Generic[_Problem]):
         return step.slopes() if step and step.slopes else None
 
     def _minimize(
-        self, phase: Phase, decisions: Decisions, numbers: Mapping[str, float], good_enough: float = -math.inf
+        self,
+        phase: Phase,
+        decisions: Decisions,
+        numbers: Mapping[str, float],
+        good_enough: float = -math.inf,
+        needs_power: bool = False,
     ) -> None:
         """Go on until no step gains anything, or until steps keep failing where the goal is `good_enough`.
 
@@ -197,7 +210,7 @@ class Descent(Generic[_Problem]):
             if phase is not Phase.objective and here.goal < 0:
                 return
             if not here.infeasibility and problem.model.mesh_error() <= MESH_TOLERANCE:
-                resolved = here, self._way_back(numbers)
+                resolved = here, self.way_back(numbers)
             if resolved and resolved[0].goal < good_enough and failures >= tol.FAILURES_WHEN_SHUT_DOWN:
                 self.has_stopped_short, self._arrival = True, None
                 resolved[1]()
@@ -216,8 +229,10 @@ class Descent(Generic[_Problem]):
                 radius, follow_fronts = tol.SHRINK_UNSOLVED * radius, not follow_fronts
                 failures, has_just_failed = failures + 1, True
                 continue
-            predicted = _predicted_gain(step, here)
-            here, ratio = self._try(step, phase, here, decisions, numbers)
+            before, predicted = here, _predicted_gain(step, here)
+            here, ratio = self._try(step, phase, before, decisions, numbers)
+            if needs_power and here.goal < good_enough and _only_shrinks(step, before, here):
+                return
             may_end = not (here.infeasibility or self._is_coarse)
             if may_end and _is_last(step, predicted, ratio, radius):
                 # A rough point gives way to a resolved one that is as good. A least loss need be only nearly so.
@@ -240,7 +255,7 @@ class Descent(Generic[_Problem]):
         self, step: Step, phase: Phase, here: Merit, decisions: Decisions, numbers: Mapping[str, float]
     ) -> tuple[Merit, float]:
         """Take a step, and go back if it is rejected. Return where the plant stands, and actual over predicted gain."""
-        problem, ratio, go_back = self.problem, 0.0, self._way_back(numbers)
+        problem, ratio, go_back = self.problem, 0.0, self.way_back(numbers)
         predicted = _predicted_gain(step, here)
         if self._move(step, numbers, persist=predicted > tol.SLIGHT_GAIN or here.infeasibility > 0):
             there, noise = problem.merit(phase, decisions.movable), _noise(step)
@@ -260,7 +275,7 @@ class Descent(Generic[_Problem]):
         self.problem.model.refine()
         return self.problem.merit(phase, decisions.movable)
 
-    def _way_back(self, numbers: Mapping[str, float]) -> Callable[[], None]:
+    def way_back(self, numbers: Mapping[str, float]) -> Callable[[], None]:
         """A function that returns to the present point: by its profiles, or else by continuation."""
         problem = self.problem
         origin, restore = problem.point, problem.model.checkpoint()

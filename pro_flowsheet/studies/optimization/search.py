@@ -69,6 +69,7 @@ class _Reached(NamedTuple):
     start: Start
     point: dict[str, float]
     score: Score
+    go_back: Callable[[], None]
 
 
 class Search(Generic[Answer]):
@@ -107,11 +108,12 @@ class Search(Generic[Answer]):
 
     def _whole(self, start: Start) -> _Reached | None:
         """Take a start's model to its optimum with whole numbers, unless its counts cannot beat the best ones."""
+        rival = self._reached.score if start.counts and self._reached else None
         try:
-            relaxed = self._descend(start)
+            relaxed = self._descend(start, needs_power=rival is not None and not rival.failings)
         except InfeasibleError as error:
             raise none_can_run(start, start.relaxed, str(error)) if start.relaxed else error from None
-        if start.counts and self._reached and self._reached.score.beats(relaxed.score):
+        if rival and rival.beats(relaxed.score):
             return None
         if not start.relaxed:
             return relaxed
@@ -154,18 +156,25 @@ class Search(Generic[Answer]):
                 best = self._branch(reached, best)
         return best
 
-    def _descend(self, start: Start, origin: Mapping[str, float] | None = None, is_optimum: bool = False) -> _Reached:
+    def _descend(
+        self,
+        start: Start,
+        origin: Mapping[str, float] | None = None,
+        is_optimum: bool = False,
+        needs_power: bool = False,
+    ) -> _Reached:
         descent = start.descent
         if origin and not descent.problem.move_to({**start.numbers, **origin}):
             raise ConvergenceError("the plant could not be solved with whole numbers near its relaxed optimum.")
         if not is_optimum:
-            descent.run(start.bounds, start.numbers)
-        return _Reached(start, descent.problem.point, Score.of(descent))
+            descent.run(start.bounds, start.numbers, needs_power)
+        return _Reached(start, descent.problem.point, Score.of(descent), descent.way_back(start.numbers))
 
     def _return_to(self, reached: _Reached) -> bool:
         """Take a model back to an optimum. Say if it had left."""
         descent = reached.start.descent
         if has_left := (reached.point, reached.start.numbers) != (descent.problem.point, descent.numbers):
+            reached.go_back()
             self._descend(reached.start, reached.point)
             reached.point.update(descent.problem.point)
         return has_left
