@@ -56,6 +56,15 @@ def test_a_limit_of_the_built_optimization_can_be_moved():
     assert (found.violations, str(found.case.limits.max_pressure)) == ([], "12 bar")
 
 
+@pytest.mark.slow
+def test_a_limit_on_each_element_can_be_moved_where_the_feed_enters_without_salt():
+    case = pro.load_case("river_sea", {"module.elements": 3, "limits.max_recovery": 0.1})
+    model = pro.build(case, optimize="specific_energy")
+    model.fs.inputs["limits.max_recovery"].fix(0.12)
+    found = pro.result_of(solved(model))
+    assert found.elements["recovery"].max() == pytest.approx(0.12, rel=1e-4)
+
+
 @pytest.mark.parametrize("objective", ["power_density", pytest.param("lcoe", marks=slow)])
 def test_the_result_of_an_optimization_has_its_decisions_and_the_prices_of_its_limits(objective):
     def case(bar):

@@ -24,10 +24,12 @@ from pro_flowsheet.plant.flowsheets.performance import useful_power, waste_strea
 from pro_flowsheet.plant.flowsheets.ratings import duties
 from pro_flowsheet.plant.flowsheets.scaling import faces_of
 from pro_flowsheet.plant.flowsheets.stage import stage_elements
-from pro_flowsheet.plant.flowsheets.vessel import SLIVER, element_count, split_into_elements
+from pro_flowsheet.plant.flowsheets.vessel import SLIVER, FlowVariable, element_count, split_into_elements
 
 
-def limit_constraints(plant: Builder, quantities: Mapping[str, Value]) -> list[PlantConstraint]:
+def limit_constraints(
+    plant: Builder, quantities: Mapping[str, Value], flow_variable: FlowVariable | None = None
+) -> list[PlantConstraint]:
     """One constraint for each limit in each stage. They refer to the stages' present meshes."""
     constraints = [
         _constraint(plant, f"limits.min_{name}", f"the {name.replace('_', ' ')}", [quantities[name]], upper=False)
@@ -43,7 +45,7 @@ def limit_constraints(plant: Builder, quantities: Mapping[str, Value]) -> list[P
     for number, module in enumerate(plant.stages, 1):
         constraints += _vessel_constraints(plant, number, module)
         if plant.case.limits.per_element():
-            constraints += _element_constraints(plant, number, module)
+            constraints += _element_constraints(plant, number, module, flow_variable)
     return [
         *constraints,
         *_supply_constraints(plant),
@@ -145,13 +147,17 @@ def _vessel_constraints(plant: Builder, number: int, module: PROModuleData) -> I
         )
 
 
-def _element_constraints(plant: Builder, number: int, module: PROModuleData) -> Iterator[PlantConstraint]:
+def _element_constraints(
+    plant: Builder, number: int, module: PROModuleData, flow_variable: FlowVariable | None
+) -> Iterator[PlantConstraint]:
     """They are written for the `longest_vessel`, and measure zero in the elements that this one lacks."""
     case, count = plant.case, plant.inputs.variable(f"elements of stage {number}")
     longest = stage_elements(case, number)({**case.numbers, "module.elements": longest_vessel(case)})
     most = element_count(as_float(longest))
     inlets, area = (module.stream("draw_inlet"), module.stream("feed_inlet")), module.active_fraction * si(module.area)
-    elements = split_into_elements(module.profile.running_totals(), module.profile.widths(), *inlets, count, most)
+    totals, widths = module.profile.running_totals(), module.profile.widths()
+    needs_flows = case.limits.max_flux or case.limits.max_recovery
+    elements = split_into_elements(totals, widths, *inlets, count, most, flow_variable if needs_flows else None)
     measured = [
         ("max_flux", "the mean flux", [e.permeate / (clip(e.share, SLIVER / most, 1.0) * area) for e in elements]),
         ("max_recovery", "the recovery", [e.permeate / e.feed_in.volume for e in elements]),

@@ -7,7 +7,16 @@ from typing import Any, NamedTuple
 
 from idaes.core import FlowsheetBlock
 from pyomo.core.base.var import VarData
-from pyomo.environ import Block, ConcreteModel, Expression, TransformationFactory, is_constant, units
+from pyomo.environ import (
+    Block,
+    ConcreteModel,
+    ConstraintList,
+    Expression,
+    TransformationFactory,
+    VarList,
+    is_constant,
+    units,
+)
 
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.model.physics.maths import Value, as_float
@@ -38,6 +47,7 @@ from pro_flowsheet.plant.flowsheets.performance import (
 )
 from pro_flowsheet.plant.flowsheets.ratings import add_ratings
 from pro_flowsheet.plant.flowsheets.startup import StartUp
+from pro_flowsheet.plant.flowsheets.vessel import FlowVariable
 from pro_flowsheet.plant.graphs.pressures import PressureBalance
 
 
@@ -183,12 +193,33 @@ class Plant(Builder):
             metric.name: metric_expression(metric, self.fs) for metric in self.metrics if callable(metric.expression)
         }
 
-    def limits(self) -> list[PlantConstraint]:
+    def limits(self, flow_variable: FlowVariable | None = None) -> list[PlantConstraint]:
         """The case's limits and the user's own constraints, on the stages' present meshes."""
         if self._own.needs_sizes and not self.graph.is_bare:  # the start leaves the costs to its first Newton step
             for part, _ in self._flowsheets:
                 part.fs.costing.initialize()
-        return [*limits.limit_constraints(self, self.quantities), *self._own.constraints(), *self._objective_exists]
+        of_case = limits.limit_constraints(self, self.quantities, flow_variable)
+        return [*of_case, *self._own.constraints(), *self._objective_exists]
+
+    def limits_to_optimize(self) -> list[PlantConstraint]:
+        """The same, on variables for what the feed gains up to each element, which replace those of an earlier mesh.
+
+        Each such gain is a sum along the mesh. A ratio of two sums would couple every cell with every other in the
+        second derivatives, which then take many times as long as all the rest.
+        """
+        self.fs.del_component("element_gains")
+        if not self.case.limits.per_element():
+            return self.limits()
+        block = self.fs.element_gains = Block(concrete=True)
+        block.flow_mass = VarList(initialize=0.0, doc="The water or salt that the feed gains, in kg/s")
+        block.balances = ConstraintList(doc="Linear in those flows, so they need no better start")
+
+        def flow_variable(flow: Value) -> Value:
+            variable = block.flow_mass.add()
+            block.balances.add(variable == flow)
+            return variable
+
+        return self.limits(flow_variable)
 
     def initialize(self, before_compiling: Callable[[], None] | None = None) -> AdaptiveModel:
         """Solve the flowsheet unaided. The answer may still break a constraint."""

@@ -1,7 +1,7 @@
 """A stage, element by element."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from pro_flowsheet.model.physics import collocation
@@ -14,6 +14,8 @@ from pro_flowsheet.model.unit_models.solutes import names_of
 _PAST_THE_END = 1e-12
 #: Less than this part of an element is rounding.
 SLIVER = 1e-9
+#: Gives a variable that an equation holds at a mass flow.
+FlowVariable = Callable[[Value], Value]
 
 
 class Element(NamedTuple):
@@ -39,16 +41,25 @@ def element_count(elements: float) -> int:
 
 
 def split_into_elements(
-    totals: Mapping[str, RunningTotal], widths: Sequence[Value], draw: Stream, feed: Stream, elements: Value, count: int
+    totals: Mapping[str, RunningTotal],
+    widths: Sequence[Value],
+    draw: Stream,
+    feed: Stream,
+    elements: Value,
+    count: int,
+    flow_variable: FlowVariable | None = None,
 ) -> list[Element]:
     """The elements in the draw's order, from a profile's `running_totals` and widths, as numbers or expressions.
 
     Where `count` exceeds the stage's `elements`, the last ones are empty. Volumes are taken at the temperatures of the
-    two inlet streams.
+    two inlet streams. What the feed gains up to each joint is a `flow_variable`, if that is given.
     """
     joints = [(1 + _PAST_THE_END) * number / elements for number in range(1, count)]
     parts = [collocation.weights(widths, joint) for joint in joints]
-    at_faces = {name: total.at(widths, parts) for name, total in totals.items()}
+    feed_flows = {f"feed.{kind}" for kind in ("water", *names_of("salt", feed.mixture.solutes))}
+    at_faces = {
+        name: total.at(widths, parts, flow_variable if name in feed_flows else None) for name, total in totals.items()
+    }
 
     def along(side: str, inlet: Stream) -> list[Stream]:
         kinds = ("water", *names_of("salt", inlet.mixture.solutes), "pressure")

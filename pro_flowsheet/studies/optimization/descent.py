@@ -86,6 +86,8 @@ class _End(NamedTuple):
     decisions: Decisions
     numbers: Mapping[str, float]
     goal: float
+    #: Whether IPOPT found no step from there. A flat optimum is the hardest place for it to start from.
+    is_flat: bool = False
 
     def has_optimum_of(self, other: "_End") -> bool:
         """Whether another is the same search with more decisions held, and has next to nothing left to gain."""
@@ -206,6 +208,9 @@ class Descent(Generic[_Problem]):
         here, resolved, failures, has_just_failed = problem.merit(phase, decisions.movable), None, 0, False
         last, now = self._last_end, _End(phase, decisions, numbers, here.goal)
         is_confirmed, self._last_end = bool(last and not here.infeasibility and last.has_optimum_of(now)), None
+        if last and last.is_flat and is_confirmed:
+            self._last_end = now._replace(is_flat=True)
+            return
         for _ in range(tol.MOST_STEPS):
             if phase is not Phase.objective and here.goal < 0:
                 return
@@ -220,8 +225,8 @@ class Descent(Generic[_Problem]):
             step = self.subproblem.step(phase, here, decisions, radius, follow_fronts, persist=not is_confirmed)
             if step and not here.infeasibility and _predicted_gain(step, here) < -tol.NEGLIGIBLE_GAIN - _noise(step):
                 step = None  # IPOPT has strayed to a worse point than its start
-            if step is None and is_confirmed:  # a flat optimum is the hardest place for IPOPT to start from
-                self._last_end = now._replace(goal=here.goal)
+            if step is None and is_confirmed:
+                self._last_end = now._replace(goal=here.goal, is_flat=True)
                 return
             if step is None:
                 here = self._settled(phase, here, decisions)

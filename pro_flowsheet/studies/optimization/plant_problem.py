@@ -64,7 +64,8 @@ class PlantProblem(Problem):
             if self.objective.name == "lcoe" and plant.case.limits.min_net_power:
                 goal *= 1 - PREFERENCE_FOR_LESS * safe_log(power / plant.inputs.variable("limits.min_net_power"))
             physical = [*plant.constraints, *optimizer_constraints(plant, self.objective, power)]
-            self.write(plant.fs, physical, plant.limits(), power, goal, list(plant.inputs.decisions.values()))
+            limits, decisions = plant.limits_to_optimize(), list(plant.inputs.decisions.values())
+            self.write(plant.fs, physical, limits, power, goal, decisions)
 
         return rebuild
 

@@ -148,12 +148,11 @@ class Search(Generic[Answer]):
                 self.failures.pop(held.counts, None)
                 if not reached.score.beats(best.score if best else None):
                     break
+                best = self._branch(reached, best) if held.relaxed else reached
+                if best and not relaxed.score.beats(best.score, SLIGHT_GAIN):  # as among hundreds of vessels
+                    return best
                 if not held.relaxed:
-                    if not relaxed.score.beats(reached.score, SLIGHT_GAIN):  # as among hundreds of vessels
-                        return reached
-                    best = reached
                     break
-                best = self._branch(reached, best)
         return best
 
     def _descend(

@@ -143,7 +143,7 @@ class YearProblem(Problem):
                 *plant.constraints,
                 *optimizer_constraints(plant, METRICS[self._objective], useful_power(plant.quantities)),
             ]
-            own_limits = plant.limits()
+            own_limits = plant.limits_to_optimize()
             self._places_of |= dict.fromkeys(map(id, (*own, *own_limits)), place)
             physical, limits = physical + own, limits + own_limits
         self._physical = physical

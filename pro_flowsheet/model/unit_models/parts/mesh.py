@@ -39,11 +39,19 @@ class RunningTotal(NamedTuple):
     #: Whether the stream runs from position 1 to position 0.
     backwards: bool = False
 
-    def at(self, widths: Sequence[Value], parts: Sequence[Sequence[Sequence[Value]]]) -> list[Value]:
-        """Its value at position 0, at the end of each of some `parts` as `weights` gives them, and at position 1."""
-        whole = collocation.integral(widths, self.gains)
-        gained = [0.0, *(collocation.integral(widths, self.gains, part) for part in parts), whole]
-        return [self.inflow + (whole - part if self.backwards else part) for part in gained]
+    def at(
+        self,
+        widths: Sequence[Value],
+        parts: Sequence[Sequence[Sequence[Value]]],
+        as_variable: Callable[[Value], Value] | None = None,
+    ) -> list[Value]:
+        """Its value at position 0, at the end of each of some `parts` as `weights` gives them, and at position 1.
+
+        `as_variable` may stand a variable in for what it gains from position 0 to each of those.
+        """
+        sums = [collocation.integral(widths, self.gains, part) for part in (*parts, ())]
+        gained = [0.0, *(map(as_variable, sums) if as_variable else sums)]
+        return [self.inflow + (gained[-1] - part if self.backwards else part) for part in gained]
 
 
 class _SavedCellCount(ScalarVar):
