@@ -1,5 +1,7 @@
 """A user's own objectives, constraints and metrics. Each is checked against the bundled one that says the same."""
 
+import math
+
 import pandas as pd
 import pytest
 from pyomo.environ import Constraint, inequality
@@ -186,3 +188,12 @@ def test_every_objective_beats_its_start_and_its_neighbours(name):
     for pressure in (start, max(low, 0.97 * found), min(high, 1.03 * found)):
         other = pro.simulate(case.with_numbers({"draw.pressure": pressure}))[metric.key]
         assert (best[metric.key] - other) * (1 if metric.maximize else -1) >= -1e-4 * abs(other)
+
+
+def test_a_comparison_names_a_mistake_in_the_objective_once():
+    def root(fs):
+        return math.sqrt(fs.net_power)
+
+    with pytest.raises(pro.InputError, match=r"the function root .* fails") as error:
+        pro.compare("river_sea", objective=root, configurations=["single_pt", "single_px"])
+    assert len(str(error.value).splitlines()) == 1

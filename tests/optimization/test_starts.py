@@ -85,6 +85,18 @@ def test_an_optimum_at_a_laminar_feed_gives_way_to_the_better_one_beyond_it(from
 
 
 @pytest.mark.slow
+def test_a_supply_just_beyond_the_laminar_feed_is_all_taken_from_either_start():
+    river = {"draw.salinity": "58 g/L", "feed.available_flow": "0.9 m3/h", "draw.flow": "2.3 m3/h"}
+    starts = (
+        {"draw.pressure": "42.2 bar", "feed.flow": "0.62 m3/h"},
+        {"draw.pressure": "43 bar", "feed.flow": "0.9 m3/h"},
+    )
+    slow, fast = (pro.optimize(tight(river | start), "net_power") for start in starts)
+    assert slow.net_power_W == pytest.approx(fast.net_power_W, rel=1e-4)
+    assert slow.case.feed.flow.si == pytest.approx(0.9 / 3600, rel=1e-4)
+
+
+@pytest.mark.slow
 def test_a_scarce_period_does_not_hold_the_next_ones_at_a_laminar_feed(from_a_fast_feed):
     table = pd.DataFrame(
         {"hours": 100, "draw.salinity (g/L)": [45, 60, 60], "feed.available_flow (m3/h)": [10, 3, 0.7]}

@@ -58,13 +58,17 @@ def ranking(
 ) -> Ranking:
     """One row for each outcome, best first. Gains are against the first of the `baselines` that has a result.
 
-    If all have failed, it raises an error of the first one's kind, with the cause of each.
+    If all have failed, it raises an error of the first one's kind, with the cause of each. An input that
+    they all refuse alike, such as a mistake in a user's function, is named once.
     """
     results = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Result)}
     failures = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Failure)}
     if not results:
+        first = next(iter(failures.values()))
+        if first.error_type() is InputError and all(failure == first for failure in failures.values()):
+            raise InputError(first.cause)
         causes = "\n".join(f"{name}: {failure.cause}" for name, failure in failures.items())
-        raise next(iter(failures.values())).error_type()(f"every {of} failed.\n{causes}")
+        raise first.error_type()(f"every {of} failed.\n{causes}")
     table = pd.DataFrame([_row(objective.key, outcome) for outcome in outcomes.values()], index=list(outcomes))
     values = table[objective.key] = table[objective.key].astype(float)
     baseline = next((name for name in baselines if not np.isnan(values.get(name, np.nan))), None)

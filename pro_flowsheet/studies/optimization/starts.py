@@ -104,7 +104,7 @@ class Starts:
             yield from self._tried(start)
             was_tried = True
             if not self._search.failure and (start.descent.problem.useful_power() > 0 or not case.stage_count):
-                yield from filter(None, map(reach, _better_with_more_feed(start))) if then_own else ()
+                yield from _with_more_feed(start, reach) if then_own else ()
                 return
         points = likely_points(case, bounds) if then_own else []
         for start in islice(self._promising(reach, points), _MOST_DESCENTS):
@@ -115,7 +115,7 @@ class Starts:
             while isinstance(self._search.failure, InfeasibleError) and _move_to_nearer(start, untried):
                 yield from self._tried(start)
             if not self._search.failure:
-                yield from filter(None, map(reach, _better_with_more_feed(start)))
+                yield from _with_more_feed(start, reach)
                 return
             if not isinstance(self._search.failure, ConvergenceError):
                 return
@@ -145,28 +145,42 @@ class Starts:
         yield from filter(None, (reach(points[number], False) for *_, number in reversed(waiting)))
 
 
-def _better_with_more_feed(start: Start) -> Iterator[Point]:
-    """A point with more feed than the optimum at which a start has ended, if that is better and all but feasible.
+def _with_more_feed(start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
+    """Starts for a second optimum, with more feed than the one at which a start has ended.
 
     A slow feed has the film of laminar flow. A faster one draws more water, which a limit may forbid until it is
-    faster still. So there can be an optimum on either side.
+    faster still. So there can be an optimum on either side. The feed is at first kept beyond halfway, or the step
+    that meets the limit could lead straight back.
     """
+    slow = start.descent.problem.point
+    if (fast := _better_with_more_feed(start)) and (other := reach(fast)):
+        halfway = {key: (slow[key] + fast[key]) / 2 for key in _feeds(slow)}
+        yield other._replace(bounds=other.bounds.above(halfway))
+        yield other
+
+
+def _better_with_more_feed(start: Start) -> Point | None:
+    """A point with more feed than the present one, if that is better and all but feasible."""
     problem, bounds, point = start.descent.problem, start.bounds, start.descent.problem.point
-    feeds = [key for key in point if split_entry(key)[0] == "feed.flow"]
+    feeds = _feeds(point)
     if not (feeds and start.descent.phase is Phase.objective and any(map(_is_design_limit, problem.limits))):
-        return
+        return None
     if not any(map(_is_design_limit, problem.binding(bounds.movable))):
-        return
+        return None
     goal = problem.merit(Phase.objective, bounds.movable).goal
     most = start.numbers.get("feed.available_flow", math.inf) / sum(point[key] for key in feeds)
     for factor in dict.fromkeys(min(factor, most) for factor in _MORE_FEED if most > 1 + _ALL_BUT_FEASIBLE):
         other = bounds.clipped(point | {key: factor * point[key] for key in feeds})
         there = problem.merit_at(other, bounds.movable, _STEPS_TO_MORE_FEED)
         if there is None or there.goal > goal - MOST_GIVEN_UP * abs(goal):
-            return
+            return None
         if there.infeasibility < _ALL_BUT_FEASIBLE:
-            yield other
-            return
+            return other
+    return None
+
+
+def _feeds(point: Point) -> list[str]:
+    return [key for key in point if split_entry(key)[0] == "feed.flow"]
 
 
 def _is_design_limit(constraint: PlantConstraint) -> bool:
