@@ -97,6 +97,17 @@ def test_a_supply_just_beyond_the_laminar_feed_is_all_taken_from_either_start():
 
 
 @pytest.mark.slow
+def test_a_supply_is_not_all_taken_where_a_laminar_feed_gives_more_power():
+    case = tight({"draw.salinity": "51.3 g/L", "feed.available_flow": "0.73 m3/h", "feed.flow": "0.73 m3/h"})
+    held = case.with_values({"optimize.vary": ["draw.pressure", "draw.flow"]})
+    all_of_it, less = (
+        pro.optimize(held.with_values({"feed.flow": f"{flow} m3/h"}), "net_power").net_power_W for flow in (0.729, 0.57)
+    )
+    assert less > 1.02 * all_of_it
+    assert pro.optimize(case, "net_power").net_power_W >= less
+
+
+@pytest.mark.slow
 def test_a_scarce_period_does_not_hold_the_next_ones_at_a_laminar_feed(from_a_fast_feed):
     table = pd.DataFrame(
         {"hours": 100, "draw.salinity (g/L)": [45, 60, 60], "feed.available_flow (m3/h)": [10, 3, 0.7]}

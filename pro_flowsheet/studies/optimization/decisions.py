@@ -59,10 +59,15 @@ class Decisions:
         is_held = np.array(self.keys) == key
         return Decisions(self.keys, np.where(is_held, number, self.lower), np.where(is_held, number, self.upper))
 
-    def above(self, least: Mapping[str, float]) -> "Decisions":
+    def above(self, ends: Mapping[str, float]) -> "Decisions":
         """The same, with some lower bounds raised."""
-        raised = np.clip([least.get(key, -np.inf) for key in self.keys], self.lower, self.upper)
+        raised = np.clip([ends.get(key, -np.inf) for key in self.keys], self.lower, self.upper)
         return Decisions(self.keys, raised, self.upper)
+
+    def below(self, ends: Mapping[str, float]) -> "Decisions":
+        """The same, with some upper bounds lowered."""
+        lowered = np.clip([ends.get(key, np.inf) for key in self.keys], self.lower, self.upper)
+        return Decisions(self.keys, self.lower, lowered)
 
     def clipped(self, point: Mapping[str, float]) -> dict[str, float]:
         """The nearest point within the bounds that a case can hold."""

@@ -1,23 +1,21 @@
 """The starts of the search for one plant's optimum, likeliest first, and the compiled plants that stand at them."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError, SolveError
 from pro_flowsheet.model.unit_models.parts.adaptive import MESH_TOLERANCE
 from pro_flowsheet.plant.case import Case
-from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.metrics import Metric
-from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint
 from pro_flowsheet.studies.optimization.descent import Descent
+from pro_flowsheet.studies.optimization.laminar import at_other_feeds
 from pro_flowsheet.studies.optimization.optimum import Optimum
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
 from pro_flowsheet.studies.optimization.posed import Posed
 from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.search import Counts, Search, Start, none_can_run
 from pro_flowsheet.studies.optimization.start_points import Point, likely_points
-from pro_flowsheet.studies.optimization.tolerances import BINDING, INTERMEDIATE_MESH_ERROR, MOST_GIVEN_UP
+from pro_flowsheet.studies.optimization.tolerances import BINDING, INTERMEDIATE_MESH_ERROR
 
 _LENGTH = "module.elements"
 #: How many starts may fail to converge before the search gives up.
@@ -26,11 +24,6 @@ _MOST_DESCENTS = 3
 _POOR_STARTS = 3
 #: Enough for a sweep that takes a few structures in turn.
 _MOST_PLANTS = 3
-#: The multiples of an optimum's feed that are looked at: one full step and, if a rating forbids that, half of one.
-_MORE_FEED, _STEPS_TO_MORE_FEED = (2.5, 1.6), 2
-#: The other decisions have not followed the feed there, so a limit may be missed by this share. A cap on the feed
-#: itself is missed by twice as much.
-_ALL_BUT_FEASIBLE = 0.3
 
 
 class Plants:
@@ -104,7 +97,7 @@ class Starts:
             yield from self._tried(start)
             was_tried = True
             if not self._search.failure and (start.descent.problem.useful_power() > 0 or not case.stage_count):
-                yield from _with_more_feed(start, reach) if then_own else ()
+                yield from at_other_feeds(start, reach) if then_own else ()
                 return
         points = likely_points(case, bounds) if then_own else []
         for start in islice(self._promising(reach, points), _MOST_DESCENTS):
@@ -115,7 +108,7 @@ class Starts:
             while isinstance(self._search.failure, InfeasibleError) and _move_to_nearer(start, untried):
                 yield from self._tried(start)
             if not self._search.failure:
-                yield from _with_more_feed(start, reach)
+                yield from at_other_feeds(start, reach)
                 return
             if not isinstance(self._search.failure, ConvergenceError):
                 return
@@ -143,49 +136,6 @@ class Starts:
             if len(waiting) >= _POOR_STARTS and waiting[-1][0]:
                 yield from filter(None, [reach(points[waiting.pop()[2]], False)])
         yield from filter(None, (reach(points[number], False) for *_, number in reversed(waiting)))
-
-
-def _with_more_feed(start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
-    """Starts for a second optimum, with more feed than the one at which a start has ended.
-
-    A slow feed has the film of laminar flow. A faster one draws more water, which a limit may forbid until it is
-    faster still. So there can be an optimum on either side. The feed is at first kept beyond halfway, or the step
-    that meets the limit could lead straight back.
-    """
-    slow = start.descent.problem.point
-    if (fast := _better_with_more_feed(start)) and (other := reach(fast)):
-        halfway = {key: (slow[key] + fast[key]) / 2 for key in _feeds(slow)}
-        yield other._replace(bounds=other.bounds.above(halfway))
-        yield other
-
-
-def _better_with_more_feed(start: Start) -> Point | None:
-    """A point with more feed than the present one, if that is better and all but feasible."""
-    problem, bounds, point = start.descent.problem, start.bounds, start.descent.problem.point
-    feeds = _feeds(point)
-    if not (feeds and start.descent.phase is Phase.objective and any(map(_is_design_limit, problem.limits))):
-        return None
-    if not any(map(_is_design_limit, problem.binding(bounds.movable))):
-        return None
-    goal = problem.merit(Phase.objective, bounds.movable).goal
-    most = start.numbers.get("feed.available_flow", math.inf) / sum(point[key] for key in feeds)
-    for factor in dict.fromkeys(min(factor, most) for factor in _MORE_FEED if most > 1 + _ALL_BUT_FEASIBLE):
-        other = bounds.clipped(point | {key: factor * point[key] for key in feeds})
-        there = problem.merit_at(other, bounds.movable, _STEPS_TO_MORE_FEED)
-        if there is None or there.goal > goal - MOST_GIVEN_UP * abs(goal):
-            return None
-        if there.infeasibility < _ALL_BUT_FEASIBLE:
-            return other
-    return None
-
-
-def _feeds(point: Point) -> list[str]:
-    return [key for key in point if split_entry(key)[0] == "feed.flow"]
-
-
-def _is_design_limit(constraint: PlantConstraint) -> bool:
-    """Whether it is in `[limits]` or the user's own, and so is neither a rating nor a supply."""
-    return constraint.bound.startswith("limits.") or constraint.code == "own_constraint"
 
 
 def _shortfall(start: Start) -> tuple[float, float]:
