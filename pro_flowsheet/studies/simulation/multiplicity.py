@@ -16,6 +16,8 @@ from pro_flowsheet.plant.case.base import for_stage
 #: B times the area over the draw's flow: the transfer units of the leak. A working plant has a tenth of this at most,
 #: and two states have been found from 1.7 up.
 _LEAKY = 1.0
+#: The gross power is a sum over the cells, each of which may be off by the mesh's tolerance.
+_SAME_POWER = 10 * MESH_TOLERANCE
 
 
 def leaky_stages(case: Case, summary: Mapping[str, Any]) -> list[int]:
@@ -36,6 +38,11 @@ def multiplicity_warnings(case: Case, summary: Mapping[str, Any]) -> Iterator[No
 
 
 def is_same_state(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
-    """Whether two summaries of one case differ by no more than their meshes allow."""
+    """Whether two summaries of one case differ by no more than their meshes allow.
+
+    Between two pinches the water can cross almost anywhere, which moves the gross power and not the recovery.
+    """
     pairs = zip(one["stages"], other["stages"], strict=True)
-    return all(abs(ours["recovery"] - theirs["recovery"]) <= MESH_TOLERANCE for ours, theirs in pairs)
+    size = abs(one["gross_power_W"]) + abs(one["friction_power_W"])
+    is_same_power = abs(one["gross_power_W"] - other["gross_power_W"]) <= _SAME_POWER * size
+    return is_same_power and all(abs(ours["recovery"] - theirs["recovery"]) <= MESH_TOLERANCE for ours, theirs in pairs)
