@@ -33,10 +33,25 @@ _MOST_DEATHS_IN_A_ROW = 20
 def solve_in_processes(
     job: Job[Answer], values: Points[Point], points: list[Point], count: int
 ) -> Solved[Point, Answer]:
-    """Each point with its outcome, as it finishes.
+    """Each point with its outcome, as it finishes."""
+    with _memory_shared():
+        yield from _solve(job, values, points, count)
 
-    A worker that dies is replaced. Its points are then given out one at a time, to find any that kills its worker.
-    """
+
+@contextmanager
+def _memory_shared() -> Iterator[None]:
+    """Keep the collector from walking what forked workers share with this process, as that would copy its pages."""
+    was_frozen = gc.get_freeze_count() > 0
+    gc.freeze()
+    try:
+        yield
+    finally:
+        if not was_frozen:  # whoever froze objects before wants them to stay so
+            gc.unfreeze()
+
+
+def _solve(job: Job[Answer], values: Points[Point], points: list[Point], count: int) -> Solved[Point, Answer]:
+    """A worker that dies is replaced. Its points are then given out one at a time, to find any that kills a worker."""
     waiting, suspects, streak = deque(points), set[Point](), 0
     workers: dict[Any, tuple[Any, deque[Point]]] = {}
     try:

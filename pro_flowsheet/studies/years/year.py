@@ -8,6 +8,7 @@ import pandas as pd
 
 from pro_flowsheet.model.costing.investment import steady_returns
 from pro_flowsheet.model.physics.constants import HOUR, KWH
+from pro_flowsheet.model.solver.pausing import collection_paused
 from pro_flowsheet.notes import Kind, Note, as_data, notes_in, warning
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.currencies import in_dollars
@@ -70,6 +71,7 @@ class Year(Record):
         return pd.DataFrame(rows).set_index("name").rename_axis("period")
 
 
+@collection_paused()
 def year_of(
     case: Case,
     periods: Periods,
