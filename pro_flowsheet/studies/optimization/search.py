@@ -37,6 +37,10 @@ class Score(NamedTuple):
         """Whether it is better by more than a share of the goal."""
         return other is None or self < (other.failings, other.goal - by * abs(other.goal))
 
+    def ties(self, other: "Score") -> bool:
+        """Whether neither is better by enough to be worth another descent."""
+        return not (self.beats(other, SLIGHT_GAIN) or other.beats(self, SLIGHT_GAIN))
+
 
 class Start(NamedTuple):
     """A solved model that stands at a point, and the bounds within which it may go on."""
@@ -148,10 +152,12 @@ class Search(Generic[Answer]):
                 self.failures.pop(held.counts, None)
                 if not reached.score.beats(best.score if best else None):
                     break
-                best = self._branch(reached, best) if held.relaxed else reached
-                if best and not relaxed.score.beats(best.score, SLIGHT_GAIN):  # as among hundreds of vessels
+                before, best = best, self._branch(reached, best) if held.relaxed else reached
+                if best and best.score.ties(relaxed.score):  # as among hundreds of vessels
                     return best
-                if not held.relaxed:
+                # A whole count can beat the relaxed one only if that stopped on a slight slope, which may go on.
+                is_gaining = all(reached.score.beats(one.score, SLIGHT_GAIN) for one in (relaxed, before) if one)
+                if not (held.relaxed or is_gaining):
                     break
         return best
 
