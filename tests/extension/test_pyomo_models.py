@@ -1,9 +1,11 @@
 """Out to plain Pyomo with `build`, and back with `result_of`."""
 
 import gc
+import math
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.core.expr import differentiate, identify_variables
 
 import pro_flowsheet as pro
 
@@ -33,6 +35,13 @@ def test_the_built_optimization_has_the_optimum_of_optimize(name, objective, cha
     key = best.metric(objective).key
     assert found[key] == pytest.approx(best[key], rel=2e-4)
     assert found.violations == []
+
+
+def test_pyomo_can_differentiate_every_equation_of_a_stage():
+    for row in pro.build("river_sea").fs.stage_1.component_data_objects(pyo.Constraint, active=True):
+        unknowns = list(identify_variables(row.body, include_fixed=False))
+        slopes = differentiate(row.body, wrt_list=unknowns, mode="reverse_numeric")
+        assert all(map(math.isfinite, slopes)), row.name
 
 
 def test_a_constraint_that_is_added_in_pyomo_moves_the_optimum_as_the_like_limit_does():

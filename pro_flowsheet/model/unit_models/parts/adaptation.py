@@ -18,6 +18,8 @@ from pro_flowsheet.model.unit_models.solutes import names_of
 _SAMPLES = np.linspace(0, 1, 16, endpoint=False)
 #: A front is sharp where a flow falls by a factor e within this share of the mesh.
 _SHARP = 0.1
+#: With this pin, a face's equation weighs its front and its cells' stretch alike, as pin = 1 - pin**2.
+_HALF_PIN = (5**0.5 - 1) / 2
 #: A front counts only once its salinity is this share of the saltiest inlet's, or it could not hold a face in place.
 _FAINT = 0.01
 #: A stream that loses its salt with its water has one salinity all along, which cannot hold a face in place either.
@@ -245,7 +247,7 @@ class CompiledMesh:
         Half a pin stretches the cells by the share by which the salinity is off, which cannot fall by more than all.
         """
         values[self._rest_widths] = values[self._widths]
-        values[self._pinned] *= 0.5 if self._backwards[self._front] else -0.5
+        values[self._pinned] *= _HALF_PIN if self._backwards[self._front] else -_HALF_PIN
 
     def pin(self, values: Vector, room: float = 0.0) -> None:
         """Pin the face where the front's channel dries fastest, if that is a sharp front with `room` downstream."""

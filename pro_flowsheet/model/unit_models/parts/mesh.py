@@ -161,7 +161,8 @@ class Mesh(ScalarBlock):
         def face_placement(_: Mesh, face: int) -> EqualityExpression:
             stretch = width[face] / self.rest_width[face] - width[face - 1] / self.rest_width[face - 1]
             off_front = marker(face * STRIDE) / self.front_level - 1
-            return (1 - abs(self.pinned[face])) * stretch + self.pinned[face] * off_front == 0
+            pin = self.pinned[face]
+            return (1 - pin * pin) * stretch + pin * off_front == 0  # Pyomo cannot differentiate abs at zero
 
         self.mesh_spans_module = Constraint(expr=end[self.cells.last()] == 1, doc="The last cell ends at position 1")
 
