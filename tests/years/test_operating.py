@@ -1,7 +1,5 @@
 """Operating a design: why a period is shut down, and what a long table may skip without changing its answers."""
 
-import json
-import pickle
 import re
 from itertools import product
 
@@ -14,7 +12,7 @@ from pro_flowsheet.studies.optimization import starts
 from pro_flowsheet.studies.optimization.descent import Descent
 from pro_flowsheet.studies.years.keys import with_turndown
 from pro_flowsheet.studies.years.operator import Period
-from pro_flowsheet.studies.years.packing import Packed
+from pro_flowsheet.studies.years.packing import reported
 from pro_flowsheet.studies.years.periods import Periods
 from pro_flowsheet.studies.years.route import price_groups
 from pro_flowsheet.studies.years.tuner import Tuner
@@ -94,10 +92,12 @@ def test_the_route_is_short_whatever_the_order_of_the_rows():
     assert np.linalg.norm(np.diff(routes[0], axis=0), axis=1).sum() < 1.5 * 255
 
 
-def test_a_packed_summary_is_small_and_gives_the_same_data():
+def test_a_period_is_kept_with_all_its_figures_but_its_money():
     summary = {key: one for key, one in pro.simulate("river_sea").to_dict().items() if key not in TABLES}
-    assert Packed(summary).copy() == summary
-    assert len(pickle.dumps(Packed(summary))) < len(json.dumps(summary)) / 1.5
+    kept = reported(summary).copy()
+    assert kept == {key: summary[key] for key in kept}
+    assert {"net_power_W", "stages", "losses_W", "notes"} <= kept.keys()
+    assert not [key for key in kept if "USD" in key or "cost" in key]
 
 
 @pytest.mark.slow

@@ -116,10 +116,10 @@ def _check_membrane_temperatures(case: "Case") -> None:
 
 def _check_optimize(case: "Case") -> None:
     try:
-        table = "vary"
+        table, fitted_to = "vary", analysis_keys(case) if case.optimize.vary else ()
         for key in case.optimize.vary or ():
             case.measure(key)
-            if key in analysis_keys(case):
+            if key in fitted_to:
                 raise InputError(f"{key} cannot be a decision, as the chemistry is fitted to it. Sweep it instead.")
             if is_fraction_key(key) and case.get(key) is None:
                 raise InputError(f"{key} is not among the case's fractions.")

@@ -31,7 +31,7 @@ from pro_flowsheet.plant.case.equipment import Machines
 from pro_flowsheet.plant.case.exchange import exchange_factors
 from pro_flowsheet.plant.case.faults import fault_of
 from pro_flowsheet.plant.case.fouling import Cleaning, Fouling
-from pro_flowsheet.plant.case.keys import ends_of, numeric_keys, split_entry, with_key
+from pro_flowsheet.plant.case.keys import numeric_keys, split_entry, with_key
 from pro_flowsheet.plant.case.layouts import SHARE, OwnLayout, check_layout_names, is_fraction_key
 from pro_flowsheet.plant.case.limits import Limits
 from pro_flowsheet.plant.case.membrane import FunctionLaw, Membrane
@@ -396,29 +396,10 @@ class Case(Table):
 
         An end that is left to the optimizer is None.
         """
-        measure, pairs = self.measure(key), [self.optimize.bounds.get(name) for name in (key, split_entry(key)[0])]
-        if measure.takes_moles:
-            return _read_bounds(measure.for_solution(self.solution_for(key)), *pairs)
-        if all(pair is None or (isinstance(pair, list) and set(map(type, pair)) == {str}) for pair in pairs):
-            return _bounds_from_texts(key, *(None if pair is None else tuple(pair) for pair in pairs))
-        return _read_bounds(measure, *pairs)
-
-
-def _read_bounds(measure: Measure, own: Any, shared: Any) -> tuple[Any, Any]:
-    ends = zip(ends_of(own), ends_of(shared), strict=True)
-    low, high = (fallback if end is None else end for end, fallback in ends)
-    if low is None and high is None:
-        return None, None
-    measure = replace(measure, entries="range", words=())
-    if low is None or high is None:
-        return None if low is None else measure.read_one(low), None if high is None else measure.read_one(high)
-    return measure.read([low, high])
-
-
-@lru_cache(maxsize=256)
-def _bounds_from_texts(key: str, own: tuple[str, ...] | None, shared: tuple[str, ...] | None) -> tuple[Any, Any]:
-    """Every period of a year has the same bounds on its flows, and asks for them several times."""
-    return _read_bounds(Case.measure(key), own, shared)
+        if ends := self.optimize.ends_read.get(key):
+            return ends
+        measure = self.measure(key)
+        return self.optimize.ends(key, measure.for_solution(self.solution_for(key)) if measure.takes_moles else measure)
 
 
 def _numbers_among(entries: list[Entry]) -> list[tuple[str, float]]:

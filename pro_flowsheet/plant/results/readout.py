@@ -25,6 +25,7 @@ from pro_flowsheet.plant.flowsheets.performance import (
     dissipations,
     entropy_quantities,
 )
+from pro_flowsheet.plant.flowsheets.ratings import stray_ratings
 from pro_flowsheet.plant.flowsheets.usage import Usage
 from pro_flowsheet.plant.results.connections import Connections
 from pro_flowsheet.plant.results.saturation import SaturationCheck
@@ -113,6 +114,7 @@ class Readout:
         self._gauges = {name: self._add(group) for name, group in gauges(plant).items()}
         self._evaluate = model.compiled.evaluator(self._expressions)
         self._correlations = CorrelationCheck(plant, model.compiled)
+        self._stray_ratings = list(stray_ratings(plant))
         self.saturation = SaturationCheck(plant, model.compiled)
         self._numbers: list[float] = []
         self._named: dict[str, float] = {}
@@ -209,6 +211,7 @@ class Readout:
         readings = {name: self._numbers[place] for name, place in self._gauges.items()}
         summary.notes += self.saturation.warnings(faces, self._model.values)
         summary.notes += warnings_of(self._plant, self._model, case, summary, readings)
+        summary.notes += self._stray_ratings
         summary.notes += [
             note for found in self._correlations.findings(self._model.values) for note in found.warnings()
         ]

@@ -18,7 +18,7 @@ from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.quantities import CONCENTRATION, Quantity
 from pro_flowsheet.plant.case.solutes import analysed_waters
 from pro_flowsheet.plant.flowsheets import Plant
-from pro_flowsheet.plant.flowsheets.ratings import loads, stray_ratings
+from pro_flowsheet.plant.flowsheets.ratings import loads
 from pro_flowsheet.plant.results.amounts import amount
 from pro_flowsheet.plant.results.assumed_scaling import enrichment, scaling_warnings
 from pro_flowsheet.plant.results.attribution import swro_differences
@@ -109,7 +109,6 @@ def warnings_of(
     yield from _mixers(readings)
     yield from _heaters(readings)
     yield from _loads(readings)
-    yield from stray_ratings(plant)
     if case.costs.curves:
         yield from beyond_curves(plant, case, readings)
     yield from _accuracy(summary["checks"])

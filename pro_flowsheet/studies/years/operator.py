@@ -14,7 +14,7 @@ from pro_flowsheet.studies.optimization.tolerances import SLIGHT_GAIN
 from pro_flowsheet.studies.simulation.operating import OperatingPlant
 from pro_flowsheet.studies.simulation.simulator import Simulator
 from pro_flowsheet.studies.years.accounts import is_worth_running
-from pro_flowsheet.studies.years.packing import Packed, with_shared_texts
+from pro_flowsheet.studies.years.packing import Packed, reported, with_shared_groups
 from pro_flowsheet.studies.years.tuner import Tuner
 
 #: The one limit of a desalination plant that PRO can help to meet, by diluting the brine.
@@ -54,8 +54,8 @@ class Period(NamedTuple):
 
     def packed(self) -> "Period":
         """The same, in the form in which thousands are kept."""
-        ledger = self.ledger and Ledger(**with_shared_texts(vars(self.ledger)))
-        return self._replace(summary=self.summary and Packed(self.summary), ledger=ledger)
+        ledger = self.ledger and with_shared_groups(self.ledger)
+        return self._replace(summary=self.summary and reported(self.summary), ledger=ledger)
 
     def runs_as(self, other: "Period") -> bool:
         """Whether the plant does the same in both, as far as the optimizer can tell."""

@@ -30,6 +30,7 @@ def price_groups(periods: Periods, places: Iterable[int], follows_prices: bool) 
         groups.setdefault((level > 0, *(cells[place] for cells in others)), {}).setdefault(level, []).append(place)
     found = [dict(sorted(groups[key].items())) for key in sorted(groups, key=repr)]
     telling = [one for one in columns if follows_prices or one not in prices]
+    telling.sort(key=lambda one: not (one.key or "").endswith(".available_flow"))
     if not (telling and found):
         return found
     return [found[step] for step in _path(periods.scaled([one[max(one)][0] for one in found], telling))]
@@ -38,7 +39,8 @@ def price_groups(periods: Periods, places: Iterable[int], follows_prices: bool) 
 def _path(points: np.ndarray) -> list[int]:
     """A short way through some points: halve them across their widest spread, and take the nearer half first.
 
-    It starts where all is highest. So water grows short on the way, and the fine meshes that this needs come last.
+    It starts in the upper half of the first column. If that is a supply, water grows short on the way, and the fine
+    meshes that this needs come last.
     """
     path: list[int] = []
 
@@ -46,11 +48,13 @@ def _path(points: np.ndarray) -> list[int]:
         if len(among) == 1:
             path.append(int(among[0]))
             return
-        own, here = points[among], points[path[-1]] if path else 1.0
+        own = points[among]
         order = np.argsort(own[:, np.ptp(own, axis=0).argmax()], kind="stable")
-        halves = order[: len(order) // 2], order[len(order) // 2 :]
-        distances = ((own - here) ** 2).sum(axis=1)
-        for half in sorted(halves, key=lambda half: distances[half].min()):
+        halves = [order[len(order) // 2 :], order[: len(order) // 2]]
+        if path:
+            distances = ((own - points[path[-1]]) ** 2).sum(axis=1)
+            halves.sort(key=lambda half: distances[half].min())
+        for half in halves:
             visit(among[half])
 
     visit(np.arange(len(points)))

@@ -11,7 +11,6 @@ from pro_flowsheet.model.physics.constants import HOUR, KWH
 from pro_flowsheet.model.solver.pausing import collection_paused
 from pro_flowsheet.notes import Kind, Note, as_data, notes_in, warning
 from pro_flowsheet.plant.case import Case
-from pro_flowsheet.plant.case.currencies import in_dollars
 from pro_flowsheet.plant.case.metrics import METRICS, bundled_metrics
 from pro_flowsheet.plant.flowsheets.finance import case_finance
 from pro_flowsheet.plant.flowsheets.ledger import Ledger
@@ -21,17 +20,11 @@ from pro_flowsheet.plant.results.warnings import constant_passes
 from pro_flowsheet.studies.points.rows import as_columns, flattened
 from pro_flowsheet.studies.years.accounts import year_ledger, year_quantities
 from pro_flowsheet.studies.years.operator import Period
+from pro_flowsheet.studies.years.packing import reported
 from pro_flowsheet.studies.years.periods import Periods
 from pro_flowsheet.studies.years.span import HOURS_IN_A_YEAR
 
 FORMAT_VERSION = 1
-#: A result's money supposes a whole year at its one point, so a period leaves it out.
-_MONEY = {
-    "currency",
-    "unit_costs",
-    "cost_assumptions",
-    *(one.key for one in METRICS.values() if one.group in ("costs", "returns")),
-}
 
 
 class Year(Record):
@@ -117,14 +110,11 @@ def _entry(periods: Periods, place: int, period: Period, capital: dict[str, floa
     hours = periods.hours[place]
     entry = {"name": periods.names[place], "hours": hours, "inputs": periods.plan.values(place)}
     entry |= {"status": period.status, "cause": period.cause, "energy_MWh": 0.0, **capital}
-    summary = {} if period.summary is None else period.summary.copy()
+    summary = {} if period.summary is None else reported(period.summary).copy()
     if period.failure:
         violations = [note for note in notes_in(summary) if note.kind is Kind.VIOLATION]
         return entry | {"cause_code": period.failure.code, **as_data(violations, [Kind.VIOLATION])}
-    own = {key: value for key, value in summary.items() if in_dollars(key) not in _MONEY}
-    if any(note["code"] == "does_not_pay" for note in own["notes"]):
-        own |= as_data(note for note in notes_in(own) if note.code != "does_not_pay")
-    return entry | own | {"energy_MWh": period.power * hours * HOUR / (1000 * KWH)}
+    return entry | summary | {"energy_MWh": period.power * hours * HOUR / (1000 * KWH)}
 
 
 def _constant_membrane(case: Case, periods: Periods) -> Iterator[Note]:
