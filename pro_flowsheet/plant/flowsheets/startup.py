@@ -44,6 +44,8 @@ _SAFE_OPENING = 0.7
 _NEARLY_CLOSED = 1e-3
 #: Until the streams that settle a split are known, each of its outlets keeps this share.
 _LEAST_SHARE = 0.02
+#: Started on its own, a stage's outflow can be off by this share: its inlets lack the heat of the machines before it.
+_OUTFLOW_ERROR = 1e-3
 #: The water of a recycle that is yet to be made, in kg/s.
 _TRICKLE = 1e-12
 
@@ -67,10 +69,11 @@ class _Sequence:
         self.dry: dict[str, DryChannelError] = {}
         #: Whether a pass has got as far as a stage, so that the first one's inlets have meaning.
         self.stage_reached = False
+        self._is_first_pass = True
 
     def prepare(self) -> None:
         """Guess the torn streams: what they would be with every membrane closed."""
-        graph = self._graph
+        graph, self._is_first_pass = self._graph, True
         for inlet, outlet in graph.arcs.items():
             if (graph.passage(outlet), graph.passage(inlet)) in self.order.recycles:
                 water, *salts = flow_variables(state_at(self._plant.port(outlet)))
@@ -89,6 +92,7 @@ class _Sequence:
                 self._solve_stage(self._plant.fs.component(step.unit), opening)
             else:
                 self._start(step, is_closed=False)
+        self._is_first_pass = False
 
     def _take_inflows(self, passage: Passage) -> None:
         for inlet in self._graph.inlets(passage):
@@ -140,6 +144,8 @@ class _Sequence:
             other, kept = exchanger.stream("feed_inlet" if is_brine else "brine_inlet"), 1 - exchanger.leakage.value
             passed = self._passed_on(name, demand.passage)
             taken = value(other.volume) * (1 / kept if is_brine else kept) / inflow / (passed or 1.0)
+            if self._is_first_pass and 1 < taken < 1 + _OUTFLOW_ERROR:
+                taken = 1 / taken  # as much is left as seemed to lack, and the whole flowsheet decides
             share = taken if demand.outlet == "main" else 1 - taken
             is_known = is_brine and passed is not None
         else:

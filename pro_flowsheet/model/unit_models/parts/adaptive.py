@@ -31,10 +31,17 @@ _UNRESOLVED = 0.5
 _MAX_STEPS = 300
 #: A step that changes no input by this share changes the solution less than a new mesh does.
 _CREEP = 1e-3
+#: A continuation has stalled once this many tries together have only crept. The way to a dry channel has taken 25.
+_MOST_CREEPING = 40
 #: How often the cells of one size of mesh are moved. Each move sharpens the estimate that the next one rests on.
 _MOVES = 6
 #: A continuation gives up after this many larger meshes have been built in vain, as each costs a compilation.
 _MOST_WASTED = 3
+
+
+def _is_far(inputs: Vector, earlier: Vector) -> bool:
+    """Whether some inputs have done more than creep."""
+    return bool(np.any(np.abs(inputs - earlier) > _CREEP * np.abs(earlier)))
 
 
 class MeshedUnit(Protocol):
@@ -140,11 +147,15 @@ class AdaptiveModel:
         geometric = origin * targets > 0
         ratio = np.divide(targets, origin, out=np.ones(len(places)), where=geometric)
         done, step, failures, wasted = 0.0, 1.0, 0, self._wasted
+        milestone, creeping = origin, 0
         for _ in range(patience):
+            creeping += 1
+            if _is_far(self.values[places], milestone):
+                milestone, creeping = self.values[places], 0
             share, before = min(1.0, done + step), self.values.copy()
             between = np.where(geometric, origin * ratio**share, origin + share * (targets - origin))
             if self.advance(places, targets if share == 1 else between):
-                if np.any(np.abs(self.values[places] - before[places]) > _CREEP * np.abs(before[places])):
+                if _is_far(self.values[places], before[places]):
                     self.waypoint = before
                 if share == 1:
                     return True
@@ -155,7 +166,7 @@ class AdaptiveModel:
             step, failures = (share - done) / 4, failures + 1
             if failures == 4 and done:  # the mesh may be the obstacle
                 self.refine(WAYPOINT_TOLERANCE / 10)
-            if step < 1e-12 * max(done, 1e-3) or self._wasted > wasted + _MOST_WASTED:
+            if step < 1e-12 * max(done, 1e-3) or creeping > _MOST_CREEPING or self._wasted > wasted + _MOST_WASTED:
                 break
         return False
 
