@@ -12,6 +12,17 @@ from pro_flowsheet.studies.optimization import tolerances as tol
 from pro_flowsheet.studies.optimization.conflict import conflict
 from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.problem import Merit, Phase, Problem
+from pro_flowsheet.studies.optimization.region import (
+    Region,
+    confirms_optimum,
+    gain,
+    gain_ratio,
+    has_strayed,
+    is_full,
+    is_last,
+    only_shrinks,
+    predicted_gain,
+)
 from pro_flowsheet.studies.optimization.subproblem import Step, Subproblem
 
 _Problem = TypeVar("_Problem", bound=Problem)
@@ -22,61 +33,11 @@ _NO_POWER = (
 )
 
 
-def _noise(step: Step) -> float:
-    """The gain that a change of mesh can fake: in the goal itself, and within the constraints' clearance."""
-    return tol.NO_GAIN + step.price * tol.CLEARANCE
+class _Resolved(NamedTuple):
+    """The last feasible point whose meshes met their tolerance."""
 
-
-def _gain(step: Step, before: Merit, after: Merit) -> float:
-    """The fall of the merit function, which is the goal plus a penalty on broken constraints."""
-    penalty = max(tol.LEAST_PENALTY, 2 * step.price)
-    return (before.goal - after.goal) / step.size + penalty * (before.infeasibility - after.infeasibility)
-
-
-def _predicted_gain(step: Step, here: Merit) -> float:
-    """The gain that a step has on the meshes that it was found on."""
-    return _gain(step, here, Merit(step.goal, 0.0))
-
-
-def _is_full(step: Step) -> bool:
-    """Whether the largest region stopped a step, so that another will follow."""
-    return step.length >= tol.AT_EDGE * tol.LARGEST_RADIUS
-
-
-def _only_shrinks(step: Step, before: Merit, after: Merit) -> bool:
-    """Whether a full step has cut a loss no faster than it can cut the flows, as on the way to shutting down."""
-    return _is_full(step) and before.goal > after.goal > before.goal * math.exp(-tol.LARGEST_RADIUS)
-
-
-def _is_last(step: Step, predicted: float, ratio: float, radius: float) -> bool:
-    """Whether a step shows that there is nothing more to gain."""
-    if ratio < tol.REJECT_BELOW:
-        return predicted * max(1.0, tol.JUDGED_RADIUS / radius) <= tol.NEGLIGIBLE_GAIN
-    if step.length >= tol.AT_EDGE * radius:
-        # The goal still falls toward a bound. Full steps get there soon; shortened ones must be worth their number.
-        beyond = min(step.gain_beyond, abs(predicted) * tol.LARGEST_RADIUS / radius)
-        return radius < tol.LARGEST_RADIUS and beyond <= tol.NEGLIGIBLE_GAIN
-    if step.is_damped:
-        return predicted <= tol.SLIGHT_GAIN
-    # Finer meshes that keep the goal of an optimum with no binding constraint would keep its place too.
-    is_kept = step.price <= tol.NO_GAIN and abs(1 - ratio) * (predicted + _noise(step)) <= _noise(step)
-    enough = tol.INTERMEDIATE_MESH_ERROR if is_kept else MESH_TOLERANCE
-    return predicted <= _noise(step) or (step.is_optimum and step.mesh_error <= enough)
-
-
-def _is_confirmed(step: Step, predicted: float, ratio: float) -> bool:
-    """Whether a step ended at an optimum or on a slope too slight to matter, and the finer meshes kept its goal."""
-    is_flat = abs(predicted) * tol.LARGEST_RADIUS <= tol.SLIGHT_GAIN * step.length
-    beyond = 0.0 if step.is_optimum or is_flat else step.gain_beyond
-    return ratio >= tol.REJECT_BELOW and beyond + abs((1 - ratio) * predicted) <= tol.NEGLIGIBLE_GAIN
-
-
-def _next_radius(radius: float, length: float, ratio: float, may_grow: bool) -> float:
-    if ratio < tol.SHRINK_BELOW:
-        return tol.SHRINK * min(radius, max(length, tol.JUDGED_RADIUS))
-    if ratio > tol.GROW_ABOVE and may_grow:
-        return min(tol.LARGEST_RADIUS, tol.GROW * radius)
-    return radius
+    merit: Merit
+    go_back: Callable[[], None]
 
 
 class _End(NamedTuple):
@@ -204,10 +165,10 @@ class Descent(Generic[_Problem]):
 
         Any phase but the objective's also ends once its goal is below zero.
         """
-        problem, radius, follow_fronts = self.problem, tol.LARGEST_RADIUS, True
-        here, resolved, failures, has_just_failed = problem.merit(phase, decisions.movable), None, 0, False
-        last, now = self._last_end, _End(phase, decisions, numbers, here.goal)
-        is_confirmed, self._last_end = bool(last and not here.infeasibility and last.has_optimum_of(now)), None
+        problem, region, resolved = self.problem, Region(), None
+        here = problem.merit(phase, decisions.movable)
+        last, now, self._last_end = self._last_end, _End(phase, decisions, numbers, here.goal), None
+        is_confirmed = bool(last and not here.infeasibility and last.has_optimum_of(now))
         if last and last.is_flat and is_confirmed:
             self._last_end = now._replace(is_flat=True)
             return
@@ -215,59 +176,57 @@ class Descent(Generic[_Problem]):
             if phase is not Phase.objective and here.goal < 0:
                 return
             if not here.infeasibility and problem.model.mesh_error() <= MESH_TOLERANCE:
-                resolved = here, self.way_back(numbers)
-            if resolved and resolved[0].goal < good_enough and failures >= tol.FAILURES_WHEN_SHUT_DOWN:
-                self.has_stopped_short, self._arrival = True, None
-                resolved[1]()
+                resolved = _Resolved(here, self.way_back(numbers))
+            if resolved and resolved.merit.goal < good_enough and region.failures >= tol.FAILURES_WHEN_SHUT_DOWN:
+                self.has_stopped_short = True
+                self._return_to(resolved)
                 return
-            if radius < tol.SMALLEST_RADIUS:
+            if region.radius < tol.SMALLEST_RADIUS:
                 break
-            step = self.subproblem.step(phase, here, decisions, radius, follow_fronts, persist=not is_confirmed)
-            if step and not here.infeasibility and _predicted_gain(step, here) < -tol.NEGLIGIBLE_GAIN - _noise(step):
-                step = None  # IPOPT has strayed to a worse point than its start
-            if step is None and is_confirmed:
-                self._last_end = now._replace(goal=here.goal, is_flat=True)
-                return
-            if step is None:
+            step = self.subproblem.step(phase, here, decisions, region.radius, region.follows_fronts, not is_confirmed)
+            if step is None or has_strayed(step, here):
+                if is_confirmed:
+                    self._last_end = now._replace(goal=here.goal, is_flat=True)
+                    return
                 here = self._settled(phase, here, decisions)
-                # A face that is pinned to a salinity can be the obstacle, if the front that it marks is fading.
-                radius, follow_fronts = tol.SHRINK_UNSOLVED * radius, not follow_fronts
-                failures, has_just_failed = failures + 1, True
+                region.after_no_step()
                 continue
-            before, predicted = here, _predicted_gain(step, here)
+            before, predicted = here, predicted_gain(step, here)
             here, ratio = self._try(step, phase, before, decisions, numbers)
-            if needs_power and here.goal < good_enough and _only_shrinks(step, before, here):
+            if needs_power and here.goal < good_enough and only_shrinks(step, before, here):
                 return
             may_end = not (here.infeasibility or self._is_coarse)
-            if may_end and _is_last(step, predicted, ratio, radius):
-                # A rough point gives way to a resolved one that is as good. A least loss need be only nearly so.
-                as_good = tol.MOST_GIVEN_UP if phase is Phase.power and here.goal > 0 else tol.NEGLIGIBLE_GAIN
-                is_rough = problem.model.mesh_error() > MESH_TOLERANCE
-                if is_rough and resolved and _gain(step, resolved[0], here) <= as_good:
-                    self._arrival = None
-                    resolved[1]()
+            if may_end and is_last(step, predicted, ratio, region.radius):
+                self._prefer_resolved(resolved, step, phase, here)
                 self._last_end = now._replace(goal=here.goal)
                 return
-            is_confirmed = may_end and _is_confirmed(step, predicted, ratio)
-            radius, has_just_failed = _next_radius(radius, step.length, ratio, not has_just_failed), False
-            if ratio < tol.REJECT_BELOW:
-                follow_fronts, failures = not follow_fronts, failures + 1
+            is_confirmed = may_end and confirms_optimum(step, predicted, ratio)
+            region.after(step, ratio)
         if self.subproblem.failure:
             raise ConvergenceError(f"the optimizer found no step, as {self.subproblem.failure}")
         raise ConvergenceError(_NO_POWER if phase is Phase.power else _NO_CONVERGENCE)
+
+    def _prefer_resolved(self, resolved: _Resolved | None, step: Step, phase: Phase, here: Merit) -> None:
+        """A rough point gives way to a resolved one that is as good. A least loss need be only nearly so."""
+        as_good = tol.MOST_GIVEN_UP if phase is Phase.power and here.goal > 0 else tol.NEGLIGIBLE_GAIN
+        is_rough = self.problem.model.mesh_error() > MESH_TOLERANCE
+        if is_rough and resolved and gain(step, resolved.merit, here) <= as_good:
+            self._return_to(resolved)
+
+    def _return_to(self, resolved: _Resolved) -> None:
+        self._arrival = None
+        resolved.go_back()
 
     def _try(
         self, step: Step, phase: Phase, here: Merit, decisions: Decisions, numbers: Mapping[str, float]
     ) -> tuple[Merit, float]:
         """Take a step, and go back if it is rejected. Return where the plant stands, and actual over predicted gain."""
         problem, ratio, go_back = self.problem, 0.0, self.way_back(numbers)
-        predicted = _predicted_gain(step, here)
-        if self._move(step, numbers, persist=predicted > tol.SLIGHT_GAIN or here.infeasibility > 0):
-            there, noise = problem.merit(phase, decisions.movable), _noise(step)
-            actual = _gain(step, here, there)
-            ratio = (actual + noise) / (predicted + noise) if predicted > 0 else float(actual >= predicted - noise)
+        if self._move(step, numbers, persist=predicted_gain(step, here) > tol.SLIGHT_GAIN or here.infeasibility > 0):
+            there = problem.merit(phase, decisions.movable)
+            ratio = gain_ratio(step, here, there)
             if ratio >= tol.REJECT_BELOW:
-                self._arrival, self._is_coarse = step if step.is_optimum else None, _is_full(step)
+                self._arrival, self._is_coarse = step if step.is_optimum else None, is_full(step)
                 return there, ratio
         go_back()
         return self._settled(phase, problem.merit(phase, decisions.movable), decisions), ratio
@@ -305,6 +264,6 @@ class Descent(Generic[_Problem]):
     def _fit_meshes(self, step: Step) -> bool:
         """Refine them where a step has led, and say if it can be judged there."""
         model = self.problem.model
-        if _is_full(step) and model.refine(may_grow=False) <= tol.INTERMEDIATE_MESH_ERROR:
+        if is_full(step) and model.refine(may_grow=False) <= tol.INTERMEDIATE_MESH_ERROR:
             return True
         return model.refine() <= tol.ROUGH_MESH_ERROR
