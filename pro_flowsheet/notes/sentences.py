@@ -59,6 +59,7 @@ ACTIVE_BOUNDS = {
     "count_ruled_out": "with {counts}, {cause}",
     "limit": "{key}{end}{stage}",
     "own_constraint": "the {side} bound of the constraint {key}",
+    "own_equality": "the constraint {key}, which is an equality",
     "no_such_cost": "{metric} only just exists, for {key}",
     "draw_no_saltier_than_feed": "the draw is as fresh as the feed{place}",
     "draw_pressure_above_osmotic_difference": "the draw pressure equals the osmotic difference{reflected}{place}",
@@ -226,6 +227,8 @@ _OF_AN_OPTIMUM = {
     "loses least.",
     "no_finite_optimum": "Work per drawn water has no finite optimum here: the permeate can fall to zero while a trace "
     "of power remains, so the figure means nothing. Set limits.min_power_density, or choose another objective.",
+    "idle_optimum": "Entropy is least where a plant idles, and this optimum gains no power. A plant can idle in "
+    "several ways, so another start may end elsewhere. Set limits.min_power_density to keep it at work.",
     "costs_nothing": "The {objective} is zero here and at other points, as this plant costs no more than plain SWRO. "
     "Optimize npv to choose among them.",
     "smaller_flows_always_better": "With no salt leakage, smaller flows are always better, so the flows run toward "

@@ -85,15 +85,16 @@ def test_an_optimum_at_a_laminar_feed_gives_way_to_the_better_one_beyond_it(from
 
 
 @pytest.mark.slow
-def test_a_supply_just_beyond_the_laminar_feed_is_all_taken_from_either_start():
-    river = {"draw.salinity": "58 g/L", "feed.available_flow": "0.9 m3/h", "draw.flow": "2.3 m3/h"}
+@pytest.mark.parametrize(("supply", "error"), [("0.9 m3/h", 1e-4), ("900 kg/h", 5e-3)])
+def test_a_supply_just_beyond_the_laminar_feed_is_all_taken_from_either_start(supply, error):
+    river = {"draw.salinity": "58 g/L", "feed.available_flow": supply, "draw.flow": "2.3 m3/h"}
     starts = (
         {"draw.pressure": "42.2 bar", "feed.flow": "0.62 m3/h"},
         {"draw.pressure": "43 bar", "feed.flow": "0.9 m3/h"},
     )
     slow, fast = (pro.optimize(tight(river | start), "net_power") for start in starts)
     assert slow.net_power_W == pytest.approx(fast.net_power_W, rel=1e-4)
-    assert slow.case.feed.flow.si == pytest.approx(0.9 / 3600, rel=1e-4)
+    assert slow.case.feed.flow.si == pytest.approx(0.9 / 3600, rel=error)
 
 
 @pytest.mark.slow
@@ -122,3 +123,17 @@ def test_a_chosen_length_that_gives_each_stage_a_part_of_an_element_is_said_to()
     for count, is_said in ((3, True), (4, False)):
         best = pro.optimize(pro.load_case("river_sea", changes | {"optimize.bounds.module.elements": [count, count]}))
         assert ("parts_of_elements" in codes(best)) == is_said
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("start", ["17 bar", "30 bar"])
+def test_the_least_entropy_is_the_better_of_two_ways_to_idle_from_either_side(start):
+    case = pro.load_case(Path(__file__).with_name("two_ways_to_idle.toml"))
+    scanned = {
+        bar: pro.simulate(case.with_values({"draw.pressure": f"{bar} bar"})).entropy_generation_W_K
+        for bar in (21, 22, 28)
+    }
+    assert scanned[28] < scanned[21] < scanned[22]
+    best = pro.optimize(case.with_values({"draw.pressure": start}))
+    assert best.entropy_generation_W_K <= scanned[28] * (1 + 1e-5)
+    assert "idle_optimum" in codes(best)

@@ -6,6 +6,7 @@ from functools import partial
 
 from pro_flowsheet.errors import InfeasibleError, SolveError
 from pro_flowsheet.model.solver.guard import guarded
+from pro_flowsheet.model.solver.pausing import collection_paused
 from pro_flowsheet.notes import Kind, Note, texts, warning
 from pro_flowsheet.plant.case import Case, load_case
 from pro_flowsheet.plant.case.loading import CaseLike
@@ -63,6 +64,7 @@ class Optimizer:
         return self._explained(case, self.optimum(posed, first))
 
     @guarded
+    @collection_paused()
     def result(self, case: Case, first: Sequence[Point] = ()) -> Result:
         """The whole result of a case. The search tries the `first` points before its own."""
         return self.whole(case, self.reproduced(case, first))

@@ -8,12 +8,12 @@ from pro_flowsheet.model.unit_models.parts.adaptive import MESH_TOLERANCE
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.metrics import Metric
 from pro_flowsheet.studies.optimization.descent import Descent
-from pro_flowsheet.studies.optimization.laminar import at_other_feeds
 from pro_flowsheet.studies.optimization.optimum import Optimum
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
 from pro_flowsheet.studies.optimization.posed import Posed
 from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.search import Counts, Search, Start, none_can_run
+from pro_flowsheet.studies.optimization.second_optima import at_other_feeds, at_other_pressures
 from pro_flowsheet.studies.optimization.start_points import Point, likely_points
 from pro_flowsheet.studies.optimization.tolerances import BINDING, INTERMEDIATE_MESH_ERROR
 
@@ -97,7 +97,7 @@ class Starts:
             yield from self._tried(start)
             was_tried = True
             if not self._search.failure and (start.descent.problem.useful_power() > 0 or not case.stage_count):
-                yield from at_other_feeds(start, reach) if then_own else ()
+                yield from self._second_optima(start, reach) if then_own else ()
                 return
         points = likely_points(case, bounds) if then_own else []
         for start in islice(self._promising(reach, points), _MOST_DESCENTS):
@@ -108,12 +108,18 @@ class Starts:
             while isinstance(self._search.failure, InfeasibleError) and _move_to_nearer(start, untried):
                 yield from self._tried(start)
             if not self._search.failure:
-                yield from at_other_feeds(start, reach)
+                yield from self._second_optima(start, reach)
                 return
             if not isinstance(self._search.failure, ConvergenceError):
                 return
         if not was_tried:
             self._search.failure = self._search.failures[counts] = errors[0]
+
+    def _second_optima(self, start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
+        if self._objective.favours_idling:
+            yield from at_other_pressures(start, reach)
+        if not self._search.failure:
+            yield from at_other_feeds(start, reach)
 
     def _tried(self, start: Start) -> Iterator[Start]:
         """A plant on which the solver has failed is not used again, as its meshes may be to blame."""

@@ -1,18 +1,15 @@
-"""Starts for the second optimum that a limit and the feed's film can make.
-
-A slow feed has the film of laminar flow. A faster one draws more water, which a limit may forbid until it is faster
-still. So there can be an optimum on either side.
-"""
+"""Starts for a second optimum, where the one that was found is of a kind that is known to have one."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 
 from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint
-from pro_flowsheet.studies.optimization.problem import Phase
+from pro_flowsheet.studies.optimization.keys import is_pressure
+from pro_flowsheet.studies.optimization.problem import Phase, Problem
 from pro_flowsheet.studies.optimization.search import Start
 from pro_flowsheet.studies.optimization.start_points import Point
-from pro_flowsheet.studies.optimization.tolerances import AT_BOUND, MOST_GIVEN_UP
+from pro_flowsheet.studies.optimization.tolerances import AT_BOUND, BINDING, MOST_GIVEN_UP
 
 _SUPPLY = "feed.available_flow"
 #: The multiples of an optimum's feed that are looked at: one full step and, if a rating forbids that, half of one.
@@ -24,10 +21,48 @@ _ALL_BUT_FEASIBLE = 0.3
 _LESS_FEED = 0.7
 #: The film first thins where the feed enters. Under these limits, that one element then holds back all the others.
 _ELEMENT_LIMITS = {"limits.max_recovery", "limits.max_flux"}
+#: The multiples of an optimum's pressures that are looked at, on the way down and on the way up.
+_OTHER_PRESSURES = (0.9, 0.8, 0.7, 0.6, 0.5), (1.1, 1.2, 1.35, 1.5, 1.75, 2.0)
+#: The ridge between two ways to idle is a few percent high. A goal that has risen by this share is on no such ridge.
+_HIGHEST_RIDGE = 0.1
+
+
+def at_other_pressures(start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
+    """A start at a better pressure than that of the optimum at which one has ended, if there is any.
+
+    A plant has two ways to idle: at a low pressure it uses up its feed, and at a high one it draws little.
+    """
+    pressures = list(filter(is_pressure, start.descent.problem.keys))
+    for factors in _OTHER_PRESSURES if pressures else ():
+        better = _first_better(start, [_scaled(start, pressures, factor) for factor in factors])
+        if better and (other := reach(better)):
+            yield other
+            return
+
+
+def _first_better(start: Start, way: Sequence[Point]) -> Point | None:
+    """The first point of a way that beats the present one, unless a constraint or a high ridge lies before it."""
+    problem, movable = start.descent.problem, start.bounds.movable
+    goal, go_back = problem.merit(Phase.objective, movable).goal, start.descent.way_back(start.numbers)
+    try:
+        for point in way:
+            if not problem.continue_to({**start.numbers, **point}):
+                break
+            there = problem.merit(Phase.objective, movable)
+            if there.infeasibility > BINDING or there.goal > goal + _HIGHEST_RIDGE * abs(goal):
+                break
+            if there.goal < goal - MOST_GIVEN_UP * abs(goal):
+                return point
+        return None
+    finally:
+        go_back()
 
 
 def at_other_feeds(start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
     """Starts with more or less feed than the optimum at which one has ended, where that may not be the best.
+
+    A slow feed has the film of laminar flow. A faster one draws more water, which a limit may forbid until it is
+    faster still. So there can be an optimum on either side.
 
     The feed is at first kept beyond halfway, or the step that meets the limit could lead straight back.
     """
@@ -38,7 +73,7 @@ def at_other_feeds(start: Start, reach: Callable[[Point], Start | None]) -> Iter
     binding = problem.binding(start.bounds.movable)
     bounds = {split_entry(constraint.bound)[0] for constraint in binding}
     if _SUPPLY in bounds and bounds & _ELEMENT_LIMITS:
-        there, keep_beyond = _with_feed(start, feeds, _LESS_FEED), start.bounds.below
+        there, keep_beyond = _scaled(start, feeds, _LESS_FEED), start.bounds.below
     elif any(map(_is_design_limit, binding)) and (better := _better_with_more_feed(start, feeds)):
         there, keep_beyond = better, start.bounds.above
     else:
@@ -48,24 +83,29 @@ def at_other_feeds(start: Start, reach: Callable[[Point], Start | None]) -> Iter
         yield other
 
 
-def _with_feed(start: Start, feeds: Sequence[str], factor: float) -> Point:
+def _scaled(start: Start, keys: Sequence[str], factor: float) -> Point:
     point = start.descent.problem.point
-    return start.bounds.clipped(point | {key: factor * point[key] for key in feeds})
+    return start.bounds.clipped(point | {key: factor * point[key] for key in keys})
 
 
 def _better_with_more_feed(start: Start, feeds: Sequence[str]) -> Point | None:
     """A point with more feed than the present one, if that is better and all but feasible."""
     problem, movable = start.descent.problem, start.bounds.movable
-    goal = problem.merit(Phase.objective, movable).goal
-    most = start.numbers.get(_SUPPLY, math.inf) / sum(problem.point[key] for key in feeds)
+    goal, most = problem.merit(Phase.objective, movable).goal, _most_feed(problem)
     for factor in dict.fromkeys(min(factor, most) for factor in _MORE_FEED if most > 1 + AT_BOUND):
-        other = _with_feed(start, feeds, factor)
+        other = _scaled(start, feeds, factor)
         there = problem.merit_at(other, movable, _STEPS_TO_MORE_FEED)
         if there is None or there.goal > goal - MOST_GIVEN_UP * abs(goal):
             return None
         if there.infeasibility < _ALL_BUT_FEASIBLE:
             return other
     return None
+
+
+def _most_feed(problem: Problem) -> float:
+    """How many times its present feed a plant may take. The margin is the share of the supply that is left."""
+    supplies = (one for one in problem.readings(Phase.limits) if one.constraint.bound == _SUPPLY)
+    return min((1 / (1 - supply.margins[0]) for supply in supplies), default=math.inf)
 
 
 def _is_design_limit(constraint: PlantConstraint) -> bool:
