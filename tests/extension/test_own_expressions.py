@@ -109,3 +109,12 @@ def test_a_membrane_law_that_gives_the_property_in_place_of_a_factor_is_refused(
 def test_a_misspelt_key_has_no_marks():
     with pytest.raises(pro.InputError, match="Did you mean 'pressure'"):
         pro.Case.marks("draw.presure")
+
+
+def test_a_metric_whose_unit_measures_something_else_is_refused_unless_a_number_may_stand_for_the_rest():
+    pro.register_metric(pro.Metric("pumping", "Pumping", "W/m2", lambda fs: fs.pump_power))
+    with pytest.raises(pro.InputError, match="gives W, which cannot be converted to W/m2"):
+        pro.simulate("river_sea")
+    pro.register_metric(pro.Metric("pumping", "Pumping", "W/m2", lambda fs: fs.pump_power / 15))
+    result = pro.simulate("river_sea")
+    assert result.pumping_W_m2 == pytest.approx(result.pump_power_W / 15)

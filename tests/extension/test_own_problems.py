@@ -197,3 +197,21 @@ def test_a_comparison_names_a_mistake_in_the_objective_once():
     with pytest.raises(pro.InputError, match=r"the function root .* fails") as error:
         pro.compare("river_sea", objective=root, configurations=["single_pt", "single_px"])
     assert len(str(error.value).splitlines()) == 1
+
+
+def test_a_sweep_refuses_a_function_that_fails_for_every_plant_and_no_other():
+    def second(fs):
+        return fs.stage_2.recovery[0]
+
+    with pytest.raises(pro.InputError, match=r"^objective: the function second .* fails"):
+        pro.sweep("river_sea", {"draw.salinity": "30, 35 g/L"}, optimize=second)
+    capped = {"cap": lambda fs: second(fs) <= 0.5}
+    table = pro.sweep("river_sea", {"configuration": ["single_pt", "dual_pt"]}, optimize=True, constraints=capped)
+    assert table["status"].tolist() == ["bad_input", "ok"]
+
+
+def test_an_equality_is_one_active_bound():
+    best = pro.optimize("river_sea", constraints={"held": lambda fs: recovery(fs) == 0.3})
+    assert [(note["code"], note["key"]) for note in best.notes if note["kind"] == "active_bound"] == [
+        ("own_equality", "held")
+    ]

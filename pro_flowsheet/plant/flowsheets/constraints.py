@@ -33,9 +33,13 @@ class PlantConstraint:
     in_bar: bool = False
     #: The name of its shadow price, if it has one, and of the plant's input that is its bound.
     bound: str = ""
+    #: Whether it is one of the two sides of an equality, which bind together.
+    is_equality: bool = False
 
     def binding(self) -> Note:
         """What is said of it where it holds an optimum back."""
+        if self.is_equality:
+            return active_bound("own_equality", key=self.about["key"])
         return active_bound(self.code, **self.about)
 
     def expressions(self) -> list[Value]:

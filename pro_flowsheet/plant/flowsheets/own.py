@@ -12,6 +12,7 @@ from pyomo.environ import Var, is_constant
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.model.physics.maths import Value
 from pro_flowsheet.model.physics.own_functions import call_own, check_solvable, mistake, wrong_answer
+from pro_flowsheet.plant.case.currencies import in_dollars
 from pro_flowsheet.plant.case.metrics import OWN_OBJECTIVE, Metric
 from pro_flowsheet.plant.case.units import ratio_of
 from pro_flowsheet.plant.flowsheets.own_units import MixedUnitsError, unit_of
@@ -34,17 +35,21 @@ class Additions:
     metrics: tuple[Metric, ...] = ()
 
 
+def role_of(metric: Metric) -> str:
+    """What an error calls a metric's function."""
+    return "objective" if metric.name == OWN_OBJECTIVE else metric.name
+
+
 def metric_expression(metric: Metric, flowsheet: Any) -> Value:
     """A user's metric on a flowsheet."""
     assert callable(metric.expression)
-    found = call_own(metric.name, metric.expression, flowsheet, advice=FLOWSHEET_ADVICE)
+    role, function = role_of(metric), metric.expression
+    found = call_own(role, function, flowsheet, advice=FLOWSHEET_ADVICE)
     if not _is_scalar(found):
-        raise not_wanted(metric.name, metric.expression, found, "one expression, such as fs.net_power")
+        raise not_wanted(role, function, found, "one expression, such as fs.net_power")
     if metric.name == OWN_OBJECTIVE and is_constant(found):
-        raise mistake(
-            metric.name, metric.expression, f"returns a constant, so there is nothing to optimize. {_NO_VALUES}"
-        )
-    check_solvable(metric.name, metric.expression, [found])
+        raise mistake(role, function, f"returns a constant, so there is nothing to optimize. {_NO_VALUES}")
+    check_solvable(role, function, [found])
     return found * _to_metric(metric, found)
 
 
@@ -54,13 +59,17 @@ def _to_metric(metric: Metric, found: Value) -> float:
     try:
         unit = unit_of(found)
     except MixedUnitsError as error:
-        raise mistake(metric.name, metric.expression, str(error)) from None
+        raise mistake(role_of(metric), metric.expression, str(error)) from None
     if (ratio := ratio_of(unit, metric.unit) if unit and metric.unit else None) is not None:
         return ratio * metric.size
+    problem = f"gives {unit or 'a plain number'}, which cannot be converted to {metric.unit}."
+    # A plain number may stand for a quantity in SI, as an area does in fs.net_power / 15.
+    is_sure = unit and metric.unit and all(map(unit_of, leaves_of(found)))
+    if is_sure and ratio_of(unit, in_dollars(metric.unit)) is None:
+        raise mistake(metric.name, metric.expression, problem)
     if not metric.is_held_in_si:
         return metric.size
     if metric.is_money_rate:
-        problem = f"gives {unit or 'a plain number'}, which cannot be converted to {metric.unit}."
         raise mistake(metric.name, metric.expression, f"{problem} Give its numbers their Pyomo units.")
     return 1.0
 

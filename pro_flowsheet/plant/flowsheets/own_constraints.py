@@ -97,7 +97,9 @@ class OwnConstraints:
                 margin = (room if side is Side.UPPER else -room) + slack
                 about, details = {"key": name, "side": side}, {"value": body, "limit": raised}
                 quoted = partial(_beyond_pole, ratio.name) if ratio else None
-                yield PlantConstraint("own_constraint", [margin], about, details, quoted, bound=name)
+                yield PlantConstraint(
+                    "own_constraint", [margin], about, details, quoted, bound=name, is_equality=slack > 0
+                )
             yield from self.existence(name, comparisons)
 
     def existence(self, name: str, expressions: Iterable[Any]) -> Iterator[PlantConstraint]:

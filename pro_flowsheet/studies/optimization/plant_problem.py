@@ -12,7 +12,6 @@ from pro_flowsheet.plant.flowsheets import Plant
 from pro_flowsheet.plant.flowsheets.conditions import optimizer_constraints
 from pro_flowsheet.plant.flowsheets.constraints import Reading
 from pro_flowsheet.plant.flowsheets.inputs import structure
-from pro_flowsheet.plant.flowsheets.own import Additions
 from pro_flowsheet.plant.flowsheets.performance import dissipations, entropy_quantities, useful_power
 from pro_flowsheet.studies.optimization.keys import grows_with_plant
 from pro_flowsheet.studies.optimization.problem import Phase, Problem
@@ -31,8 +30,7 @@ class PlantProblem(Problem):
         super().__init__()
         self.objective, self._requested = statement.metric(case), keys
         self.rests_on_power = rests_on_power(self.objective, case)
-        additions = Additions(statement.constraints or {}, (self.objective,) if callable(statement.objective) else ())
-        self.operating = OperatingPlant(case, keys, self._extend, property_variables, additions=additions)
+        self.operating = OperatingPlant(case, keys, self._extend, property_variables, statement.additions(case))
         self.model = self.operating.model
         self.usage = self.operating.read().usage
         self.keys = tuple(filter(self.usage.reads, keys))

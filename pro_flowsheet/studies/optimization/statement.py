@@ -20,7 +20,7 @@ from pro_flowsheet.plant.case.metrics import (
     metrics_for,
 )
 from pro_flowsheet.plant.flowsheets.outline import parts_of
-from pro_flowsheet.plant.flowsheets.own import Rule
+from pro_flowsheet.plant.flowsheets.own import Additions, Rule
 
 #: A metric's name, a function of the flowsheet, or None for the case's own.
 Objective = str | Callable[[Any], Value] | None
@@ -56,6 +56,10 @@ class Statement:
         if obstacle := metric.obstacle(parts_of(case)):
             raise InputError(f"objective: {metric.name} does not apply to {case.configuration}, which {obstacle}.")
         return metric if sense in (None, metric.sense) else replace(metric, sense=sense, rests_on_power=False)
+
+    def additions(self, case: Case) -> Additions:
+        """What a case's flowsheet gets of the user's functions."""
+        return Additions(self.constraints or {}, (self.metric(case),) if callable(self.objective) else ())
 
     def settled(self, case: Case) -> "Statement":
         """The same with the objective that it has in one case, so that it has that in any other too."""

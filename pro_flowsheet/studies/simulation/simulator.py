@@ -14,6 +14,7 @@ from pro_flowsheet.plant.case.staging import fitted
 from pro_flowsheet.plant.flowsheets import Plant
 from pro_flowsheet.plant.flowsheets.inputs import structure
 from pro_flowsheet.plant.flowsheets.outline import has_machines
+from pro_flowsheet.plant.flowsheets.own import Additions
 from pro_flowsheet.plant.flowsheets.usage import Usage
 from pro_flowsheet.plant.results.readout import Readout
 from pro_flowsheet.plant.results.result import Result
@@ -25,9 +26,9 @@ from pro_flowsheet.studies.simulation.operating import OperatingPlant
 
 
 @guarded
-def usage_of(case: Case) -> Usage:
+def usage_of(case: Case, additions: Additions | None = None) -> Usage:
     """Which keys a fitted case's plant reads, from its flowsheet alone. Nothing is solved."""
-    plant = Plant(case)
+    plant = Plant(case, additions=additions)
     return Readout(plant, AdaptiveModel(plant.model, plant.meshed, plant.inputs.variables)).usage
 
 

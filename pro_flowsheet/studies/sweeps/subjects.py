@@ -83,7 +83,8 @@ class OnePoint(Subject):
         return Job(held, partial(new_row_study, self.statement and self.statement.settled(sample)))
 
     def unread(self, case: Case, sample: Case, plan: Plan) -> list[str]:
-        return unread_keys(case, plan, self.optimizes)
+        additions = self.statement.additions(sample) if self.statement else None
+        return unread_keys(case, plan, self.optimizes, additions=additions)
 
     def identity(self, case: Case) -> Any:
         is_own = own_metrics() or not is_usual(self.figure(case)) or (self.statement and self.statement.constraints)
