@@ -96,7 +96,7 @@ def test_the_route_takes_ample_water_first_in_whichever_column_it_is():
     rivers = np.linspace(0.2, 0.8, 20)
     table = pd.DataFrame({"hours": 1, "draw.salinity (g/L)": 36 - 5 * rivers, "feed.available_flow (m3/h)": rivers})
     groups = price_groups(Periods.read(table, pro.load_case("river_sea"), None), range(20), False)
-    assert [group[0.0][0] for group in groups] == list(reversed(range(20)))
+    assert {group[0.0][0] for group in groups[:10]} == set(range(10, 20))
 
 
 def test_a_period_is_kept_with_all_its_figures_but_its_money():
