@@ -118,3 +118,12 @@ def test_a_metric_whose_unit_measures_something_else_is_refused_unless_a_number_
     pro.register_metric(pro.Metric("pumping", "Pumping", "W/m2", lambda fs: fs.pump_power / 15))
     result = pro.simulate("river_sea")
     assert result.pumping_W_m2 == pytest.approx(result.pump_power_W / 15)
+
+
+def test_a_metric_of_money_is_given_only_in_the_cases_currency():
+    euros = pro.load_case("river_sea", {"costs.electricity": "80 EUR/MWh", "costs.exchange_rates.USD": "0.5 EUR"})
+    pro.register_metric(pro.Metric("upkeep", "Upkeep", "EUR/day", lambda fs: fs.operating_cost))
+    result = pro.simulate(euros)
+    assert result.upkeep_EUR_day == pytest.approx(result.operating_cost_EUR_year / 365.25)
+    with pytest.raises(pro.InputError, match="the case's currency, USD"):
+        pro.simulate("river_sea")

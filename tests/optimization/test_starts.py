@@ -137,3 +137,11 @@ def test_the_least_entropy_is_the_better_of_two_ways_to_idle_from_either_side(st
     best = pro.optimize(case.with_values({"draw.pressure": start}))
     assert best.entropy_generation_W_K <= scanned[28] * (1 + 1e-5)
     assert "idle_optimum" in codes(best)
+
+
+@pytest.mark.slow
+def test_a_narrow_minimum_of_entropy_is_found_from_a_start_that_leads_to_the_wide_one():
+    case = pro.load_case("river_sea", {"configuration": "single_pt", "draw.pressure": "12 bar"})
+    best = pro.optimize(case, "entropy_generation")
+    narrow, wide = (pro.simulate(best.case.with_values({"draw.pressure": f"{bar} bar"})) for bar in (14.4, 19.1))
+    assert best.entropy_generation_W_K <= narrow.entropy_generation_W_K < 0.99 * wide.entropy_generation_W_K

@@ -12,7 +12,7 @@ from pyomo.environ import Var, is_constant
 from pro_flowsheet.errors import InputError
 from pro_flowsheet.model.physics.maths import Value
 from pro_flowsheet.model.physics.own_functions import call_own, check_solvable, mistake, wrong_answer
-from pro_flowsheet.plant.case.currencies import in_dollars
+from pro_flowsheet.plant.case.currencies import currency_in, in_dollars
 from pro_flowsheet.plant.case.metrics import OWN_OBJECTIVE, Metric
 from pro_flowsheet.plant.case.units import ratio_of
 from pro_flowsheet.plant.flowsheets.own_units import MixedUnitsError, unit_of
@@ -60,18 +60,25 @@ def _to_metric(metric: Metric, found: Value) -> float:
         unit = unit_of(found)
     except MixedUnitsError as error:
         raise mistake(role_of(metric), metric.expression, str(error)) from None
-    if (ratio := ratio_of(unit, metric.unit) if unit and metric.unit else None) is not None:
+    if (ratio := ratio_of(unit, in_dollars(metric.unit)) if unit and metric.unit else None) is not None:
         return ratio * metric.size
     problem = f"gives {unit or 'a plain number'}, which cannot be converted to {metric.unit}."
     # A plain number may stand for a quantity in SI, as an area does in fs.net_power / 15.
-    is_sure = unit and metric.unit and all(map(unit_of, leaves_of(found)))
-    if is_sure and ratio_of(unit, in_dollars(metric.unit)) is None:
+    if unit and metric.unit and all(map(unit_of, leaves_of(found))):
         raise mistake(metric.name, metric.expression, problem)
     if not metric.is_held_in_si:
         return metric.size
     if metric.is_money_rate:
         raise mistake(metric.name, metric.expression, f"{problem} Give its numbers their Pyomo units.")
     return 1.0
+
+
+def check_currency(metric: Metric, found: Value, currency: str) -> None:
+    """Refuse a metric that would give the flowsheet's money, which is in the case's `currency`, another one's name."""
+    assert callable(metric.expression)
+    if currency_in(metric.unit) not in (None, currency) and any(currency_in(unit_of(one)) for one in leaves_of(found)):
+        problem = f"gives money in the case's currency, {currency}, which its unit {metric.unit} does not name."
+        raise mistake(metric.name, metric.expression, problem)
 
 
 def leaves_of(node: Any) -> Iterator[Any]:

@@ -37,7 +37,7 @@ from pro_flowsheet.plant.flowsheets.inputs import Inputs
 from pro_flowsheet.plant.flowsheets.layouts import PLAIN_SWRO
 from pro_flowsheet.plant.flowsheets.lookups import Lookups, watched
 from pro_flowsheet.plant.flowsheets.outline import parts_of
-from pro_flowsheet.plant.flowsheets.own import Additions, check_follows, metric_expression, role_of
+from pro_flowsheet.plant.flowsheets.own import Additions, check_currency, check_follows, metric_expression, role_of
 from pro_flowsheet.plant.flowsheets.own_constraints import OwnConstraints, Ratio, layout_rules
 from pro_flowsheet.plant.flowsheets.performance import (
     boundary_quantities,
@@ -178,6 +178,7 @@ class Plant(Builder):
             if callable(metric.expression):
                 # This also builds any property that it asks for, before the flowsheet is started.
                 check_follows(role_of(metric), metric.expression, self.fs, partial(_written, metric, self.fs))
+                check_currency(metric, metric_expression(metric, self.fs), self.inputs.case.currency)
             elif (quantity := self.quantities.get(metric.quantity)) is not None:
                 if not metric.per:
                     self._publish(metric, quantity)

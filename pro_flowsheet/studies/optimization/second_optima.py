@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 
 from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint
-from pro_flowsheet.studies.optimization.keys import is_pressure
+from pro_flowsheet.studies.optimization.keys import is_flow, is_pressure
 from pro_flowsheet.studies.optimization.problem import Phase, Problem
 from pro_flowsheet.studies.optimization.search import Start
 from pro_flowsheet.studies.optimization.start_points import Point
-from pro_flowsheet.studies.optimization.tolerances import AT_BOUND, BINDING, MOST_GIVEN_UP
+from pro_flowsheet.studies.optimization.tolerances import AT_BOUND, BINDING, MOST_GIVEN_UP, NEGLIGIBLE_GAIN
 
 _SUPPLY = "feed.available_flow"
 #: The multiples of an optimum's feed that are looked at: one full step and, if a rating forbids that, half of one.
@@ -21,29 +21,31 @@ _ALL_BUT_FEASIBLE = 0.3
 _LESS_FEED = 0.7
 #: The film first thins where the feed enters. Under these limits, that one element then holds back all the others.
 _ELEMENT_LIMITS = {"limits.max_recovery", "limits.max_flux"}
-#: The multiples of an optimum's pressures that are looked at, on the way down and on the way up.
-_OTHER_PRESSURES = (0.9, 0.8, 0.7, 0.6, 0.5), (1.1, 1.2, 1.35, 1.5, 1.75, 2.0)
+#: The ways out of an idle optimum: which decisions change, and by what factor in each of some steps. They reach half
+#: and twice its pressures and a tenth of its flows. The valley at which the feed runs out is two or three steps wide.
+_WAYS, _STEPS = ((is_pressure, 1 / 1.07), (is_pressure, 1.07), (is_flow, 0.8)), 10
 #: The ridge between two ways to idle is a few percent high. A goal that has risen by this share is on no such ridge.
 _HIGHEST_RIDGE = 0.1
 
 
-def at_other_pressures(start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
-    """A start at a better pressure than that of the optimum at which one has ended, if there is any.
+def in_other_valleys(start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
+    """A start beyond a ridge from the optimum at which one has ended, if there is any.
 
-    A plant has two ways to idle: at a low pressure it uses up its feed, and at a high one it draws little.
+    A plant can idle in several ways: it can use up its feed, draw little at a high pressure, or have little flow.
     """
-    pressures = list(filter(is_pressure, start.descent.problem.keys))
-    for factors in _OTHER_PRESSURES if pressures else ():
-        better = _first_better(start, [_scaled(start, pressures, factor) for factor in factors])
-        if better and (other := reach(better)):
+    for is_changed, factor in _WAYS:
+        keys = list(filter(is_changed, start.descent.problem.keys))
+        beyond = keys and _beyond_ridge(start, [_scaled(start, keys, factor**step) for step in range(1, _STEPS + 1)])
+        if beyond and (other := reach(beyond)):
             yield other
             return
 
 
-def _first_better(start: Start, way: Sequence[Point]) -> Point | None:
-    """The first point of a way that beats the present one, unless a constraint or a high ridge lies before it."""
+def _beyond_ridge(start: Start, way: Sequence[Point]) -> Point | None:
+    """The first point of a way at which the goal falls again, unless a constraint or a high ridge lies before it."""
     problem, movable = start.descent.problem, start.bounds.movable
     goal, go_back = problem.merit(Phase.objective, movable).goal, start.descent.way_back(start.numbers)
+    highest = goal
     try:
         for point in way:
             if not problem.continue_to({**start.numbers, **point}):
@@ -51,8 +53,9 @@ def _first_better(start: Start, way: Sequence[Point]) -> Point | None:
             there = problem.merit(Phase.objective, movable)
             if there.infeasibility > BINDING or there.goal > goal + _HIGHEST_RIDGE * abs(goal):
                 break
-            if there.goal < goal - MOST_GIVEN_UP * abs(goal):
+            if there.goal < highest - NEGLIGIBLE_GAIN * abs(goal):
                 return point
+            highest = max(highest, there.goal)
         return None
     finally:
         go_back()

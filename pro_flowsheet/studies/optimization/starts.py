@@ -13,7 +13,7 @@ from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
 from pro_flowsheet.studies.optimization.posed import Posed
 from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.search import Counts, Search, Start, none_can_run
-from pro_flowsheet.studies.optimization.second_optima import at_other_feeds, at_other_pressures
+from pro_flowsheet.studies.optimization.second_optima import at_other_feeds, in_other_valleys
 from pro_flowsheet.studies.optimization.start_points import Point, likely_points
 from pro_flowsheet.studies.optimization.tolerances import BINDING, INTERMEDIATE_MESH_ERROR
 
@@ -117,7 +117,7 @@ class Starts:
 
     def _second_optima(self, start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
         if self._objective.favours_idling:
-            yield from at_other_pressures(start, reach)
+            yield from in_other_valleys(start, reach)
         if not self._search.failure:
             yield from at_other_feeds(start, reach)
 
