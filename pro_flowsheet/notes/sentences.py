@@ -227,8 +227,8 @@ _OF_AN_OPTIMUM = {
     "loses least.",
     "no_finite_optimum": "Work per drawn water has no finite optimum here: the permeate can fall to zero while a trace "
     "of power remains, so the figure means nothing. Set limits.min_power_density, or choose another objective.",
-    "idle_optimum": "Entropy is least where a plant idles, and this optimum gains no power. A plant can idle in "
-    "several ways, so another start may end elsewhere. Set limits.min_power_density to keep it at work.",
+    "several_ways_to_idle": "Entropy is least where a plant idles, which it can do in several ways, so one start may "
+    "miss the best: --starts tries more. Set limits.min_power_density to keep the plant at work.",
     "costs_nothing": "The {objective} is zero here and at other points, as this plant costs no more than plain SWRO. "
     "Optimize npv to choose among them.",
     "smaller_flows_always_better": "With no salt leakage, smaller flows are always better, so the flows run toward "

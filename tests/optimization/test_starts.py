@@ -136,7 +136,7 @@ def test_the_least_entropy_is_the_better_of_two_ways_to_idle_from_either_side(st
     assert scanned[28] < scanned[21] < scanned[22]
     best = pro.optimize(case.with_values({"draw.pressure": start}))
     assert best.entropy_generation_W_K <= scanned[28] * (1 + 1e-5)
-    assert "idle_optimum" in codes(best)
+    assert "several_ways_to_idle" in codes(best)
 
 
 @pytest.mark.slow

@@ -73,8 +73,8 @@ def remarks(
         code = "no_saving_anywhere" if "saved_power_W" in summary else "no_power_anywhere"
         yield warning("no_power_found" if has_stopped_short else code, value=power)
         yield from above_osmotic(case)
-    if case.stage_count and objective.favours_idling and power <= 0:
-        yield warning("idle_optimum", value=power)
+    if case.stage_count and objective.favours_idling and case.limits.min_power_density is None:
+        yield warning("several_ways_to_idle", key="limits.min_power_density")
     yield from _parts_of_elements(case)
     if objective.per and not objective.rests_on_power and summary[objective.key] is None:
         yield warning("objective_does_not_exist", objective=objective.label.lower())
