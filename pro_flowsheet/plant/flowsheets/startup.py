@@ -1,6 +1,7 @@
 """Start a plant: solve its units in the order that its graph gives, and then the whole flowsheet at once."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 from pyomo.environ import Block, value
@@ -46,6 +47,7 @@ _NEARLY_CLOSED = 1e-3
 _LEAST_SHARE = 0.02
 #: Started on its own, a stage's outflow can be off by this share: its inlets lack the heat of the machines before it.
 _OUTFLOW_ERROR = 1e-3
+_NO_DRAW = "no_draw_reaches_stage"
 #: The water of a recycle that is yet to be made, in kg/s.
 _TRICKLE = 1e-12
 
@@ -69,11 +71,12 @@ class _Sequence:
         self.dry: dict[str, DryChannelError] = {}
         #: Whether a pass has got as far as a stage, so that the first one's inlets have meaning.
         self.stage_reached = False
-        self._is_first_pass = True
+        #: Whether an exchanger has seemed to lack only a trickle, and whether the next pass is to leave as much over.
+        self.lacks_trickle = self.leaves_trickle = False
 
     def prepare(self) -> None:
         """Guess the torn streams: what they would be with every membrane closed."""
-        graph, self._is_first_pass = self._graph, True
+        graph = self._graph
         for inlet, outlet in graph.arcs.items():
             if (graph.passage(outlet), graph.passage(inlet)) in self.order.recycles:
                 water, *salts = flow_variables(state_at(self._plant.port(outlet)))
@@ -92,7 +95,7 @@ class _Sequence:
                 self._solve_stage(self._plant.fs.component(step.unit), opening)
             else:
                 self._start(step, is_closed=False)
-        self._is_first_pass = False
+        self.leaves_trickle = False
 
     def _take_inflows(self, passage: Passage) -> None:
         for inlet in self._graph.inlets(passage):
@@ -144,8 +147,8 @@ class _Sequence:
             other, kept = exchanger.stream("feed_inlet" if is_brine else "brine_inlet"), 1 - exchanger.leakage.value
             passed = self._passed_on(name, demand.passage)
             taken = value(other.volume) * (1 / kept if is_brine else kept) / inflow / (passed or 1.0)
-            if self._is_first_pass and 1 < taken < 1 + _OUTFLOW_ERROR:
-                taken = 1 / taken  # as much is left as seemed to lack, and the whole flowsheet decides
+            if not is_closed and 1 < taken < 1 + _OUTFLOW_ERROR:
+                self.lacks_trickle, taken = True, 1 / taken if self.leaves_trickle else taken
             share = taken if demand.outlet == "main" else 1 - taken
             is_known = is_brine and passed is not None
         else:
@@ -173,7 +176,7 @@ class _Sequence:
             raise InfeasibleError(
                 f"no draw reaches {module.local_name}: the stage before it gains less water than its exchanger needs, "
                 "because its pressure is too near the osmotic difference, the exchanger leaks, or brine is bled off.",
-                code="no_draw_reaches_stage",
+                code=_NO_DRAW,
             )
         with inlets_held(module):
             try:
@@ -233,6 +236,17 @@ class StartUp:
 
     def solve(self, root_causes: Sequence[PlantConstraint]) -> AdaptiveModel:
         """The solved model, which may still break a constraint. A failure is blamed on one of `root_causes`."""
+        sequence = self._sequences[0]
+        try:
+            return self._solve(root_causes)
+        except InfeasibleError as error:
+            if error.code == _NO_DRAW and sequence.lacks_trickle:  # the whole flowsheet may yet leave one
+                sequence.leaves_trickle = True
+                with suppress(SolveError):
+                    return self._solve(root_causes)
+            raise
+
+    def _solve(self, root_causes: Sequence[PlantConstraint]) -> AdaptiveModel:
         sequence, errors, roughness = self._sequences[0], list[SolveError](), dict[float, float]()
         is_torn = sequence.order.is_torn and bool(self._plant.stages)
         passes = _PASSES_IF_TORN if is_torn and not sequence.returns_to_pass else _PASSES
