@@ -29,7 +29,7 @@ def _with_shared_texts(data: Any) -> Any:
 
 
 class Packed(Mapping[str, Any]):
-    """A dictionary in a quarter of its size. Each look-up unpacks it, so take a `copy` to read much."""
+    """A dictionary in a fraction of its size. Each look-up unpacks it, so take a `copy` to read much."""
 
     __slots__ = ("_bytes",)
 
