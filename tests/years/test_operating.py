@@ -1,5 +1,7 @@
 """Operating a design: why a period is shut down, and what a long table may skip without changing its answers."""
 
+import json
+import pickle
 import re
 from itertools import product
 
@@ -105,6 +107,7 @@ def test_a_period_is_kept_with_all_its_figures_but_its_money():
     assert kept == {key: summary[key] for key in kept}
     assert {"net_power_W", "stages", "losses_W", "notes"} <= kept.keys()
     assert not [key for key in kept if "USD" in key or "cost" in key]
+    assert len(pickle.dumps(reported(summary))) < len(json.dumps(summary)) / 1.5
 
 
 @pytest.mark.slow

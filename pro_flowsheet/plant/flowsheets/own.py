@@ -73,10 +73,12 @@ def _to_metric(metric: Metric, found: Value) -> float:
     return 1.0
 
 
-def check_currency(metric: Metric, found: Value, currency: str) -> None:
+def check_currency(metric: Metric, flowsheet: Any, currency: str) -> None:
     """Refuse a metric that would give the flowsheet's money, which is in the case's `currency`, another one's name."""
     assert callable(metric.expression)
-    if currency_in(metric.unit) not in (None, currency) and any(currency_in(unit_of(one)) for one in leaves_of(found)):
+    if currency_in(metric.unit) in (None, currency):
+        return
+    if any(currency_in(unit_of(leaf)) for leaf in leaves_of(metric_expression(metric, flowsheet))):
         problem = f"gives money in the case's currency, {currency}, which its unit {metric.unit} does not name."
         raise mistake(metric.name, metric.expression, problem)
 

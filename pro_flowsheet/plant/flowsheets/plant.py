@@ -178,7 +178,7 @@ class Plant(Builder):
             if callable(metric.expression):
                 # This also builds any property that it asks for, before the flowsheet is started.
                 check_follows(role_of(metric), metric.expression, self.fs, partial(_written, metric, self.fs))
-                check_currency(metric, metric_expression(metric, self.fs), self.inputs.case.currency)
+                check_currency(metric, self.fs, self.inputs.case.currency)
             elif (quantity := self.quantities.get(metric.quantity)) is not None:
                 if not metric.per:
                     self._publish(metric, quantity)

@@ -148,7 +148,9 @@ class _Sequence:
             passed = self._passed_on(name, demand.passage)
             taken = value(other.volume) * (1 / kept if is_brine else kept) / inflow / (passed or 1.0)
             if not is_closed and 1 < taken < 1 + _OUTFLOW_ERROR:
-                self.lacks_trickle, taken = True, 1 / taken if self.leaves_trickle else taken
+                self.lacks_trickle = True
+                if self.leaves_trickle:
+                    taken = 1 / taken
             share = taken if demand.outlet == "main" else 1 - taken
             is_known = is_brine and passed is not None
         else:

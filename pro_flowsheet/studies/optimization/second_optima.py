@@ -48,7 +48,8 @@ def _beyond_ridge(start: Start, way: Sequence[Point]) -> Point | None:
     highest = goal
     try:
         for point in way:
-            if not problem.continue_to({**start.numbers, **point}):
+            has_ended = point == problem.point  # at the bounds
+            if has_ended or not problem.continue_to({**start.numbers, **point}):
                 break
             there = problem.merit(Phase.objective, movable)
             if there.infeasibility > BINDING or there.goal > goal + _HIGHEST_RIDGE * abs(goal):
