@@ -4,6 +4,7 @@ import casadi
 import numpy as np
 import pytest
 
+from pro_flowsheet.model.solver.formulas import ScalarFormulas
 from pro_flowsheet.model.solver.newton import Equations
 
 
@@ -12,10 +13,11 @@ def test_a_large_system_with_a_dense_row_has_its_jacobian_in_order():
     size, place = 1000, 400
     x = casadi.SX.sym("x", size)
     ties = x[1:] ** 2 - x[0]
-    equations = Equations(x, casadi.vertcat(ties[:place], casadi.sum1(x) - 2002, ties[place:]), np.arange(size))
+    residuals = ScalarFormulas(x, casadi.vertcat(ties[:place], casadi.sum1(x) - 2002, ties[place:]))
+    equations = Equations(residuals, np.arange(size))
     values = np.linspace(3, 2, size)
     tied = np.column_stack([-np.ones(size - 1), np.diag(2 * values[1:])])
-    found = casadi.Function("jacobian", [x], [equations.jacobian])(values).full()
+    found = residuals.with_jacobian(np.arange(size))(values)[1].full()
     assert np.array_equal(found, np.insert(tied, place, 1.0, axis=0))
     assert equations.solve(values) is not None
     assert values == pytest.approx([4, *[2] * (size - 1)])
@@ -24,7 +26,8 @@ def test_a_large_system_with_a_dense_row_has_its_jacobian_in_order():
 def test_old_factors_do_not_pass_a_small_root_for_solved():
     """Against the size that its row had, any value near zero would seem to solve it."""
     x, given = symbols = casadi.SX.sym("x"), casadi.SX.sym("given")
-    equations, values = Equations(casadi.vertcat(*symbols), x - given, np.array([0])), np.array([2.0, 1.0])
+    equations = Equations(ScalarFormulas(casadi.vertcat(*symbols), x - given), np.array([0]))
+    values = np.array([2.0, 1.0])
     equations.solve(values)
     values[:] = 1e-15, 3e-15
     equations.solve(values)
@@ -34,7 +37,8 @@ def test_old_factors_do_not_pass_a_small_root_for_solved():
 def test_what_rounding_leaves_of_a_difference_is_cleared_and_a_trace_is_not():
     high, low, rise, trace = symbols = casadi.vertsplit(casadi.SX.sym("x", 4))
     rows = casadi.vertcat(high - 4e6, low - 4e6, high - low - rise, trace - 1e-18 * high)
-    equations, values = Equations(casadi.vertcat(*symbols), rows, np.arange(4)), np.array([3e6, 5e6, 1.0, 1.0])
+    equations = Equations(ScalarFormulas(casadi.vertcat(*symbols), rows), np.arange(4))
+    values = np.array([3e6, 5e6, 1.0, 1.0])
     equations.solve(values)
     values[2] = 1e-9
     equations.clear_residues(values, np.zeros(0, dtype=np.intp))

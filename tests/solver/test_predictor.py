@@ -4,6 +4,7 @@ import casadi
 import numpy as np
 import pytest
 
+from pro_flowsheet.model.solver.formulas import ScalarFormulas
 from pro_flowsheet.model.solver.nlp import Bounds, Nlp
 
 OPTIONS = {"compl_inf_tol": 1e-9}
@@ -14,7 +15,7 @@ X, Y, STATE, GIVEN = casadi.vertsplit(SYMBOLS)
 
 def solver(objective, most_x=10.0, most_sum=20.0):
     """Solves for a given value, from an earlier outcome. The state is the product of the decisions."""
-    nlp = Nlp(SYMBOLS, objective, casadi.vertcat(STATE - X * Y, X + Y), np.arange(3))
+    nlp = Nlp(ScalarFormulas(SYMBOLS, casadi.vertcat(STATE - X * Y, X + Y, objective)), np.arange(3))
     ends = [-10, -10, -np.inf], [most_x, 10, np.inf], [0, -np.inf], [0, most_sum]
     bounds = Bounds(*(np.array(end, dtype=float) for end in ends))
 

@@ -10,6 +10,7 @@ from idaes.core.util.exceptions import ConfigurationError, InitializationError
 
 from pro_flowsheet.model.costing.package import PROCosting
 from pro_flowsheet.model.physics import swro_limits
+from pro_flowsheet.model.solver.tape import Tape
 from pro_flowsheet.model.unit_models import TwoPassSWRO
 from pro_flowsheet.model.unit_models.parts.adaptive import FEWEST_CELLS, AdaptiveModel
 from tests.unit_models.conventions import assert_equations_hold
@@ -86,16 +87,16 @@ def test_each_variant_closes_its_balances_and_the_second_law_and_is_costed(optio
 
 
 def test_a_study_starts_it_on_a_mesh_that_grows_and_reuses_what_was_compiled():
-    unit, pool = single_pass(has_property_variables=False), {}
+    unit, tape = single_pass(has_property_variables=False), Tape()
     unit.pass_1.recovery.fix(0.6)
     unit.inlet.unfix()
-    part = unit.converge(pool).compiled
+    part = unit.converge(tape).compiled
     assert len(unit.pass_1.profile.cells) > FEWEST_CELLS
     assert not any(variable.fixed for variable in unit.inlet_variables())
 
     unit.inlet.fix()
     recovery = unit.pass_1.recovery[0]
-    whole = AdaptiveModel(unit.model(), unit.modules(), [recovery], pool=pool, parts=[part])
+    whole = AdaptiveModel(unit.model(), unit.modules(), [recovery], tape=tape, parts=[part])
     assert whole.continuation(whole.compiled.indices([recovery]), whole.values[:1] / 2)
     whole.compiled.push()
     assert integrate(2.0, 0.07, unit.pass_1.inlet.pressure[0].value - ATM).recovery == pytest.approx(0.3, rel=1e-5)

@@ -2,19 +2,23 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import casadi
 import numpy as np
 from pyomo.environ import Constraint, Objective, value
 
+from pro_flowsheet.model.solver.cells import formulas_of
+from pro_flowsheet.model.solver.formulas import Formulas
 from pro_flowsheet.model.solver.guard import guarded
-from pro_flowsheet.model.solver.kernel import Indices, Kernel, Mask, Vector, column, take
+from pro_flowsheet.model.solver.kernel import Buffered, Indices, Mask, Vector
 from pro_flowsheet.model.solver.newton import Equations
 from pro_flowsheet.model.solver.nlp import Bounds, Nlp
 from pro_flowsheet.model.solver.pausing import collection_paused
 from pro_flowsheet.model.solver.response import Response
-from pro_flowsheet.model.solver.translate import SymbolPool, Translator, UnsupportedExpressionError
+from pro_flowsheet.model.solver.tape import ZERO, Tape
+from pro_flowsheet.model.solver.translate import Translator, UnsupportedExpressionError
 
 
 def active_components(block: Any, kind: type | tuple[type, ...]) -> list[Any]:
@@ -39,7 +43,7 @@ class CompiledModel:
     `values` has one entry for each variable and mutable parameter in `leaves`, and `free` marks the unknowns.
     Both can be changed and solved again without touching Pyomo; `pull` and `push` exchange them with the model.
     The components in `first` take the first places in the vector, in order. `parts` are compiled blocks inside this
-    one that have not changed since, and that were given the same `pool`; their expressions are not walked again.
+    one that have not changed since, and that were given the same `tape`; their expressions are not walked again.
     """
 
     @guarded
@@ -48,7 +52,7 @@ class CompiledModel:
         self,
         block: Any,
         first: Iterable[Any] = (),
-        pool: SymbolPool | None = None,
+        tape: Tape | None = None,
         parts: Iterable["CompiledModel"] = (),
     ) -> None:
         self.block = block
@@ -59,34 +63,36 @@ class CompiledModel:
         self.objective = objectives[0] if objectives else None
         #: 1 to minimize and -1 to maximize; the compiled problem always minimizes.
         self.sense = int(objectives[0].sense) if objectives else 1
-        self._translate = Translator(pool)
+        self._translate = Translator(tape)
         for component in first:
             self._translate(component)
         for part in parts:
             self._translate.adopt(part._translate)
         self._sources = [constraint.expr for constraint in self.constraints]
         self.is_equality = np.array([constraint.equality for constraint in self.constraints], dtype=bool)
-        self._rows = column([self._row(constraint) for constraint in self.constraints])
-        self._goal = self.sense * self._named(self.objective, self.objective) if objectives else casadi.SX(0.0)
+        self._rows = [self._row(constraint) for constraint in self.constraints]
+        goal = self._named(self.objective, self.objective) if objectives else ZERO
+        goal = goal if self.sense == 1 else self._translate.tape.unary(casadi.OP_NEG, goal)
         self.leaves = self._translate.leaves
-        self._symbols = column(self._translate.symbols)
         self._places = {id(leaf): place for place, leaf in enumerate(self.leaves)}
         self._equations: dict[bytes, Equations] = {}
         self._programs: dict[bytes, tuple[Nlp, Indices]] = {}
         self.pull()
+        #: The rows, and then the goal.
+        self._formulas = self._formulas_of([*self._rows, goal])
 
-    def _named(self, expression: Any, owner: Any) -> Any:
+    def _named(self, expression: Any, owner: Any) -> int:
         try:
             return self._translate(expression)
         except UnsupportedExpressionError as error:
             raise UnsupportedExpressionError(f"{owner.name} holds {error}, which IPOPT cannot be given") from None
 
-    def _row(self, constraint: Any) -> Any:
+    def _row(self, constraint: Any) -> int:
         lower, body, _ = constraint.to_bounded_expression()
         row = self._named(body, constraint)
         if not constraint.equality:
             return row
-        return casadi.SX.binary(casadi.OP_SUB, row, self._named(lower, constraint))
+        return self._translate.tape.fold(casadi.OP_SUB, [row, self._named(lower, constraint)])
 
     def is_current(self) -> bool:
         """Whether the block still has the constraints, objective and named expressions that were compiled."""
@@ -129,56 +135,52 @@ class CompiledModel:
     def __contains__(self, component: Any) -> bool:
         return id(component) in self._places
 
-    @guarded
-    def evaluator(self, expressions: Sequence[Any]) -> Kernel:
-        """Compile expressions of `leaves` into a function of `values`."""
-        outputs = column([self._translate(expression) for expression in expressions])
+    def _formulas_of(self, nodes: Sequence[int]) -> Formulas:
         if len(self.leaves) > len(self.values):
             raise UnsupportedExpressionError(f"{self.leaves[-1].name} is not part of the compiled model")
-        return Kernel(self._symbols, [outputs])
+        return formulas_of(self._translate.tape, nodes, self._translate.places)
+
+    @guarded
+    @collection_paused()
+    def evaluator(self, expressions: Sequence[Any]) -> Buffered:
+        """Compile expressions of `leaves` into a function of `values`."""
+        return Buffered(self._formulas_of([self._translate(expression) for expression in expressions]).values)
 
     @guarded
     def response(self, expressions: Sequence[Any], inputs: Indices) -> Response:
         """Compile how some expressions follow the fixed `values` at `inputs`, while the equations hold."""
-        outputs = column([self._translate(expression) for expression in expressions])
-        residuals = take(self._rows, np.flatnonzero(self.is_equality))
-        return Response(self._symbols, residuals, self.equations(), outputs, inputs)
+        nodes = [*compress(self._rows, self.is_equality), *map(self._translate, expressions)]
+        return Response(self._formulas_of(nodes), np.flatnonzero(self.free), inputs)
 
     @cached_property
     @guarded
-    def _row_kernel(self) -> Kernel:
+    def _row_kernel(self) -> Buffered:
         """It is made on demand, as a unit that is only being started has no use for it."""
-        return Kernel(self._symbols, [self._rows, self._goal])
+        return Buffered(self._formulas.values)
 
     def rows(self) -> Vector:
         """Each equality's residual and each inequality's body."""
-        return self._row_kernel(self.values)[0].copy()
+        return self._row_kernel(self.values)[0][:-1].copy()
 
     def goal(self) -> float:
         """The objective as it is minimized: its value times `sense`."""
-        return float(self._row_kernel(self.values)[1][0])
-
-    def _involving(self, free: Mask) -> Mask:
-        unknowns = take(self._symbols, np.flatnonzero(free))
-        if not (unknowns.numel() and self._rows.numel()):
-            return np.zeros(self._rows.numel(), dtype=bool)
-        return np.array(casadi.which_depends(self._rows, unknowns, 1, True), dtype=bool)
+        return float(self._row_kernel(self.values)[0][-1])
 
     @guarded
     def used(self, expressions: Sequence[Any], ignoring: Iterable[Any] = ()) -> Mask:
         """Which of `values` enter one of these expressions, or a constraint that is not in `ignoring`."""
         ignored = set(map(id, ignoring))
-        rows = take(self._rows, np.flatnonzero([id(constraint) not in ignored for constraint in self.constraints]))
-        outputs = casadi.vertcat(rows, column([self._translate(expression) for expression in expressions]))
-        return np.array(casadi.which_depends(outputs, self._symbols, 1, False), dtype=bool)
+        rows = compress(self._rows, (id(constraint) not in ignored for constraint in self.constraints))
+        reached = self._translate.tape.reached([*rows, *map(self._translate, expressions)])
+        return np.array([node in reached for node in self._translate.places], dtype=bool)
 
     @guarded
     def equations(self) -> Equations:
         """The equalities as a system in the present unknowns."""
         key = self.free.tobytes()
         if key not in self._equations:
-            residuals = take(self._rows, np.flatnonzero(self.is_equality))
-            self._equations[key] = Equations(self._symbols, residuals, np.flatnonzero(self.free))
+            residuals = self._formulas.part(np.flatnonzero(self.is_equality))
+            self._equations[key] = Equations(residuals, np.flatnonzero(self.free))
         return self._equations[key]
 
     @guarded
@@ -186,23 +188,10 @@ class CompiledModel:
         """The optimization over the entries marked in `free`, and the constraints in it: those with an unknown."""
         key = free.tobytes()
         if key not in self._programs:
-            rows = np.flatnonzero(self._involving(free))
-            unknowns, jacobian = np.flatnonzero(free), self._extended_jacobian(rows, free)
-            self._programs[key] = Nlp(self._symbols, self._goal, take(self._rows, rows), unknowns, jacobian), rows
+            unknowns = np.flatnonzero(free)
+            rows = np.flatnonzero(self._formulas.involving(unknowns)[:-1])
+            self._programs[key] = Nlp(self._formulas.part(np.append(rows, len(self._rows))), unknowns), rows
         return self._programs[key]
-
-    def _extended_jacobian(self, rows: Indices, free: Mask) -> Any:
-        """Some rows' Jacobian against `free`, made from that of the `equations` if they exist and are a part of it."""
-        known = self._equations.get(self.free.tobytes())
-        equalities, others = rows[self.is_equality[rows]], rows[~self.is_equality[rows]]
-        if known is None or known.size != len(equalities) or np.any(self.free & ~free):
-            return None
-        added = np.flatnonzero(free & ~self.free)
-        columns = np.append(known.unknowns, added)
-        beside = casadi.jacobian(take(self._rows, equalities), take(self._symbols, added))
-        below = casadi.jacobian(take(self._rows, others), take(self._symbols, columns))
-        whole = casadi.vertcat(casadi.horzcat(known.jacobian, beside), below)
-        return whole[np.argsort(np.append(equalities, others)).tolist(), np.argsort(columns).tolist()]
 
     def bounds(self, unknowns: Indices, rows: Indices) -> Bounds:
         """Read the bounds of some variables and constraints from the model."""

@@ -18,7 +18,18 @@ def column(scalars: list[Any]) -> Any:
 
 def take(vector: Any, indices: Indices) -> Any:
     """Select entries of a CasADi column; the answer is a column even when it is empty."""
-    return vector[indices.tolist(), 0] if len(indices) else casadi.SX(0, 1)
+    return vector[indices.tolist(), 0] if len(indices) else type(vector)(0, 1)
+
+
+def merged(chosen: Any, places: Indices, others: Any) -> Any:
+    """The column that has the `chosen` entries at their `places`, and the `others` in order between them."""
+    rest = np.setdiff1d(np.arange(len(places) + others.numel()), places)
+    return take(casadi.vertcat(chosen, others), np.argsort(np.append(places, rest)))
+
+
+def places_of_nonzeros(sparsity: Any) -> list[Indices]:
+    """Their rows and their columns."""
+    return [np.array(side, dtype=np.intp) for side in sparsity.get_triplet()]
 
 
 class Buffered:
@@ -43,10 +54,3 @@ class Buffered:
     def statistics(self) -> dict[str, Any]:
         """What the function tells of its last call, if it is a solver."""
         return dict(self._buffer.stats())
-
-
-class Kernel(Buffered):
-    """Expressions compiled into a function of one vector."""
-
-    def __init__(self, symbols: Any, outputs: list[Any]) -> None:
-        super().__init__(casadi.Function("kernel", [symbols], outputs))

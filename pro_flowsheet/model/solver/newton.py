@@ -2,12 +2,12 @@
 
 from typing import Any, NamedTuple
 
-import casadi
 import numpy as np
 from scipy.sparse import bmat, coo_matrix, csc_matrix, diags, identity
 from scipy.sparse.linalg import splu
 
-from pro_flowsheet.model.solver.kernel import Indices, Kernel, Vector, take
+from pro_flowsheet.model.solver.formulas import Formulas
+from pro_flowsheet.model.solver.kernel import Buffered, Indices, Vector
 
 #: Largest residual of a solved equation, as a share of the size of that equation's terms.
 TOLERANCE = 1e-12
@@ -20,23 +20,6 @@ _LEAST_SHRINKAGE = 0.25
 _RESIDUE = 1e-13
 #: A homotopy gives up after this many steps. A step that needs more corrections than this may have left the path.
 _HOMOTOPY_STEPS, _CORRECTIONS = 100, 6
-#: A row with more unknowns than this is dense, as is an energy balance or a sum over stages. Others have half.
-_DENSE_ROW = 16
-#: In a smaller model it does not pay to set them apart.
-_SMALL = 800
-
-
-def _jacobian(rows: Any, unknowns: Any) -> Any:
-    """CasADi sweeps the whole graph once for each unknown of the densest row, so the dense ones are taken apart."""
-    size = rows.numel()
-    if size < _SMALL:
-        return casadi.jacobian(rows, unknowns)
-    is_dense = np.bincount(casadi.jacobian_sparsity(rows, unknowns).row(), minlength=size) > _DENSE_ROW
-    if not is_dense.any():
-        return casadi.jacobian(rows, unknowns)
-    groups = np.flatnonzero(~is_dense), np.flatnonzero(is_dense)
-    stacked = casadi.vertcat(*(casadi.jacobian(take(rows, group), unknowns) for group in groups))
-    return stacked[np.argsort(np.concatenate(groups)).tolist(), :]
 
 
 class _Factors(NamedTuple):
@@ -57,16 +40,16 @@ class Equations:
     Each row is measured against the size of its own terms, so no scaling factors are needed.
     """
 
-    def __init__(self, symbols: Any, residuals: Any, unknowns: Indices) -> None:
+    def __init__(self, residuals: Formulas, unknowns: Indices) -> None:
         self.unknowns = unknowns
-        self.size = residuals.numel()
-        self.jacobian = jacobian = _jacobian(residuals, take(symbols, unknowns))
-        pointers, rows = jacobian.sparsity().get_ccs()
-        self._kernel = Kernel(symbols, [residuals, jacobian])
-        self._matrix = csc_matrix((np.zeros(len(rows)), rows, pointers), shape=jacobian.shape)
+        self.size = residuals.count
+        with_jacobian = residuals.with_jacobian(unknowns)
+        pointers, rows = with_jacobian.sparsity_out(1).get_ccs()
+        self._kernel = Buffered(with_jacobian)
+        self._matrix = csc_matrix((np.zeros(len(rows)), rows, pointers), shape=(self.size, len(unknowns)))
         self._rows = np.asarray(rows, dtype=np.intp)
         self._columns = np.repeat(unknowns, np.diff(pointers))
-        self._residuals = Kernel(symbols, [residuals])
+        self._residuals = Buffered(residuals.values)
         self._factors: _Factors | None = None
 
     def incidence(self) -> coo_matrix:

@@ -11,8 +11,9 @@ import casadi
 import numpy as np
 
 from pro_flowsheet.errors import InputError
+from pro_flowsheet.model.solver.formulas import Formulas
 from pro_flowsheet.model.solver.guard import guarded, instance_table
-from pro_flowsheet.model.solver.kernel import Buffered, Indices, Vector, take
+from pro_flowsheet.model.solver.kernel import Buffered, Indices, Vector, places_of_nonzeros
 from pro_flowsheet.model.solver.output import diverted
 from pro_flowsheet.model.solver.predictor import BARRIER, Point, Prediction, Predictor
 from pro_flowsheet.model.solver.scaled import Program, ScaledProgram
@@ -121,24 +122,17 @@ def _is_within_tolerances(predicted: Prediction, options: Mapping[str, Any]) -> 
 class Nlp:
     """Minimize an objective over some entries of the model's vector, with the others as parameters.
 
-    The rows' `jacobian` against the `unknowns` can be given if it is at hand.
+    The `formulas` are the rows, and then the objective.
     """
 
-    def __init__(self, symbols: Any, objective: Any, rows: Any, unknowns: Indices, jacobian: Any = None) -> None:
+    def __init__(self, formulas: Formulas, unknowns: Indices) -> None:
         self.unknowns = unknowns
-        self._given = np.setdiff1d(np.arange(symbols.numel()), unknowns)
-        chosen = take(symbols, unknowns)
-        if jacobian is None:
-            jacobian = casadi.jacobian(rows, chosen)
-        self._entry_rows, self._entry_columns = (
-            np.asarray(i, dtype=np.intp) for i in jacobian.sparsity().get_triplet()
-        )
-        gradient = casadi.densify(casadi.gradient(objective, chosen))
-        inputs = [chosen, take(symbols, self._given)]
-        with_gradient = casadi.Function("with_gradient", inputs, [objective, gradient])
-        with_jacobian = casadi.Function("with_jacobian", inputs, [rows, jacobian])
-        self._program = Program(inputs[0], inputs[1], objective, rows, with_gradient, with_jacobian)
-        self._with_gradient, self._with_jacobian = Buffered(with_gradient), Buffered(with_jacobian)
+        self._given = np.setdiff1d(np.arange(formulas.size), unknowns)
+        rows, objective = map(formulas.part, np.split(np.arange(formulas.count), [-1]))
+        self._program = Program(formulas, rows, objective, unknowns)
+        with_jacobian = rows.with_jacobian(unknowns)
+        self._entry_rows, self._entry_columns = places_of_nonzeros(with_jacobian.sparsity_out(1))
+        self._with_gradient, self._with_jacobian = Buffered(objective.with_slopes(unknowns)), Buffered(with_jacobian)
         self._solvers: dict[str, Buffered] = instance_table(self)
         self._predictors: dict[bytes, Predictor] = {}
 
@@ -149,8 +143,7 @@ class Nlp:
         holds sizes that override these, and NaN elsewhere.
         """
         rows, columns = self._entry_rows, self._entry_columns
-        point = values[self.unknowns], values[self._given]
-        found = *self._with_jacobian(*point), self._with_gradient(*point)[1]
+        found = *self._with_jacobian(values), self._with_gradient(values, 1.0)[1]
         bodies, slopes, gradient = (np.where(np.isfinite(part), np.abs(part), 0.0) for part in found)
         size = np.abs(values[self.unknowns])
         unsettled = np.ones(len(size), dtype=bool)
@@ -230,17 +223,12 @@ class Nlp:
 
     def levels(self, values: Vector) -> tuple[float, Vector]:
         """The objective and the rows, unscaled."""
-        point = values[self.unknowns], values[self._given]
-        return float(self._with_gradient(*point)[0].sum()), self._with_jacobian(*point)[0].copy()
+        return float(self._with_gradient(values, 1.0)[0][0]), self._with_jacobian(values)[0].copy()
 
     @guarded
     def sensitivities(self, values: Vector, row_multipliers: Vector) -> Vector:
         """Slope of the minimum against every entry of the model's vector, by the envelope theorem."""
-        slopes = np.zeros(len(values))
-        slopes[self.unknowns], slopes[self._given], _ = self._conditions(
-            values[self.unknowns], values[self._given], 1.0, -row_multipliers
-        )
-        return slopes
+        return self._with_all_slopes(values, np.append(-row_multipliers, 1.0))[1].copy()
 
     def close_files(self) -> None:
         """Drop the IPOPT instances, as each opens the files that its options name only once, and keeps them.
@@ -254,8 +242,9 @@ class Nlp:
         return ScaledProgram(self._program)
 
     @cached_property
-    def _conditions(self) -> Buffered:
-        return Buffered(self._scaled.unscaled_conditions)
+    def _with_all_slopes(self) -> Buffered:
+        whole = self._program.whole
+        return Buffered(whole.with_slopes(np.arange(whole.size)))
 
     def _predictor(self, decisions: Indices, bounds: Bounds) -> Predictor:
         is_equation = bounds.row_lower == bounds.row_upper

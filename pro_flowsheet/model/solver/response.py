@@ -1,14 +1,14 @@
 """Exact derivatives of a solved model's outputs with respect to its inputs, by the implicit function theorem."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import casadi
 import numpy as np
 from scipy.sparse import csc_matrix
 from scipy.sparse.linalg import splu
 
-from pro_flowsheet.model.solver.kernel import Indices, Kernel, Vector, take
-from pro_flowsheet.model.solver.newton import Equations
+from pro_flowsheet.model.solver.formulas import Formulas
+from pro_flowsheet.model.solver.kernel import Buffered, Indices, Vector
 
 
 class Tangent(NamedTuple):
@@ -22,16 +22,19 @@ class Tangent(NamedTuple):
 class Response:
     """Outputs of a square system, with their derivatives. One factorization serves every direction."""
 
-    def __init__(self, symbols: Any, residuals: Any, equations: Equations, outputs: Any, inputs: Indices) -> None:
-        self.unknowns = equations.unknowns
-        given, solved = take(symbols, inputs), take(symbols, self.unknowns)
+    def __init__(self, formulas: Formulas, unknowns: Indices, inputs: Indices) -> None:
+        """The `formulas` are a residual for each of the unknowns, and then the outputs."""
+        self.unknowns, count, vector = unknowns, len(unknowns), casadi.MX.sym("vector", formulas.size)
+        values, slopes = formulas.with_jacobian(np.append(unknowns, inputs))(vector)
+        (jacobian, forcing), (indirect, direct) = casadi.blocksplit(
+            slopes, [0, count, slopes.size1()], [0, count, slopes.size2()]
+        )
         # Dense and by columns, as there are few inputs and few outputs.
-        pairs = (residuals, given), (outputs, given), (outputs, solved)
-        blocks = [casadi.densify(casadi.jacobian(*pair)) for pair in pairs]
+        blocks = [casadi.densify(block) for block in (forcing, direct, indirect)]
         self._shapes = [block.shape for block in blocks]
-        self._kernel = Kernel(symbols, [outputs, equations.jacobian, *blocks])
-        pointers, rows = equations.jacobian.sparsity().get_ccs()
-        self._matrix = csc_matrix((np.zeros(len(rows)), rows, pointers), shape=equations.jacobian.shape)
+        self._kernel = Buffered(casadi.Function("response", [vector], [values[count:, 0], jacobian, *blocks]))
+        pointers, rows = jacobian.sparsity().get_ccs()
+        self._matrix = csc_matrix((np.zeros(len(rows)), rows, pointers), shape=jacobian.shape)
         self._columns = np.repeat(self.unknowns, np.diff(pointers))
 
     def tangent(self, values: Vector, directions: Vector) -> Tangent | None:

@@ -11,7 +11,7 @@ from pyomo.network import Arc, Port
 
 from pro_flowsheet.model.costing import methods
 from pro_flowsheet.model.physics.constants import AMBIENT_PRESSURE
-from pro_flowsheet.model.solver.translate import SymbolPool
+from pro_flowsheet.model.solver.tape import Tape
 from pro_flowsheet.model.unit_models import junctions
 from pro_flowsheet.model.unit_models.base import Dissipation, PerformanceContents, SalineUnitData
 from pro_flowsheet.model.unit_models.exchanger import PressureExchanger
@@ -177,13 +177,13 @@ class TwoPassSWROData(SalineUnitData):
     def state(self, port: str) -> StateBlockData:
         return junctions.state_at(self.component(port))
 
-    def converge(self, pool: SymbolPool | None = None) -> AdaptiveModel:
+    def converge(self, tape: Tape | None = None) -> AdaptiveModel:
         """Solve at the present inlet, for a study that owns its model: the meshes grow freely, and nothing is scaled.
 
-        The result's `compiled` can be a part of a larger model that is compiled with the same `pool`.
+        The result's `compiled` can be a part of a larger model that is compiled with the same `tape`.
         """
         with inlets_held(self):
-            return SWROInitializer().converge(self, pool=pool)
+            return SWROInitializer().converge(self, tape=tape)
 
     def guess(self) -> None:
         self.start_parts(lambda part: part.guess())

@@ -10,7 +10,7 @@ from pro_flowsheet.errors import ConvergenceError, InfeasibleError, SolveError
 from pro_flowsheet.model.physics.constants import AMBIENT_PRESSURE
 from pro_flowsheet.model.properties.streams import flow_variables
 from pro_flowsheet.model.solver import CompiledModel
-from pro_flowsheet.model.solver.translate import SymbolPool
+from pro_flowsheet.model.solver.tape import Tape
 from pro_flowsheet.model.unit_models import ROModule, TwoPassSWRO, junctions
 from pro_flowsheet.model.unit_models.exchanger import PressureExchangerData
 from pro_flowsheet.model.unit_models.initialization import UnitInitializer, inlets_held
@@ -55,8 +55,8 @@ _TRICKLE = 1e-12
 class _Sequence:
     """Passes through one flowsheet, unit by unit."""
 
-    def __init__(self, plant: Builder, balance: PressureBalance, symbols: SymbolPool) -> None:
-        self._plant, self._graph, self._balance, self._symbols = plant, plant.graph, balance, symbols
+    def __init__(self, plant: Builder, balance: PressureBalance, tape: Tape) -> None:
+        self._plant, self._graph, self._balance, self._tape = plant, plant.graph, balance, tape
         self.order = order_of(plant.graph)
         #: Then closed membranes are no guide: undiluted, the brine would grow saltier each time round.
         self.returns_to_pass = any(
@@ -116,10 +116,10 @@ class _Sequence:
         elif passage.side:
             unit.copy_state(self._graph.inlets(passage)[0].port, outlet.port)
         elif isinstance(unit, TwoPassSWRO) and not is_closed:
-            self.compiled[unit.name] = unit.converge(self._symbols).compiled
+            self.compiled[unit.name] = unit.converge(self._tape).compiled
         elif isinstance(unit, ROModule) and not is_closed:
             with inlets_held(unit):
-                self.compiled[unit.name] = ROInitializer().converge(unit, pool=self._symbols).compiled
+                self.compiled[unit.name] = ROInitializer().converge(unit, tape=self._tape).compiled
         elif role == "other" and not is_closed:
             with inlets_held(unit):
                 UnitInitializer().solve(unit)
@@ -182,13 +182,13 @@ class _Sequence:
             )
         with inlets_held(module):
             try:
-                solved = ModuleInitializer().converge(module, pool=self._symbols, opening=opening)
+                solved = ModuleInitializer().converge(module, tape=self._tape, opening=opening)
             except DryChannelError as error:
                 if not (self.order.is_torn or self._graph.named("exchanger")):
                     raise
                 # Its inflows are not yet what the loops will make of them, so the whole flowsheet must decide.
                 self.dry.setdefault(module.name, error)
-                solved = ModuleInitializer().converge(module, pool=self._symbols, opening=_SAFE_OPENING * error.opening)
+                solved = ModuleInitializer().converge(module, tape=self._tape, opening=_SAFE_OPENING * error.opening)
         self.compiled[module.name] = solved.compiled
 
 
@@ -233,8 +233,8 @@ class StartUp:
     ) -> None:
         self._model, self._plant, self._before_compiling = model, flowsheets[0][0], before_compiling
         self._meshed = meshed
-        self._symbols: SymbolPool = {}
-        self._sequences = [_Sequence(plant, balance, self._symbols) for plant, balance in flowsheets]
+        self._tape = Tape()
+        self._sequences = [_Sequence(plant, balance, self._tape) for plant, balance in flowsheets]
 
     def solve(self, root_causes: Sequence[PlantConstraint]) -> AdaptiveModel:
         """The solved model, which may still break a constraint. A failure is blamed on one of `root_causes`."""
@@ -286,7 +286,7 @@ class StartUp:
                     sequence.run(opening)
             parts = [part for sequence in self._sequences for part in sequence.compiled.values()]
             model = AdaptiveModel(
-                self._model, self._meshed, inputs, self._before_compiling, pool=self._symbols, parts=parts
+                self._model, self._meshed, inputs, self._before_compiling, tape=self._tape, parts=parts
             )
             if model.newton(iterations=25):
                 return model

@@ -8,7 +8,7 @@ from typing import Any
 from pro_flowsheet.model.costing.investment import steady_returns
 from pro_flowsheet.model.physics.constants import BAR, HOUR
 from pro_flowsheet.model.physics.maths import Value
-from pro_flowsheet.model.solver.kernel import Kernel
+from pro_flowsheet.model.solver.kernel import Buffered
 from pro_flowsheet.model.solver.pausing import collection_paused
 from pro_flowsheet.model.unit_models.parts.adaptive import AdaptiveModel
 from pro_flowsheet.model.unit_models.pro_module import PROModuleData
@@ -136,7 +136,7 @@ class Readout:
         return Usage(self._plant, self.compiled, self._expressions)
 
     @cached_property
-    def _ledger(self) -> tuple[Ledger[Value], Kernel]:
+    def _ledger(self) -> tuple[Ledger[Value], Buffered]:
         ledger = ledger_of(self._plant)
         return ledger, self.compiled.evaluator(ledger.entries())
 

@@ -10,6 +10,7 @@ from pro_flowsheet.model.physics.correlations import FRICTION, MASS_TRANSFER
 from pro_flowsheet.model.physics.own_functions import is_bundled
 from pro_flowsheet.model.physics.transport import own_transport_laws
 from pro_flowsheet.model.properties.solution import SOLUTIONS
+from pro_flowsheet.model.solver.cells import forget_cells
 from pro_flowsheet.model.solver.guard import guarded
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.metrics import own_metrics
@@ -58,3 +59,4 @@ def clear_cache() -> None:
     """
     _kept.clear()
     forget()
+    forget_cells()

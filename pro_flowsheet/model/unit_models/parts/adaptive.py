@@ -11,7 +11,7 @@ from pyomo.environ import Block
 from pro_flowsheet.model.solver import CompiledModel
 from pro_flowsheet.model.solver.kernel import Indices, Vector
 from pro_flowsheet.model.solver.pausing import collection_paused
-from pro_flowsheet.model.solver.translate import SymbolPool
+from pro_flowsheet.model.solver.tape import Tape
 from pro_flowsheet.model.unit_models.parts.adaptation import CompiledMesh, Snapshot
 from pro_flowsheet.model.unit_models.parts.mesh import MAX_CELLS
 
@@ -58,7 +58,7 @@ class AdaptiveModel:
     Adding cells rewrites a unit's equations and compiles again, so `compiled` and `meshes` are replaced. The
     components in `inputs` keep the first places in `values` throughout. `before_compiling` can rewrite whatever else
     refers to the meshes. A model that belongs to a user gives `may_grow`, which is asked only once moving the cells
-    has failed; without it, cells are added as soon as they seem too few. `pool` and `parts` are as for `CompiledModel`.
+    has failed; without it, cells are added as soon as they seem too few. `tape` and `parts` are as for `CompiledModel`.
     """
 
     def __init__(
@@ -68,25 +68,25 @@ class AdaptiveModel:
         inputs: Sequence[ComponentData] = (),
         before_compiling: Callable[[], None] | None = None,
         may_grow: Callable[[], bool] | None = None,
-        pool: SymbolPool | None = None,
+        tape: Tape | None = None,
         parts: Sequence[CompiledModel] = (),
     ) -> None:
         self._block, self._units, self._inputs = block, units, inputs
         self._before_compiling = before_compiling or (lambda: None)
         self._may_grow = may_grow
-        # A pool keeps every variable of a discarded mesh alive, so only a part, which is soon dropped, keeps it.
-        self._pool = None if parts else pool
+        # A tape keeps every variable of a discarded mesh alive, so only a part, which is soon dropped, keeps it.
+        self._tape = None if parts else tape
         #: How many new meshes have been built in vain.
         self._wasted = 0
         #: The places of an input that is solved for, and of an unknown that is held in exchange.
         self._exchange: tuple[int, int] | None = None
-        self._compile(pool, parts)
+        self._compile(tape, parts)
         #: The values before the last step of a continuation that did more than creep. Only `inputs` keep their places.
         self.waypoint = self.values.copy()
 
-    def _compile(self, pool: SymbolPool | None, parts: Sequence[CompiledModel] = ()) -> None:
+    def _compile(self, tape: Tape | None, parts: Sequence[CompiledModel] = ()) -> None:
         self._before_compiling()
-        self.compiled = CompiledModel(self._block, self._inputs, pool, parts)
+        self.compiled = CompiledModel(self._block, self._inputs, tape, parts)
         if self._exchange:
             self.compiled.free[list(self._exchange)] = True, False
         self.meshes = [unit.compiled_mesh(self.compiled) for unit in self._units]
@@ -97,7 +97,7 @@ class AdaptiveModel:
         if self.compiled.is_current():
             self.compiled.pull()
         else:
-            self._compile(self._pool)
+            self._compile(self._tape)
 
     @property
     def values(self) -> Vector:
@@ -280,4 +280,4 @@ class AdaptiveModel:
             self.compiled.push()
             for i, size in sizes.items():
                 self._units[i].rewrite_mesh(size)
-            self._compile(self._pool)
+            self._compile(self._tape)

@@ -14,7 +14,7 @@ from pro_flowsheet.errors import SolveError
 from pro_flowsheet.model.physics.membrane import CEILINGS
 from pro_flowsheet.model.solver import CompiledModel
 from pro_flowsheet.model.solver.kernel import Vector
-from pro_flowsheet.model.solver.translate import SymbolPool
+from pro_flowsheet.model.solver.tape import Tape
 from pro_flowsheet.model.unit_models.initialization import (
     UnitConvergenceError,
     UnitInfeasibleError,
@@ -107,7 +107,7 @@ class ModuleInitializer(UnitInitializer):
         self,
         module: "MembraneModuleData",
         may_grow: Callable[[], bool] | None = None,
-        pool: SymbolPool | None = None,
+        tape: Tape | None = None,
         opening: float = 1.0,
     ) -> AdaptiveModel:
         """Solve the equations of a module whose inlets are fixed, and leave it to the caller to judge the answer.
@@ -122,7 +122,7 @@ class ModuleInitializer(UnitInitializer):
         undefined, implausible = undefined_law(module), implausible_films(module)
         results, inputs = _exchanged(module)
         watched = [module.transport_scale, *results, *module.outflows()]
-        model = AdaptiveModel(module, [module], watched, may_grow=may_grow, pool=pool)
+        model = AdaptiveModel(module, [module], watched, may_grow=may_grow, tape=tape)
         check_specification(module, model.compiled)
         inputs = [variable for variable in inputs if variable in model.compiled]
         results = results[: len(inputs)]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from pyomo.core.base.component import ComponentData
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.expr.relational_expr import EqualityExpression
 from pyomo.environ import Constraint, Param, ScalarBlock, ScalarVar, Set, Var, units
@@ -10,6 +11,7 @@ from pyomo.environ import Constraint, Param, ScalarBlock, ScalarVar, Set, Var, u
 from pro_flowsheet.model.physics import collocation
 from pro_flowsheet.model.physics.collocation import POINTS, STRIDE
 from pro_flowsheet.model.physics.maths import Value
+from pro_flowsheet.model.solver.tape import NO_CELL, SEVERAL_CELLS, Celled
 
 MAX_CELLS = 200
 _DERIVATIVE = collocation.DERIVATIVE.tolist()
@@ -75,7 +77,7 @@ class _SavedCellCount(ScalarVar):
             self.parent_block().parent_block().resize_mesh(cell_count(cells))
 
 
-class Mesh(ScalarBlock):
+class Mesh(ScalarBlock, Celled):
     """Cells from position 0 to 1, each with four Gauss points. Nodes are numbered face, Gauss points, face, and so on.
 
     The cells' widths are unknowns. They keep the proportions that they were laid in, unless one face is pinned to a
@@ -145,6 +147,15 @@ class Mesh(ScalarBlock):
                 variable[index]  # this makes a missing entry
         self.make_even()
 
+    def cell_of(self, entry: ComponentData) -> int:
+        """A face lies in no cell. The equations that place the cells join them, and differ at the mesh's ends."""
+        component, index = entry.parent_component(), int(entry.index())
+        if component is self.cell_width:
+            return index + 1
+        if component.index_set() is self.cells or component.index_set() is self.inner_faces:
+            return SEVERAL_CELLS
+        return index // STRIDE + 1 if index % STRIDE else NO_CELL
+
     def has_ends(self, component: IndexedComponent) -> bool:
         """Whether a component has an entry at each end of the mesh."""
         return component.index_set() is self.nodes or component.index_set() is self.points
@@ -155,7 +166,7 @@ class Mesh(ScalarBlock):
 
         @self.Constraint(self.cells, doc="Each cell starts where the last one ends")
         def cells_adjoin(_: Mesh, cell: int) -> EqualityExpression:
-            return end[cell] == (end[cell - 1] if cell else 0) + width[cell]
+            return end[cell] - width[cell] == (end[cell - 1] if cell else 0)
 
         @self.Constraint(self.inner_faces, doc="A face follows a front, or else its two cells stretch alike")
         def face_placement(_: Mesh, face: int) -> EqualityExpression:

@@ -11,7 +11,7 @@ from pro_flowsheet.model.physics.maths import as_float
 from pro_flowsheet.model.properties import Solution
 from pro_flowsheet.model.properties.streams import mixture_of
 from pro_flowsheet.model.solver import CompiledModel
-from pro_flowsheet.model.solver.translate import SymbolPool
+from pro_flowsheet.model.solver.tape import Tape
 from pro_flowsheet.model.unit_models.initialization import (
     UnitConvergenceError,
     UnitInfeasibleError,
@@ -44,12 +44,12 @@ class ROInitializer(ModuleInitializer):
         self,
         module: "MembraneModuleData",
         may_grow: Callable[[], bool] | None = None,
-        pool: SymbolPool | None = None,
+        tape: Tape | None = None,
         opening: float = 1.0,
     ) -> AdaptiveModel:
         _check_request(module)
         try:
-            model = super().converge(module, may_grow, pool, opening)
+            model = super().converge(module, may_grow, tape, opening)
         except (UnitInfeasibleError, UnitConvergenceError) as failure:
             _check_operation(module)
             _check_restriction(module, failure)
@@ -141,9 +141,7 @@ class SWROInitializer(UnitInitializer):
             self._of_passes().judge(module, compiled)
         return compiled
 
-    def converge(
-        self, swro: "TwoPassSWROData", embedded: bool = False, pool: SymbolPool | None = None
-    ) -> AdaptiveModel:
+    def converge(self, swro: "TwoPassSWROData", embedded: bool = False, tape: Tape | None = None) -> AdaptiveModel:
         """Solve a plant whose inlet is fixed. Unless it is `embedded` in a user's model, its meshes grow freely."""
         modules, initializer = swro.modules(), self._of_passes()
 
@@ -164,7 +162,7 @@ class SWROInitializer(UnitInitializer):
             check_specification(swro, CompiledModel(swro))  # a pass with nothing fixed to set its pressure has none
             raise
         start_properties(swro)
-        model = AdaptiveModel(swro, modules, may_grow=may_grow if embedded else None, pool=pool)
+        model = AdaptiveModel(swro, modules, may_grow=may_grow if embedded else None, tape=tape)
         check_specification(swro, model.compiled)
         if not model.newton(iterations=50):
             check_inflows(swro)
