@@ -225,8 +225,6 @@ _OF_AN_OPTIMUM = {
     "the stage down when it stopped here, so another point may lose less.",
     "no_saving_anywhere": "No operating point within the bounds and limits saves power against plain SWRO; this one "
     "loses least.",
-    "no_finite_optimum": "Work per drawn water has no finite optimum here: the permeate can fall to zero while a trace "
-    "of power remains, so the figure means nothing. Set limits.min_power_density, or choose another objective.",
     "several_ways_to_idle": "Entropy is least where a plant idles, which it can do in several ways, so one start may "
     "miss the best: --starts tries more. Set limits.min_power_density to keep the plant at work.",
     "costs_nothing": "The {objective} is zero here and at other points, as this plant costs no more than plain SWRO. "
@@ -235,6 +233,8 @@ _OF_AN_OPTIMUM = {
     "their lower bounds. They stop there, or where the membrane is pinched at both ends and has nothing more to give.",
     "flows_raised": "The flows' lower bounds were raised. Smaller flows gain less than {value:.1%}, and pinch a stage "
     "so tightly that it cannot be simulated.",
+    "least_loss_not_reproduced": "The lower bounds of the flows were raised. Less flow would lose less, but a plant "
+    "that is started up there does not reach that steady state.",
     "not_reproduced": "A plant that is started up at these settings does not reach this steady state, so simulate "
     "gives another answer or none. Bounds that keep more water flowing through each stage avoid that.",
     "count_not_compared": "No optimum was found with {counts}, which may be better: {cause}",

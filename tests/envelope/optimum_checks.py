@@ -11,10 +11,11 @@ from pro_flowsheet.plant.case.base import for_stage
 from pro_flowsheet.plant.case.metrics import METRICS
 from pro_flowsheet.studies.optimization.decisions import Decisions
 from pro_flowsheet.studies.optimization.investment import with_existing_plant
+from pro_flowsheet.studies.optimization.optimizer import Optimizer
 from pro_flowsheet.studies.optimization.start_points import with_entries
-from pro_flowsheet.studies.optimization.statement import rests_on_power
+from pro_flowsheet.studies.optimization.statement import Statement, rests_on_power
 from pro_flowsheet.studies.simulation.simulator import Simulator, prepared
-from tests.envelope.checks import AGREEMENT, MARGINAL, WrongError, require
+from tests.envelope.checks import AGREEMENT, MARGINAL, WrongError, check_against_reference, require
 from tests.envelope.reference import UnsolvedError
 from tests.envelope.reference_plant import solve_plant
 
@@ -23,6 +24,8 @@ STEP, GAIN = 0.02, 3e-4
 #: A share of the draw's osmotic pressure: the guard's 5e-5, and its clearance.
 LEAST_APPROACH = 6e-5
 INTEGER_KEYS = ("module.elements", "module.vessels", "swro.pass_1.vessels", "swro.pass_2.vessels")
+#: No water that is drawn gives more work than the draw's osmotic pressure. So many times that comes from none.
+UNBOUNDED = 10
 #: The reference solves at most this many plants to rule out one optimization, as each takes up to a few seconds.
 MOST_PLANTS = 60
 
@@ -230,6 +233,15 @@ def _rule_out(case: pro.Case, whole_box: Box, objective: str, simulator: Simulat
             if not (common := common & broken_at(corner)):
                 boxes += _halves(box)
                 break
+
+
+def check_unbounded(case: pro.Case) -> None:
+    """Where the search for the most work per drawn water ends, the reference finds power and next to no permeate."""
+    optimizer = Optimizer(Statement("work_per_drawn").settled(case))
+    result = pro.simulate(optimizer.reproduced(case).case)
+    check_against_reference(result)
+    work = result["work_per_drawn_kWh_m3"] * 36  # in bar
+    require(work > UNBOUNDED * result.profiles["draw_osmotic_pressure_bar"].max(), f"its work is only {work:.3g} bar")
 
 
 def check_no_optimum(case: pro.Case, objective: str) -> None:

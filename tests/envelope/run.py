@@ -48,6 +48,7 @@ class Verdict:
     objective: str | None
     outcome: str = "hang"
     reason: str = ""
+    code: str = ""
     seconds: float = 0.0
     check_seconds: float = 0.0
     #: The largest difference from the reference, if the answer was in the sample.
@@ -75,7 +76,7 @@ def judge(one: Trial, sample: int = 5, before_checks: Callable[[Verdict], None] 
         result = pro.optimize(case, one.objective) if one.objective else pro.simulate(case)
         verdict.outcome = "unchecked answer"
     except pro.InfeasibleError as error:
-        verdict.outcome, verdict.reason = "unchecked cause", _line(error)
+        verdict.outcome, verdict.reason, verdict.code = "unchecked cause", _line(error), error.code
     except pro.ConvergenceError as error:
         verdict.outcome, verdict.reason = "did not converge", _line(error)
     except pro.InputError as error:
@@ -95,7 +96,9 @@ def _check(verdict: Verdict, case: pro.Case, result: pro.Result | None, sampled:
     said = f" <- {verdict.reason}" if verdict.reason else ""
     try:
         if result is None:
-            if verdict.objective:
+            if verdict.code == "no_finite_optimum":
+                optimum_checks.check_unbounded(case)
+            elif verdict.objective:
                 optimum_checks.check_no_optimum(case, verdict.objective)
             else:
                 checks.check_cause(case, verdict.reason)

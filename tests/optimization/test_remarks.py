@@ -22,21 +22,21 @@ def test_a_least_pressure_above_the_osmotic_difference_is_named_as_the_cause():
 
     def said(least, vary="draw.pressure"):
         values = {"optimize.vary": vary, "optimize.bounds": {"draw.pressure": [least, "default"]}}
-        return " ".join(
-            texts(remarks(pro.load_case("river_sea", values), METRICS["net_power"], {"net_power_W": -1.0}, []))
-        )
+        return " ".join(texts(remarks(pro.load_case("river_sea", values), METRICS["net_power"], {"net_power_W": -1.0})))
 
     assert "The lower bound of draw.pressure, 35 bar, is above" in said("35 bar")
     assert "lower bound" not in said("20 bar")
     assert "lower bound" not in said("35 bar", vary="feed.flow")
 
 
-def test_work_per_drawn_water_without_a_finite_optimum_says_so_and_its_advice_works():
+def test_work_per_drawn_water_without_a_finite_optimum_is_refused_and_its_advice_works():
     case = pro.load_case(Path(__file__).with_name("salt_traded_for_water.toml"))
-    assert "no finite optimum" in pro.optimize(case).warnings[0]
+    with pytest.raises(pro.InfeasibleError, match=r"no finite optimum.*limits\.min_power_density") as refusal:
+        pro.optimize(case)
+    assert refusal.value.code == "no_finite_optimum"
+    assert pro.compare(case, [case.configuration])["status"].tolist() == ["infeasible"]
     limited = pro.optimize(case.with_values({"limits.min_power_density": "0.1 W/m2"}))
     assert limited.active_bounds == ["limits.min_power_density"]
-    assert "no finite optimum" not in " ".join(limited.warnings)
 
 
 @pytest.mark.slow

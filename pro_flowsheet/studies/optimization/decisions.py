@@ -20,6 +20,9 @@ from pro_flowsheet.studies.optimization.scales import Scales, scales_of, typical
 
 #: A decision that has no scale and no default bounds in the schema may move by this factor.
 _REACH = 10.0
+#: At a flow this many times less than B times the area, leaked salt evens out the two waters at any pressure above a
+#: tenth of their osmotic difference. No plant works there, and its steady states are several and hard to resolve.
+_MOST_LEAK = 10.0
 
 
 @dataclass(frozen=True)
@@ -142,7 +145,11 @@ def _default_bounds(case: Case, key: str, scales: Scales, span: tuple[float, flo
     if marks.scale is Scale.PERMEATE:
         least, most = np.multiply(span, _area_range(case)) * typical_flow(case, key, scales)
         limit = case.numbers.get(f"limits.{name.replace('.', '_')}[2]", 0.0) * case.numbers["module.vessels"]
-        return min(least, start), max(most, start, 2 * limit * (1 if own.base == VOLUME_FLOW else 1000))
+        per_volume = 1 if own.base == VOLUME_FLOW else 1000
+        # One of several intakes may best be shut, and a cap on a flow must stay within its bounds.
+        if key == name and not (limit or key.replace(".flow", ".available_flow") in case.numbers):
+            least = max(least, _area_range(case)[0] * scales.leak / _MOST_LEAK * per_volume)
+        return min(least, start), max(most, start, 2 * limit * per_volume)
     solution, measure = case.solution_for(key), case.measure(key)
     if marks.scale is Scale.TEMPERATURE:
         ranges = [solution.temperature_range, *((low.si, high.si) for low, high in case.membrane_ranges())]

@@ -177,11 +177,8 @@ class Descent(Generic[_Problem]):
                 return
             if not here.infeasibility and problem.model.mesh_error() <= MESH_TOLERANCE:
                 resolved = _Resolved(here, self.way_back(numbers))
-            if resolved and resolved.merit.goal < good_enough and region.failures >= tol.FAILURES_WHEN_SHUT_DOWN:
-                self.has_stopped_short = True
-                self._return_to(resolved)
-                return
-            if region.radius < tol.SMALLEST_RADIUS:
+            may_stop = resolved and resolved.merit.goal < good_enough
+            if region.radius < tol.SMALLEST_RADIUS or (may_stop and region.failures >= tol.FAILURES_WHEN_SHUT_DOWN):
                 break
             step = self.subproblem.step(phase, here, decisions, region.radius, region.follows_fronts, not is_confirmed)
             if step is None or has_strayed(step, here):
@@ -202,6 +199,10 @@ class Descent(Generic[_Problem]):
                 return
             is_confirmed = may_end and confirms_optimum(step, predicted, ratio)
             region.after(step, ratio)
+        if resolved and resolved.merit.goal < good_enough:
+            self.has_stopped_short = True
+            self._return_to(resolved)
+            return
         if self.subproblem.failure:
             raise ConvergenceError(f"the optimizer found no step, as {self.subproblem.failure}")
         raise ConvergenceError(_NO_POWER if phase is Phase.power else _NO_CONVERGENCE)

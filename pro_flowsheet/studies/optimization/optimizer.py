@@ -147,7 +147,7 @@ class Optimizer:
         if summary.of_kind(Kind.VIOLATION):
             raise InfeasibleError(" ".join(texts(summary.notes, Kind.VIOLATION)), code="no_point_meets_the_limits")
         objective = problem.objective
-        summary.notes[:0] = [*remarks(case, objective, summary, active, descent.has_stopped_short), *undetermined]
+        summary.notes[:0] = [*remarks(case, objective, summary, descent.has_stopped_short), *undetermined]
         summary.notes += active
         status, iterations = "optimal" if point else "converged", descent.subproblem.iterations
         summary |= {
@@ -162,6 +162,7 @@ class Optimizer:
 
     def _explained(self, case: Case, optimum: Optimum) -> Summary:
         """Add what its limits cost and, if it does not pay, what would."""
+        optimum.check_finite()
         summary = optimum.summary
         summary["shadow_prices"] = shadow_prices(optimum)
         npv = bundled_metrics(case.currency)["npv"]
@@ -253,7 +254,8 @@ def optimize(
 
     Raises:
         InputError: The case cannot be used, or the objective does not suit the plant.
-        InfeasibleError: No point within the bounds can run and meet the limits; the message gives the cause.
+        InfeasibleError: No point within the bounds can run and meet the limits, or none is best; the message gives
+            the cause.
         ConvergenceError: Neither an answer nor a cause was found.
 
     Example:

@@ -30,6 +30,7 @@ class PlantProblem(Problem):
         super().__init__()
         self.objective, self._requested = statement.metric(case), keys
         self.rests_on_power = rests_on_power(self.objective, case)
+        self.sums_losses = self.objective.group == "entropy"
         self.operating = OperatingPlant(case, keys, self._extend, property_variables, statement.additions(case))
         self.model = self.operating.model
         self.usage = self.operating.read().usage

@@ -78,6 +78,8 @@ class Problem(ABC):
     growing: Collection[str]
     #: Whether the objective has the sign of the useful power.
     rests_on_power: bool
+    #: Whether it is a sum of losses. Nothing in it then cancels, so a gain is judged against the objective itself.
+    sums_losses = False
 
     def __init__(self) -> None:
         #: The physical constraints that can bind, the limits, and what the objective minimizes, for the present meshes.

@@ -1,6 +1,6 @@
 """What a user should know about an optimum."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 from pro_flowsheet.notes import Note, Side, active_bound, warning
 from pro_flowsheet.plant.case import Case
@@ -64,10 +64,8 @@ def _parts_of_elements(case: Case) -> Iterator[Note]:
             yield warning("parts_of_elements", key="module.elements", value=total, each=total / case.stage_count)
 
 
-def remarks(
-    case: Case, objective: Metric, summary: Summary, active: Collection[Note], has_stopped_short: bool = False
-) -> Iterator[Note]:
-    """Warnings about an optimum that is not what its objective's name suggests. `active` is what binds there."""
+def remarks(case: Case, objective: Metric, summary: Summary, has_stopped_short: bool = False) -> Iterator[Note]:
+    """Warnings about an optimum that is not what its objective's name suggests."""
     power = summary.get("saved_power_W", summary["net_power_W"])
     if case.stage_count and rests_on_power(objective, case) and power <= 0:
         code = "no_saving_anywhere" if "saved_power_W" in summary else "no_power_anywhere"
@@ -80,8 +78,6 @@ def remarks(
         yield warning("objective_does_not_exist", objective=objective.label.lower())
     if objective.per and summary[objective.key] == 0:
         yield warning("costs_nothing", objective=objective.label.lower())
-    if objective.name == "work_per_drawn" and power > 0 and any(note.code == "no_permeate" for note in active):
-        yield warning("no_finite_optimum")
     leaks = any(number for key, number in case.numbers.items() if split_entry(key)[0] == "membrane.salt_permeability")
     if not leaks and objective.name in ("specific_energy", "work_per_drawn") and "draw.flow" in varied(case):
         yield warning("smaller_flows_always_better", key="membrane.salt_permeability")

@@ -27,6 +27,8 @@ class Scales:
     permeate: float
     #: The draw pressure at which a pressure slope takes A, B or S to zero. Beyond it the equations mean nothing.
     ceiling: float = math.inf
+    #: B times the area, in m3/s: the flow of either water that the leak of salt could bring to the other's salinity.
+    leak: float = 0.0
 
 
 def _waters(case: Case) -> tuple[float, float]:
@@ -77,7 +79,19 @@ def scales_of(case: Case) -> Scales:
         min((-1 / slope for slope in slopes if slope < 0), default=math.inf),
         case.numbers.get("feed.pressure", 0.0),
     )
-    return Scales(osmotic + floor, area * max(float(estimate), 1e-4 * water * osmotic), ceiling + floor)
+    permeate = area * max(float(estimate), 1e-4 * water * osmotic)
+    return Scales(osmotic + floor, permeate, ceiling + floor, area * _least_leak(case))
+
+
+def _least_leak(case: Case) -> float:
+    """The least B of any stage, over its whole area. Zero if a decision could lower that."""
+    keys = "membrane.salt_permeability", "module.active_fraction", "module.element_area"
+    if any(split_entry(key)[0] in keys for key in varied(case)):
+        return 0.0
+    least = (
+        min((n for key, n in case.numbers.items() if split_entry(key)[0] == name), default=0.0) for name in keys[:2]
+    )
+    return math.prod(least)
 
 
 def typical_flow(case: Case, key: str, scales: Scales) -> float:

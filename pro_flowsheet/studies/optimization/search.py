@@ -50,6 +50,8 @@ class Start(NamedTuple):
     #: The numbers that are no decisions, for a problem that reads a case.
     numbers: Mapping[str, float] = {}
     counts: Counts = ()
+    #: Whether it gives no answer unless it finds power, and so need not go on to the least loss.
+    needs_power: bool = False
 
     @property
     def relaxed(self) -> list[str]:
@@ -114,10 +116,10 @@ class Search(Generic[Answer]):
         """Take a start's model to its optimum with whole numbers, unless its counts cannot beat the best ones."""
         rival = self._reached.score if start.counts and self._reached else None
         try:
-            relaxed = self._descend(start, needs_power=rival is not None and not rival.failings)
+            relaxed = self._descend(start, needs_power=start.needs_power or bool(rival and not rival.failings))
         except InfeasibleError as error:
             raise none_can_run(start, start.relaxed, str(error)) if start.relaxed else error from None
-        if rival and rival.beats(relaxed.score):
+        if (rival and rival.beats(relaxed.score)) or (start.needs_power and relaxed.score.failings):
             return None
         if not start.relaxed:
             return relaxed

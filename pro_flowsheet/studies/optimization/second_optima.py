@@ -14,6 +14,8 @@ from pro_flowsheet.studies.optimization.tolerances import AT_BOUND, BINDING, MOS
 _SUPPLY = "feed.available_flow"
 #: The multiples of an optimum's feed that are looked at: one full step and, if a rating forbids that, half of one.
 _MORE_FEED, _STEPS_TO_MORE_FEED = (2.5, 1.6), 2
+#: At a high recovery more feed gains nothing unless the draw rises with it, and then only over a shorter way.
+_MORE_OF_BOTH = (1.3, 1.15)
 #: The other decisions have not followed the feed there, so a limit may be missed by this share. A cap on the feed
 #: itself is missed by twice as much.
 _ALL_BUT_FEASIBLE = 0.3
@@ -83,7 +85,8 @@ def at_other_feeds(start: Start, reach: Callable[[Point], Start | None]) -> Iter
     else:
         return
     if other := reach(there):
-        yield other._replace(bounds=keep_beyond({key: (here[key] + there[key]) / 2 for key in feeds}))
+        moved = (key for key in filter(is_flow, here) if there[key] != here[key])
+        yield other._replace(bounds=keep_beyond({key: (here[key] + there[key]) / 2 for key in moved}))
         yield other
 
 
@@ -93,11 +96,17 @@ def _scaled(start: Start, keys: Sequence[str], factor: float) -> Point:
 
 
 def _better_with_more_feed(start: Start, feeds: Sequence[str]) -> Point | None:
-    """A point with more feed than the present one, if that is better and all but feasible."""
+    """A point with more feed than the present one, and perhaps more draw, if that is better and all but feasible."""
+    flows = list(filter(is_flow, start.descent.problem.keys))
+    better = _better_with_more(start, feeds, _MORE_FEED)
+    return better or (_better_with_more(start, flows, _MORE_OF_BOTH) if len(flows) > len(feeds) else None)
+
+
+def _better_with_more(start: Start, flows: Sequence[str], factors: Sequence[float]) -> Point | None:
     problem, movable = start.descent.problem, start.bounds.movable
     goal, most = problem.merit(Phase.objective, movable).goal, _most_feed(problem)
-    for factor in dict.fromkeys(min(factor, most) for factor in _MORE_FEED if most > 1 + AT_BOUND):
-        other = _scaled(start, feeds, factor)
+    for factor in dict.fromkeys(min(factor, most) for factor in factors if most > 1 + AT_BOUND):
+        other = _scaled(start, flows, factor)
         there = problem.merit_at(other, movable, _STEPS_TO_MORE_FEED)
         if there is None or there.goal > goal - MOST_GIVEN_UP * abs(goal):
             return None

@@ -26,6 +26,8 @@ _NET_SHARE = 0.25
 _FAR_TOO_FEW = 3.0
 #: The flows and the pressures of the likely points, as multiples of those that suit the scales.
 _MULTIPLES = (1, 1), (0.2, 1), (1, 0.4), (0.03, 0.4), (5, 0.1), (1, 1.7), (1, 2.05)
+#: Those of two points that idle: one uses up its feed at a low pressure, and one draws little at a high pressure.
+_IDLE_MULTIPLES = (0.2, 0.25), (0.2, 1.9)
 #: The case's own point comes first if each of its decisions is within these multiples of the first of those.
 _PLAUSIBLE = 0.2, 30.0
 #: Spread starts lie within this factor of the usual one, and their pressures within these shares of the highest.
@@ -81,6 +83,18 @@ def likely_points(case: Case, bounds: Decisions) -> list[dict[str, float]]:
     is_plausible &= all(own[key] < scales.ceiling for key in filter(is_pressure, own))
     points = map(bounds.clipped, [own, *suited] if is_plausible else [*suited, own])
     return list({tuple(point.values()): point for point in points}.values())
+
+
+def other_way_to_idle(case: Case, bounds: Decisions, point: Point) -> list[Point]:
+    """A start that idles at the other end of the pressure's range than some point of a plant with one stage does.
+
+    In plants with more it has not been seen to gain anything, and it takes long.
+    """
+    pressures, scales = list(filter(is_pressure, point)), scales_of(case)
+    if case.stage_count != 1 or not pressures:
+        return []
+    points = (bounds.clipped(suited_point(case, bounds, scales, *factors)) for factors in _IDLE_MULTIPLES)
+    return [max(points, key=lambda other: abs(other[pressures[0]] - point[pressures[0]]))]
 
 
 def spread_points(case: Case, bounds: Decisions, count: int) -> list[dict[str, float]]:

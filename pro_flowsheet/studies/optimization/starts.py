@@ -1,5 +1,6 @@
 """The starts of the search for one plant's optimum, likeliest first, and the compiled plants that stand at them."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 
@@ -14,7 +15,7 @@ from pro_flowsheet.studies.optimization.posed import Posed
 from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.search import Counts, Search, Start, none_can_run
 from pro_flowsheet.studies.optimization.second_optima import at_other_feeds, in_other_valleys
-from pro_flowsheet.studies.optimization.start_points import Point, likely_points
+from pro_flowsheet.studies.optimization.start_points import Point, likely_points, other_way_to_idle
 from pro_flowsheet.studies.optimization.tolerances import BINDING, INTERMEDIATE_MESH_ERROR
 
 _LENGTH = "module.elements"
@@ -67,19 +68,47 @@ class Starts:
         Limits on each element hold only for whole ones. So then the length is not relaxed, and each has its starts.
         """
         if _LENGTH not in self._bounds.keys or not self._case.limits.per_element():
-            yield from self._with_counts((), first, then_own)
+            yield from self._with_counts((), first, then_own, self._is_final)
             return
         search, (least, most) = self._search, map(round, self._bounds.bounds_of(_LENGTH))
-        for count in range(most, least - 1, -1):  # a shorter vessel can run at a longer one's optimum, and will not dry
-            for start in self._with_counts(((_LENGTH, count),), first, then_own):
-                yield start
-                problem = start.descent.problem
-                if not search.failure and problem.useful_power() > 0 and then_own:
-                    first = [problem.point]
+        lengths = range(most, least - 1, -1)  # a shorter vessel can run at a longer one's optimum, and will not dry
+        losing: list[Point] = []
+        for count in self._worth_trying(lengths):
+            for start in self._with_counts(((_LENGTH, count),), first, then_own, self._is_final):
+                yield start._replace(needs_power=True)
+                if not search.failure:
+                    losing = losing or [start.descent.problem.point]
+                    first = [start.descent.problem.point] if then_own and self._is_final(start) else first
+        if search.best is None and losing:
+            yield from self._to_least_loss(lengths, losing)
         if search.best is None and not search.unsolved() and self._plants.kept:
             raise none_can_run(Start(self._plants.kept[0], self._bounds), [_LENGTH], search.first_failure(1))
 
-    def _with_counts(self, counts: Counts, first: Sequence[Point], then_own: bool) -> Iterator[Start]:
+    def _worth_trying(self, lengths: range) -> Iterator[int]:
+        """All in turn, unless the longest, a middling one and the shortest can each run and make no power."""
+        looks = list(dict.fromkeys((lengths[0], round(math.sqrt(lengths[0] * lengths[-1])), lengths[-1])))
+        for place, count in enumerate(looks, 1):
+            yield count
+            if self._search.best or self._search.failure:
+                yield from (other for other in lengths if other not in looks[:place])
+                return
+
+    def _is_final(self, start: Start) -> bool:
+        """Whether the optimum that a start has led to spares the case's own. One with no power may have shut down."""
+        return start.descent.problem.useful_power() > 0 or self._objective.favours_idling or not self._case.stage_count
+
+    def _to_least_loss(self, lengths: range, first: Sequence[Point]) -> Iterator[Start]:
+        """No length makes power. So each starts where the last one loses least."""
+        for count in lengths:
+            if (counts := ((_LENGTH, count),)) in self._search.failures:
+                continue
+            for start in self._with_counts(counts, first, True, lambda _: True):
+                yield start
+                first = first if self._search.failure else [start.descent.problem.point]
+
+    def _with_counts(
+        self, counts: Counts, first: Sequence[Point], then_own: bool, is_final: Callable[[Start], bool]
+    ) -> Iterator[Start]:
         case = self._case.with_values(dict(counts)) if counts else self._case
         bounds = self._bounds.among(set(self._bounds.keys) - set(dict(counts))) if counts else self._bounds
         errors: list[SolveError] = []
@@ -96,8 +125,8 @@ class Starts:
         for start in filter(None, (reach(bounds.clipped({**case.numbers, **point})) for point in first)):
             yield from self._tried(start)
             was_tried = True
-            if not self._search.failure and (start.descent.problem.useful_power() > 0 or not case.stage_count):
-                yield from self._second_optima(start, reach) if then_own else ()
+            if not self._search.failure and is_final(start):
+                yield from self._second_optima(case, start, reach) if then_own else ()
                 return
         points = likely_points(case, bounds) if then_own else []
         for start in islice(self._promising(reach, points), _MOST_DESCENTS):
@@ -108,18 +137,21 @@ class Starts:
             while isinstance(self._search.failure, InfeasibleError) and _move_to_nearer(start, untried):
                 yield from self._tried(start)
             if not self._search.failure:
-                yield from self._second_optima(start, reach)
+                yield from self._second_optima(case, start, reach)
                 return
             if not isinstance(self._search.failure, ConvergenceError):
                 return
         if not was_tried:
             self._search.failure = self._search.failures[counts] = errors[0]
 
-    def _second_optima(self, start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
-        if self._objective.favours_idling:
+    def _second_optima(self, case: Case, start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
+        idles, point = self._objective.favours_idling, start.descent.problem.point
+        if idles:
             yield from in_other_valleys(start, reach)
         if not self._search.failure:
             yield from at_other_feeds(start, reach)
+        for other in other_way_to_idle(case, start.bounds, point) if idles else ():
+            yield from filter(None, [reach(other)])
 
     def _tried(self, start: Start) -> Iterator[Start]:
         """A plant on which the solver has failed is not used again, as its meshes may be to blame."""

@@ -102,7 +102,9 @@ class Subproblem:
         # Any point that meets the constraints would do, so the nearest is asked for.
         stiffness = 1 / (len(origin) * origin**2)
         nearness = tol.PREFERENCE_FOR_NEAR * max(here.goal, 0) if phase.seeks_feasibility else None
-        found = self._solve(places, np.append(low, least), np.append(high, most), strategies, stiffness, nearness)
+        ends = np.append(low, least), np.append(high, most)
+        most_size = abs(here.goal) if problem.sums_losses and phase is Phase.objective else np.inf
+        found = self._solve(places, *ends, strategies, stiffness, nearness, most_size)
         if found is None:
             return None
         damped_goal = model.compiled.goal()
@@ -132,6 +134,7 @@ class Subproblem:
         strategies: list[Options],
         stiffness: Vector,
         damping: float | None,
+        most_size: float,
     ) -> _Solution | None:
         """Leave the model at its optimum with some entries freed within bounds.
 
@@ -144,7 +147,8 @@ class Subproblem:
         # Scaled by its own size, a residue could not move, and IPOPT would stop on a slope.
         compiled.equations().clear_residues(model.values, model.positive)
         scaling = nlp.scaling(model.values, ceiling=problem.ceilings()[nlp.unknowns])
-        size = scaling.objective = scaling.steepest or 1.0
+        scaling.objective = scaling.steepest or 1.0
+        size = min(scaling.objective, most_size) or 1.0
         if self._solver is not None:
             problem.damp(stiffness * (damping or 0.0))
             try:
