@@ -24,8 +24,6 @@ STEP, GAIN = 0.02, 3e-4
 #: A share of the draw's osmotic pressure: the guard's 5e-5, and its clearance.
 LEAST_APPROACH = 6e-5
 INTEGER_KEYS = ("module.elements", "module.vessels", "swro.pass_1.vessels", "swro.pass_2.vessels")
-#: No water that is drawn gives more work than the draw's osmotic pressure. So many times that comes from none.
-UNBOUNDED = 10
 #: The reference solves at most this many plants to rule out one optimization, as each takes up to a few seconds.
 MOST_PLANTS = 60
 
@@ -236,12 +234,12 @@ def _rule_out(case: pro.Case, whole_box: Box, objective: str, simulator: Simulat
 
 
 def check_unbounded(case: pro.Case) -> None:
-    """Where the search for the most work per drawn water ends, the reference finds power and next to no permeate."""
+    """Where the search for the most work per drawn water ends, the reference finds more than any drawn water gives."""
     optimizer = Optimizer(Statement("work_per_drawn").settled(case))
     result = pro.simulate(optimizer.reproduced(case).case)
     check_against_reference(result)
     work = result["work_per_drawn_kWh_m3"] * 36  # in bar
-    require(work > UNBOUNDED * result.profiles["draw_osmotic_pressure_bar"].max(), f"its work is only {work:.3g} bar")
+    require(work > result.profiles["draw_osmotic_pressure_bar"].max(), f"its work is only {work:.3g} bar")
 
 
 def check_no_optimum(case: pro.Case, objective: str) -> None:

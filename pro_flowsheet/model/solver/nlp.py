@@ -1,11 +1,11 @@
 """IPOPT on a compiled model, with scaling that can change between solves."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from io import StringIO
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
@@ -101,11 +101,23 @@ class Outcome:
     bound_multipliers: Vector
     #: The largest slope of the scaled Lagrangian that is left. IPOPT excuses any amount if the multipliers are huge.
     dual_infeasibility: float = 0.0
+    #: At each of IPOPT's iterates, the scaled objective and the largest violation of a scaled row.
+    iterates: Sequence[tuple[float, float]] = ()
 
     @property
     def solved(self) -> bool:
         """Whether IPOPT met its tolerances."""
         return self.status in ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found")
+
+
+class _Run(NamedTuple):
+    """An `Outcome` of the scaled program."""
+
+    status: str
+    iterations: int
+    end: Point
+    dual_infeasibility: float
+    iterates: Sequence[tuple[float, float]] = ()
 
 
 def _is_within_tolerances(predicted: Prediction, options: Mapping[str, Any]) -> bool:
@@ -195,18 +207,14 @@ class Nlp:
             if decisions is not None:
                 predicted = self._predictor(decisions, bounds)(start, parameters, lower, upper)
         if predicted and _is_within_tolerances(predicted, options):
-            status, iterations, end, slope_left = "Solve_Succeeded", 0, predicted.point, predicted.dual_infeasibility
+            run = _Run("Solve_Succeeded", 0, predicted.point, predicted.dual_infeasibility)
         else:
-            start = predicted.point if predicted else start
-            status, iterations, end, slope_left = self._run(start, parameters, lower, upper, options)
-        multipliers = -end.multipliers * scaling.objective / sizes
-        unknowns = np.clip(end.unknowns * scaling.unknowns, bounds.lower, bounds.upper)
-        return Outcome(status, iterations, unknowns, multipliers[count:], multipliers[:count], slope_left)
+            run = self._run(predicted.point if predicted else start, parameters, lower, upper, options)
+        of_bounds, of_rows = np.split(-run.end.multipliers * scaling.objective / sizes, [count])
+        unknowns = np.clip(run.end.unknowns * scaling.unknowns, bounds.lower, bounds.upper)
+        return Outcome(run.status, run.iterations, unknowns, of_rows, of_bounds, run.dual_infeasibility, run.iterates)
 
-    def _run(
-        self, start: Point, parameters: Vector, lower: Vector, upper: Vector, options: Mapping[str, Any]
-    ) -> tuple[str, int, Point, float]:
-        """IPOPT on the scaled program: its status, its iterations, where it ended, and the dual infeasibility there."""
+    def _run(self, start: Point, parameters: Vector, lower: Vector, upper: Vector, options: Mapping[str, Any]) -> _Run:
         solver, count = self._solver(options), len(self.unknowns)
         ends = lower[:count], upper[:count], lower[count:], upper[count:]
         unknowns, _, rows, of_bounds, of_rows, _ = solver(
@@ -214,12 +222,13 @@ class Nlp:
         )
         statistics, end = solver.statistics(), Point(unknowns, np.append(of_bounds, of_rows))
         if "iterations" not in statistics:  # IPOPT never began, and its count is unset
-            return statistics["return_status"], 0, end, 0.0
-        slopes_left = statistics["iterations"].get("inf_du") or [0.0]
+            return _Run(statistics["return_status"], 0, end, 0.0)
+        log = statistics["iterations"]
+        slopes_left, iterates = log.get("inf_du") or [0.0], zip(log.get("obj", ()), log.get("inf_pr", ()), strict=True)
         status, missed = statistics["return_status"], np.abs(rows - np.clip(rows, ends[2], ends[3])).max(initial=0.0)
         if status == "Feasible_Point_Found" and not missed <= options.get("acceptable_tol", _ACCEPTABLE):
             status = "Restoration_Failed"
-        return status, statistics["iter_count"], end, slopes_left[-1]
+        return _Run(status, statistics["iter_count"], end, slopes_left[-1], list(iterates))
 
     def levels(self, values: Vector) -> tuple[float, Vector]:
         """The objective and the rows, unscaled."""

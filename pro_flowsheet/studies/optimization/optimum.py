@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from pro_flowsheet.errors import InfeasibleError, SolveError
+from pro_flowsheet.model.physics.constants import BAR
 from pro_flowsheet.notes import warning
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.results.summary import Summary
@@ -18,6 +19,8 @@ from pro_flowsheet.studies.simulation.operating import OperatingPlant
 
 #: The multiples of such an optimum's flows that are tried as lower bounds: one and two of the optimizer's steps.
 _MORE_FLOW = (2.5, 6.0)
+#: A volume that is drawn gives no more work than the draw's pressure, or this multiple of it if it swells as it warms.
+_MOST_WORK = 1.1
 
 
 class Optimum(NamedTuple):
@@ -44,8 +47,11 @@ class Optimum(NamedTuple):
 
     def check_finite(self) -> None:
         """Refuse a work per drawn water that only the optimizer's clearance keeps from infinity."""
-        is_per_permeate = self.descent.problem.objective.name == "work_per_drawn"
-        if is_per_permeate and self.makes_power and any(note.code == "no_permeate" for note in self.summary.notes):
+        summary = self.summary
+        if summary["objective"] != "work_per_drawn" or all(note.code != "no_permeate" for note in summary.notes):
+            return
+        highest = BAR * max(stage["draw_pressure_bar"] for stage in summary["stages"])
+        if -self.score.goal > _MOST_WORK * highest and self.makes_power:
             raise InfeasibleError(
                 "work per drawn water has no finite optimum here: the permeate can fall to zero while a trace of power "
                 "remains. Set limits.min_power_density, or choose another objective.",

@@ -22,7 +22,8 @@ class Region:
 
     def after_no_step(self) -> None:
         """The solver has failed."""
-        self.radius, self._was_unsolved = tol.SHRINK_UNSOLVED * self.radius, True
+        self.radius *= tol.SHRINK if self._was_unsolved else tol.SHRINK_UNSOLVED
+        self._was_unsolved = True
         self._count_failure()
 
     def after(self, step: Step, ratio: float) -> None:

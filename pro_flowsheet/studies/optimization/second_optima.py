@@ -3,6 +3,9 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 
+import numpy as np
+
+from pro_flowsheet.model.unit_models.parts.adaptive import Patience
 from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint
 from pro_flowsheet.studies.optimization.keys import is_flow, is_pressure
@@ -26,8 +29,12 @@ _ELEMENT_LIMITS = {"limits.max_recovery", "limits.max_flux"}
 #: The ways out of an idle optimum: which decisions change, and by what factor in each of some steps. They reach half
 #: and twice its pressures and a tenth of its flows. The valley at which the feed runs out is two or three steps wide.
 _WAYS, _STEPS = ((is_pressure, 1 / 1.07), (is_pressure, 1.07), (is_flow, 0.8)), 10
+#: A flow at its upper bound lies on a plateau, and its valley may be anywhere in the factor of 100 below.
+_OFF_A_PLATEAU = 0.65
 #: The ridge between two ways to idle is a few percent high. A goal that has risen by this share is on no such ridge.
 _HIGHEST_RIDGE = 0.1
+#: Those steps are short. One that is hard all the same leads into a pinch, and not to a valley.
+_ONLY_A_LOOK = Patience(steps=4, wasted_meshes=1)
 
 
 def in_other_valleys(start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
@@ -35,8 +42,9 @@ def in_other_valleys(start: Start, reach: Callable[[Point], Start | None]) -> It
 
     A plant can idle in several ways: it can use up its feed, draw little at a high pressure, or have little flow.
     """
-    for is_changed, factor in _WAYS:
-        keys = list(filter(is_changed, start.descent.problem.keys))
+    here = start.descent.problem.point
+    most = [key for key in filter(is_flow, here) if here[key] > (1 - AT_BOUND) * start.bounds.bounds_of(key)[1]]
+    for keys, factor in [(most, _OFF_A_PLATEAU), *((list(filter(is_kind, here)), one) for is_kind, one in _WAYS)]:
         beyond = keys and _beyond_ridge(start, [_scaled(start, keys, factor**step) for step in range(1, _STEPS + 1)])
         if beyond and (other := reach(beyond)):
             yield other
@@ -50,8 +58,8 @@ def _beyond_ridge(start: Start, way: Sequence[Point]) -> Point | None:
     highest = goal
     try:
         for point in way:
-            has_ended = point == problem.point  # at the bounds
-            if has_ended or not problem.continue_to({**start.numbers, **point}):
+            has_ended, targets = point == problem.point, np.array([point[key] for key in problem.keys])  # at the bounds
+            if has_ended or not problem.model.continuation(problem.decisions, targets, _ONLY_A_LOOK):
                 break
             there = problem.merit(Phase.objective, movable)
             if there.infeasibility > BINDING or there.goal > goal + _HIGHEST_RIDGE * abs(goal):

@@ -13,7 +13,7 @@ from pro_flowsheet.studies.optimization.optimum import Optimum
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
 from pro_flowsheet.studies.optimization.posed import Posed
 from pro_flowsheet.studies.optimization.problem import Phase
-from pro_flowsheet.studies.optimization.search import Counts, Search, Start, none_can_run
+from pro_flowsheet.studies.optimization.search import Counts, Score, Search, Start, none_can_run
 from pro_flowsheet.studies.optimization.second_optima import at_other_feeds, in_other_valleys
 from pro_flowsheet.studies.optimization.start_points import Point, likely_points, other_way_to_idle
 from pro_flowsheet.studies.optimization.tolerances import BINDING, INTERMEDIATE_MESH_ERROR
@@ -74,10 +74,11 @@ class Starts:
         lengths = range(most, least - 1, -1)  # a shorter vessel can run at a longer one's optimum, and will not dry
         losing: list[Point] = []
         for count in self._worth_trying(lengths):
+            best: Score | None = None
             for start in self._with_counts(((_LENGTH, count),), first, then_own, self._is_final):
                 yield start._replace(needs_power=True)
-                if not search.failure:
-                    losing = losing or [start.descent.problem.point]
+                if not search.failure and (score := Score.of(start.descent)).beats(best):
+                    best, losing = score, losing or [start.descent.problem.point]
                     first = [start.descent.problem.point] if then_own and self._is_final(start) else first
         if search.best is None and losing:
             yield from self._to_least_loss(lengths, losing)
@@ -126,7 +127,7 @@ class Starts:
             yield from self._tried(start)
             was_tried = True
             if not self._search.failure and is_final(start):
-                yield from self._second_optima(case, start, reach) if then_own else ()
+                yield from self._second_optima(start, reach) if then_own else ()
                 return
         points = likely_points(case, bounds) if then_own else []
         for start in islice(self._promising(reach, points), _MOST_DESCENTS):
@@ -137,21 +138,21 @@ class Starts:
             while isinstance(self._search.failure, InfeasibleError) and _move_to_nearer(start, untried):
                 yield from self._tried(start)
             if not self._search.failure:
-                yield from self._second_optima(case, start, reach)
+                found = start.descent.problem.point
+                yield from self._second_optima(start, reach)
+                if self._objective.favours_idling:
+                    yield from filter(_can_run, filter(None, map(reach, other_way_to_idle(case, bounds, found))))
                 return
             if not isinstance(self._search.failure, ConvergenceError):
                 return
         if not was_tried:
             self._search.failure = self._search.failures[counts] = errors[0]
 
-    def _second_optima(self, case: Case, start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
-        idles, point = self._objective.favours_idling, start.descent.problem.point
-        if idles:
+    def _second_optima(self, start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
+        if self._objective.favours_idling:
             yield from in_other_valleys(start, reach)
         if not self._search.failure:
             yield from at_other_feeds(start, reach)
-        for other in other_way_to_idle(case, start.bounds, point) if idles else ():
-            yield from filter(None, [reach(other)])
 
     def _tried(self, start: Start) -> Iterator[Start]:
         """A plant on which the solver has failed is not used again, as its meshes may be to blame."""
@@ -181,6 +182,10 @@ def _shortfall(start: Start) -> tuple[float, float]:
     problem, movable = start.descent.problem, start.bounds.movable
     physics, limits = (problem.merit(phase, movable).goal for phase in (Phase.physics, Phase.limits))
     return max(physics, 0.0), max(limits, 0.0)
+
+
+def _can_run(start: Start) -> bool:
+    return _shortfall(start)[0] <= BINDING
 
 
 def _move_to_nearer(start: Start, points: Iterable[Point]) -> bool:

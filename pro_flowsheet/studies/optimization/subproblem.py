@@ -58,6 +58,16 @@ class _Solution(NamedTuple):
     size: float
     price: float
     slopes: Callable[[], Vector] | None
+    #: Whether it is only the best point that a failed run passed.
+    is_unfinished: bool = False
+
+
+def _best_iterate(failed: Outcome, size: float) -> int | None:
+    """The number of a run's iterate that is worth taking as a step, if any. `size` is that of the scaled goal."""
+    goals = [goal if violation <= tol.NEARLY_SOLVED else np.inf for goal, violation in failed.iterates]
+    if not goals or not failed.iterates[0][0] - min(goals) > tol.WORTH_A_STEP * size:
+        return None
+    return int(np.argmin(goals))
 
 
 class Subproblem:
@@ -113,7 +123,8 @@ class Subproblem:
         reached = model.values[problem.decisions]
         length = float(np.abs(np.log((reached + offset) / origin)).max(initial=0.0))
         squeezed = np.any(model.values[model.positive] < 2 * tol.LEAST_SHARE * positive)
-        is_on_slope = self._optimum is not None and self._optimum[1].dual_infeasibility > tol.NEGLIGIBLE_GAIN
+        slope_left = self._optimum[1].dual_infeasibility if self._optimum else 0.0
+        is_on_slope = found.is_unfinished or slope_left > tol.NEGLIGIBLE_GAIN
         is_inside = length < tol.AT_EDGE * radius and not squeezed and not is_on_slope
         is_damped = damped_goal - goal > tol.NO_GAIN * found.size
         steepness = np.inf
@@ -124,7 +135,8 @@ class Subproblem:
             steepness = float(np.abs(slopes[has_room]).sum()) / found.size
         if not is_inside:
             self._optimum = None
-        return Step(model.values.copy(), goal, *found, length, steepness, is_inside, is_damped, model.mesh_error())
+        solved = found.size, found.price, found.slopes
+        return Step(model.values.copy(), goal, *solved, length, steepness, is_inside, is_damped, model.mesh_error())
 
     def _solve(
         self,
@@ -172,6 +184,11 @@ class Subproblem:
             self.iterations += outcome.iterations
             if outcome.solved:
                 break
+            if near is None and (best := _best_iterate(outcome, size / scaling.objective)):
+                outcome = nlp.solve(model.values, bounds, scales, options | near_the_equations | {"max_iter": best})
+                self.iterations += outcome.iterations
+                model.values[nlp.unknowns], self._optimum = outcome.unknowns, None
+                return _Solution(size, 0.0, None, is_unfinished=True)
         else:
             self._optimum = None
             return None

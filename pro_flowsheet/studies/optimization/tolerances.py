@@ -41,6 +41,7 @@ AT_EDGE = 0.9
 REJECT_BELOW, SHRINK_BELOW, GROW_ABOVE = 0.05, 0.25, 0.75
 SHRINK, GROW = 0.25, 2.0
 #: A solver's failure says less about the region than a wrong prediction does, so the region shrinks less.
+#: A second one in a row counts as much.
 SHRINK_UNSOLVED = 0.5
 #: A plant without power counts as all but shut down once it loses less than this share of what it lost at its start.
 #: The search for its least loss then ends at this many failures, as no one needs that figure to the last digit.
@@ -84,6 +85,9 @@ ROUGH_MESH_ERROR = 0.01
 #: Where the goal is nearly flat, Newton's steps are huge, and IPOPT by default follows them until the scaled equations
 #: are off by 1e4 in all. It seldom finds its way back. So they may be off by this much on average, at any iterate.
 MOST_RESIDUAL = 0.01
+#: A run that fails has often passed a far better point than its start, before it lost its way on a flat goal. That
+#: serves as a step if its scaled equations were off by no more than this, and it gained this much.
+NEARLY_SOLVED, WORTH_A_STEP = 1e-4, 5 * NEGLIGIBLE_GAIN
 #: A damped step pays this much gain for the mean square of the decisions' relative changes. That gives a curvature to
 #: the directions in which the goal has none, and holds a step back only from a gain that is negligible.
 DAMPING = NEGLIGIBLE_GAIN

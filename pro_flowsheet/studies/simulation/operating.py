@@ -10,7 +10,7 @@ import numpy as np
 
 from pro_flowsheet.errors import ConvergenceError
 from pro_flowsheet.model.solver.pausing import collection_paused
-from pro_flowsheet.model.unit_models.parts.adaptive import MESH_TOLERANCE
+from pro_flowsheet.model.unit_models.parts.adaptive import MESH_TOLERANCE, Patience
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.solutes import analysed_waters
 from pro_flowsheet.plant.flowsheets import Plant
@@ -32,7 +32,8 @@ _BALANCE_TOLERANCE = 1e-8
 _UNRESOLVED = 0.02
 #: The losses converge more slowly than the profiles where salt leaks into pure water, so they may need these.
 _FINER_TOLERANCES = (MESH_TOLERANCE / 10, MESH_TOLERANCE / 100, MESH_TOLERANCE / 1000)
-_WARM_STEPS = 40
+#: A way that is any harder is no quicker than a new start-up, or a shorter step of the optimizer's.
+_WARM = Patience(steps=40, wasted_meshes=1)
 #: A new mesh costs about as much as this many warm solves.
 _COARSEN_EVERY = 100
 
@@ -82,7 +83,7 @@ class OperatingPlant:
             return False
         targets = self.plant.inputs.values(numbers)
         changed = np.flatnonzero(targets != self.model.values[: len(targets)])
-        return not len(changed) or self.model.continuation(changed, targets[changed], _WARM_STEPS)
+        return not len(changed) or self.model.continuation(changed, targets[changed], _WARM)
 
     def confirm_with(self, solver: Any) -> None:
         """Have a user's own Pyomo solver solve the flowsheet where it stands."""

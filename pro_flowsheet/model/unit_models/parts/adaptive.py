@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from pyomo.core.base.component import ComponentData
@@ -28,15 +28,26 @@ DRY = {"draw": 0.02, "feed": 1e-7}
 WAYPOINT_TOLERANCE, _ROUGH = 1e-2, 0.1
 #: With more error than this, what solves the equations is no approximation of the profiles at all.
 _UNRESOLVED = 0.5
-_MAX_STEPS = 300
 #: A step that changes no input by this share changes the solution less than a new mesh does.
 _CREEP = 1e-3
 #: A continuation has stalled once this many tries together have only crept. The way to a dry channel has taken 25.
 _MOST_CREEPING = 40
 #: How often the cells of one size of mesh are moved. Each move sharpens the estimate that the next one rests on.
 _MOVES = 6
-#: A continuation gives up after this many larger meshes have been built in vain, as each costs a compilation.
-_MOST_WASTED = 3
+#: Damped steps that solve a new mesh at all nearly always do so within this many, and each costs ten plain ones.
+_DAMPED_STEPS = 15
+
+
+class Patience(NamedTuple):
+    """After how much a continuation gives up."""
+
+    steps: int = 300
+    #: Larger meshes that were built in vain, as each costs a compilation and a long try at solving it.
+    wasted_meshes: int = 4
+
+
+#: For a way to which there is no other.
+_PATIENT = Patience()
 
 
 def _is_far(inputs: Vector, earlier: Vector) -> bool:
@@ -138,7 +149,7 @@ class AdaptiveModel:
         self.values[:] = trial
         return True
 
-    def continuation(self, places: Indices, targets: Vector, patience: int = _MAX_STEPS) -> bool:
+    def continuation(self, places: Indices, targets: Vector, patience: Patience = _PATIENT) -> bool:
         """From a solution, move some inputs to their targets in as many steps as it takes.
 
         On failure the values hold the last solution on the way.
@@ -148,7 +159,7 @@ class AdaptiveModel:
         ratio = np.divide(targets, origin, out=np.ones(len(places)), where=geometric)
         done, step, failures, wasted = 0.0, 1.0, 0, self._wasted
         milestone, creeping = origin, 0
-        for _ in range(patience):
+        for _ in range(patience.steps):
             creeping += 1
             if _is_far(self.values[places], milestone):
                 milestone, creeping = self.values[places], 0
@@ -166,7 +177,8 @@ class AdaptiveModel:
             step, failures = (share - done) / 4, failures + 1
             if failures == 4 and done:  # the mesh may be the obstacle
                 self.refine(WAYPOINT_TOLERANCE / 10)
-            if step < 1e-12 * max(done, 1e-3) or creeping > _MOST_CREEPING or self._wasted > wasted + _MOST_WASTED:
+            has_stalled = step < 1e-12 * max(done, 1e-3) or creeping > _MOST_CREEPING
+            if has_stalled or self._wasted - wasted >= patience.wasted_meshes:
                 break
         return False
 
@@ -267,7 +279,7 @@ class AdaptiveModel:
         for i, snapshot in snapshots.items():
             self.meshes[i].lay(self.values, snapshot)
         # Where both ends of a module are pinched, the layer between them can lie almost anywhere.
-        if self.newton(iterations=20) or self.newton(iterations=40, damped=True):
+        if self.newton(iterations=20) or self.newton(_DAMPED_STEPS, damped=True):
             return True
         self._wasted += bool(sizes)
         self._resize(old_sizes)
