@@ -48,3 +48,14 @@ def test_a_cost_of_electricity_that_can_vanish_is_found_to_from_either_side(star
     assert best.lcoe_USD_kWh == 0 < best.saved_power_W
     assert best.sensitivities == {}
     assert {"costs_nothing", "objective_is_zero"} <= {note["code"] for note in best.notes}
+
+
+@pytest.mark.slow
+def test_a_least_loss_that_a_start_up_misses_gives_way_to_one_that_it_reaches():
+    least = {f"{water}.flow": ["0.1 L/h", "default"] for water in ("draw", "feed")}
+    case = pro.load_case(
+        Path(__file__).with_name("least_loss_in_a_second_steady_state.toml"), {"optimize.bounds": least}
+    )
+    best = pro.optimize(case)
+    assert "least_loss_not_reproduced" in {note["code"] for note in best["notes"]}
+    assert pro.simulate(best.case).net_power_W == pytest.approx(best.net_power_W, rel=1e-4)

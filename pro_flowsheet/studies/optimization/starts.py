@@ -96,7 +96,8 @@ class Starts:
 
     def _is_final(self, start: Start) -> bool:
         """Whether the optimum that a start has led to spares the case's own. One with no power may have shut down."""
-        return start.descent.problem.useful_power() > 0 or self._objective.favours_idling or not self._case.stage_count
+        seeks_no_power = self._objective.favours_idling or self._objective.ignores_pumping or not self._case.stage_count
+        return seeks_no_power or start.descent.problem.useful_power() > 0
 
     def _to_least_loss(self, lengths: range, first: Sequence[Point]) -> Iterator[Start]:
         """No length makes power. So each starts where the last one loses least."""
