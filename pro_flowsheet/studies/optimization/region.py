@@ -16,7 +16,7 @@ class Region:
     radius: float = tol.LARGEST_RADIUS
     #: A face that is pinned to a salinity can be the obstacle to a step, if the front that it marks is fading.
     follows_fronts: bool = True
-    #: How many steps have been rejected or not found, and whether the last was not found.
+    #: How many steps have been rejected or not found, less the good ones since; and whether the last was not found.
     failures: int = 0
     _was_unsolved: bool = False
 
@@ -35,6 +35,8 @@ class Region:
         self._was_unsolved = False
         if ratio < tol.REJECT_BELOW:
             self._count_failure()
+        elif ratio > tol.GROW_ABOVE:
+            self.failures = max(self.failures - 1, 0)
 
     def _count_failure(self) -> None:
         self.follows_fronts, self.failures = not self.follows_fronts, self.failures + 1
