@@ -26,10 +26,12 @@ class ProFlowsheetError(Exception):
     status = "error"
     #: What went wrong, for a program to tell causes apart by. It is empty where the status says all that is known.
     code = ""
+    #: What no operating point could meet together: each limit's or rating's key, or a physical condition's code.
+    unmet: tuple[str, ...] = ()
 
-    def __init__(self, *args: object, code: str = "") -> None:
+    def __init__(self, *args: object, code: str = "", unmet: Iterable[str] = ()) -> None:
         super().__init__(*args)
-        self.code = code or self.code
+        self.code, self.unmet = code or self.code, tuple(unmet)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Pickle would call the constructor with `args`, which fails for a subclass that takes other arguments.

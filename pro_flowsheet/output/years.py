@@ -130,14 +130,15 @@ def _year_notes(year: Year) -> Iterator[tuple[str, str]]:
     """The year's own notes, and then those of its periods, with like ones given once."""
     yield from sections.labelled(notes_in(year))
     first, counts = dict[object, tuple[str, str]](), Counter[object]()
-    is_long = len(year["periods"]) > _MOST_PERIODS_SHOWN  # then causes of one kind are given once, too
     for period in year["periods"]:
         own = [note for note in notes_in(period) if note.kind is not Kind.ACTIVE_BOUND]
         said: dict[object, tuple[str, str]] = dict(
             zip((note.subject for note in own), sections.labelled(own), strict=True)
         )
         if period["status"] == "shut_down":
-            said = {(is_long and period.get("cause_code")) or period["cause"]: ("Shut down", period["cause"])} | said
+            code = period.get("cause_code")  # an earlier release saved none
+            cause = (code, *period.get("unmet", ())) if code else period["cause"]
+            said = {cause: ("Shut down", period["cause"])} | said
         for subject, (kind, text) in said.items():
             first.setdefault(subject, (kind, f"{period['name']}: {text}"))
             counts[subject] += 1

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import pro_flowsheet as pro
+from pro_flowsheet.output.years import year_overview
 from pro_flowsheet.studies.optimization import starts
 from pro_flowsheet.studies.optimization.descent import Descent
 from pro_flowsheet.studies.years.keys import with_turndown
@@ -58,6 +59,17 @@ def operated(case, columns, *arguments, **options):
 
 def powers(year):
     return [period.get("net_power_W", 0.0) for period in year.periods]
+
+
+def test_shut_downs_are_told_once_for_each_thing_that_cannot_be_met():
+    case = pro.load_case("river_sea", {"ratings.exchanger.flow": "0.6 m3/h", "ratings.feed_pump_1.flow": "0.5 m3/h"})
+    held = {"draw.flow (m3/h)": [0.7, 0.8, 0.9, 0.5, 0.5], "feed.flow (m3/h)": [0.4, 0.4, 0.4, 0.6, 0.4]}
+    year, _ = operated(case, held)
+    unmet = [period.get("unmet") for period in year.periods]
+    assert unmet == [*[["ratings.exchanger.flow"]] * 3, ["ratings.feed_pump_1.flow"], None]
+    first, second = (text for kind, text in year_overview(year).notes if kind == "Shut down")
+    assert first.startswith("3 periods")
+    assert "ratings.feed_pump_1.flow" in second
 
 
 def test_too_little_water_is_found_out_without_a_search(monkeypatch):

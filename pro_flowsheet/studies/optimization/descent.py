@@ -124,7 +124,9 @@ class Descent(Generic[_Problem]):
         causes = " ".join(texts(self.conflict, Kind.VIOLATION))
         if bounds := texts(self.conflict, Kind.ACTIVE_BOUND):
             causes += f" It comes no nearer, as {', and '.join(bounds)}."
-        return InfeasibleError(f"no operating point within the bounds {runs}. At the nearest, {causes}", code=code)
+        unmet = dict.fromkeys(note.key or note.code for note in self.conflict if note.kind is Kind.VIOLATION)
+        message = f"no operating point within the bounds {runs}. At the nearest, {causes}"
+        return InfeasibleError(message, code=code, unmet=unmet)
 
     def _step_inside(self, decisions: Decisions, numbers: Mapping[str, float]) -> bool:
         """Try to meet the constraints in a step toward the optimum. Say if that step also ends the descent.

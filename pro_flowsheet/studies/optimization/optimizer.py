@@ -119,7 +119,7 @@ class Optimizer:
             optimum = search.run(Starts(search, self._plants, posed).listed(first, then_own))
         except InfeasibleError as error:
             causes = [str(error), *texts(list(above_osmotic(case))), *excluded_values(posed.given, bounds)]
-            raise InfeasibleError(" ".join(causes), code=error.code) from None
+            raise InfeasibleError(" ".join(causes), code=error.code, unmet=error.unmet) from None
         summary = optimum.summary
         summary.notes += [*search.unsolved(), *search.ruled_out(), *posed.warnings]
         summary.notes += idle_settings(optimum.case, optimum.descent.problem.usage)

@@ -55,7 +55,8 @@ class _HeldDesign:
         self._objective, self._operator = objective, Operator(objective)
 
     def __call__(self, case: Case) -> Row:
-        _, _, summary, ledger, _ = self._operator.tuned(case)
+        period = self._operator.tuned(case)
+        summary, ledger = period.summary, period.ledger
         assert summary is not None
         assert ledger is not None
         if self._objective != "npv" or is_worth_running(ledger, "npv"):

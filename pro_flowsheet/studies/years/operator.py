@@ -1,7 +1,7 @@
 """Re-tune a plant that is built for the conditions of one period or one sample."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -35,6 +35,8 @@ class Period(NamedTuple):
     ledger: Ledger[float] | None = None
     #: The limits that were raised because plain SWRO breaks them too, in SI.
     waived: Mapping[str, float] = {}
+    #: That of the error which stopped it.
+    unmet: Sequence[str] = ()
 
     @classmethod
     def running(cls, operating: OperatingPlant, case: Case, summary: Summary, limits: Mapping[str, float]) -> "Period":
@@ -49,8 +51,8 @@ class Period(NamedTuple):
     @classmethod
     def restored(cls, fields: list[Any]) -> "Period":
         """From the plain data of a checkpoint."""
-        status, failure, summary, ledger, waived = fields
-        return cls(status, failure and Failure(*failure), summary, ledger and Ledger(**ledger), waived)
+        status, failure, summary, ledger, *plain = fields
+        return cls(status, failure and Failure(*failure), summary, ledger and Ledger(**ledger), *plain)
 
     def packed(self) -> "Period":
         """The same, in the form in which thousands are kept."""
@@ -111,7 +113,7 @@ class Operator:
         try:
             period = self.tuned(case)
         except SolveError as error:
-            return self.stopped(case, Failure.of(error))
+            return self.stopped(case, Failure.of(error))._replace(unmet=error.unmet)
         assert period.ledger is not None
         if is_worth_running(period.ledger, self._objective):
             return period

@@ -113,7 +113,11 @@ def _entry(periods: Periods, place: int, period: Period, capital: dict[str, floa
     summary = {} if period.summary is None else reported(period.summary).copy()
     if period.failure:
         violations = [note for note in notes_in(summary) if note.kind is Kind.VIOLATION]
-        return entry | {"cause_code": period.failure.code, **as_data(violations, [Kind.VIOLATION])}
+        return entry | {
+            "cause_code": period.failure.code,
+            "unmet": list(period.unmet),
+            **as_data(violations, [Kind.VIOLATION]),
+        }
     return entry | summary | {"energy_MWh": period.power * hours * HOUR / (1000 * KWH)}
 
 
