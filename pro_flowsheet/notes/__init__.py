@@ -76,6 +76,11 @@ def texts(notes: Iterable[Note], kind: Kind | None = None) -> list[str]:
     return [note.text for note in notes if kind in (None, note.kind)]
 
 
+def unmet_in(notes: Iterable[Note]) -> list[str]:
+    """What the violations among some notes are of: a limit's or a rating's key, or a physical condition's code."""
+    return list(dict.fromkeys(note.key or note.code for note in notes if note.kind is Kind.VIOLATION))
+
+
 def as_data(notes: Iterable[Note], kinds: Iterable[Kind] = Kind) -> dict[str, list[Any]]:
     """The keys that notes make in a result: `notes` as plain data, and the texts of each of the `kinds`."""
     ordered = list(notes)

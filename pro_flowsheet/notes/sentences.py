@@ -208,7 +208,7 @@ _OF_A_PLANT = {
 
 _OF_AN_OPTIMUM = {
     "objective_does_not_exist": "No point within the bounds and limits has a {objective}. This one comes nearest.",
-    "nothing_to_decide": "optimize.vary leaves nothing to decide, so this is the case's own point.",
+    "nothing_to_decide": "optimize.vary leaves nothing to decide, so the plant runs as it is given.",
     "decision_not_read": "optimize.vary: {plant} does not read {key}, so it is not varied.",
     "fraction_not_varied": "{key} stays at {value:g}. To optimize it too, list it in optimize.vary.",
     "bounds_not_varied": "optimize.bounds: {key} is not in optimize.vary, so it keeps its value and its bounds do "

@@ -37,3 +37,9 @@ def test_it_is_a_tenth_of_what_the_leak_could_salt(key):
 )
 def test_the_leak_gives_way_to_a_bound_a_cap_a_second_intake_and_a_choice_of_membrane(key, changes):
     assert least(key, changes) < 2e-3 / 3600
+
+
+def test_the_least_entropy_does_not_follow_a_start_below_its_bounds():
+    starts = ({"draw.flow": flow, "feed.flow": flow} for flow in ("0.01 m3/h", "0.5 m3/h"))
+    low, usual = (pro.optimize(pro.load_case("river_sea", start), "entropy_generation") for start in starts)
+    assert low.entropy_generation_W_K == pytest.approx(usual.entropy_generation_W_K, rel=1e-3)

@@ -34,7 +34,8 @@ def test_work_per_drawn_water_without_a_finite_optimum_is_refused_and_its_advice
     with pytest.raises(pro.InfeasibleError, match=r"no finite optimum.*limits\.min_power_density") as refusal:
         pro.optimize(case)
     assert refusal.value.code == "no_finite_optimum"
-    assert pro.compare(case, [case.configuration])["status"].tolist() == ["infeasible"]
+    table = pro.sweep(case, {"draw.pressure": [case.draw.pressure]}, optimize="work_per_drawn")
+    assert table["cause_code"].tolist() == ["no_finite_optimum"]
     limited = pro.optimize(case.with_values({"limits.min_power_density": "0.1 W/m2"}))
     assert limited.active_bounds == ["limits.min_power_density"]
 

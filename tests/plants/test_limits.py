@@ -165,3 +165,8 @@ def test_one_flowsheet_checks_the_elements_of_vessels_of_several_lengths():
         assert broken["value"] == pytest.approx(result.elements["recovery"].max(), rel=1e-9)
         assert ("element 1" if count == 1 else f"elements 1 to {count}") in broken["text"]
     assert len(plants) == 1
+
+
+def test_a_limit_that_is_only_just_broken_shows_the_digits_that_tell():
+    case = pro.load_case("river_sea", {"draw.flow": "0.500001 m3/h", "draw.available_flow": "0.5 m3/h"})
+    assert "0.500001 m3/h, above the limit of 0.5 m3/h" in pro.simulate(case).violations[0]

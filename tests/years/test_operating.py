@@ -61,15 +61,23 @@ def powers(year):
     return [period.get("net_power_W", 0.0) for period in year.periods]
 
 
-def test_shut_downs_are_told_once_for_each_thing_that_cannot_be_met():
-    case = pro.load_case("river_sea", {"ratings.exchanger.flow": "0.6 m3/h", "ratings.feed_pump_1.flow": "0.5 m3/h"})
-    held = {"draw.flow (m3/h)": [0.7, 0.8, 0.9, 0.5, 0.5], "feed.flow (m3/h)": [0.4, 0.4, 0.4, 0.6, 0.4]}
-    year, _ = operated(case, held)
-    unmet = [period.get("unmet") for period in year.periods]
-    assert unmet == [*[["ratings.exchanger.flow"]] * 3, ["ratings.feed_pump_1.flow"], None]
-    first, second = (text for kind, text in year_overview(year).notes if kind == "Shut down")
-    assert first.startswith("3 periods")
-    assert "ratings.feed_pump_1.flow" in second
+@pytest.mark.parametrize("also_held", [{}, {"draw.pressure (bar)": 14}])
+def test_shut_downs_are_told_once_for_each_thing_that_cannot_be_met(also_held):
+    """The case is rated for its own 0.5 m3/h of draw and 0.4 of feed."""
+    held = {"draw.flow (m3/h)": [0.7, 0.8, 0.9, 0.45, 0.45], "feed.flow (m3/h)": [0.3, 0.3, 0.3, 0.6, 0.3]}
+    year, _ = operated("river_sea", held | also_held)
+    unmet = [period.get("unmet", []) for period in year.periods]
+    assert ["ratings.exchanger.flow" in keys for keys in unmet] == [True, True, True, False, False]
+    assert ["ratings.feed_pump_1.flow" in keys for keys in unmet] == [False, False, False, True, False]
+    told = [text for kind, text in year_overview(year).notes if kind == "Shut down"]
+    assert len(told) == len({tuple(keys) for keys in unmet[:4]}) < 4
+    assert "ratings.feed_pump_1.flow" in told[-1]
+
+
+def test_a_supply_that_is_too_short_for_a_limit_is_unmet_with_it():
+    case = pro.load_case("river_sea", {"limits.feed_flow": ["0.1 m3/h", "2 m3/h"]})
+    year, _ = operated(case, {FEED: [0.05, 1.0]})
+    assert year.periods[0]["unmet"] == ["feed.available_flow", "limits.feed_flow"]
 
 
 def test_too_little_water_is_found_out_without_a_search(monkeypatch):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pro_flowsheet.errors import InfeasibleError
 from pro_flowsheet.model.physics.maths import Value
-from pro_flowsheet.notes import Note, active_bound, violation
+from pro_flowsheet.notes import Note, active_bound, unmet_in, violation
 
 #: A dimensionless margin that is no further below zero than this is rounding.
 ROUNDING = 1e-9
@@ -72,7 +72,7 @@ class Reading(NamedTuple):
     def error(self) -> InfeasibleError:
         """Why the plant cannot run."""
         note = self.violation()
-        return InfeasibleError(note.text, code=note.code)
+        return InfeasibleError(note.text, code=note.code, unmet=unmet_in([note]))
 
 
 def worst_of(readings: Sequence[Reading]) -> list[Reading]:

@@ -26,6 +26,9 @@ from pro_flowsheet.plant.flowsheets.scaling import faces_of
 from pro_flowsheet.plant.flowsheets.stage import stage_elements
 from pro_flowsheet.plant.flowsheets.vessel import SLIVER, FlowVariable, element_count, split_into_elements
 
+#: A violation shows the fewest of these that tell its value from the limit.
+_DIGITS = range(4, 11)
+
 
 def limit_constraints(
     plant: Builder, quantities: Mapping[str, Value], flow_variable: FlowVariable | None = None
@@ -177,8 +180,8 @@ def _constraint(
     limit, size, given = plant.inputs.variable(key), plant.inputs.variable(f"size of {key}"), plant.case.get(key)
     is_range = plant.case.measure(key).entries == "range"
 
-    def show(number: float) -> str:
-        return given.text_for(number, 4) if isinstance(given, Quantity) else f"{number:.4g}"
+    def show(number: float, digits: int) -> str:
+        return given.text_for(number, digits) if isinstance(given, Quantity) else f"{number:.{digits}g}"
 
     def quoted(margins: Sequence[float], details: Mapping[str, float]) -> dict[str, Any]:
         bound, scale, *where = details.values()
@@ -186,7 +189,9 @@ def _constraint(
         broken = sorted({int(place) for place, margin in zip(where, margins, strict=False) if margin < -ROUNDING})
         span = f", element {broken[0]}" if broken else ""
         span = f", elements {broken[0]} to {broken[-1]}" if len(broken) > 1 else span
-        return {"value": worst, "reached": show(worst), "limit": show(bound), "place": f"{about['stage']}{span}"}
+        digits = next((digits for digits in _DIGITS if show(worst, digits) != show(bound, digits)), _DIGITS[0])
+        shown = {"reached": show(worst, digits), "limit": show(bound, digits)}
+        return {"value": worst, **shown, "place": f"{about['stage']}{span}"}
 
     about = {
         "key": split_entry(key)[0],

@@ -18,6 +18,8 @@ from pro_flowsheet.plant.case.roles import Role, Scale
 from pro_flowsheet.studies.optimization.keys import INTEGER_KEYS, PRO_COUNTS, varied
 from pro_flowsheet.studies.optimization.scales import Scales, scales_of, typical_flow
 
+#: The flows' and the pressure's default bounds as multiples of their scales, and those for an objective that idles.
+_SPAN, _IDLE_SPAN = (1e-3, 100.0), (0.1, 10.0)
 #: A decision that has no scale and no default bounds in the schema may move by this factor.
 _REACH = 10.0
 #: At a flow this many times less than B times the area, leaked salt evens out the two waters at any pressure above a
@@ -37,9 +39,8 @@ class Decisions:
     def of(cls, case: Case, objective: Metric, scales: Scales | None = None) -> "Decisions":
         """Read them from a case that has been through `with_entries`."""
         keys = tuple(dict.fromkeys(entry for key in varied(case) for entry in _entries(case, key)))
-        # The flows' and the pressure's default bounds, as multiples of their scales.
-        span, scales = (0.1, 10.0) if objective.favours_idling else (1e-3, 100.0), scales or scales_of(case)
-        bounds = np.array([_bounds(case, key, scales, span) for key in keys]).reshape(-1, 2)
+        scales = scales or scales_of(case)
+        bounds = np.array([_bounds(case, key, scales, objective.favours_idling) for key in keys]).reshape(-1, 2)
         return cls(keys, bounds[:, 0], bounds[:, 1])
 
     def among(self, keys: Collection[str]) -> "Decisions":
@@ -121,18 +122,19 @@ def _area_range(case: Case) -> Vector:
     return multiples
 
 
-def _bounds(case: Case, key: str, scales: Scales, span: tuple[float, float]) -> tuple[float, float]:
+def _bounds(case: Case, key: str, scales: Scales, idles: bool) -> tuple[float, float]:
     if key in INTEGER_KEYS:
         return integer_bounds(case, key)
     given, own = case.bounds(key), case.get(key)
     if isinstance(own, Quantity) and any(end and end.base != own.base for end in given):
         raise InputError(f"optimize.bounds.{key}: give it the same way as {key} itself, by mass or by volume.")
     if None in given:
-        return _completed(given, _default_bounds(case, key, scales, span))
+        return _completed(given, _default_bounds(case, key, scales, idles))
     return float(given[0]), float(given[1])
 
 
-def _default_bounds(case: Case, key: str, scales: Scales, span: tuple[float, float]) -> tuple[float, float]:
+def _default_bounds(case: Case, key: str, scales: Scales, idles: bool) -> tuple[float, float]:
+    span = _IDLE_SPAN if idles else _SPAN
     name, start, own, marks = split_entry(key)[0], case.numbers[key], case.get(key), Case.marks(key)
     if marks.bounds:
         return marks.bounds.around(start)
@@ -146,9 +148,12 @@ def _default_bounds(case: Case, key: str, scales: Scales, span: tuple[float, flo
         least, most = np.multiply(span, _area_range(case)) * typical_flow(case, key, scales)
         limit = case.numbers.get(f"limits.{name.replace('.', '_')}[2]", 0.0) * case.numbers["module.vessels"]
         per_volume = 1 if own.base == VOLUME_FLOW else 1000
-        # One of several intakes may best be shut, and a cap on a flow must stay within its bounds.
-        if key == name and not (limit or key.replace(".flow", ".available_flow") in case.numbers):
+        # A cap on a flow must stay within its bounds, and one of several intakes may best be shut.
+        is_capped = bool(limit) or name.replace(".flow", ".available_flow") in case.numbers
+        if key == name and not is_capped:
             least = max(least, _area_range(case)[0] * scales.leak / _MOST_LEAK * per_volume)
+        if idles and not is_capped:  # it ends at a bound, which must then not follow its start
+            return min(least, most), most
         return min(least, start), max(most, start, 2 * limit * per_volume)
     solution, measure = case.solution_for(key), case.measure(key)
     if marks.scale is Scale.TEMPERATURE:

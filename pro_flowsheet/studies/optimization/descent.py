@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from pro_flowsheet.errors import ConvergenceError, InfeasibleError
 from pro_flowsheet.model.solver.kernel import Vector
 from pro_flowsheet.model.unit_models.parts.adaptive import MESH_TOLERANCE
-from pro_flowsheet.notes import Kind, Note, texts
+from pro_flowsheet.notes import Kind, Note, texts, unmet_in
 from pro_flowsheet.studies.optimization import tolerances as tol
 from pro_flowsheet.studies.optimization.conflict import conflict
 from pro_flowsheet.studies.optimization.decisions import Decisions
@@ -124,9 +124,8 @@ class Descent(Generic[_Problem]):
         causes = " ".join(texts(self.conflict, Kind.VIOLATION))
         if bounds := texts(self.conflict, Kind.ACTIVE_BOUND):
             causes += f" It comes no nearer, as {', and '.join(bounds)}."
-        unmet = dict.fromkeys(note.key or note.code for note in self.conflict if note.kind is Kind.VIOLATION)
         message = f"no operating point within the bounds {runs}. At the nearest, {causes}"
-        return InfeasibleError(message, code=code, unmet=unmet)
+        return InfeasibleError(message, code=code, unmet=unmet_in(self.conflict))
 
     def _step_inside(self, decisions: Decisions, numbers: Mapping[str, float]) -> bool:
         """Try to meet the constraints in a step toward the optimum. Say if that step also ends the descent.

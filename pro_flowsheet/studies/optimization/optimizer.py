@@ -7,7 +7,7 @@ from functools import partial
 from pro_flowsheet.errors import InfeasibleError, SolveError
 from pro_flowsheet.model.solver.guard import guarded
 from pro_flowsheet.model.solver.pausing import collection_paused
-from pro_flowsheet.notes import Kind, Note, texts, warning
+from pro_flowsheet.notes import Kind, Note, texts, unmet_in, warning
 from pro_flowsheet.plant.case import Case, load_case
 from pro_flowsheet.plant.case.loading import CaseLike
 from pro_flowsheet.plant.case.metrics import bundled_metrics
@@ -145,7 +145,8 @@ class Optimizer:
         active = [*active_bounds(case, bounds), *dict.fromkeys(constraint.binding() for constraint in binding)]
         summary = problem.operating.summary(case)
         if summary.of_kind(Kind.VIOLATION):
-            raise InfeasibleError(" ".join(texts(summary.notes, Kind.VIOLATION)), code="no_point_meets_the_limits")
+            causes = " ".join(texts(summary.notes, Kind.VIOLATION))
+            raise InfeasibleError(causes, code="no_point_meets_the_limits", unmet=unmet_in(summary.notes))
         objective = problem.objective
         summary.notes[:0] = [*remarks(case, objective, summary, descent.has_stopped_short), *undetermined]
         summary.notes += active

@@ -124,13 +124,15 @@ def _within_supply(case: Case, point: Point) -> Point:
     for water, available, keys in _supplies(case, point):
         least = sum(float(case.bounds(key)[0] or 0.0) for key in keys)
         need = f"the plant turns down to no less than {{}}: {_LEAST_FLOW.format(water)}"
+        unmet = [f"{water}.available_flow"]
         vessels = case.numbers["module.vessels"] * case.numbers.get("limits.feed_flow[1]", 0.0)
         if water == "feed" and available.base == VOLUME_FLOW and vessels > least and _feed_passes_once(case):
             least, need = vessels, "the vessels need at least {} to meet the minimum of limits.feed_flow."
+            unmet.append("limits.feed_flow")
         if least > available.si:
             supply = f"{water}.available_flow: there is {available.text_for(available.si, 4)} of {water}"
             cause = f"{supply}, and {need.format(available.text_for(least, 4))}"
-            raise InfeasibleError(cause, code="no_point_meets_the_limits")
+            raise InfeasibleError(cause, code="no_point_meets_the_limits", unmet=unmet)
     share = min(1.0, (1 - CLEARANCE) * _ampleness(case, point))
     return {key: number * share if grows_with_plant(key) else number for key, number in point.items()}
 
