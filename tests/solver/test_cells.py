@@ -76,6 +76,17 @@ def test_a_finer_mesh_has_no_more_kinds_of_cell_to_differentiate():
     assert 1 <= kinds(30) == kinds(4) <= 3
 
 
+def test_a_users_variables_on_the_mesh_may_have_any_index():
+    plant = pro.build("river_sea")
+    profile = plant.fs.stage_1.profile
+    profile.multiple = pyo.Var(profile.points, ["twice"], initialize=0.0)
+    profile.doubling = pyo.Constraint(
+        profile.points, rule=lambda b, at: b.multiple[at, "twice"] == 2 * b.draw.water[at]
+    )
+    pyo.assert_optimal_termination(pyo.SolverFactory("pro_ipopt").solve(plant))
+    assert profile.multiple[1, "twice"].value == pytest.approx(2 * profile.draw.water[1].value)
+
+
 def test_what_cancels_out_or_is_multiplied_by_zero_is_not_used():
     m = pyo.ConcreteModel()
     m.x = pyo.Var(range(4), initialize=1.0)

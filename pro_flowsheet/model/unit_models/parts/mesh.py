@@ -149,12 +149,13 @@ class Mesh(ScalarBlock, Celled):
 
     def cell_of(self, entry: ComponentData) -> int:
         """A face lies in no cell. The equations that place the cells join them, and differ at the mesh's ends."""
-        component, index = entry.parent_component(), int(entry.index())
+        component = entry.parent_component()
         if component is self.cell_width:
-            return index + 1
+            return int(entry.index()) + 1
         if component.index_set() is self.cells or component.index_set() is self.inner_faces:
             return SEVERAL_CELLS
-        return index // STRIDE + 1 if index % STRIDE else NO_CELL
+        is_on_nodes = self.has_ends(component) or component.index_set() is self.interior
+        return int(entry.index()) // STRIDE + 1 if is_on_nodes and entry.index() % STRIDE else NO_CELL
 
     def has_ends(self, component: IndexedComponent) -> bool:
         """Whether a component has an entry at each end of the mesh."""
