@@ -173,13 +173,15 @@ class Descent(Generic[_Problem]):
         if last and last.is_flat and is_confirmed:
             self._last_end = now._replace(is_flat=True)
             return
+        wasted = problem.model.wasted_meshes
         for _ in range(tol.MOST_STEPS):
             if phase is not Phase.objective and here.goal < 0:
                 return
             if not here.infeasibility and problem.model.mesh_error() <= MESH_TOLERANCE:
                 resolved = _Resolved(here, self.way_back(numbers))
             may_stop = resolved and resolved.merit.goal < good_enough
-            if region.radius < tol.SMALLEST_RADIUS or (may_stop and region.failures >= tol.FAILURES_WHEN_SHUT_DOWN):
+            failures = region.failures + problem.model.wasted_meshes - wasted
+            if region.radius < tol.SMALLEST_RADIUS or (may_stop and failures >= tol.FAILURES_WHEN_SHUT_DOWN):
                 break
             step = self.subproblem.step(phase, here, decisions, region.radius, region.follows_fronts, not is_confirmed)
             if step is None or has_strayed(step, here):

@@ -45,7 +45,7 @@ SHRINK, GROW = 0.25, 2.0
 SHRINK_UNSOLVED = 0.5
 #: A plant without power counts as all but shut down once it loses less than this share of what it lost at its start.
 #: The search for its least loss then ends once failures lead good steps by this many, as no one needs that figure to
-#: the last digit.
+#: the last digit. A larger mesh that was built in vain counts as one.
 SHUT_DOWN, FAILURES_WHEN_SHUT_DOWN = 0.2, 4
 #: A decision that may be zero has no logarithm. Its steps are those of a number that is this share of its range away.
 ZERO_OFFSET = 0.02

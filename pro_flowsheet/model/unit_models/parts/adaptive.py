@@ -88,7 +88,7 @@ class AdaptiveModel:
         # A tape keeps every variable of a discarded mesh alive, so only a part, which is soon dropped, keeps it.
         self._tape = None if parts else tape
         #: How many new meshes have been built in vain.
-        self._wasted = 0
+        self.wasted_meshes = 0
         #: The places of an input that is solved for, and of an unknown that is held in exchange.
         self._exchange: tuple[int, int] | None = None
         self._compile(tape, parts)
@@ -157,7 +157,7 @@ class AdaptiveModel:
         origin = self.values[places]
         geometric = origin * targets > 0
         ratio = np.divide(targets, origin, out=np.ones(len(places)), where=geometric)
-        done, step, failures, wasted = 0.0, 1.0, 0, self._wasted
+        done, step, failures, wasted = 0.0, 1.0, 0, self.wasted_meshes
         milestone, creeping = origin, 0
         for _ in range(patience.steps):
             creeping += 1
@@ -178,7 +178,7 @@ class AdaptiveModel:
             if failures == 4 and done:  # the mesh may be the obstacle
                 self.refine(WAYPOINT_TOLERANCE / 10)
             has_stalled = step < 1e-12 * max(done, 1e-3) or creeping > _MOST_CREEPING
-            if has_stalled or self._wasted - wasted >= patience.wasted_meshes:
+            if has_stalled or self.wasted_meshes - wasted >= patience.wasted_meshes:
                 break
         return False
 
@@ -281,7 +281,7 @@ class AdaptiveModel:
         # Where both ends of a module are pinched, the layer between them can lie almost anywhere.
         if self.newton(iterations=20) or self.newton(_DAMPED_STEPS, damped=True):
             return True
-        self._wasted += bool(sizes)
+        self.wasted_meshes += bool(sizes)
         self._resize(old_sizes)
         restore()
         return False
