@@ -55,10 +55,8 @@ class _Entries(NamedTuple):
 def _assembled(parts: Sequence[_Entries], height: int, width: int) -> Any:
     """A sparse matrix in which the terms with one place are added up."""
     terms = casadi.vertcat(casadi.MX(0, 1), *(part.terms for part in parts))
-    rows, columns = (
-        np.concatenate([np.zeros(0, dtype=np.intp), *(getattr(part, side).ravel() for part in parts)])
-        for side in ("rows", "columns")
-    )
+    rows = np.concatenate([part.rows.ravel() for part in parts])
+    columns = np.concatenate([part.columns.ravel() for part in parts])
     is_kept = (rows != _NOWHERE) & (columns != _NOWHERE)
     if not is_kept.any():
         return casadi.MX(height, width)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import wraps
+from functools import cached_property, wraps
 from typing import Any, TypeVar
 
 import casadi
@@ -63,13 +63,6 @@ class Formulas(ABC):
     def curvature(self, unknowns: Indices) -> Any:
         """That for the upper triangle of the second derivatives of their weighted sum."""
 
-    def used(self) -> Mask:
-        """Which entries of the vector enter any of them."""
-        vector = casadi.MX.sym("vector", self.size)
-        if not (self.size and self.count):
-            return np.zeros(self.size, dtype=bool)
-        return np.array(casadi.which_depends(self.values(vector), vector, 1, False), dtype=bool)
-
     def involving(self, unknowns: Indices) -> Mask:
         """Which of them hold any of some entries."""
         if not (len(unknowns) and self.count):
@@ -85,7 +78,6 @@ class ScalarFormulas(Formulas):
     def __init__(self, symbols: Any, expressions: Any) -> None:
         super().__init__(symbols.numel(), expressions.numel())
         self._symbols, self._expressions = symbols, expressions
-        self._values = self._weights = None
 
     @made_once
     def part(self, chosen: Indices) -> "ScalarFormulas":
@@ -95,11 +87,15 @@ class ScalarFormulas(Formulas):
         """The same, of a shorter vector that has all the entries which they use."""
         return ScalarFormulas(take(self._symbols, entries), self._expressions)
 
-    @property
+    def used(self) -> Mask:
+        """Which entries of the vector enter any of them."""
+        if not self.count:
+            return np.zeros(self.size, dtype=bool)
+        return np.array(casadi.which_depends(self._expressions, self._symbols, 1, False), dtype=bool)
+
+    @cached_property
     def values(self) -> Any:
-        if self._values is None:
-            self._values = casadi.Function("values", [self._symbols], [self._expressions])
-        return self._values
+        return casadi.Function("values", [self._symbols], [self._expressions])
 
     def _groups(self, unknowns: Indices, most: int) -> list[Indices]:
         """Those with at most so many unknowns and the others, if it pays to set them apart."""
@@ -122,20 +118,18 @@ class ScalarFormulas(Formulas):
             jacobian = jacobian[np.argsort(np.concatenate(groups)).tolist(), :]
         return casadi.Function("with_jacobian", [self._symbols], [self._expressions, jacobian])
 
-    @property
-    def _weighted_inputs(self) -> list[Any]:
-        if self._weights is None:
-            self._weights = casadi.SX.sym("weights", self.count)
-        return [self._symbols, self._weights]
+    @cached_property
+    def _weights(self) -> Any:
+        return casadi.SX.sym("weights", self.count)
 
     def _slopes(self, group: Indices, unknowns: Indices) -> Any:
-        total = casadi.dot(take(self._weighted_inputs[1], group), take(self._expressions, group))
+        total = casadi.dot(take(self._weights, group), take(self._expressions, group))
         return casadi.densify(casadi.gradient(casadi.densify(total), take(self._symbols, unknowns)))
 
     @made_once
     def with_slopes(self, unknowns: Indices) -> Any:
         slopes = self._slopes(np.arange(self.count), unknowns)
-        return casadi.Function("with_slopes", self._weighted_inputs, [self._expressions, slopes])
+        return casadi.Function("with_slopes", [self._symbols, self._weights], [self._expressions, slopes])
 
     @made_once
     def curvature(self, unknowns: Indices) -> Any:
@@ -145,4 +139,4 @@ class ScalarFormulas(Formulas):
             casadi.triu(casadi.jacobian(self._slopes(group, unknowns), chosen, {"symmetric": True}))
             for group in self._groups(unknowns, _SPANNING)
         )
-        return casadi.Function("curvature", self._weighted_inputs, [sum(others, first)])
+        return casadi.Function("curvature", [self._symbols, self._weights], [sum(others, first)])

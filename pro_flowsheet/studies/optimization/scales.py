@@ -85,13 +85,14 @@ def scales_of(case: Case) -> Scales:
 
 def _least_leak(case: Case) -> float:
     """The least B of any stage, over its whole area. Zero if a decision could lower that."""
-    keys = "membrane.salt_permeability", "module.active_fraction", "module.element_area"
-    if any(split_entry(key)[0] in keys for key in varied(case)):
+    permeability, active = "membrane.salt_permeability", "module.active_fraction"
+    if any(split_entry(key)[0] in (permeability, active, "module.element_area") for key in varied(case)):
         return 0.0
-    least = (
-        min((n for key, n in case.numbers.items() if split_entry(key)[0] == name), default=0.0) for name in keys[:2]
-    )
-    return math.prod(least)
+
+    def least(name: str) -> float:
+        return min((number for key, number in case.numbers.items() if split_entry(key)[0] == name), default=0.0)
+
+    return least(permeability) * least(active)
 
 
 def typical_flow(case: Case, key: str, scales: Scales) -> float:

@@ -58,7 +58,8 @@ def _beyond_ridge(start: Start, way: Sequence[Point]) -> Point | None:
     highest = goal
     try:
         for point in way:
-            has_ended, targets = point == problem.point, np.array([point[key] for key in problem.keys])  # at the bounds
+            has_ended = point == problem.point  # at the bounds
+            targets = np.array([point[key] for key in problem.keys])
             if has_ended or not problem.model.continuation(problem.decisions, targets, _ONLY_A_LOOK):
                 break
             there = problem.merit(Phase.objective, movable)

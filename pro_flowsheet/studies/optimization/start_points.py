@@ -90,9 +90,10 @@ def other_way_to_idle(case: Case, bounds: Decisions, point: Point) -> list[Point
 
     With more stages it takes long, and gained nothing in some 35 random plants.
     """
-    pressures, scales = list(filter(is_pressure, point)), scales_of(case)
+    pressures = list(filter(is_pressure, point))
     if case.stage_count != 1 or not pressures:
         return []
+    scales = scales_of(case)
     points = (bounds.clipped(suited_point(case, bounds, scales, *factors)) for factors in _IDLE_MULTIPLES)
     return [max(points, key=lambda other: abs(other[pressures[0]] - point[pressures[0]]))]
 

@@ -85,7 +85,7 @@ class AdaptiveModel:
         self._block, self._units, self._inputs = block, units, inputs
         self._before_compiling = before_compiling or (lambda: None)
         self._may_grow = may_grow
-        # A tape keeps every variable of a discarded mesh alive, so only a part, which is soon dropped, keeps it.
+        # A tape keeps a discarded mesh alive, so only a part, which is soon dropped, compiles onto the same one again.
         self._tape = None if parts else tape
         #: How many new meshes have been built in vain.
         self.wasted_meshes = 0
