@@ -39,12 +39,17 @@ def _whole_bounds(case: pro.Case, key: str) -> tuple[int, int]:
     return math.ceil(least if low is None else low), math.floor(most if high is None else high)
 
 
-def _decisions(case: pro.Case, objective: str) -> tuple[pro.Case, Box]:
-    """The case with an entry for each decision, and their bounds. Default ones follow from the area as it is given."""
+def _decisions(case: pro.Case, objective: str, result: pro.Result | None = None) -> tuple[pro.Case, Box]:
+    """The case with an entry for each decision, and their bounds. Default ones follow from the area as it is given.
+
+    A `result` that makes no power has the narrower ones of a least loss.
+    """
     case = prepared(case)[0]
     case = with_existing_plant(case) if objective == "npv" else case
     case = with_entries(case)
     found = Decisions.of(case, METRICS[objective])
+    if result and rests_on_power(METRICS[objective], case) and result.get("saved_power_W", result["net_power_W"]) <= 0:
+        found = found.for_least_loss(result.case.numbers)
     bounds = zip(found.keys, found.lower.tolist(), found.upper.tolist(), strict=True)
     box = {key: (low, high) for key, low, high in bounds if key not in INTEGER_KEYS}
     return case, box | {key: _whole_bounds(case, key) for key in case.optimize.vary or () if key in INTEGER_KEYS}
@@ -159,7 +164,7 @@ def _check_integers(result: pro.Result, box: Box) -> None:
 def check_optimum(case: pro.Case, result: pro.Result) -> None:
     """It keeps its bounds and limits, simulates to the same answer from cold, and beats its neighbours."""
     require(not result["violations"], f"the optimum breaks a limit: {result['violations']}")
-    box, numbers = _decisions(case, result["objective"])[1], result.case.numbers
+    box, numbers = _decisions(case, result["objective"], result)[1], result.case.numbers
     for key, (low, high) in box.items():
         if key in INTEGER_KEYS:
             chosen = result["decisions"].get(key)
@@ -175,7 +180,7 @@ def check_optimum(case: pro.Case, result: pro.Result) -> None:
 
 def check_other_start(case: pro.Case, result: pro.Result) -> None:
     """Optimize again within the same bounds, from well away from the optimum."""
-    (case, box), start = _decisions(case, result["objective"]), {}
+    (case, box), start = _decisions(case, result["objective"], result), {}
     for key, (low, high) in box.items():
         best, factor = result.case.numbers[key], 0.6 if "pressure" in key or "recovery" in key else 3.0
         start[key] = _nearest(box, key, best * factor if low < best * factor < high else best / factor)

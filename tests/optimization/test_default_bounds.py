@@ -43,3 +43,12 @@ def test_the_least_entropy_does_not_follow_a_start_below_its_bounds():
     starts = ({"draw.flow": flow, "feed.flow": flow} for flow in ("0.01 m3/h", "0.5 m3/h"))
     low, usual = (pro.optimize(pro.load_case("river_sea", start), "entropy_generation") for start in starts)
     assert low.entropy_generation_W_K == pytest.approx(usual.entropy_generation_W_K, rel=1e-3)
+
+
+def test_a_plant_with_no_power_keeps_each_of_two_feeds_above_its_share_of_the_leak():
+    losing = {"configuration": "dual_pt", "feed.pretreatment": "5 kWh/m3"}
+    best = pro.optimize(pro.load_case("river_sea", LEAKY | losing), "net_power")
+    assert best.net_power_W < 0
+    for key in ("feed.flow[1]", "feed.flow[2]"):
+        assert best.case.numbers[key] == pytest.approx(TENTH_OF_THE_LEAK / 2, rel=1e-3)
+        assert any(bound.startswith(f"{key} is at its lower bound") for bound in best.active_bounds)

@@ -145,3 +145,17 @@ def test_a_narrow_minimum_of_entropy_is_found_from_a_start_that_leads_to_the_wid
     best = pro.optimize(case, "entropy_generation")
     narrow, wide = (pro.simulate(best.case.with_values({"draw.pressure": f"{bar} bar"})) for bar in (14.4, 19.1))
     assert best.entropy_generation_W_K <= narrow.entropy_generation_W_K < 0.99 * wide.entropy_generation_W_K
+
+
+@pytest.mark.slow
+def test_a_stage_that_is_starved_at_its_neighbours_pressure_is_put_to_work():
+    case = pro.load_case(Path(__file__).with_name("starved_stage.toml"))
+    all_at_work = {
+        "draw.pressure": [f"{bar} bar" for bar in (54, 45, 37, 33, 31)],
+        "draw.flow": "0.11 L/h",
+        "feed.flow": [f"{flow}e-5 kg/s" for flow in (3.0, 1.8, 2.2, 1.2, 1.2)],
+        "module.vessels": 100,
+    }
+    rival = pro.simulate(case.with_values(all_at_work))
+    assert not rival.violations
+    assert pro.optimize(case, "work_per_drawn").work_per_drawn_kWh_m3 >= rival.work_per_drawn_kWh_m3

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,8 @@ class Decisions:
     keys: tuple[str, ...]
     lower: np.ndarray
     upper: np.ndarray
+    #: For each flow with a default lower bound, that below which the leak of salt rules.
+    floors: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, case: Case, objective: Metric, scales: Scales | None = None) -> "Decisions":
@@ -41,12 +43,13 @@ class Decisions:
         keys = tuple(dict.fromkeys(entry for key in varied(case) for entry in _entries(case, key)))
         scales = scales or scales_of(case)
         bounds = np.array([_bounds(case, key, scales, objective.favours_idling) for key in keys]).reshape(-1, 2)
-        return cls(keys, bounds[:, 0], bounds[:, 1])
+        flows = (key for key in keys if Case.marks(key).scale is Scale.PERMEATE and case.bounds(key)[0] is None)
+        return cls(keys, bounds[:, 0], bounds[:, 1], {key: _leak_floor(case, key, scales) for key in flows})
 
     def among(self, keys: Collection[str]) -> "Decisions":
         """Only those that are in `keys`."""
         kept = [place for place, key in enumerate(self.keys) if key in keys]
-        return Decisions(tuple(self.keys[place] for place in kept), self.lower[kept], self.upper[kept])
+        return Decisions(tuple(self.keys[place] for place in kept), self.lower[kept], self.upper[kept], self.floors)
 
     @property
     def movable(self) -> Mask:
@@ -61,17 +64,21 @@ class Decisions:
     def holding(self, key: str, number: float) -> "Decisions":
         """The same, with one of them held at a number."""
         is_held = np.array(self.keys) == key
-        return Decisions(self.keys, np.where(is_held, number, self.lower), np.where(is_held, number, self.upper))
+        return replace(self, lower=np.where(is_held, number, self.lower), upper=np.where(is_held, number, self.upper))
 
     def above(self, ends: Mapping[str, float]) -> "Decisions":
         """The same, with some lower bounds raised."""
         raised = np.clip([ends.get(key, -np.inf) for key in self.keys], self.lower, self.upper)
-        return Decisions(self.keys, raised, self.upper)
+        return replace(self, lower=raised)
 
     def below(self, ends: Mapping[str, float]) -> "Decisions":
         """The same, with some upper bounds lowered."""
         lowered = np.clip([ends.get(key, np.inf) for key in self.keys], self.lower, self.upper)
-        return Decisions(self.keys, self.lower, lowered)
+        return replace(self, upper=lowered)
+
+    def for_least_loss(self, point: Mapping[str, float]) -> "Decisions":
+        """Those for a plant with no power, whose flows go from this point no further down than their `floors`."""
+        return self.above({key: min(floor, point[key]) for key, floor in self.floors.items() if key in point})
 
     def clipped(self, point: Mapping[str, float]) -> dict[str, float]:
         """The nearest point within the bounds that a case can hold."""
@@ -122,6 +129,10 @@ def _area_range(case: Case) -> Vector:
     return multiples
 
 
+def _leak_floor(case: Case, key: str, scales: Scales) -> float:
+    return float(_area_range(case)[0] * typical_flow(case, key, scales) / scales.permeate * scales.leak / _MOST_LEAK)
+
+
 def _bounds(case: Case, key: str, scales: Scales, idles: bool) -> tuple[float, float]:
     if key in INTEGER_KEYS:
         return integer_bounds(case, key)
@@ -151,7 +162,7 @@ def _default_bounds(case: Case, key: str, scales: Scales, idles: bool) -> tuple[
         # A cap on a flow must stay within its bounds, and one of several intakes may best be shut.
         is_capped = bool(limit) or name.replace(".flow", ".available_flow") in case.numbers
         if key == name and not is_capped:
-            least = max(least, _area_range(case)[0] * scales.leak / _MOST_LEAK * per_volume)
+            least = max(least, _leak_floor(case, key, scales))
         if idles and not is_capped:  # it ends at a bound, which must then not follow its start
             return min(least, most), most
         return min(least, start), max(most, start, 2 * limit * per_volume)

@@ -106,7 +106,7 @@ class Descent(Generic[_Problem]):
             # A ratio with a negative numerator improves by growing its denominator, which leads away from any power.
             # So power comes first, and a plant that can make none is left where it loses least.
             slight_loss = math.inf if was_shut_down and not needs_power else -tol.SHUT_DOWN * problem.useful_power()
-            self._minimize(Phase.power, decisions, numbers, slight_loss, needs_power)
+            self._minimize(Phase.power, decisions.for_least_loss(problem.point), numbers, slight_loss, needs_power)
             if problem.useful_power() <= 0:
                 self.phase = Phase.power
                 return

@@ -25,6 +25,7 @@ from pro_flowsheet.studies.optimization.multistart import Outcome
 from pro_flowsheet.studies.optimization.optimum import Optimum, reproducible
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
 from pro_flowsheet.studies.optimization.posed import Posed
+from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.remarks import above_osmotic, active_bounds, excluded_values, remarks
 from pro_flowsheet.studies.optimization.scales import Scales
 from pro_flowsheet.studies.optimization.search import Score, Search, Start
@@ -138,6 +139,8 @@ class Optimizer:
         descent, problem = start.descent, start.descent.problem
         point = problem.point | dict(start.counts)
         case, bounds = case.with_numbers(point), bounds.among(point)
+        if descent.phase is Phase.power:
+            bounds = bounds.for_least_loss(point)
         if not point and self._solver is not None:
             problem.operating.confirm_with(self._solver)
         undetermined = list(undetermined_sizes(start, bounds.among(problem.keys)))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -35,6 +36,12 @@ _OFF_A_PLATEAU = 0.65
 _HIGHEST_RIDGE = 0.1
 #: Those steps are short. One that is hard all the same leads into a pinch, and not to a valley.
 _ONLY_A_LOOK = Patience(steps=4, wasted_meshes=1)
+#: Like stages at one pressure take about the same feed. One with less than this share of the other's is starved.
+_STARVED = 0.5
+#: Their pressures are moved by this factor each way, which makes about the usual gap between stages.
+_APART = 1.07
+#: The way there can raise a feed a hundredfold.
+_A_LONG_LOOK = Patience(steps=20, wasted_meshes=1)
 
 
 def in_other_valleys(start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
@@ -69,6 +76,41 @@ def _beyond_ridge(start: Start, way: Sequence[Point]) -> Point | None:
                 return point
             highest = max(highest, there.goal)
         return None
+    finally:
+        go_back()
+
+
+def with_starved_stage_fed(start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
+    """A start at which a stage does its share, where an optimum has left it little feed at its neighbour's pressure.
+
+    It gains nothing there from more feed alone, nor from a pressure of its own. So it is given both.
+    """
+    here = start.descent.problem.point
+    pressures, feeds = ([key for key in here if split_entry(key)[0] == name] for name in ("draw.pressure", "feed.flow"))
+    if start.descent.phase is not Phase.objective or len(pressures) != len(feeds):
+        return
+    for first, second in pairwise(range(len(feeds))):
+        starved, fed = sorted((feeds[first], feeds[second]), key=here.__getitem__)
+        upper, lower = pressures[first], pressures[second]
+        if here[starved] > _STARVED * here[fed] or not math.isclose(here[upper], here[lower], rel_tol=AT_BOUND):
+            continue
+        changes = {starved: here[fed], upper: _APART * here[upper], lower: here[lower] / _APART}
+        there = start.bounds.clipped(here | changes)
+        if _is_nearly_as_good(start, there) and (other := reach(there)):
+            yield other
+            return
+
+
+def _is_nearly_as_good(start: Start, point: Point) -> bool:
+    """Whether a point is all but feasible, and no worse than the present one by more than a ridge. The model stays."""
+    problem, movable = start.descent.problem, start.bounds.movable
+    goal, go_back = problem.merit(Phase.objective, movable).goal, start.descent.way_back(start.numbers)
+    try:
+        targets = np.array([point[key] for key in problem.keys])
+        if not problem.model.continuation(problem.decisions, targets, _A_LONG_LOOK):
+            return False
+        there = problem.merit(Phase.objective, movable)
+        return there.infeasibility < _ALL_BUT_FEASIBLE and there.goal < goal + _HIGHEST_RIDGE * abs(goal)
     finally:
         go_back()
 

@@ -14,7 +14,7 @@ from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
 from pro_flowsheet.studies.optimization.posed import Posed
 from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.search import Counts, Score, Search, Start, none_can_run
-from pro_flowsheet.studies.optimization.second_optima import at_other_feeds, in_other_valleys
+from pro_flowsheet.studies.optimization.second_optima import at_other_feeds, in_other_valleys, with_starved_stage_fed
 from pro_flowsheet.studies.optimization.start_points import Point, likely_points, other_way_to_idle
 from pro_flowsheet.studies.optimization.tolerances import BINDING, INTERMEDIATE_MESH_ERROR
 
@@ -150,10 +150,10 @@ class Starts:
             self._search.failure = self._search.failures[counts] = errors[0]
 
     def _second_optima(self, start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
-        if self._objective.favours_idling:
-            yield from in_other_valleys(start, reach)
-        if not self._search.failure:
-            yield from at_other_feeds(start, reach)
+        idle_ways = [in_other_valleys] if self._objective.favours_idling else []
+        for others in (*idle_ways, with_starved_stage_fed, at_other_feeds):
+            if not self._search.failure:
+                yield from others(start, reach)
 
     def _tried(self, start: Start) -> Iterator[Start]:
         """A plant on which the solver has failed is not used again, as its meshes may be to blame."""
