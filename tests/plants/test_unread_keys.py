@@ -166,15 +166,21 @@ def figures(data, rough=False, prefix=""):
 
 def assert_listed_if_idle(case, words):
     simulator = Simulator()
-    before = figures(simulator.solve(case).to_dict(), rough=True)
+    from_cold = figures(simulator.solve(case).to_dict(), rough=True)
     result = simulator.result()
     values = {key: value for key, value, _ in case.entries()}
     rebuilding = [*(key for key in CHOICES if key != "costs.high_pressure"), "module.elements", "module.area_split"]
     skipped = ["format_version", "title", "configuration", "optimize.bounds", *([] if words else rebuilding)]
     skipped += [key for key, value in values.items() if isinstance(value, str) and key not in CHOICES]
+    if case.configuration == "swro_pro_retrofit":  # it keeps the plain plant's units, so none of them is ever smaller
+        skipped.append("costs.swro_is_sunk")
+    if case.configuration == "swro_recycle" and case.costs.swro_is_sunk:  # no unit outgrows the plain plant's
+        skipped.append("costs.capital_recovery_per_year")
     tried, idle = [key for key in values if key not in skipped], []
     for key in tried:
         solver = Simulator() if key in rebuilding else simulator
+        # The last change may have moved a mesh, so a plant that is used again is compared with itself as it now is.
+        before = from_cold if key in rebuilding else figures(solver.solve(case).to_dict(), rough=True)
         if figures(solver.solve(case.with_values({key: changed(key, values[key])})).to_dict()) == before:
             idle.append(key)
     assert set(idle) == set(tried) & {*result.unread_keys, *result.unread_defaults}
@@ -195,7 +201,7 @@ def test_a_number_is_listed_if_and_only_if_it_changes_nothing(configuration, mod
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("configuration", ["module", "single_pt", "swro", "swro_pro_retrofit"])
+@pytest.mark.parametrize("configuration", ["module", "single_pt", "swro", "swro_recycle", "swro_pro_retrofit"])
 def test_the_same_holds_for_fouling_and_the_terms_of_the_cash_flow(configuration):
     assert_listed_if_idle(plant(configuration, "aged"), words=configuration == "single_pt")
 

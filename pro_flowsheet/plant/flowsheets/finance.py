@@ -25,8 +25,8 @@ def _payments(numbers: Numbers, lump_sums: Iterable[str]) -> list[tuple[int, flo
     return [(round(numbers[f"{table}.year"]), numbers[f"{table}.amount"]) for table in lump_sums]
 
 
-def finance_of(numbers: Numbers, lump_sums: Iterable[str] = ()) -> Finance:
-    """From the numbers of a case, and its `lump_sums_of`."""
+def finance_of(numbers: Numbers, lump_sums: Iterable[str], has_stages: bool) -> Finance:
+    """From the numbers of a case, and its `lump_sums_of`. Only the membranes of PRO stages have a life."""
     tax_rate = numbers.get("costs.tax_rate")
     return Finance(
         numbers["costs.lifetime_years"],
@@ -34,14 +34,14 @@ def finance_of(numbers: Numbers, lump_sums: Iterable[str] = ()) -> Finance:
         numbers.get("costs.electricity_escalation_per_year", 0.0),
         tax_rate or 0.0,
         None if tax_rate is None else numbers.get("costs.depreciation_years"),
-        numbers.get("costs.membrane_life_years"),
+        numbers.get("costs.membrane_life_years") if has_stages else None,
         tuple(payment for payment in _payments(numbers, lump_sums) if payment[0]) if lump_sums else (),
     )
 
 
 def case_finance(case: Case) -> Finance:
     """That of a whole case."""
-    return finance_of(case.numbers, lump_sums_of(case))
+    return finance_of(case.numbers, lump_sums_of(case), bool(case.stage_count))
 
 
 def capital_recovery_of(numbers: Numbers) -> float:
@@ -68,19 +68,20 @@ def stepped_keys(case: Case) -> tuple[str, ...]:
 
 def terms_of(case: Case, maintenance: Value, capital_recovery: Value, evaluate: Evaluate) -> Terms:
     """The terms of an investment. One that the case does not give is a plain zero, and adds nothing to an equation."""
-    lump_sums = lump_sums_of(case)
+    lump_sums, has_stages = lump_sums_of(case), bool(case.stage_count)
 
     def worth(name: str) -> Value:
         if name == "lump_sums" and not lump_sums:
             return 0.0
         return evaluate(
-            f"worth of {name}", lambda numbers: getattr(present_values(finance_of(numbers, lump_sums)), name)
+            f"worth of {name}",
+            lambda numbers: getattr(present_values(finance_of(numbers, lump_sums, has_stages)), name),
         )
 
     def at_the_start(numbers: Numbers) -> float:
         return sum((amount for year, amount in _payments(numbers, lump_sums) if not year), 0.0)
 
-    has_running_cost = case.stage_count and case.costs.fixed_running_cost
+    has_running_cost = has_stages and case.costs.fixed_running_cost
     return Terms(
         maintenance,
         capital_recovery,
