@@ -52,3 +52,10 @@ def test_a_plant_with_no_power_keeps_each_of_two_feeds_above_its_share_of_the_le
     for key in ("feed.flow[1]", "feed.flow[2]"):
         assert best.case.numbers[key] == pytest.approx(TENTH_OF_THE_LEAK / 2, rel=1e-3)
         assert any(bound.startswith(f"{key} is at its lower bound") for bound in best.active_bounds)
+
+
+@pytest.mark.parametrize("start", ["0.01 m3/h", "0.4 m3/h"])
+def test_a_supply_that_never_binds_leaves_the_least_entropy_as_it_is(start):
+    capped = pro.load_case("river_sea", {"feed.available_flow": "0.5 m3/h", "feed.flow": start})
+    least, usual = (pro.optimize(case, "entropy_generation") for case in (capped, "river_sea"))
+    assert least.entropy_generation_W_K == pytest.approx(usual.entropy_generation_W_K, rel=1e-3)

@@ -32,8 +32,7 @@ from pro_flowsheet.studies.lifetime.plant import Running
 from pro_flowsheet.studies.lifetime.remarks import extreme_notes
 from pro_flowsheet.studies.lifetime.response import Response
 from pro_flowsheet.studies.optimization.decisions import Decisions
-from pro_flowsheet.studies.optimization.investment import decides_swro
-from pro_flowsheet.studies.optimization.keys import apart_from, grows_with_plant, is_upkeep
+from pro_flowsheet.studies.optimization.keys import apart_from, decides_swro, grows_with_plant, is_upkeep
 from pro_flowsheet.studies.optimization.optimizer import Optimizer
 from pro_flowsheet.studies.optimization.start_points import sized_for_target, with_entries
 from pro_flowsheet.studies.optimization.statement import Statement

@@ -25,6 +25,8 @@ _REACH = 10.0
 #: At a flow this many times less than B times the area, leaked salt evens out the two waters at any pressure above a
 #: tenth of their osmotic difference. No plant works there, and its steady states are several and hard to resolve.
 _MOST_LEAK = 10.0
+#: A default lower bound gives way to this share of a cap, which leaves the flow room to move.
+_UNDER_CAP = 0.5
 
 
 @dataclass(frozen=True)
@@ -133,6 +135,16 @@ def _leak_floor(case: Case, key: str, scales: Scales) -> float:
     return float(_area_range(case)[0] * typical_flow(case, key, scales) / scales.permeate * scales.leak / _MOST_LEAK)
 
 
+def _least_cap(case: Case, key: str) -> float:
+    """The most that an intake's share of the supply, or a limit on the fewest vessels, lets a flow be, in m3/s."""
+    water, caps = split_entry(key)[0].removesuffix(".flow"), [math.inf]
+    if available := case.get(f"{water}.available_flow"):
+        caps.append(available.si / (1 if available.base == VOLUME_FLOW else 1000))
+    if limit := case.numbers.get(f"limits.{water}_flow[2]"):
+        caps.append(limit * case.numbers["module.vessels"] * _area_range(case)[0])
+    return min(caps) / (case.feed_count if split_entry(key)[1] else 1)
+
+
 def _bounds(case: Case, key: str, scales: Scales, idles: bool) -> tuple[float, float]:
     if key in INTEGER_KEYS:
         return integer_bounds(case, key)
@@ -159,13 +171,14 @@ def _default_bounds(case: Case, key: str, scales: Scales, idles: bool) -> tuple[
         least, most = np.multiply(span, _area_range(case)) * typical_flow(case, key, scales)
         limit = case.numbers.get(f"limits.{name.replace('.', '_')}[2]", 0.0) * case.numbers["module.vessels"]
         per_volume = 1 if own.base == VOLUME_FLOW else 1000
-        # A cap on a flow must stay within its bounds, and one of several intakes may best be shut.
-        is_capped = bool(limit) or name.replace(".flow", ".available_flow") in case.numbers
-        if key == name and not is_capped:
+        if key == name:  # one of several intakes may best be shut
             least = max(least, _leak_floor(case, key, scales))
-        if idles and not is_capped:  # it ends at a bound, which must then not follow its start
-            return min(least, most), most
-        return min(least, start), max(most, start, 2 * limit * per_volume)
+        least, most = (
+            min(least, most, _UNDER_CAP * _least_cap(case, key) * per_volume),
+            max(most, 2 * limit * per_volume),
+        )
+        # An idle plant ends at a bound, which must then not follow its start.
+        return (least, most) if idles else (min(least, start), max(most, start))
     solution, measure = case.solution_for(key), case.measure(key)
     if marks.scale is Scale.TEMPERATURE:
         ranges = [solution.temperature_range, *((low.si, high.si) for low, high in case.membrane_ranges())]

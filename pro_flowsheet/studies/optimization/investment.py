@@ -4,12 +4,11 @@ from pro_flowsheet.errors import InputError
 from pro_flowsheet.notes import Side
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import split_entry
-from pro_flowsheet.plant.case.roles import Part
 from pro_flowsheet.plant.flowsheets.outline import graph_of
 from pro_flowsheet.plant.graphs.desalination import brine_taps
 from pro_flowsheet.plant.results.break_even import pro_npv
 from pro_flowsheet.plant.results.summary import Summary
-from pro_flowsheet.studies.optimization.keys import varied
+from pro_flowsheet.studies.optimization.keys import decides_swro, varied
 
 #: Each key of the SWRO design that can be a decision, with the key that holds its value in the plain plant.
 _EXISTING = {
@@ -58,8 +57,3 @@ def pro_alone(case: Case) -> Case:
     """The case with the SWRO design held, so that only what PRO adds is decided."""
     vary = [key for key in varied(case) if not decides_swro(key)]
     return case.with_values({"optimize.vary": vary, "swro.existing": None})
-
-
-def decides_swro(key: str) -> bool:
-    """Whether a decision changes the plain SWRO plant too."""
-    return Case.marks(key).part is Part.SWRO

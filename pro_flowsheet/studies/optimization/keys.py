@@ -40,6 +40,11 @@ def varied(case: Case) -> tuple[str, ...]:
     return tuple(key for key in keys if case.stage_count or Case.marks(key).part is not Part.PRO)
 
 
+def decides_swro(key: str) -> bool:
+    """Whether a decision changes the plain SWRO plant too."""
+    return Case.marks(key).part is Part.SWRO
+
+
 def is_upkeep(key: str) -> bool:
     """Whether a key says when membranes are cleaned or renewed, which only a lifetime can decide."""
     return Case.marks(key).role is Role.UPKEEP

@@ -26,7 +26,7 @@ from pro_flowsheet.studies.optimization.optimum import Optimum, reproducible
 from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
 from pro_flowsheet.studies.optimization.posed import Posed
 from pro_flowsheet.studies.optimization.problem import Phase
-from pro_flowsheet.studies.optimization.remarks import above_osmotic, active_bounds, excluded_values, remarks
+from pro_flowsheet.studies.optimization.remarks import active_bounds, explained_refusal, remarks
 from pro_flowsheet.studies.optimization.scales import Scales
 from pro_flowsheet.studies.optimization.search import Score, Search, Start
 from pro_flowsheet.studies.optimization.sensitivities import sensitivities, shadow_prices
@@ -119,8 +119,7 @@ class Optimizer:
         try:
             optimum = search.run(Starts(search, self._plants, posed).listed(first, then_own))
         except InfeasibleError as error:
-            causes = [str(error), *texts(list(above_osmotic(case))), *excluded_values(posed.given, bounds)]
-            raise InfeasibleError(" ".join(causes), code=error.code, unmet=error.unmet) from None
+            raise explained_refusal(error, posed) from None
         summary = optimum.summary
         summary.notes += [*search.unsolved(), *search.ruled_out(), *posed.warnings]
         summary.notes += idle_settings(optimum.case, optimum.descent.problem.usage)

@@ -15,7 +15,7 @@ from pro_flowsheet.studies.optimization.search import Start
 from pro_flowsheet.studies.optimization.start_points import Point
 from pro_flowsheet.studies.optimization.tolerances import AT_BOUND, BINDING, MOST_GIVEN_UP, NEGLIGIBLE_GAIN
 
-_SUPPLY = "feed.available_flow"
+_SUPPLY, _LEAST_DRAW = "feed.available_flow", "limits.draw_flow[1]"
 #: The multiples of an optimum's feed that are looked at: one full step and, if a rating forbids that, half of one.
 _MORE_FEED, _STEPS_TO_MORE_FEED = (2.5, 1.6), 2
 #: At a high recovery more feed gains nothing unless the draw rises with it, and then only over a shorter way.
@@ -113,6 +113,24 @@ def _is_nearly_as_good(start: Start, point: Point) -> bool:
         return there.infeasibility < _ALL_BUT_FEASIBLE and there.goal < goal + _HIGHEST_RIDGE * abs(goal)
     finally:
         go_back()
+
+
+def is_throttled(start: Start) -> bool:
+    """Whether an optimum is held to a rated power with the draw at its least flow.
+
+    Only the pressure can then hold the power down, which it does on either side of its peak.
+    """
+    problem = start.descent.problem
+    if not any(_is_rated_power(constraint.bound) for constraint in problem.limits):
+        return False
+    binding = {constraint.bound for constraint in problem.binding(start.bounds.movable)}
+    draws = (key for key in problem.growing if split_entry(key)[0] != "feed.flow")
+    is_at_bound = any(problem.point[key] < (1 + AT_BOUND) * start.bounds.bounds_of(key)[0] for key in draws)
+    return any(map(_is_rated_power, binding)) and (is_at_bound or _LEAST_DRAW in binding)
+
+
+def _is_rated_power(key: str) -> bool:
+    return key.startswith("ratings.") and key.endswith(".power")
 
 
 def at_other_feeds(start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:

@@ -90,12 +90,23 @@ def other_way_to_idle(case: Case, bounds: Decisions, point: Point) -> list[Point
 
     With more stages it takes long, and gained nothing in some 35 random plants.
     """
+    return _idle_points(case, bounds, point)[:1] if case.stage_count == 1 else []
+
+
+def at_extreme_pressures(case: Case, bounds: Decisions, point: Point) -> list[Point]:
+    """A point with its pressures near each end of their range that it is not at. The farther comes first."""
     pressures = list(filter(is_pressure, point))
-    if case.stage_count != 1 or not pressures:
+    moved = ({**point, **{key: idle[key] for key in pressures}} for idle in _idle_points(case, bounds, point))
+    return [other for other in moved if other != point]
+
+
+def _idle_points(case: Case, bounds: Decisions, point: Point) -> list[Point]:
+    """The one whose pressure is farther from that of a point comes first. There are none if that is no decision."""
+    if (key := next(filter(is_pressure, point), None)) is None:
         return []
     scales = scales_of(case)
     points = (bounds.clipped(suited_point(case, bounds, scales, *factors)) for factors in _IDLE_MULTIPLES)
-    return [max(points, key=lambda other: abs(other[pressures[0]] - point[pressures[0]]))]
+    return sorted(points, key=lambda other: -abs(other[key] - point[key]))
 
 
 def spread_points(case: Case, bounds: Decisions, count: int) -> list[dict[str, float]]:

@@ -14,8 +14,18 @@ from pro_flowsheet.studies.optimization.plant_problem import PlantProblem
 from pro_flowsheet.studies.optimization.posed import Posed
 from pro_flowsheet.studies.optimization.problem import Phase
 from pro_flowsheet.studies.optimization.search import Counts, Score, Search, Start, none_can_run
-from pro_flowsheet.studies.optimization.second_optima import at_other_feeds, in_other_valleys, with_starved_stage_fed
-from pro_flowsheet.studies.optimization.start_points import Point, likely_points, other_way_to_idle
+from pro_flowsheet.studies.optimization.second_optima import (
+    at_other_feeds,
+    in_other_valleys,
+    is_throttled,
+    with_starved_stage_fed,
+)
+from pro_flowsheet.studies.optimization.start_points import (
+    Point,
+    at_extreme_pressures,
+    likely_points,
+    other_way_to_idle,
+)
 from pro_flowsheet.studies.optimization.tolerances import BINDING, INTERMEDIATE_MESH_ERROR
 
 _LENGTH = "module.elements"
@@ -126,9 +136,10 @@ class Starts:
         was_tried = False
         for start in filter(None, (reach(bounds.clipped({**case.numbers, **point})) for point in first)):
             yield from self._tried(start)
+            yield from () if then_own else self._from_other_pressure(case, start)
             was_tried = True
             if not self._search.failure and is_final(start):
-                yield from self._second_optima(start, reach) if then_own else ()
+                yield from self._second_optima(case, start, reach) if then_own else ()
                 return
         points = likely_points(case, bounds) if then_own else []
         for start in islice(self._promising(reach, points), _MOST_DESCENTS):
@@ -138,9 +149,10 @@ class Starts:
             # The search for a point that can run is local too, so its verdict is doubted.
             while isinstance(self._search.failure, InfeasibleError) and _move_to_nearer(start, untried):
                 yield from self._tried(start)
+            yield from self._from_other_pressure(case, start)
             if not self._search.failure:
                 found = start.descent.problem.point
-                yield from self._second_optima(start, reach)
+                yield from self._second_optima(case, start, reach)
                 if self._objective.favours_idling:
                     yield from filter(_can_run, filter(None, map(reach, other_way_to_idle(case, bounds, found))))
                 return
@@ -149,11 +161,33 @@ class Starts:
         if not was_tried:
             self._search.failure = self._search.failures[counts] = errors[0]
 
-    def _second_optima(self, start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
+    def _from_other_pressure(self, case: Case, start: Start) -> Iterator[Start]:
+        """If a start has missed the limits, one at the other end of the pressures. The nearer of two misses stands.
+
+        A turbine makes little power at a low pressure and a high flow, and as little at a high pressure and a low one.
+        """
+        descent, problem = start.descent, start.descent.problem
+        has_missed = isinstance(self._search.failure, InfeasibleError) and descent.phase is Phase.limits
+        if not has_missed or problem.immovable(start.bounds.movable):
+            return
+        for point in at_extreme_pressures(case, start.bounds, problem.point)[:1]:
+            shortfall, go_back = _shortfall(start), descent.way_back(start.numbers)
+            if problem.continue_to({**start.numbers, **point}):
+                descent.subproblem.forget()
+                yield start
+                failure = self._search.failure
+                if not failure or (isinstance(failure, InfeasibleError) and _shortfall(start) <= shortfall):
+                    return
+            go_back()
+            yield start
+
+    def _second_optima(self, case: Case, start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
         idle_ways = [in_other_valleys] if self._objective.favours_idling else []
         for others in (*idle_ways, with_starved_stage_fed, at_other_feeds):
             if not self._search.failure:
                 yield from others(start, reach)
+        if not self._search.failure and is_throttled(start):
+            yield from filter(None, map(reach, at_extreme_pressures(case, start.bounds, start.descent.problem.point)))
 
     def _tried(self, start: Start) -> Iterator[Start]:
         """A plant on which the solver has failed is not used again, as its meshes may be to blame."""

@@ -12,8 +12,7 @@ from pro_flowsheet.plant.case.keys import DEFAULT_END, split_entry
 from pro_flowsheet.plant.case.metrics import METRICS
 from pro_flowsheet.plant.flowsheets.outline import graph_of
 from pro_flowsheet.studies.optimization.decisions import Decisions
-from pro_flowsheet.studies.optimization.investment import decides_swro
-from pro_flowsheet.studies.optimization.keys import SCALING_KEYS, idle_settings, requested
+from pro_flowsheet.studies.optimization.keys import SCALING_KEYS, decides_swro, idle_settings, requested
 from pro_flowsheet.studies.optimization.start_points import sized_for_target, with_entries
 from pro_flowsheet.studies.simulation.simulator import prepared, usage_of
 from pro_flowsheet.studies.years.accounts import YEAR_OBJECTIVES

@@ -6,8 +6,7 @@ from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import DEFAULT_END, split_entry
 from pro_flowsheet.plant.case.roles import Role
 from pro_flowsheet.plant.flowsheets.outline import has_machines
-from pro_flowsheet.studies.optimization.investment import decides_swro
-from pro_flowsheet.studies.optimization.keys import apart_from, requested
+from pro_flowsheet.studies.optimization.keys import apart_from, decides_swro, requested
 
 #: A plant that is built is assumed to run down to this share of its flows. Below that it shuts down.
 TURNDOWN = 0.02
