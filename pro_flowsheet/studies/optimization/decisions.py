@@ -15,7 +15,7 @@ from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.metrics import Metric
 from pro_flowsheet.plant.case.quantities import CONCENTRATION, VOLUME_FLOW, Quantity
 from pro_flowsheet.plant.case.roles import Role, Scale
-from pro_flowsheet.studies.optimization.keys import INTEGER_KEYS, PRO_COUNTS, varied
+from pro_flowsheet.studies.optimization.keys import INTEGER_KEYS, PRO_COUNTS, is_flow, varied
 from pro_flowsheet.studies.optimization.scales import Scales, scales_of, typical_flow
 
 #: The flows' and the pressure's default bounds as multiples of their scales, and those for an objective that idles.
@@ -27,6 +27,8 @@ _REACH = 10.0
 _MOST_LEAK = 10.0
 #: A default lower bound gives way to this share of a cap, which leaves the flow room to move.
 _UNDER_CAP = 0.5
+#: Near enough to turn a bound by volume into one by mass, in kg/m3.
+_DENSITY = 1000.0
 
 
 @dataclass(frozen=True)
@@ -43,10 +45,11 @@ class Decisions:
     def of(cls, case: Case, objective: Metric, scales: Scales | None = None) -> "Decisions":
         """Read them from a case that has been through `with_entries`."""
         keys = tuple(dict.fromkeys(entry for key in varied(case) for entry in _entries(case, key)))
-        scales = scales or scales_of(case)
-        bounds = np.array([_bounds(case, key, scales, objective.favours_idling) for key in keys]).reshape(-1, 2)
-        flows = (key for key in keys if Case.marks(key).scale is Scale.PERMEATE and case.bounds(key)[0] is None)
-        return cls(keys, bounds[:, 0], bounds[:, 1], {key: _leak_floor(case, key, scales) for key in flows})
+        scales, idles = scales or scales_of(case), objective.favours_idling
+        flows = _FlowDefaults(case, scales, idles)
+        bounds = np.array([_bounds(case, key, scales, idles, flows) for key in keys]).reshape(-1, 2)
+        floors = {key: flows.floor(key) for key in filter(is_flow, keys) if case.bounds(key)[0] is None}
+        return cls(keys, bounds[:, 0], bounds[:, 1], floors)
 
     def among(self, keys: Collection[str]) -> "Decisions":
         """Only those that are in `keys`."""
@@ -131,34 +134,53 @@ def _area_range(case: Case) -> Vector:
     return multiples
 
 
-def _leak_floor(case: Case, key: str, scales: Scales) -> float:
-    return float(_area_range(case)[0] * typical_flow(case, key, scales) / scales.permeate * scales.leak / _MOST_LEAK)
+class _FlowDefaults:
+    """The default bounds of a case's flows."""
+
+    def __init__(self, case: Case, scales: Scales, idles: bool) -> None:
+        self._case, self._scales, self._idles = case, scales, idles
+        self._least_area, self._most_area = _area_range(case).tolist()
+
+    def bounds(self, key: str) -> tuple[float, float]:
+        """The lower and the upper one."""
+        case, (name, entry) = self._case, split_entry(key)
+        water, start, typical = name.removesuffix(".flow"), case.numbers[key], typical_flow(case, key, self._scales)
+        low, high = _IDLE_SPAN if self._idles else _SPAN
+        least, most = low * self._least_area * typical, high * self._most_area * typical
+        if not entry:  # one of several intakes may best be shut
+            least = min(max(least, self.floor(key)), most)
+        per_volume = 1 if case.get(key).base == VOLUME_FLOW else _DENSITY
+        limit = case.numbers.get(f"limits.{water}_flow[2]", 0.0) * case.numbers["module.vessels"]
+        cap = min(limit * self._least_area or math.inf, self._supply(water)) / (case.feed_count if entry else 1)
+        least, most = min(least, _UNDER_CAP * cap * per_volume), max(most, 2 * limit * per_volume)
+        # An idle plant ends at a bound, which must then not follow its start.
+        return (least, most) if self._idles else (min(least, start), max(most, start))
+
+    def floor(self, key: str) -> float:
+        """The flow below which the leak of salt rules."""
+        scales = self._scales
+        return self._least_area * typical_flow(self._case, key, scales) / scales.permeate * scales.leak / _MOST_LEAK
+
+    def _supply(self, water: str) -> float:
+        """In m3/s."""
+        available = self._case.get(f"{water}.available_flow")
+        return available.si / (1 if available.base == VOLUME_FLOW else _DENSITY) if available else math.inf
 
 
-def _least_cap(case: Case, key: str) -> float:
-    """The most that an intake's share of the supply, or a limit on the fewest vessels, lets a flow be, in m3/s."""
-    water, caps = split_entry(key)[0].removesuffix(".flow"), [math.inf]
-    if available := case.get(f"{water}.available_flow"):
-        caps.append(available.si / (1 if available.base == VOLUME_FLOW else 1000))
-    if limit := case.numbers.get(f"limits.{water}_flow[2]"):
-        caps.append(limit * case.numbers["module.vessels"] * _area_range(case)[0])
-    return min(caps) / (case.feed_count if split_entry(key)[1] else 1)
-
-
-def _bounds(case: Case, key: str, scales: Scales, idles: bool) -> tuple[float, float]:
+def _bounds(case: Case, key: str, scales: Scales, idles: bool, flows: _FlowDefaults) -> tuple[float, float]:
     if key in INTEGER_KEYS:
         return integer_bounds(case, key)
     given, own = case.bounds(key), case.get(key)
     if isinstance(own, Quantity) and any(end and end.base != own.base for end in given):
         raise InputError(f"optimize.bounds.{key}: give it the same way as {key} itself, by mass or by volume.")
     if None in given:
-        return _completed(given, _default_bounds(case, key, scales, idles))
+        return _completed(given, _default_bounds(case, key, scales, idles, flows))
     return float(given[0]), float(given[1])
 
 
-def _default_bounds(case: Case, key: str, scales: Scales, idles: bool) -> tuple[float, float]:
+def _default_bounds(case: Case, key: str, scales: Scales, idles: bool, flows: _FlowDefaults) -> tuple[float, float]:
     span = _IDLE_SPAN if idles else _SPAN
-    name, start, own, marks = split_entry(key)[0], case.numbers[key], case.get(key), Case.marks(key)
+    start, own, marks = case.numbers[key], case.get(key), Case.marks(key)
     if marks.bounds:
         return marks.bounds.around(start)
     if marks.scale is Scale.OSMOTIC_PRESSURE:
@@ -168,17 +190,7 @@ def _default_bounds(case: Case, key: str, scales: Scales, idles: bool) -> tuple[
         saturation = 1 - case.concentration("swro.seawater_salinity") / case.highest_concentration()
         return min(start, 0.1), max(start, min(0.8, saturation) if split_entry(key)[1] != 2 else 0.95)
     if marks.scale is Scale.PERMEATE:
-        least, most = np.multiply(span, _area_range(case)) * typical_flow(case, key, scales)
-        limit = case.numbers.get(f"limits.{name.replace('.', '_')}[2]", 0.0) * case.numbers["module.vessels"]
-        per_volume = 1 if own.base == VOLUME_FLOW else 1000
-        if key == name:  # one of several intakes may best be shut
-            least = max(least, _leak_floor(case, key, scales))
-        least, most = (
-            min(least, most, _UNDER_CAP * _least_cap(case, key) * per_volume),
-            max(most, 2 * limit * per_volume),
-        )
-        # An idle plant ends at a bound, which must then not follow its start.
-        return (least, most) if idles else (min(least, start), max(most, start))
+        return flows.bounds(key)
     solution, measure = case.solution_for(key), case.measure(key)
     if marks.scale is Scale.TEMPERATURE:
         ranges = [solution.temperature_range, *((low.si, high.si) for low, high in case.membrane_ranges())]

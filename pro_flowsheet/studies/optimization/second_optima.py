@@ -121,11 +121,11 @@ def is_throttled(start: Start) -> bool:
     Only the pressure can then hold the power down, which it does on either side of its peak.
     """
     problem = start.descent.problem
-    if not any(_is_rated_power(constraint.bound) for constraint in problem.limits):
+    point, draws = problem.point, (key for key in problem.growing if split_entry(key)[0] != "feed.flow")
+    is_at_bound = any(point[key] < (1 + AT_BOUND) * start.bounds.bounds_of(key)[0] for key in draws)
+    if not (is_at_bound or any(limit.bound == _LEAST_DRAW for limit in problem.limits)):
         return False
     binding = {constraint.bound for constraint in problem.binding(start.bounds.movable)}
-    draws = (key for key in problem.growing if split_entry(key)[0] != "feed.flow")
-    is_at_bound = any(problem.point[key] < (1 + AT_BOUND) * start.bounds.bounds_of(key)[0] for key in draws)
     return any(map(_is_rated_power, binding)) and (is_at_bound or _LEAST_DRAW in binding)
 
 
