@@ -124,3 +124,18 @@ def test_a_loose_membrane_is_best_at_half_the_pressure_that_it_reflects():
     small |= {f"module.{side}_channel.friction": "0 bar" for side in ("draw", "feed")}
     case = pro.load_case("river_sea", LOOSE | IDEAL | unpolarized | small | {"optimize.vary": ["draw.pressure"]})
     assert pro.optimize(case, "net_power").stages[0]["draw_pressure_bar"] == pytest.approx(0.1 * OSMOTIC, rel=5e-3)
+
+
+@pytest.mark.slow
+def test_steps_that_go_to_and_fro_on_a_flat_goal_come_to_an_end():
+    """With no leak and no machines, a volume that is drawn gives at most the osmotic difference, and all but that."""
+    best = pro.optimize(trial(3307, "o171").tables, "work_per_drawn")
+    draw, feed = best.profiles["draw_osmotic_pressure_bar"].max(), best.profiles["feed_osmotic_pressure_bar"].min()
+    assert 36 * best.work_per_drawn_kWh_m3 == pytest.approx(draw - feed, rel=2e-3)
+
+
+@pytest.mark.slow
+def test_a_plant_that_runs_only_at_the_least_pressure_is_not_refused():
+    case = pro.load_case(trial(3307, "o266").tables)
+    rival = pro.simulate(case.with_values({"draw.pressure": "0.02 bar"}))
+    assert pro.optimize(case, "net_power").net_power_W >= rival.net_power_W

@@ -201,7 +201,7 @@ class Descent(Generic[_Problem]):
                 self._last_end = now._replace(goal=here.goal)
                 return
             is_confirmed = may_end and confirms_optimum(step, predicted, ratio)
-            region.after(step, ratio)
+            region.after(step, predicted, ratio)
         if resolved and resolved.merit.goal < good_enough:
             self.has_stopped_short = True
             self._return_to(resolved)

@@ -19,6 +19,8 @@ class Region:
     #: How many steps have been rejected or not found, less the good ones since; and whether the last was not found.
     failures: int = 0
     _was_unsolved: bool = False
+    #: How many full steps were predicted to lose. Where the goal is flat, IPOPT's barrier can pull away from a bound.
+    _setbacks: int = 0
 
     def after_no_step(self) -> None:
         """The solver has failed."""
@@ -26,9 +28,11 @@ class Region:
         self._was_unsolved = True
         self._count_failure()
 
-    def after(self, step: Step, ratio: float) -> None:
-        """A step has had this `ratio` of its actual to its predicted gain."""
-        if ratio < tol.SHRINK_BELOW:
+    def after(self, step: Step, predicted: float, ratio: float) -> None:
+        """A step has had this `ratio` of its actual to its `predicted` gain."""
+        is_setback = predicted < 0 and is_full(step)
+        self._setbacks += is_setback
+        if ratio < tol.SHRINK_BELOW or (is_setback and self._setbacks > tol.MOST_SETBACKS):
             self.radius = tol.SHRINK * min(self.radius, max(step.length, tol.JUDGED_RADIUS))
         elif ratio > tol.GROW_ABOVE and not self._was_unsolved:
             self.radius = min(tol.LARGEST_RADIUS, tol.GROW * self.radius)

@@ -24,8 +24,9 @@ _PRESSURES = 0.55, 0.4
 _NET_SHARE = 0.25
 #: The default bounds of the vessels leave room for an error of this factor in that, many times over.
 _FAR_TOO_FEW = 3.0
-#: The flows and the pressures of the likely points, as multiples of those that suit the scales.
-_MULTIPLES = (1, 1), (0.2, 1), (1, 0.4), (0.03, 0.4), (5, 0.1), (1, 1.7), (1, 2.05)
+#: The flows and the pressures of the likely points, as multiples of those that suit the scales. The last is at
+#: the least pressure, where even a very leaky membrane leaves some draw.
+_MULTIPLES = (1, 1), (0.2, 1), (1, 0.4), (0.03, 0.4), (5, 0.1), (1, 1.7), (1, 2.05), (1, 0)
 #: Those of two points that idle: one uses up its feed at a low pressure, and one draws little at a high pressure.
 _IDLE_MULTIPLES = (0.2, 0.25), (0.2, 1.9)
 #: The case's own point comes first if each of its decisions is within these multiples of the first of those.

@@ -70,6 +70,8 @@ LEAST_PENALTY = 10.0
 PREFERENCE_FOR_LESS = 1e-3
 #: From one end of the default bounds to the other takes 13 steps, and each of a few collapses as many again.
 MOST_STEPS = 100
+#: After more full steps than this that each lose a little, the descent is going to and fro, and the region shrinks.
+MOST_SETBACKS = 2
 
 #: In one step a flow or a cell may shrink to this share of itself, which keeps IPOPT where the equations are defined.
 LEAST_SHARE = 0.01
