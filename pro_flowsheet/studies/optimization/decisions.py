@@ -13,10 +13,10 @@ from pro_flowsheet.model.solver.kernel import Mask, Vector
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.case.metrics import Metric
-from pro_flowsheet.plant.case.quantities import CONCENTRATION, VOLUME_FLOW, Quantity
+from pro_flowsheet.plant.case.quantities import CONCENTRATION, Quantity
 from pro_flowsheet.plant.case.roles import Role, Scale
 from pro_flowsheet.studies.optimization.keys import INTEGER_KEYS, PRO_COUNTS, is_flow, varied
-from pro_flowsheet.studies.optimization.scales import Scales, scales_of, typical_flow
+from pro_flowsheet.studies.optimization.scales import Scales, per_volume, scales_of, typical_flow
 
 #: The flows' and the pressure's default bounds as multiples of their scales, and those for an objective that idles.
 _SPAN, _IDLE_SPAN = (1e-3, 100.0), (0.1, 10.0)
@@ -27,8 +27,6 @@ _REACH = 10.0
 _MOST_LEAK = 10.0
 #: A default lower bound gives way to this share of a cap, which leaves the flow room to move.
 _UNDER_CAP = 0.5
-#: Near enough to turn a bound by volume into one by mass, in kg/m3.
-_DENSITY = 1000.0
 
 
 @dataclass(frozen=True)
@@ -149,10 +147,10 @@ class _FlowDefaults:
         least, most = low * self._least_area * typical, high * self._most_area * typical
         if not entry:  # one of several intakes may best be shut
             least = min(max(least, self.floor(key)), most)
-        per_volume = 1 if case.get(key).base == VOLUME_FLOW else _DENSITY
+        factor = per_volume(case.get(key))
         limit = case.numbers.get(f"limits.{water}_flow[2]", 0.0) * case.numbers["module.vessels"]
         cap = min(limit * self._least_area or math.inf, self._supply(water)) / (case.feed_count if entry else 1)
-        least, most = min(least, _UNDER_CAP * cap * per_volume), max(most, 2 * limit * per_volume)
+        least, most = min(least, _UNDER_CAP * cap * factor), max(most, 2 * limit * factor)
         # An idle plant ends at a bound, which must then not follow its start.
         return (least, most) if self._idles else (min(least, start), max(most, start))
 
@@ -164,7 +162,7 @@ class _FlowDefaults:
     def _supply(self, water: str) -> float:
         """In m3/s."""
         available = self._case.get(f"{water}.available_flow")
-        return available.si / (1 if available.base == VOLUME_FLOW else _DENSITY) if available else math.inf
+        return available.si / per_volume(available) if available else math.inf
 
 
 def _bounds(case: Case, key: str, scales: Scales, idles: bool, flows: _FlowDefaults) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from pro_flowsheet.model.physics.transport import transport_law
 from pro_flowsheet.plant.case import Case
 from pro_flowsheet.plant.case.base import for_stage
 from pro_flowsheet.plant.case.keys import split_entry
-from pro_flowsheet.plant.case.quantities import VOLUME_FLOW
+from pro_flowsheet.plant.case.quantities import VOLUME_FLOW, Quantity
 from pro_flowsheet.studies.optimization.keys import varied
 
 #: A draw's film coefficient in a spiral element, in m/s; near enough for an estimate.
@@ -98,4 +98,9 @@ def _least_leak(case: Case) -> float:
 def typical_flow(case: Case, key: str, scales: Scales) -> float:
     """The `permeate`, or one intake's share of it, by volume or by mass as the case gives that flow."""
     share = 1 / case.feed_count if key.startswith("feed.flow[") else 1.0
-    return share * scales.permeate * (1.0 if case.get(key).base == VOLUME_FLOW else 1000.0)
+    return share * scales.permeate * per_volume(case.get(key))
+
+
+def per_volume(flow: Quantity) -> float:
+    """What 1 m3/s is in the SI unit of a flow, which is by volume or, near enough, by mass."""
+    return 1.0 if flow.base == VOLUME_FLOW else 1000.0

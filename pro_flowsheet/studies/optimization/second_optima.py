@@ -10,7 +10,7 @@ from pro_flowsheet.model.unit_models.parts.adaptive import Patience
 from pro_flowsheet.plant.case.keys import split_entry
 from pro_flowsheet.plant.flowsheets.constraints import PlantConstraint
 from pro_flowsheet.studies.optimization.keys import is_flow, is_pressure
-from pro_flowsheet.studies.optimization.problem import Phase, Problem
+from pro_flowsheet.studies.optimization.problem import Merit, Phase, Problem
 from pro_flowsheet.studies.optimization.search import Start
 from pro_flowsheet.studies.optimization.start_points import Point
 from pro_flowsheet.studies.optimization.tolerances import AT_BOUND, BINDING, MOST_GIVEN_UP, NEGLIGIBLE_GAIN
@@ -66,10 +66,8 @@ def _beyond_ridge(start: Start, way: Sequence[Point]) -> Point | None:
     try:
         for point in way:
             has_ended = point == problem.point  # at the bounds
-            targets = np.array([point[key] for key in problem.keys])
-            if has_ended or not problem.model.continuation(problem.decisions, targets, _ONLY_A_LOOK):
+            if has_ended or (there := _moved_to(start, point, _ONLY_A_LOOK)) is None:
                 break
-            there = problem.merit(Phase.objective, movable)
             if there.infeasibility > BINDING or there.goal > goal + _HIGHEST_RIDGE * abs(goal):
                 break
             if there.goal < highest - NEGLIGIBLE_GAIN * abs(goal):
@@ -78,6 +76,15 @@ def _beyond_ridge(start: Start, way: Sequence[Point]) -> Point | None:
         return None
     finally:
         go_back()
+
+
+def _moved_to(start: Start, point: Point, patience: Patience) -> Merit | None:
+    """Take the model to a point, and give the objective's merit there. None if it does not get that far."""
+    problem = start.descent.problem
+    targets = np.array([point[key] for key in problem.keys])
+    if not problem.model.continuation(problem.decisions, targets, patience):
+        return None
+    return problem.merit(Phase.objective, start.bounds.movable)
 
 
 def with_starved_stage_fed(start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
@@ -106,10 +113,8 @@ def _is_nearly_as_good(start: Start, point: Point) -> bool:
     problem, movable = start.descent.problem, start.bounds.movable
     goal, go_back = problem.merit(Phase.objective, movable).goal, start.descent.way_back(start.numbers)
     try:
-        targets = np.array([point[key] for key in problem.keys])
-        if not problem.model.continuation(problem.decisions, targets, _A_LONG_LOOK):
+        if (there := _moved_to(start, point, _A_LONG_LOOK)) is None:
             return False
-        there = problem.merit(Phase.objective, movable)
         return there.infeasibility < _ALL_BUT_FEASIBLE and there.goal < goal + _HIGHEST_RIDGE * abs(goal)
     finally:
         go_back()

@@ -136,7 +136,8 @@ class Starts:
         was_tried = False
         for start in filter(None, (reach(bounds.clipped({**case.numbers, **point})) for point in first)):
             yield from self._tried(start)
-            yield from () if then_own else self._from_other_pressure(case, start)
+            if not then_own:
+                yield from self._from_other_pressure(case, start)
             was_tried = True
             if not self._search.failure and is_final(start):
                 yield from self._second_optima(case, start, reach) if then_own else ()
@@ -170,16 +171,17 @@ class Starts:
         has_missed = isinstance(self._search.failure, InfeasibleError) and descent.phase is Phase.limits
         if not has_missed or problem.immovable(start.bounds.movable):
             return
-        for point in at_extreme_pressures(case, start.bounds, problem.point)[:1]:
-            shortfall, go_back = _shortfall(start), descent.way_back(start.numbers)
-            if problem.continue_to({**start.numbers, **point}):
-                descent.subproblem.forget()
-                yield start
-                failure = self._search.failure
-                if not failure or (isinstance(failure, InfeasibleError) and _shortfall(start) <= shortfall):
-                    return
-            go_back()
+        if not (points := at_extreme_pressures(case, start.bounds, problem.point)):
+            return
+        shortfall, go_back = _shortfall(start), descent.way_back(start.numbers)
+        if problem.continue_to({**start.numbers, **points[0]}):
+            descent.subproblem.forget()
             yield start
+            failure = self._search.failure
+            if not failure or (isinstance(failure, InfeasibleError) and _shortfall(start) <= shortfall):
+                return
+        go_back()
+        yield start
 
     def _second_optima(self, case: Case, start: Start, reach: Callable[[Point], Start | None]) -> Iterator[Start]:
         idle_ways = [in_other_valleys] if self._objective.favours_idling else []
